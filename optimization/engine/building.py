@@ -1,0 +1,194 @@
+"""Turn a case into a problem: fix the steps, align every quantity, and check what only the numbers can show."""
+
+from datetime import date
+
+import numpy as np
+
+from gis.storage import volume_of
+from optimization.engine import schema
+from optimization.engine.case import Case
+from optimization.engine.limits import check_case_size
+from optimization.engine.plausibility import doubts
+from optimization.engine.problem import UNLIMITED, Curve, Goal, Plant, Problem, Reservoir, SideInflow
+from timeseries.aligning import align
+from timeseries.arrays import Floats
+from timeseries.errors import InputError, figure, place
+from timeseries.quantity import Quantity
+from timeseries.steps import Steps
+from timeseries.units import AREAS, DEPTHS, LEVELS, VOLUMES, Kind
+
+KILOJOULES_PER_MWH = 3.6e6
+
+
+def build_problem(case: Case) -> Problem:
+    tables = case.tables
+    if len(tables.reservoir) > 1:
+        raise InputError(
+            f"there are {len(tables.reservoir)} reservoirs, and this version solves one at a time. "
+            "Give each reservoir a case of its own."
+        )
+    steps = _steps_of(case)
+    check_case_size(len(steps), len(tables.user) + len(tables.inflow), tables.plant)
+    layout = _Layout(case, steps)
+    reservoir = layout.reservoir(tables.reservoir[0])
+    side_inflows = tuple(
+        SideInflow(item.name, layout.values(item.flow, Kind.FLOW, signed=True)) for item in tables.inflow
+    )
+    users = tuple(layout.goal(user.name, user.demand, user.weight, Kind.FLOW) for user in tables.user)
+    plants = tuple(map(layout.plant, tables.plant))
+    energy = tables.hydropower
+    hydropower = layout.goal("hydropower", energy.target, energy.weight, Kind.ENERGY) if energy else None
+    return Problem(
+        steps=steps,
+        volume_unit=tables.volume_unit,
+        level_unit=tables.level_unit,
+        linear_allocation=tables.allocation == "linear",
+        reservoir=reservoir,
+        side_inflows=side_inflows,
+        users=users,
+        plants=plants,
+        hydropower=hydropower,
+        filled=layout.filled,
+        warnings=tuple(doubts(steps, tables.volume_unit, reservoir, side_inflows, users)),
+    )
+
+
+def _steps_of(case: Case) -> Steps:
+    tables, records = case.tables, case.records.values()
+    if not records and not (tables.start and tables.end):
+        raise InputError("nothing says which period to run. Give a start and an end, or attach a flow record.")
+    first = tables.start or max(record.first_day for record in records).astype(date)
+    last = tables.end or min(record.last_day for record in records).astype(date)
+    if last < first:
+        spans = "; ".join(
+            f"{label} covers {record.first_day} to {record.last_day}"
+            for label, quantity in tables.quantities()
+            if (record := case.record_of(quantity))
+        )
+        raise InputError(f"no period is left to run: {spans}. Give records, a start and an end that overlap.")
+    steps = Steps.within(tables.step, first, last)
+    counted = ", counted from 1 January" if tables.step == "week" else ""
+    if tables.start and steps.first_day != tables.start:
+        raise InputError(f"start: {first} is not the first day of a {tables.step}{counted}. Use {steps.first_day}.")
+    if tables.end and steps.last_day != tables.end:
+        raise InputError(f"end: {last} is not the last day of a {tables.step}{counted}. Use {steps.last_day}.")
+    return steps
+
+
+class _Layout:
+    """Aligns the quantities of one case to its steps, and counts the values that were filled in."""
+
+    def __init__(self, case: Case, steps: Steps) -> None:
+        self.case, self.steps = case, steps
+        self.labels = {id(quantity): label for label, quantity in case.tables.quantities()}
+        self.filled: dict[str, int] = {}
+        volume, level = VOLUMES[case.tables.volume_unit], LEVELS[case.tables.level_unit]
+        self.own_unit = {
+            Kind.FLOW: volume,
+            Kind.STORAGE: volume,
+            Kind.LEVEL: level,
+            Kind.DEPTH: DEPTHS["mm"],
+            Kind.ENERGY: 1.0,
+            Kind.NUMBER: 1.0,
+        }
+
+    def values(
+        self, quantity: schema.CaseQuantity | None, kind: Kind, *, default: float = 0.0, signed: bool = False
+    ) -> Floats:
+        if quantity is None:
+            return np.full(len(self.steps), default)
+        label = self.labels[id(quantity)]
+        with place(f"{label}: {quantity.file}" if quantity.file else label):
+            values, filled = align(quantity, kind, self.steps, self.own_unit[kind], self.case.record_of(quantity))
+            if not signed:
+                self.refuse(values < 0, "it is negative on {date}. Give zero or more.")
+        if filled:
+            self.filled[label] = filled
+        return values
+
+    def refuse(self, wrong: np.typing.NDArray[np.bool_], words: str) -> None:
+        if wrong.any():
+            raise InputError(words.replace("{date}", str(self.steps.starts[wrong.argmax()])))
+
+    def goal(
+        self, name: str, target: schema.CaseQuantity, weight: schema.CaseQuantity, kind: Kind, span: float = 1.0
+    ) -> Goal:
+        """`span` is the relative scale of a level, and of a target that is zero throughout."""
+        targets = self.values(target, kind, signed=kind is Kind.LEVEL)
+        scale = span if kind is Kind.LEVEL else float(targets.mean()) or span
+        relative = self.case.tables.weighting == "relative"
+        return Goal(name, targets, self.values(weight, Kind.NUMBER), scale if relative else 1.0)
+
+    def plant(self, plant: schema.Plant) -> Plant:
+        return Plant(
+            name=plant.name,
+            max_flow=self.values(plant.max_flow, Kind.FLOW),
+            efficiency=plant.coefficient * self.own_unit[Kind.FLOW] * self.own_unit[Kind.LEVEL] / KILOJOULES_PER_MWH,
+            head=plant.head,
+            tailwater=plant.tailwater,
+            min_level=plant.min_level,
+            add=tuple(plant.add),
+            subtract=tuple(plant.subtract),
+        )
+
+    def reservoir(self, dam: schema.Reservoir) -> Reservoir:
+        storages = tuple(dam.curve.storage) if dam.curve else (dam.dead_storage, dam.capacity)
+        zeros = (0.0,) * len(storages)
+        outlet = dam.curve.max_release if dam.curve else None
+        curve = Curve(
+            storage=storages,
+            level=tuple(dam.curve and dam.curve.level or zeros),
+            area=tuple(dam.curve and dam.curve.area or zeros),
+            outlet=tuple(outlet.values) if outlet else zeros,
+        )
+        lowest, highest = np.interp([dam.dead_storage, dam.capacity], curve.storage, curve.level)
+        volume = self.own_unit[Kind.FLOW]
+        volume_per_mm = DEPTHS["mm"] * AREAS[self.case.tables.area_unit] / volume
+
+        def goal(key: str, kind: Kind, span: float) -> Goal | None:
+            given: schema.Goal | None = getattr(dam, key)
+            return self.goal(f"{dam.name}.{key}", given.target, given.weight, kind, span) if given else None
+
+        final = volume_of(dam.final_storage, dam.capacity)
+        reservoir = Reservoir(
+            name=dam.name,
+            capacity=dam.capacity,
+            dead_storage=dam.dead_storage,
+            initial_storage=volume_of(dam.initial_storage, dam.capacity),
+            final_storage=final if final is not None else "free" if dam.final_storage == "free" else "initial",
+            spillway=dam.spillway,
+            has_levels=dam.has_levels,
+            curve=curve,
+            grid=None if dam.grid is None else tuple(sorted({dam.dead_storage, *dam.grid, dam.capacity})),
+            inflow=self.values(dam.inflow, Kind.FLOW, signed=True),
+            evaporation=self.values(dam.evaporation, Kind.DEPTH, signed=True) * volume_per_mm,
+            min_release=self.values(dam.min_release, Kind.FLOW),
+            max_release=self.values(dam.max_release, Kind.FLOW, default=UNLIMITED),
+            outlet_scale=outlet and align(Quantity(value=1, unit=outlet.unit), Kind.FLOW, self.steps, volume).values,
+            floor=np.maximum(self.values(dam.min_storage, Kind.STORAGE), dam.dead_storage),
+            ceiling=np.minimum(self.values(dam.max_storage, Kind.STORAGE, default=dam.capacity), dam.capacity),
+            benefit=dam.benefit and self.values(dam.benefit, Kind.NUMBER, signed=True),
+            min_level=goal("min_level", Kind.LEVEL, float(highest - lowest)),
+            max_level=goal("max_level", Kind.LEVEL, float(highest - lowest)),
+            max_outflow=goal("max_outflow", Kind.FLOW, dam.capacity),
+        )
+        with place(f'reservoir "{dam.name}"'):
+            self._check_limits(reservoir)
+        return reservoir
+
+    def _check_limits(self, dam: Reservoir) -> None:
+        self.refuse(
+            dam.min_release > dam.max_release * (1 + 1e-12),
+            "min_release is above max_release on {date}. Lower the one or raise the other.",
+        )
+        self.refuse(
+            dam.floor > dam.ceiling,
+            "on {date}, max_storage or the capacity is below min_storage or the dead storage. Leave room between them.",
+        )
+        # Beyond this, a higher storage would need less water than a lower one, and the balance has several solutions.
+        widening = np.max(np.diff(dam.curve.area) / np.diff(dam.curve.storage))
+        self.refuse(
+            -dam.evaporation * widening >= 2,
+            "evaporation: the net rain on {date} is too deep for how fast the curve's area grows "
+            f"({figure(widening)} per unit of storage). Check the units of both, or use a shorter step.",
+        )

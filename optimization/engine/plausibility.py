@@ -1,0 +1,44 @@
+"""Warnings about numbers that are allowed but probably not meant, most often because a unit is wrong."""
+
+from collections.abc import Iterator, Sequence
+
+from optimization.engine.problem import Goal, Reservoir, SideInflow
+from timeseries.arrays import Floats
+from timeseries.errors import figure
+from timeseries.steps import Steps
+
+# Real storage reservoirs hold between about a day and a few years of their inflow.
+_FEWEST_YEARS_TO_FILL = 1 / 365
+_MOST_YEARS_TO_FILL = 20
+_MOST_DEMAND_PER_SUPPLY = 20
+
+
+def doubts(
+    steps: Steps, unit: str, dam: Reservoir, side_inflows: Sequence[SideInflow], users: Sequence[Goal]
+) -> Iterator[str]:
+    def yearly(flow: Floats) -> float:
+        return float(flow.sum() / steps.lengths.sum() * 365.25)
+
+    inflow = yearly(dam.inflow)
+    if inflow <= 0:
+        yield f'Reservoir "{dam.name}" has no net inflow over the run. Check that its flow record is attached.'
+    elif not _FEWEST_YEARS_TO_FILL <= (years := dam.capacity / inflow) <= _MOST_YEARS_TO_FILL:
+        time = f"{figure(years)} years" if years > 1 else f"{figure(years * 365.25 * 24)} hours"
+        yield (
+            f'Reservoir "{dam.name}" holds {figure(dam.capacity)} {unit} and receives {figure(inflow)} {unit} a year, '
+            f"so it would fill in {time}. A unit is probably wrong: check those of the inflow and the capacity."
+        )
+
+    supply = inflow + sum(yearly(side.flow) for side in side_inflows)
+    for user in users:
+        if (demand := yearly(user.target)) > _MOST_DEMAND_PER_SUPPLY * supply > 0:
+            yield (
+                f'User "{user.name}" asks for {figure(demand)} {unit} a year, and all inflows bring {figure(supply)}. '
+                "Check the units of both."
+            )
+
+    lowest, highest = dam.curve.level[0], dam.curve.level[-1]
+    if dam.min_level and (target := dam.min_level.target.max()) > highest:
+        yield f'Reservoir "{dam.name}" can never rise to its minimum level of {figure(target)}. Check its unit and datum.'
+    if dam.max_level and (target := dam.max_level.target.min()) < lowest:
+        yield f'Reservoir "{dam.name}" can never fall to its maximum level of {figure(target)}. Check its unit and datum.'

@@ -1,0 +1,134 @@
+"""A case as plain arrays: one value a step, in the case's own units."""
+
+from dataclasses import dataclass, fields, is_dataclass, replace
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from timeseries.arrays import Floats
+from timeseries.errors import InputError
+from timeseries.steps import Steps, year_of
+
+# Stands for "no limit". It is finite, because the kernels are compiled on the promise that they meet no infinity.
+UNLIMITED = 1e300
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A step costs `weight * (deviation / scale)^2`."""
+
+    name: str
+    target: Floats
+    weight: Floats
+    scale: float
+
+    @property
+    def price(self) -> Floats:
+        """The cost of one unit of deviation, squared."""
+        return self.weight / self.scale**2
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Its lists are by storage, not by step. What the case does not give is zero."""
+
+    storage: tuple[float, ...]
+    level: tuple[float, ...]
+    area: tuple[float, ...]
+    outlet: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Reservoir:
+    name: str
+    capacity: float
+    dead_storage: float
+    initial_storage: float | None  # None joins the end to the start
+    final_storage: float | Literal["initial", "free"]
+    spillway: bool
+    has_levels: bool
+    curve: Curve
+    grid: tuple[float, ...] | None
+    inflow: Floats
+    evaporation: Floats  # volume lost per unit of area
+    min_release: Floats
+    max_release: Floats
+    outlet_scale: Floats | None  # turns the curve's outlet values into volume a step
+    floor: Floats
+    ceiling: Floats
+    benefit: Floats | None
+    min_level: Goal | None
+    max_level: Goal | None
+    max_outflow: Goal | None
+
+
+@dataclass(frozen=True)
+class SideInflow:
+    name: str
+    flow: Floats
+
+
+@dataclass(frozen=True)
+class Plant:
+    name: str
+    max_flow: Floats
+    efficiency: float  # MWh for one unit of volume falling one unit of level
+    head: float | None
+    tailwater: float | None
+    min_level: float | None
+    add: tuple[str, ...]
+    subtract: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Problem:
+    steps: Steps
+    volume_unit: str
+    level_unit: str
+    linear_allocation: bool
+    reservoir: Reservoir
+    side_inflows: tuple[SideInflow, ...]
+    users: tuple[Goal, ...]
+    plants: tuple[Plant, ...]
+    hydropower: Goal | None
+    filled: dict[str, int]
+    warnings: tuple[str, ...]
+
+    @property
+    def side_flow(self) -> Floats:
+        return sum((inflow.flow for inflow in self.side_inflows), np.zeros(len(self.steps)))
+
+    @property
+    def demands(self) -> Floats:
+        return self.side_by_side([user.target for user in self.users])
+
+    @property
+    def priorities(self) -> Floats:
+        """What the allocation goes by. A linear one serves in the order of the weights as they were written."""
+        return self.side_by_side([user.weight if self.linear_allocation else user.price for user in self.users])
+
+    def side_by_side(self, columns: list[Floats]) -> Floats:
+        """A row for each step, even where there are no columns."""
+        return np.column_stack(columns) if columns else np.empty((len(self.steps), 0))
+
+    def years(self, first: int, last: int) -> Self:
+        """The same problem on the steps of those years alone. Goals keep the scale of the whole period."""
+        years = year_of(self.steps.starts)
+        if first < years[0] or last > years[-1]:
+            raise InputError(f"the case covers {years[0]} to {years[-1]}, so choose years between those.")
+        begin, end = np.searchsorted(years, [first, last + 1])
+        return replace(_cut(self, slice(begin, end)), steps=Steps(self.steps.name, self.steps.edges[begin : end + 1]))
+
+    def between(self, initial: float | None, final: float | Literal["initial", "free"]) -> Self:
+        """The same problem with other storages at its ends."""
+        return replace(self, reservoir=replace(self.reservoir, initial_storage=initial, final_storage=final))
+
+
+def _cut(part: Any, kept: slice) -> Any:
+    if isinstance(part, np.ndarray):
+        return part[kept]
+    if isinstance(part, tuple):
+        return tuple(_cut(item, kept) for item in part)
+    if is_dataclass(part) and not isinstance(part, type):
+        return replace(part, **{field.name: _cut(getattr(part, field.name), kept) for field in fields(part)})
+    return part

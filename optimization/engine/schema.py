@@ -1,0 +1,291 @@
+"""The tables of a case file, and the checks that need none of its records."""
+
+import unicodedata
+from collections.abc import Iterator, Mapping
+from datetime import date
+from functools import partial
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, ValidationError, model_validator
+
+from gis.storage import Curve, storage_choice, storage_faults
+from timeseries.errors import InputError, suggest
+from timeseries.quantity import Quantity
+from timeseries.steps import StepName
+from timeseries.units import AREAS, LEVELS, VOLUMES, Kind, unit_name
+from timeseries.validation import NotNegative, Number, Positive, Share, Table, first_fault
+
+FORMAT = 1
+
+
+class CaseQuantity(Quantity):
+    file: str | None = None
+    column: str | None = None
+
+    @property
+    def is_record(self) -> bool:
+        return self.file is not None
+
+    @model_validator(mode="after")
+    def _column_has_a_file(self) -> Self:
+        if self.column is not None and self.file is None:
+            raise InputError("a column needs its file. Add file, or remove column.")
+        return self
+
+
+def _measures(kind: Kind, *, signed: bool = False) -> AfterValidator:
+    return AfterValidator(lambda quantity: quantity.check(kind, signed=signed))
+
+
+def _plain_name(name: str) -> str:
+    if not name.strip() or len(name) > 100 or any(unicodedata.category(letter) == "Cc" for letter in name):
+        raise InputError("a name must be one line of 1 to 100 characters.")
+    return name
+
+
+def _known_format(given: Any) -> Any:
+    if given != FORMAT:
+        raise InputError(f"this version of Headpond reads format {FORMAT}. Write format = {FORMAT}, or upgrade.")
+    return given
+
+
+def _no_number(given: Any) -> Any:
+    # pydantic would take a bare year for seconds since 1970.
+    if isinstance(given, int | float) or (isinstance(given, str) and given.isdigit()):
+        raise InputError(f"{given} is not a date. Write one such as 1990-01-31.")
+    return given
+
+
+Name = Annotated[str, AfterValidator(_plain_name)]
+Day = Annotated[date, BeforeValidator(_no_number)]
+Flow = Annotated[CaseQuantity, _measures(Kind.FLOW)]
+NetFlow = Annotated[CaseQuantity, _measures(Kind.FLOW, signed=True)]
+Storage = Annotated[CaseQuantity, _measures(Kind.STORAGE)]
+Weight = Annotated[CaseQuantity, _measures(Kind.NUMBER)]
+ONE = CaseQuantity(value=1)
+
+
+class Goal(Table):
+    target: CaseQuantity
+    weight: Weight = ONE
+
+
+class LevelGoal(Goal):
+    target: Annotated[CaseQuantity, _measures(Kind.LEVEL, signed=True)]
+
+
+class FlowGoal(Goal):
+    target: Flow
+
+
+class EnergyGoal(Goal):
+    target: Annotated[CaseQuantity, _measures(Kind.ENERGY)]
+
+
+class Named(Table):
+    name: Name
+    location: list[Number] | None = None
+
+    @model_validator(mode="after")
+    def _on_the_globe(self) -> Self:
+        at = self.location
+        if at is not None and (len(at) != 2 or abs(at[0]) > 180 or abs(at[1]) > 90):
+            raise InputError("location: write it as [longitude, latitude], in degrees.")
+        return self
+
+
+class Reservoir(Named):
+    capacity: Positive
+    dead_storage: NotNegative = 0.0
+    initial_storage: Annotated[float | str, PlainValidator(partial(storage_choice, words=("cycle",)))] = "cycle"
+    final_storage: Annotated[float | str, PlainValidator(partial(storage_choice, words=("initial", "free")))] = (
+        "initial"
+    )
+    inflow: NetFlow | None = None
+    evaporation: Annotated[CaseQuantity, _measures(Kind.DEPTH, signed=True)] | None = None
+    max_release: Flow | None = None
+    min_release: Flow | None = None
+    max_storage: Storage | None = None
+    min_storage: Storage | None = None
+    spillway: Annotated[bool, Field(strict=True)] = True
+    curve: Curve | None = None
+    min_level: LevelGoal | None = None
+    max_level: LevelGoal | None = None
+    max_outflow: FlowGoal | None = None
+    benefit: Annotated[CaseQuantity, _measures(Kind.NUMBER, signed=True)] | None = None
+    to: str | None = None
+    grid: list[NotNegative] | None = None
+
+    @property
+    def has_levels(self) -> bool:
+        return self.curve is not None and self.curve.level is not None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        faults = storage_faults(self.capacity, self.dead_storage, self.initial_storage, self.final_storage, self.curve)
+        for key in ("min_level", "max_level"):
+            if getattr(self, key) and not self.has_levels:
+                faults[key] = "a level goal needs the reservoir's curve. Add its storages and levels (curve.level)."
+        if self.evaporation and not (self.curve and self.curve.area):
+            faults["evaporation"] = "this needs the reservoir's curve. Add its storages and areas (curve.area)."
+        if outside := [storage for storage in self.grid or () if not self.dead_storage <= storage <= self.capacity]:
+            faults["grid"] = f"{outside[0]:.10g} is not between the dead storage and the capacity. Remove it."
+        for key, words in faults.items():
+            raise InputError(f"{key}: {words}")
+        return self
+
+
+class User(Named):
+    demand: Flow
+    weight: Weight = ONE
+    source: str | None = None
+    returns: Share = 0.0
+    group: Name | None = None
+
+
+class Inflow(Named):
+    flow: NetFlow
+    below: str | None = None
+
+
+class Plant(Named):
+    max_flow: Flow
+    coefficient: Positive
+    head: Positive | None = None
+    tailwater: Number | None = None
+    min_level: Number | None = None
+    add: list[str]
+    subtract: list[str] = []
+
+    @property
+    def follows_the_level(self) -> bool:
+        return self.tailwater is not None or self.min_level is not None
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if (self.head is None) == (self.tailwater is None):
+            raise InputError("give either a fixed head or, for a plant at the dam, its tailwater level.")
+        if not self.add:
+            raise InputError("add: no water reaches the plant. Name the reservoir, or whatever else feeds it.")
+        return self
+
+
+class Link(Named):
+    source: str = Field(alias="from")
+    to: str
+    max_flow: Flow | None = None
+    loss: Share = 0.0
+
+
+class CaseFile(Table):
+    format: Annotated[int, BeforeValidator(_known_format)]
+    name: Name = "Unnamed case"
+    step: StepName
+    start: Day | None = None
+    end: Day | None = None
+    volume_unit: Annotated[str, AfterValidator(partial(unit_name, known=VOLUMES))]
+    level_unit: Annotated[str, AfterValidator(partial(unit_name, known=LEVELS))] = "m"
+    area_unit: Annotated[str, AfterValidator(partial(unit_name, known=AREAS))] = "km2"
+    allocation: Literal["quadratic", "linear"] = "quadratic"
+    weighting: Literal["absolute", "relative"] = "absolute"
+    reservoir: list[Reservoir]
+    user: list[User] = []
+    inflow: list[Inflow] = []
+    plant: list[Plant] = []
+    link: list[Link] = []
+    hydropower: EnergyGoal | None = None
+
+    def objects(self) -> Iterator[tuple[str, Named]]:
+        """Every named object, with the words by which a message points at it."""
+        for table in ("reservoir", "inflow", "user", "plant", "link"):
+            for item in getattr(self, table):
+                yield f'{table} "{item.name}"', item
+
+    def quantities(self) -> Iterator[tuple[str, CaseQuantity]]:
+        """Every quantity, with the words by which a message points at it."""
+        for label, item in self.objects():
+            for key, value in item:
+                if isinstance(value, CaseQuantity):
+                    yield f"{label}: {key}", value
+                elif isinstance(value, Goal):
+                    yield from ((f"{label}: {key}.{part}", quantity) for part, quantity in value)
+        for part, quantity in self.hydropower or ():
+            yield f"hydropower: {part}", quantity
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not self.reservoir:
+            raise InputError("there is no reservoir. Add one.")
+        if self.start and self.end and self.end < self.start:
+            raise InputError(f"end: {self.end} is before the start, {self.start}. Swap or correct them.")
+        if self.hydropower and not self.plant:
+            raise InputError("hydropower: there is an energy target but no plant. Add a plant, or remove the target.")
+        self._check_names()
+        self._check_connections()
+        self._check_plants()
+        return self
+
+    def _check_names(self) -> None:
+        seen: dict[str, str] = {}
+        for label, item in self.objects():
+            if item.name in seen:
+                raise InputError(f"{label}: {seen[item.name]} has the same name. Rename one of them.")
+            seen[item.name] = label
+        goals = ("min_level", "max_level", "max_outflow", "benefit")
+        objectives = {f"{dam.name}.{goal}" for dam in self.reservoir for goal in goals} | {"hydropower"}
+        for user in self.user:
+            if user.name in objectives:
+                raise InputError(f'user "{user.name}": that is the name of another objective. Rename the user.')
+
+    def _check_connections(self) -> None:
+        dams = [dam.name for dam in self.reservoir]
+        for label, item in self.objects():
+            for key in ("source", "below", "to"):
+                if key not in type(item).model_fields:
+                    continue
+                name, shown = getattr(item, key), type(item).model_fields[key].alias or key
+                if name is None and key != "to" and len(dams) > 1:
+                    raise InputError(f"{label}: {shown}: there are several reservoirs, so name one here.")
+                if name is not None and name not in dams:
+                    raise InputError(f'{label}: {shown}: there is no reservoir "{name}". {suggest(name, dams)}')
+                if key == "to" and name == getattr(item, "source", item.name):
+                    raise InputError(f"{label}: to: water cannot flow back into its own reservoir. Name another.")
+
+    def _check_plants(self) -> None:
+        known = [item.name for item in (*self.reservoir, *self.inflow, *self.user)]
+        for plant in self.plant:
+            label = f'plant "{plant.name}"'
+            for key in ("add", "subtract"):
+                for name in getattr(plant, key):
+                    if name not in known:
+                        later = any(other.name == name for other in self.plant)
+                        mend = "List each plant after those that it names." if later else suggest(name, known)
+                        raise InputError(
+                            f'{label}: {key}: "{name}" is not a reservoir, inflow, user or earlier plant. {mend}'
+                        )
+            if plant.follows_the_level and not any(dam.has_levels for dam in self.reservoir):
+                raise InputError(
+                    f"{label}: a tailwater or min_level needs the reservoir's curve. Add its storages and levels "
+                    "(curve.level), or give the plant a fixed head."
+                )
+            known.append(plant.name)
+
+
+def validate_case(document: Mapping[str, Any]) -> CaseFile:
+    try:
+        return CaseFile.model_validate(document)
+    except ValidationError as error:
+        path, words = first_fault(error)
+
+    places = []
+    if len(path) > 1 and isinstance(path[1], int):
+        item = document[str(path[0])][path[1]]
+        name = item.get("name") if isinstance(item, Mapping) else None
+        places.append(f'{path[0]} "{name}"' if isinstance(name, str) else f"{path[0]} number {path[1] + 1}")
+        path = path[2:]
+    elif len(path) == 1 and path[0] in ("reservoir", "user", "inflow", "plant", "link"):
+        words = f"start each {path[0]} with a line [[{path[0]}]], in double brackets."
+    if keys := ".".join(part for part in path if isinstance(part, str) and part != "value"):
+        places.append(keys)
+    places += [f"value {part + 1}" for part in path if isinstance(part, int)]
+    raise InputError(": ".join([*places, words]))

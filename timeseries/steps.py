@@ -1,0 +1,94 @@
+"""The calendar: days, the 52 weeks of a year, and months."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from timeseries.arrays import Days, Floats, Ints
+from timeseries.errors import InputError
+
+StepName: TypeAlias = Literal["day", "week", "month"]
+DAY = np.timedelta64(1, "D")
+
+
+def day_of_year(days: Days) -> Ints:
+    """Counted from 0, like the week and the month."""
+    return (days - days.astype("datetime64[Y]")).astype(np.int64)
+
+
+def week_of_year(days: Days) -> Ints:
+    return np.minimum(day_of_year(days) // 7, 51)
+
+
+def month_of_year(days: Days) -> Ints:
+    return days.astype("datetime64[M]").astype(np.int64) % 12
+
+
+def year_of(days: Days) -> Ints:
+    return days.astype("datetime64[Y]").astype(np.int64) + 1970
+
+
+def starts_a_step(days: Days, step: StepName) -> np.typing.NDArray[np.bool_]:
+    if step == "week":
+        return np.asarray(day_of_year(days) == 7 * week_of_year(days))
+    if step == "month":
+        return np.asarray(days == days.astype("datetime64[M]"))
+    return np.ones(len(days), dtype=np.bool_)
+
+
+def days_in(period: str, days: Days) -> Floats:
+    """For each day, the length in days of the `period` over which a rate is spread."""
+    if period in ("month", "year"):
+        first = days.astype("datetime64[M]" if period == "month" else "datetime64[Y]")
+        return ((first + 1).astype("datetime64[D]") - first).astype(np.float64)
+    return np.full(len(days), {"s": 1 / 86400, "day": 1.0, "week": 7.0}[period])
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Consecutive periods of whole days. `edges` holds the first day of each, and then the day after the last."""
+
+    name: StepName
+    edges: Days
+
+    @classmethod
+    def within(cls, name: StepName, first: date | np.datetime64, last: date | np.datetime64) -> "Steps":
+        """The whole steps between two days, both included."""
+        days = np.arange(np.datetime64(first, "D"), np.datetime64(last, "D") + 2 * DAY)
+        edges = days[starts_a_step(days, name)]
+        if len(edges) < 2:
+            raise InputError(f"there is no whole {name} from {first} to {last}. Give a longer period.")
+        return cls(name, edges)
+
+    def __len__(self) -> int:
+        return len(self.edges) - 1
+
+    @property
+    def starts(self) -> Days:
+        return self.edges[:-1]
+
+    @property
+    def first_day(self) -> np.datetime64:
+        return np.datetime64(self.edges[0])
+
+    @property
+    def last_day(self) -> np.datetime64:
+        return np.datetime64(self.edges[-1] - DAY)
+
+    @property
+    def lengths(self) -> Ints:
+        return np.diff(self.edges).astype(np.int64)
+
+    @property
+    def days(self) -> Days:
+        return np.arange(self.edges[0], self.edges[-1])
+
+    def total(self, by_day: Floats) -> Floats:
+        return np.add.reduceat(by_day, (self.starts - self.edges[0]).astype(np.int64))
+
+    def mean(self, by_day: Floats) -> Floats:
+        # Averaging the differences from the step's first day keeps a constant exact, so that equal weights stay equal.
+        first = by_day[(self.starts - self.edges[0]).astype(np.int64)]
+        return first + self.total(by_day - np.repeat(first, self.lengths)) / self.lengths

@@ -1,0 +1,106 @@
+"""Units, and the kinds of quantity that they measure."""
+
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+
+from timeseries.errors import InputError, suggest
+
+FOOT = 0.3048
+ACRE_FOOT = 1233.48183754752
+
+# Each table gives sizes in its base unit: m3, m, m2 or MWh.
+VOLUMES = {"m3": 1.0, "1000 m3": 1e3, "ML": 1e3, "hm3": 1e6, "MCM": 1e6, "af": ACRE_FOOT, "TAF": 1e3 * ACRE_FOOT}
+LEVELS = {"m": 1.0, "ft": FOOT}
+AREAS = {"km2": 1e6, "ha": 1e4, "acre": ACRE_FOOT / FOOT}
+DEPTHS = {"mm": 1e-3, "m": 1.0, "in": 0.0254, "ft": FOOT}
+ENERGIES = {"MWh": 1.0, "GWh": 1e3}
+PERIODS = ("s", "day", "week", "month", "year")
+
+
+class Kind(StrEnum):
+    FLOW = "flow"
+    DEPTH = "depth"
+    ENERGY = "energy"
+    LEVEL = "level"
+    STORAGE = "storage"
+    NUMBER = "number"
+
+    @property
+    def accumulates(self) -> bool:
+        """Whether the days of a step add up; if not, they are averaged."""
+        return self in (Kind.FLOW, Kind.DEPTH, Kind.ENERGY)
+
+
+_AMOUNTS: dict[Kind, Mapping[str, float]] = {
+    Kind.FLOW: VOLUMES,
+    Kind.DEPTH: DEPTHS,
+    Kind.ENERGY: ENERGIES,
+    Kind.LEVEL: LEVELS,
+    Kind.STORAGE: VOLUMES,
+    Kind.NUMBER: {},
+}
+
+
+@dataclass(frozen=True)
+class Unit:
+    size: float
+    per: str | None = None
+
+
+def _units_of(kind: Kind) -> dict[str, Unit]:
+    units = {}
+    for name, size in _AMOUNTS[kind].items():
+        if kind.accumulates:
+            units |= {f"{name}/{period}": Unit(size, period) for period in PERIODS}
+        units[name] = Unit(size)
+    if kind is Kind.FLOW:
+        units |= {"l/s": Unit(1e-3, "s"), "cfs": Unit(FOOT**3, "s")}
+    return units
+
+
+UNITS = {kind: _units_of(kind) for kind in Kind}
+
+# What forms offer and errors suggest. Every other pairing of an amount and a period is understood too.
+USUAL_UNITS: dict[Kind, tuple[str, ...]] = {
+    Kind.FLOW: (
+        "m3/s",
+        "l/s",
+        "cfs",
+        *(f"{volume}/{period}" for volume in VOLUMES if volume != "MCM" for period in PERIODS[1:]),
+    ),
+    Kind.DEPTH: tuple(f"{depth}/{period}" for depth in ("mm", "in") for period in PERIODS[1:]),
+    Kind.ENERGY: tuple(f"{energy}/{period}" for energy in ENERGIES for period in PERIODS[1:]),
+    Kind.LEVEL: tuple(LEVELS),
+    Kind.STORAGE: tuple(VOLUMES),
+    Kind.NUMBER: (),
+}
+
+
+def _spelling(text: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", text).replace("^", "").split()).casefold()
+
+
+def unit_name(text: str, known: Mapping[str, object]) -> str:
+    """The name in `known` that `text` spells, whatever its case, spaces and superscripts."""
+    if text in known:
+        return text
+    for name in known:
+        if _spelling(name) == _spelling(text):
+            return name
+    raise InputError(f'"{text}" is not a known unit here. {suggest(text, known)}')
+
+
+def parse_unit(text: str, kind: Kind) -> Unit:
+    if kind is Kind.NUMBER:
+        raise InputError(f'this is a plain number and takes no unit. Remove "{text}".')
+    try:
+        return UNITS[kind][unit_name(text, UNITS[kind])]
+    except InputError:
+        hint = f"Units of {kind} are {', '.join(_AMOUNTS[kind])}"
+        if kind.accumulates:
+            hint += f", each also per {', '.join(PERIODS)}, as in {USUAL_UNITS[kind][0]}"
+        if kind is Kind.FLOW:
+            hint += "; and l/s and cfs"
+        raise InputError(f'"{text}" is not a unit of {kind}. {hint}.') from None
