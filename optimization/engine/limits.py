@@ -9,7 +9,7 @@ MAX_STEPS = 100_000
 MAX_OBJECTS = 2_000
 MAX_TABLE_VALUES = 40_000_000
 MAX_LEVELS = 5_000
-MAX_GRID_STATES = 200_000_000
+MAX_GRID_STATES = 60_000_000
 
 
 def check_case_size(steps: int, users_and_inflows: int, plants: Sequence[Plant]) -> None:

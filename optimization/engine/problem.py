@@ -61,6 +61,16 @@ class Reservoir:
     max_level: Goal | None
     max_outflow: Goal | None
 
+    def area_at(self, storage: Floats | float) -> Floats:
+        return np.asarray(np.interp(storage, self.curve.storage, self.curve.area))
+
+    def level_at(self, storage: Floats | float) -> Floats:
+        return np.asarray(np.interp(storage, self.curve.storage, self.curve.level))
+
+    def kept_at(self, storage: Floats | float) -> Floats:
+        """For each step, the water that it takes to end at this storage, with that end's half of the evaporation."""
+        return storage + self.evaporation / 2 * self.area_at(storage)
+
 
 @dataclass(frozen=True)
 class SideInflow:
@@ -78,6 +88,20 @@ class Plant:
     min_level: float | None
     add: tuple[str, ...]
     subtract: tuple[str, ...]
+
+    @property
+    def follows_the_level(self) -> bool:
+        return self.tailwater is not None or self.min_level is not None
+
+    @property
+    def lowest_working_level(self) -> float:
+        # An operation may hold the level at exactly the minimum, and rounding must not switch the plant off.
+        return -UNLIMITED if self.min_level is None else self.min_level - 1e-11 * max(abs(self.min_level), 1)
+
+    @property
+    def terms(self) -> list[tuple[int, str]]:
+        """The flows that make up its own, each with its sign."""
+        return [(1, name) for name in self.add] + [(-1, name) for name in self.subtract]
 
 
 @dataclass(frozen=True)
@@ -109,14 +133,16 @@ class Problem:
 
     def side_by_side(self, columns: list[Floats]) -> Floats:
         """A row for each step, even where there are no columns."""
-        return np.column_stack(columns) if columns else np.empty((len(self.steps), 0))
+        return np.ascontiguousarray(np.column_stack(columns)) if columns else np.empty((len(self.steps), 0))
 
     def years(self, first: int, last: int) -> Self:
         """The same problem on the steps of those years alone. Goals keep the scale of the whole period."""
         years = year_of(self.steps.starts)
         if first < years[0] or last > years[-1]:
             raise InputError(f"the case covers {years[0]} to {years[-1]}, so choose years between those.")
-        begin, end = np.searchsorted(years, [first, last + 1])
+        return self.cut(*np.searchsorted(years, [first, last + 1]).tolist())
+
+    def cut(self, begin: int, end: int) -> Self:
         return replace(_cut(self, slice(begin, end)), steps=Steps(self.steps.name, self.steps.edges[begin : end + 1]))
 
     def between(self, initial: float | None, final: float | Literal["initial", "free"]) -> Self:

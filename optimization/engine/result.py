@@ -1,0 +1,68 @@
+"""What a run found, and the files that it is saved as."""
+
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from optimization.engine.problem import Problem
+from optimization.engine.simulator import Simulation
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """`summary` is plain data that JSON can hold. `steps` has a row for each step, and `targets` the goals' targets."""
+
+    summary: dict[str, Any]
+    steps: pd.DataFrame
+    targets: pd.DataFrame
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.summary['method']}: cost {self.summary['cost']:.10g} over {len(self.steps)} steps>"
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write summary.json and steps.csv, at full precision."""
+        folder = Path(folder)
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / "summary.json").write_text(json.dumps(self.summary, indent=2) + "\n", encoding="utf-8")
+        (folder / "steps.csv").write_bytes(steps_csv(self.steps))
+
+
+def steps_csv(steps: pd.DataFrame) -> bytes:
+    # A spreadsheet would run a heading that begins like a formula, and reads UTF-8 only when it is marked.
+    headings = [f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name for name in steps.columns]
+    text = steps.to_csv(header=headings, index=False, lineterminator="\n", date_format="%Y-%m-%d")
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
+def steps_table(problem: Problem, run: Simulation) -> pd.DataFrame:
+    dam = problem.reservoir
+    columns: dict[str, Any] = {
+        "date": problem.steps.starts,
+        f"{dam.name}.storage": run.storages[1:],
+        f"{dam.name}.level": dam.level_at(run.storages[1:]) if dam.has_levels else float("nan"),
+        f"{dam.name}.inflow": run.inflow,
+        f"{dam.name}.release": run.release,
+        f"{dam.name}.spill": run.spill,
+        f"{dam.name}.evaporation": run.evaporation,
+    }
+    for position, user in enumerate(problem.users):
+        columns |= {f"{user.name}.demand": user.target, f"{user.name}.delivered": run.delivered[:, position]}
+    return pd.DataFrame(columns | {f"{name}.energy": energy for name, energy in run.energy.items()})
+
+
+def targets_table(problem: Problem) -> pd.DataFrame:
+    """What the charts draw beside the steps: the goals other than demands, seasonal limits, and side inflows."""
+    dam = problem.reservoir
+    columns: dict[str, Any] = {"date": problem.steps.starts}
+    for goal in (dam.min_level, dam.max_level, dam.max_outflow, problem.hydropower):
+        if goal:
+            columns[goal.name] = goal.target
+    if (dam.floor > dam.dead_storage).any():
+        columns[f"{dam.name}.min_storage"] = dam.floor
+    if (dam.ceiling < dam.capacity).any():
+        columns[f"{dam.name}.max_storage"] = dam.ceiling
+    return pd.DataFrame(columns | {f"{inflow.name}.flow": inflow.flow for inflow in problem.side_inflows})
