@@ -72,15 +72,14 @@ def volume_of(choice: float | str, capacity: float) -> float | None:
     return choice
 
 
-def storage_faults(
-    capacity: float, dead_storage: float, initial: float | str, final: float | str, curve: Curve | None
-) -> dict[str, str]:
-    """What is wrong, by the key to mend."""
+def storage_faults(dam: Any, curve: Curve | None) -> dict[str, str]:
+    """What is wrong, by the key to mend. `dam` is a case's reservoir or a layer's, which name their fields alike."""
+    capacity, dead_storage = dam.capacity, dam.dead_storage
     if dead_storage >= capacity:
         return {"dead_storage": f"{dead_storage:.10g} is not below the capacity, {capacity:.10g}. Lower it."}
     faults = {}
-    for key, choice in (("initial_storage", initial), ("final_storage", final)):
-        volume = volume_of(choice, capacity)
+    for key in ("initial_storage", "final_storage"):
+        volume = volume_of(getattr(dam, key), capacity)
         if volume is not None and volume > capacity:
             faults[key] = f"{volume:.10g} is above the capacity, {capacity:.10g}. Lower it, or raise the capacity."
         elif volume is not None and volume < dead_storage and key == "initial_storage":
@@ -90,4 +89,17 @@ def storage_faults(
             f"its storages run from {curve.storage[0]:.10g} to {curve.storage[-1]:.10g}, but must cover the dead "
             f"storage, {dead_storage:.10g}, and the capacity, {capacity:.10g}. Add rows, or check the unit."
         )
+    if outside := [storage for storage in dam.grid or () if not dead_storage <= storage <= capacity]:
+        faults["grid"] = f"{outside[0]:.10g} is not between the dead storage and the capacity. Remove it."
+    return faults
+
+
+def curve_faults(dam: Any, curve: Curve | None) -> dict[str, str]:
+    """The keys that need more of the curve than there is."""
+    faults = {}
+    for key in ("min_level", "max_level"):
+        if getattr(dam, key) and not (curve and curve.level):
+            faults[key] = "a level goal needs the reservoir's curve. Add its storages and levels (curve.level)."
+    if dam.evaporation and not (curve and curve.area):
+        faults["evaporation"] = "this needs the reservoir's curve. Add its storages and areas (curve.area)."
     return faults

@@ -34,7 +34,7 @@ def align(quantity: Quantity, kind: Kind, steps: Steps, own_unit: float, record:
         weeks = week_of_year(days)
         by_day = np.array(quantity.weekly)[weeks]
         if totals:
-            by_day /= np.where(weeks == 51, days_in("year", days) - 51 * 7, 7)
+            by_day = by_day / np.where(weeks == 51, days_in("year", days) - 51 * 7, 7)
     else:
         by_day = np.full(len(days), quantity.value, dtype=np.float64)
 

@@ -56,26 +56,28 @@ def parse_dates(cells: Sequence[str], lines: Sequence[int]) -> Days:
     return np.asarray(dates)
 
 
-def parse_numbers(cells: Sequence[str], lines: Sequence[int]) -> Floats:
-    """Numbers with a decimal point or a decimal comma; NaN for the usual marks of a missing value."""
+def parse_numbers(cells: Sequence[str], lines: Sequence[int], *, place: str = "line", gaps: bool = True) -> Floats:
+    """Numbers with a decimal point or a decimal comma. With `gaps`, the usual marks of a missing value are NaN."""
     with_comma = [index for index, cell in enumerate(cells) if "," in cell and is_value(cell)]
     if with_comma:
         mixed = any("." in cell for cell in cells)
         if mixed or all(_COULD_BE_THOUSANDS.fullmatch(cells[index]) for index in with_comma):
             raise InputError(
-                f'line {lines[with_comma[0]]}: the comma in "{cells[with_comma[0]]}" could mark decimals or thousands. '
-                "Save the numbers with a decimal point and no thousands marks."
+                f'{place} {lines[with_comma[0]]}: the comma in "{cells[with_comma[0]]}" could mark decimals or thousands. '
+                "Write the numbers with a decimal point and no thousands marks."
             )
     values = np.full(len(cells), np.nan)
     for index, cell in enumerate(cells):
         text = cell.replace(",", ".")
         if _NUMBER.fullmatch(text) and abs(value := float(text)) <= LARGEST_NUMBER:
             values[index] = value
-        elif cell.casefold() not in _MISSING_WORDS:
+        elif not gaps or cell.casefold() not in _MISSING_WORDS:
+            or_empty = ", or leave the cell empty if the value is missing" if gaps else ""
             raise InputError(
-                f'line {lines[index]}: "{cell}" is not a number. Write it plainly, such as 1234.5, '
-                "or leave the cell empty if the value is missing."
+                f'{place} {lines[index]}: "{cell}" is not a number. Write it plainly, such as 1234.5{or_empty}.'
             )
+    if not gaps:
+        return values
     # Net inflows can be negative, so -999 means "missing" only where it lies far below every other value.
     marked = np.isin(values, _MISSING_NUMBERS)
     lowest_other = np.nanmin(values[~marked], initial=0.0)

@@ -1,8 +1,10 @@
 """The one error that bad input raises, and help with wording it."""
 
 import difflib
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -16,6 +18,17 @@ def place(where: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
+
+
+@contextmanager
+def writing_to(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"{error.filename or folder} cannot be written ({error.strerror}). Close any program that has it open, "
+            "or choose another folder."
+        ) from None
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
@@ -37,4 +50,18 @@ def figure(value: float) -> str:
     """A number to be read: thousands marked, and at least four significant digits."""
     if abs(value) >= 1e15 or 0 < abs(value) < 1e-4:
         return f"{value:.3g}"
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value + 0.0:.4g}"
+    return f"{value:,.0f}" if abs(value) >= 999.95 else f"{value + 0.0:.4g}"
+
+
+def percent(share: float) -> str:
+    """To one decimal, but never rounded to none or all when it is not."""
+    if 1e-9 < share < 1 - 1e-9:
+        return f"{min(max(100 * share, 0.1), 99.9):.1f}%"
+    return f"{abs(100 * share):.0f}%"
+
+
+def sentence(words: object) -> str:
+    """A message that stands alone, and not after the name of its place."""
+    text = str(words)
+    # A key or a file's name keeps its spelling.
+    return text if re.match(r"\S*[_.]\w", text) else text[:1].upper() + text[1:]

@@ -55,7 +55,8 @@ def _rows_for(dates: Days) -> Steps:
     months = dates.astype("datetime64[M]")
     if usual == 1:
         return Steps.within("day", dates[0], dates[-1])
-    if np.bincount(np.diff(months).astype(np.int64)).argmax() == 1 and len(np.unique(months)) == len(dates):
+    month_by_month = np.bincount(np.diff(months).astype(np.int64)).argmax() == 1
+    if usual > 9 and month_by_month and len(np.unique(months)) == len(dates):
         return Steps("month", np.arange(months[0], months[-1] + 2).astype("datetime64[D]"))
     if usual in (7, 8, 9) and starts_a_step(dates, "week").all():
         weeks = Steps.within("week", dates[0], dates[-1] + 8 * DAY)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from timeseries.arrays import Days, Floats, Ints
 from timeseries.errors import InputError
 
 StepName: TypeAlias = Literal["day", "week", "month"]
+STEP_NAMES: tuple[StepName, ...] = get_args(StepName)
 DAY = np.timedelta64(1, "D")
 
 

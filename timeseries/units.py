@@ -78,6 +78,16 @@ USUAL_UNITS: dict[Kind, tuple[str, ...]] = {
 }
 
 
+def unit_label(name: str) -> str:
+    """How a unit is shown after a number, where "1000 m3" would read as more digits."""
+    return name.replace("1000 ", "thousand ").replace("m3", "m³").replace("m2", "m²")
+
+
+def flow_rate_for(volume_unit: str) -> str:
+    """The unit in which those who use this unit of volume think of a flow."""
+    return "cfs" if volume_unit in ("af", "TAF") else "m3/s"
+
+
 def _spelling(text: str) -> str:
     return "".join(unicodedata.normalize("NFKC", text).replace("^", "").split()).casefold()
 

@@ -1,7 +1,8 @@
 """The base of the validated tables, and plain words for what pydantic finds wrong."""
 
+import unicodedata
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
@@ -11,13 +12,19 @@ from timeseries.errors import InputError, suggest
 LARGEST_NUMBER = 1e30
 
 
-def _within_range(value: float) -> float:
-    if abs(value) > LARGEST_NUMBER:
-        raise InputError(f"{value:g} is too large. Keep numbers below {LARGEST_NUMBER:g}.")
+def plain_name(name: str) -> str:
+    if not name.strip() or len(name) > 100 or any(unicodedata.category(letter) in ("Cc", "Cs") for letter in name):
+        raise InputError("a name must be one line of 1 to 100 characters.")
+    return name
+
+
+def within_range(value: float) -> float:
+    if not abs(value) <= LARGEST_NUMBER:
+        raise InputError(f"{value:g} is out of range. Keep numbers below {LARGEST_NUMBER:g}.")
     return value
 
 
-Number = Annotated[float, Field(strict=True, allow_inf_nan=False), AfterValidator(_within_range)]
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False), AfterValidator(within_range)]
 NotNegative = Annotated[Number, Field(ge=0)]
 Positive = Annotated[Number, Field(gt=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
@@ -45,6 +52,9 @@ class Table(BaseModel):
         return given
 
 
+AnyTable = TypeVar("AnyTable", bound=Table)
+
+
 def first_fault(error: ValidationError) -> tuple[tuple[int | str, ...], str]:
     """Where the first fault lies, and what to do about it."""
     fault = error.errors()[0]
@@ -66,3 +76,17 @@ def first_fault(error: ValidationError) -> tuple[tuple[int | str, ...], str]:
     else:
         words = f"{given} will not do. {fault['msg'].replace('Input should', 'It must')}."
     return fault["loc"], words
+
+
+def validated(table: type[AnyTable], given: Any) -> AnyTable:
+    """Like `model_validate`, but a fault is an InputError in plain words."""
+    try:
+        return table.model_validate(given)
+    except ValidationError as error:
+        raise InputError(describe_fault(*first_fault(error))) from None
+
+
+def describe_fault(path: tuple[int | str, ...], words: str) -> str:
+    keys = ".".join(part for part in path if isinstance(part, str) and part != "value")
+    places = [keys] * bool(keys) + [f"value {part + 1}" for part in path if isinstance(part, int)]
+    return ": ".join([*places, words])

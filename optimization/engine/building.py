@@ -15,7 +15,8 @@ from timeseries.arrays import Floats
 from timeseries.errors import InputError, figure, place
 from timeseries.quantity import Quantity
 from timeseries.steps import Steps
-from timeseries.units import AREAS, DEPTHS, LEVELS, VOLUMES, Kind
+from timeseries.units import AREAS, DEPTHS, LEVELS, VOLUMES, Kind, unit_label
+from timeseries.validation import LARGEST_NUMBER
 
 KILOJOULES_PER_MWH = 3.6e6
 
@@ -49,7 +50,7 @@ def build_problem(case: Case) -> Problem:
         plants=plants,
         hydropower=hydropower,
         filled=layout.filled,
-        warnings=tuple(doubts(steps, tables.volume_unit, reservoir, side_inflows, users)),
+        warnings=tuple(doubts(steps, unit_label(tables.volume_unit), reservoir, side_inflows, users)),
     )
 
 
@@ -115,7 +116,7 @@ class _Layout:
     ) -> Goal:
         """`span` is the relative scale of a level, and of a target that is zero throughout."""
         targets = self.values(target, kind, signed=kind is Kind.LEVEL)
-        scale = span if kind is Kind.LEVEL else float(targets.mean()) or span
+        scale = span if kind is Kind.LEVEL or targets.mean() < 1 / LARGEST_NUMBER else float(targets.mean())
         relative = self.case.tables.weighting == "relative"
         return Goal(name, targets, self.values(weight, Kind.NUMBER), scale if relative else 1.0)
 
@@ -185,6 +186,15 @@ class _Layout:
             dam.floor > dam.ceiling,
             "on {date}, max_storage or the capacity is below min_storage or the dead storage. Leave room between them.",
         )
+        # Beyond these, the whole reservoir would be lost in the rounding of one step's balance.
+        for key, volume, most in (
+            ("inflow", dam.inflow, 1e9),
+            ("evaporation", dam.evaporation * dam.area_at(dam.capacity), 1e3),
+        ):
+            self.refuse(
+                np.abs(volume) > most * (dam.capacity - dam.dead_storage),
+                f"{key}: on {{date}} it is over {figure(most)} times what the reservoir holds. Check the units of both.",
+            )
         # Beyond this, a higher storage would need less water than a lower one, and the balance has several solutions.
         widening = np.max(np.diff(dam.curve.area) / np.diff(dam.curve.storage))
         self.refuse(

@@ -39,12 +39,16 @@ def load_case(path: str | os.PathLike[str]) -> Case:
     with place(str(path)):
         content = _read_file(path)
         if path.suffix.lower() == ".zip":
-            archive = CaseArchive(content)
-            return assemble_case(parse_document(archive.case_file), archive.read, str(path))
+            return unpack_case(content, str(path))
         # A case written on Windows may separate its folders with backslashes.
         return assemble_case(
             parse_document(content), lambda name: _read_file(path.parent / name.replace("\\", "/")), str(path)
         )
+
+
+def unpack_case(content: bytes, source: str = "case.toml") -> Case:
+    archive = CaseArchive(content)
+    return assemble_case(parse_document(archive.case_file), archive.read, source)
 
 
 def parse_document(content: bytes) -> dict[str, Any]:

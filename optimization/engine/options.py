@@ -37,7 +37,11 @@ class Option:
                 raise InputError(f'"{given}" will not do. Give true or false.')
             return bool(given)
         if self.kind == "count":
-            if isinstance(given, bool) or not isinstance(given, Integral) or not self.lowest <= int(given) <= self.highest:
+            if (
+                isinstance(given, bool)
+                or not isinstance(given, Integral)
+                or not self.lowest <= int(given) <= self.highest
+            ):
                 raise InputError(f"{given} will not do. Give a whole number from {self.lowest:,} to {self.highest:,}.")
             return int(given)
         text = ":".join(map(str, given)) if isinstance(given, tuple | list) else str(given)

@@ -61,6 +61,11 @@ class Reservoir:
     max_level: Goal | None
     max_outflow: Goal | None
 
+    @property
+    def slack(self) -> float:
+        """A volume so small that it is only rounding error."""
+        return 1e-12 * self.capacity + 1e-15 * float(np.abs(self.inflow).max())
+
     def area_at(self, storage: Floats | float) -> Floats:
         return np.asarray(np.interp(storage, self.curve.storage, self.curve.area))
 
@@ -117,6 +122,12 @@ class Problem:
     hydropower: Goal | None
     filled: dict[str, int]
     warnings: tuple[str, ...]
+
+    @property
+    def has_objectives(self) -> bool:
+        dam = self.reservoir
+        goals = (self.users, self.hydropower, dam.min_level, dam.max_level, dam.max_outflow)
+        return any(goals) or dam.benefit is not None
 
     @property
     def side_flow(self) -> Floats:

@@ -1,6 +1,5 @@
 """The tables of a case file, and the checks that need none of its records."""
 
-import unicodedata
 from collections.abc import Iterator, Mapping
 from datetime import date
 from functools import partial
@@ -8,12 +7,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, ValidationError, model_validator
 
-from gis.storage import Curve, storage_choice, storage_faults
+from gis.storage import Curve, curve_faults, storage_choice, storage_faults
 from timeseries.errors import InputError, suggest
 from timeseries.quantity import Quantity
 from timeseries.steps import StepName
 from timeseries.units import AREAS, LEVELS, VOLUMES, Kind, unit_name
-from timeseries.validation import NotNegative, Number, Positive, Share, Table, first_fault
+from timeseries.validation import NotNegative, Number, Positive, Share, Table, describe_fault, first_fault, plain_name
 
 FORMAT = 1
 
@@ -37,12 +36,6 @@ def _measures(kind: Kind, *, signed: bool = False) -> AfterValidator:
     return AfterValidator(lambda quantity: quantity.check(kind, signed=signed))
 
 
-def _plain_name(name: str) -> str:
-    if not name.strip() or len(name) > 100 or any(unicodedata.category(letter) == "Cc" for letter in name):
-        raise InputError("a name must be one line of 1 to 100 characters.")
-    return name
-
-
 def _known_format(given: Any) -> Any:
     if given != FORMAT:
         raise InputError(f"this version of Headpond reads format {FORMAT}. Write format = {FORMAT}, or upgrade.")
@@ -56,7 +49,7 @@ def _no_number(given: Any) -> Any:
     return given
 
 
-Name = Annotated[str, AfterValidator(_plain_name)]
+Name = Annotated[str, AfterValidator(plain_name)]
 Day = Annotated[date, BeforeValidator(_no_number)]
 Flow = Annotated[CaseQuantity, _measures(Kind.FLOW)]
 NetFlow = Annotated[CaseQuantity, _measures(Kind.FLOW, signed=True)]
@@ -122,14 +115,7 @@ class Reservoir(Named):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        faults = storage_faults(self.capacity, self.dead_storage, self.initial_storage, self.final_storage, self.curve)
-        for key in ("min_level", "max_level"):
-            if getattr(self, key) and not self.has_levels:
-                faults[key] = "a level goal needs the reservoir's curve. Add its storages and levels (curve.level)."
-        if self.evaporation and not (self.curve and self.curve.area):
-            faults["evaporation"] = "this needs the reservoir's curve. Add its storages and areas (curve.area)."
-        if outside := [storage for storage in self.grid or () if not self.dead_storage <= storage <= self.capacity]:
-            faults["grid"] = f"{outside[0]:.10g} is not between the dead storage and the capacity. Remove it."
+        faults = storage_faults(self, self.curve) | curve_faults(self, self.curve)
         for key, words in faults.items():
             raise InputError(f"{key}: {words}")
         return self
@@ -285,7 +271,4 @@ def validate_case(document: Mapping[str, Any]) -> CaseFile:
         path = path[2:]
     elif len(path) == 1 and path[0] in ("reservoir", "user", "inflow", "plant", "link"):
         words = f"start each {path[0]} with a line [[{path[0]}]], in double brackets."
-    if keys := ".".join(part for part in path if isinstance(part, str) and part != "value"):
-        places.append(keys)
-    places += [f"value {part + 1}" for part in path if isinstance(part, int)]
-    raise InputError(": ".join([*places, words]))
+    raise InputError(": ".join([*places, describe_fault(path, words)]))

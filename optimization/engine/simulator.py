@@ -8,8 +8,6 @@ from optimization.engine.kernels.allocation import allocate
 from optimization.engine.problem import Goal, Plant, Problem
 from timeseries.arrays import Floats
 
-BALANCE_TOLERANCE = 1e-9
-
 
 @dataclass(frozen=True)
 class Simulation:
@@ -31,12 +29,12 @@ def simulate(problem: Problem, storages: Floats) -> Simulation:
     areas, levels = dam.area_at(storages), dam.level_at(storages)
     evaporation = dam.evaporation * (areas[:-1] + areas[1:]) / 2
     outflow = before + dam.inflow - evaporation - after
-    rounding = 1e-11 * dam.capacity
+    rounding = 10 * dam.slack
 
     cut = np.where((after <= dam.dead_storage + rounding) & (outflow < -rounding), -outflow, 0.0)
     cut_evaporation = np.minimum(cut, np.maximum(evaporation, 0))
     inflow, evaporation = dam.inflow + (cut - cut_evaporation), evaporation - cut_evaporation
-    outflow = np.where(outflow > 1e-14 * dam.capacity, outflow, 0.0)
+    outflow = np.where(outflow > dam.slack / 100, outflow, 0.0)
 
     above_floor = before + dam.inflow - dam.evaporation / 2 * areas[:-1] - dam.kept_at(dam.floor)
     most = np.minimum(dam.max_release, np.maximum(above_floor, 0))
@@ -47,7 +45,7 @@ def simulate(problem: Problem, storages: Floats) -> Simulation:
 
     outside = np.maximum(dam.dead_storage - after, after - dam.ceiling)
     imbalance = np.maximum(np.abs(before + inflow - evaporation - release - spill - after), outside) / dam.capacity
-    if not imbalance.max() <= max(BALANCE_TOLERANCE, 1e-14 * np.abs(dam.inflow).max() / dam.capacity):
+    if not imbalance.max() <= 1000 * dam.slack / dam.capacity:
         raise ArithmeticError(f"the water does not balance in the step of {problem.steps.starts[imbalance.argmax()]}")
 
     demands = problem.demands

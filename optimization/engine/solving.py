@@ -1,8 +1,8 @@
 """The one way from a case to a result."""
 
 import time
-from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from optimization.engine import summary
@@ -14,10 +14,26 @@ from optimization.engine.operation import Progress, part_of, unwatched
 from optimization.engine.options import Options, Years
 from optimization.engine.problem import Problem
 from optimization.engine.result import Result, steps_table, targets_table
+from optimization.engine.schema import validate_case
 from optimization.engine.simulator import simulate
-from timeseries.errors import InputError, place
+from timeseries.errors import place
 
-_compiled: set[str] = set()
+_SMALLEST_CASE = {
+    "format": 1,
+    "step": "day",
+    "start": "2000-01-01",
+    "end": "2000-01-01",
+    "volume_unit": "m3",
+    "reservoir": [{"name": "Pond", "capacity": 1, "initial_storage": 1}],
+}
+
+
+@cache
+def compile_kernels() -> None:
+    """Compile every kernel, or load it from the cache, so that the time of a run is the run's own."""
+    problem = build_problem(Case(validate_case(_SMALLEST_CASE), {}, ""))
+    for method in METHODS.values():
+        simulate(problem, method.operate(problem, Options(published=True), unwatched).storages)
 
 
 def solve(case: Case, method: str = DEFAULT_METHOD, *, progress: Progress | None = None, **options: Any) -> Result:
@@ -54,18 +70,9 @@ class Plan:
     method: Method
     options: Options
 
-    def compile(self) -> None:
-        """Load or compile the kernels by running one step, so that the run's own time is its own."""
-        borrows_start = self.options.test and self.problem.reservoir.initial_storage is None
-        for method in (self.method, METHODS["ndp"]) if borrows_start else (self.method,):
-            if method.name not in _compiled:
-                sample = self.problem.cut(0, 1).between(self.problem.reservoir.dead_storage, "free")
-                with suppress(InputError):
-                    simulate(sample, method.operate(sample, Options(published=True), unwatched).storages)
-                    _compiled.add(method.name)
-
     def carry_out(self, progress: Progress) -> Result:
-        self.compile()
+        compile_kernels()
+        progress(0.0)
         began = time.perf_counter()
         problem, converged = self.problem, True
         if self.options.test:

@@ -8,15 +8,27 @@ import numpy as np
 from optimization.engine.problem import Problem
 from optimization.engine.simulator import Simulation
 from timeseries.arrays import Floats
-from timeseries.errors import figure
+from timeseries.errors import figure, sentence
+from timeseries.units import unit_label
 
 # A step that misses less than this share of its demand counts as supplied.
 SUPPLIED_WITHIN = 1e-3
 
+ENDS = {
+    "cycle": "storage ends where it starts",
+    "initial": "storage must end at least as high as it starts",
+    "fixed": "storage must end at least at the final storage given",
+    "free": "storage may end anywhere",
+}
+
 
 def objectives(problem: Problem, run: Simulation) -> dict[str, dict[str, Any]]:
     dam = problem.reservoir
-    units = {"hydropower": "MWh", f"{dam.name}.min_level": problem.level_unit, f"{dam.name}.max_level": problem.level_unit}
+    units = {
+        "hydropower": "MWh",
+        f"{dam.name}.min_level": problem.level_unit,
+        f"{dam.name}.max_level": problem.level_unit,
+    }
     table: dict[str, dict[str, Any]] = {
         goal.name: {
             "deviation": float(deviation.sum()),
@@ -67,13 +79,17 @@ def reservoir_totals(problem: Problem, run: Simulation, end: str) -> dict[str, A
 
 
 def findings(problem: Problem, run: Simulation, end: str) -> Iterator[str]:
-    dam, unit, step = problem.reservoir, problem.volume_unit, problem.steps.name
+    dam, unit, step = problem.reservoir, unit_label(problem.volume_unit), problem.steps.name
     who = f'Reservoir "{dam.name}"'
 
     def when(amounts: Floats) -> str:
         steps = np.flatnonzero(amounts)
         first = f"{figure(amounts[steps[0]])} {unit} in the {step} of {problem.steps.starts[steps[0]]}"
-        return first if len(steps) == 1 else f"{first}, and {figure(amounts.sum())} {unit} over {len(steps):,} {step}s in all"
+        return (
+            first
+            if len(steps) == 1
+            else f"{first}, and {figure(amounts.sum())} {unit} over {len(steps):,} {step}s in all"
+        )
 
     if (shortfall := _shortfall(problem, run)).any():
         yield f"{who} could not meet its minimum release. It fell short by {when(shortfall)}."
@@ -82,16 +98,16 @@ def findings(problem: Problem, run: Simulation, end: str) -> Iterator[str]:
     if not dam.spillway and run.spill.any():
         yield f"{who} has no spillway, but this operation overflows it by {when(run.spill)}."
     wanted = {"initial": run.storages[0], "fixed": dam.final_storage}.get(end)
-    if isinstance(wanted, float) and run.storages[-1] < wanted - 1e-9 * dam.capacity:
+    if isinstance(wanted, float) and run.storages[-1] < wanted - 1000 * dam.slack:
         yield (
             f"{who} cannot end with {figure(wanted)} {unit}. It ends as near as it can, with "
             f"{figure(run.storages[-1])} {unit}, by releasing as little as it may since it was last full. "
             'If that is not meant, lower the final storage or leave it "free".'
         )
     for label, count in problem.filled.items():
-        yield f"{label[0].upper()}{label[1:]}: {count:,} missing {'value was' if count == 1 else 'values were'} filled in."
+        yield f"{sentence(label)}: {count:,} missing {'value was' if count == 1 else 'values were'} filled in."
 
 
 def _shortfall(problem: Problem, run: Simulation) -> Floats:
     missing = problem.reservoir.min_release - run.release
-    return np.where(missing > 1e-9 * problem.reservoir.capacity, missing, 0.0)
+    return np.where(missing > 1000 * problem.reservoir.slack, missing, 0.0)

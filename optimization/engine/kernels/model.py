@@ -26,8 +26,8 @@ class Model(NamedTuple):
     pieces: Floats
     plants: Floats
     spillway: bool
-    slack: float  # a volume that is only rounding error
-    negligible: float  # and such a cost
+    slack: float
+    negligible: float  # a cost so small that it is only rounding error
 
 
 def pack(problem: Problem) -> Model:
@@ -50,7 +50,7 @@ def pack(problem: Problem) -> Model:
         # The vectorised search always prices one such plant, so where there is none it gets an idle one.
         plants=np.array([_yields(plant) for plant in following] or [(0.0, 0.0, 0.0)]),
         spillway=dam.spillway,
-        slack=1e-12 * dam.capacity,
+        slack=dam.slack,
         negligible=1e-20 * float(dry_cost.mean()),
     )
 

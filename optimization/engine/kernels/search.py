@@ -27,10 +27,17 @@ def search_nodes(model: Model, step: Step, work: Floats, marks: Ints, starts: in
     piece = step.first_piece
     for diagonal in range(highest_diagonal, lowest_diagonal - 1, -1):
         begin, end = max(0, -diagonal), min(starts, nodes - diagonal)
-        smallest, largest = _outflow_range(work[AVAILABLE, begin:end], work[KEPT, begin + diagonal : end + diagonal])
-        piece = piece_of(model.pieces, step, smallest, piece)
-        for crossed in range(piece, min(piece_of(model.pieces, step, largest, piece) + 1, step.last_piece)):
-            _price_diagonal(model, step, work, marks, crossed, diagonal, begin, end)
+        # Along a diagonal the release hardly changes, so one piece usually covers it all.
+        release = work[AVAILABLE, (begin + end) >> 1] - work[KEPT, ((begin + end) >> 1) + diagonal]
+        piece = min(piece_of(model.pieces, step, release, piece), step.last_piece - 1)
+        below, above = _price_diagonal(model, step, work, marks, piece, diagonal, begin, end)
+        lower = higher = piece
+        while below:
+            lower -= 1
+            below, _ = _price_diagonal(model, step, work, marks, lower, diagonal, begin, end)
+        while above and higher + 1 < step.last_piece:
+            higher += 1
+            _, above = _price_diagonal(model, step, work, marks, higher, diagonal, begin, end)
     _search_last_piece(model, step, work, marks, starts, nodes)
 
 
@@ -56,7 +63,7 @@ def _mark_moves(
         available, most = work[AVAILABLE, start], work[MOST, start]
         top = _last_at_most(work, nodes, max(available - work[LEAST, start], empty) + slack, top)
         below = _last_at_most(work, nodes, available - most - slack, below)
-        saturated = _last_at_most(work, nodes, available - saturation, saturated)
+        saturated = _last_at_most(work, nodes, available - saturation + slack, saturated)
         work[BEST, start], marks[CHOICE, start] = IMPOSSIBLE, -1
         marks[TOP, start], marks[BOTTOM, start], marks[_SATURATED, start] = top, below + 1, min(saturated, top)
         if top < 0:
@@ -76,17 +83,15 @@ def _mark_moves(
 
 
 @inline
-def _outflow_range(available: Floats, kept: Floats) -> tuple[float, float]:
-    smallest, largest = IMPOSSIBLE, -IMPOSSIBLE
-    for i in range(len(available)):
-        smallest, largest = min(smallest, available[i] - kept[i]), max(largest, available[i] - kept[i])
-    return smallest, largest
-
-
-@inline
 def _plant_terms(model: Model, piece: int, plant: int) -> tuple[float, float, float, float, float]:
     flow, flow_slope = model.pieces[piece, PLANT_FLOWS + 2 * plant], model.pieces[piece, PLANT_FLOWS + 2 * plant + 1]
-    return flow, flow_slope, model.plants[plant, YIELD], model.plants[plant, YIELD_SLOPE], model.plants[plant, MIN_LEVEL]
+    return (
+        flow,
+        flow_slope,
+        model.plants[plant, YIELD],
+        model.plants[plant, YIELD_SLOPE],
+        model.plants[plant, MIN_LEVEL],
+    )
 
 
 @inline
@@ -96,11 +101,14 @@ def _plant_energy(terms: tuple[float, float, float, float, float], short: float,
     return energy if level >= min_level else 0.0
 
 
-@inline
+@inner
 def _price_diagonal(
     model: Model, step: Step, work: Floats, marks: Ints, piece: int, diagonal: int, begin: int, end: int
-) -> None:
-    """`pricing.flow_cost` for the moves of one diagonal that fall in one piece, with no branch in its loops."""
+) -> tuple[bool, bool]:
+    """`pricing.flow_cost` for the moves of one diagonal that fall in one piece, with no branch in its loops.
+
+    Returns whether any of the diagonal's moves fall below the piece, and whether any fall above it.
+    """
     available, least, most = work[AVAILABLE, begin:end], work[LEAST, begin:end], work[MOST, begin:end]
     start_level, extra_energy = work[START_LEVEL, begin:end], work[_EXTRA_ENERGY, begin:end]
     best, choice = work[BEST, begin:end], marks[CHOICE, begin:end]
@@ -119,7 +127,7 @@ def _price_diagonal(
             energy = _plant_energy(terms, piece_end - (available[i] - kept[i]), (start_level[i] + node_level[i]) / 2)
             extra_energy[i] = energy + (extra_energy[i] if plant > 1 else 0.0)
 
-    terms = _plant_terms(model, piece, 0)
+    terms, below, above = _plant_terms(model, piece, 0), 0, 0
     for i in range(len(available)):
         release = available[i] - kept[i]
         short = piece_end - release
@@ -128,10 +136,13 @@ def _price_diagonal(
         cost += excess_cost(energy_price, energy_wanted + short * energy_slope - energy)
         cost += excess_cost(outflow_price, release - max_outflow)
         so_far, chosen = best[i], choice[i]
-        allowed = (release >= least[i] - slack) & (release <= most[i] + slack) & (release >= piece_begin) & (short > 0)
-        better = allowed & (cost < so_far - margin(so_far, negligible))
+        allowed = (release >= least[i] - slack) & (release <= most[i] + slack)
+        below += allowed & (release < piece_begin)
+        above += allowed & (short <= 0)
+        better = allowed & (release >= piece_begin) & (short > 0) & (cost < so_far - margin(so_far, negligible))
         best[i] = cost if better else so_far
         choice[i] = first + i if better else chosen
+    return below > 0, above > 0
 
 
 @inline

@@ -42,7 +42,9 @@ class Lattice(NamedTuple):
 
 
 @kernel
-def sweep_back(model: Model, lattice: Lattice, values: Floats, choices: NDArray[np.int16], begin: int, end: int) -> None:
+def sweep_back(
+    model: Model, lattice: Lattice, values: Floats, choices: NDArray[np.int16], begin: int, end: int
+) -> None:
     """Fill the rows of `values` from `end - 1` down to `begin`, and those of `choices` if it has any."""
     size = len(lattice.offsets)
     work, marks = np.zeros((WORK_ROWS, size)), np.zeros((MARK_ROWS, size), np.int64)

@@ -26,8 +26,8 @@ def operate(problem: Problem, options: Options, progress: Progress) -> Operation
     if dam.initial_storage is not None:
         end_from(dam.initial_storage)
         return Operation(path)
-    start = lowest_return(end_from, dam.dead_storage, dam.capacity, 1e-12 * dam.capacity)
-    return Operation(path, converged=abs(end_from(start) - start) <= 1e-9 * dam.capacity)
+    start = lowest_return(end_from, dam.dead_storage, dam.capacity, dam.slack)
+    return Operation(path, converged=abs(end_from(start) - start) <= 1000 * dam.slack)
 
 
 def _kept_at_target(dam: Reservoir, goal: Goal | None, without: float) -> Floats:

@@ -9,6 +9,7 @@ from optimization.engine.kernels.model import Model
 from optimization.engine.problem import Problem
 from timeseries.arrays import Floats
 from timeseries.errors import InputError, figure
+from timeseries.units import unit_label
 
 CONTINUOUS = np.empty(0)
 _MOST_ROUNDS = 200
@@ -43,13 +44,15 @@ def bounds_of_cycle(problem: Problem, model: Model, grid: Floats = CONTINUOUS) -
         fullest, lowest = min(path[-1], fullest), max(low[0], lowest)
     if not len(grid):
         _check_final(problem, model, fullest)
-    highest = dam.capacity
+    emptiest, highest = low[0], dam.capacity
     for _ in range(_MOST_ROUNDS):
-        high, spill = highest_allowed(model, low, dam.capacity, low[0], highest)
+        high, spill = highest_allowed(model, low, dam.capacity, emptiest, highest)
         _check_spill(problem, model, spill)
-        if high[0] >= high[-1]:
+        # Aimed at dead storage, the highest allowed end is the lowest that can be reached.
+        lowest_end = highest_allowed(model, low, dam.capacity, emptiest, dam.dead_storage)[0][-1]
+        if high[0] >= high[-1] and lowest_end <= emptiest:
             break
-        highest = high[0]
+        emptiest, highest = max(lowest_end, emptiest), min(high[0], highest)
     low[0], high[0] = low[-1], high[-1]
     return _on_grid(model, grid, low, high) if len(grid) else Bounds(low, high)
 
@@ -74,7 +77,7 @@ def _on_grid(model: Model, grid: Floats, low: Floats, high: Floats) -> Bounds:
 def _check_final(problem: Problem, model: Model, fullest: float) -> None:
     if (wanted := _final_volume(problem)) > fullest + 1000 * model.slack:
         raise InputError(
-            f"final_storage: on {problem.steps.last_day} it can hold at most {figure(fullest)} {problem.volume_unit}, "
+            f"final_storage: on {problem.steps.last_day} it can hold at most {figure(fullest)} {unit_label(problem.volume_unit)}, "
             f'which is {figure(wanted - fullest)} short of {figure(wanted)}. Lower it, or use "initial" or "free".'
         )
 
@@ -84,6 +87,6 @@ def _check_spill(problem: Problem, model: Model, spill: Floats) -> None:
         first = overflows.argmax()
         raise InputError(
             f"it has no spillway, but even with the outlets fully open it overflows by {figure(spill[first])} "
-            f"{problem.volume_unit} in the {problem.steps.name} of {problem.steps.starts[first]}. "
+            f"{unit_label(problem.volume_unit)} in the {problem.steps.name} of {problem.steps.starts[first]}. "
             "Allow spill, or raise max_release or the capacity."
         )

@@ -14,7 +14,7 @@ from optimization.engine.kernels.sweep import Lattice
 from optimization.engine.methods.ndp.bounds import Bounds, bounds_from, bounds_of_cycle, bounds_returning_to
 from optimization.engine.methods.ndp.recursion import Path, Recursion
 from optimization.engine.methods.returning import lowest_return
-from optimization.engine.operation import Operation, Progress, part_of, unwatched
+from optimization.engine.operation import Operation, Progress, part_of
 from optimization.engine.problem import Problem
 from timeseries.arrays import Floats
 from timeseries.errors import InputError
@@ -110,44 +110,42 @@ class _Refinement:
     cycle: Bounds | None
 
     def run(self, cell: float, progress: Progress) -> Operation:
-        dam = self.problem.reservoir
-        span = dam.capacity - dam.dead_storage
         spacing, quiet_passes = cell / 2, 0
         for number in range(_MOST_PASSES):
-            before = self.path.cost
-            self._improve(spacing, part_of(progress, 1 - 0.8**number, 1 - 0.8 ** (number + 1)))
-            size = np.abs(self.path.costs).sum()
-            gain = before - self.path.cost
-            quiet_passes = quiet_passes + 1 if gain <= _SETTLED * size else 0
-            if size <= self.model.negligible or spacing < 1e-10 * span or (quiet_passes >= 2 and self._resolves(spacing)):
+            before, offsets = self.path, spacing * np.arange(-self.effort.half_width, self.effort.half_width + 1)
+            self._improve(
+                offsets, spacing * self.effort.reach, part_of(progress, 1 - 0.8**number, 1 - 0.8 ** (number + 1))
+            )
+            quiet_passes = quiet_passes + 1 if before.cost - self.path.cost <= _SETTLED * self.path.size else 0
+            if spacing < 100 * self.model.slack or (quiet_passes >= 2 and self._resolves(spacing)):
                 return Operation(self.path.storages)
-            if not self.pressed or quiet_passes:
+            # A path that gains by moving far wants to move further: give it the same room again.
+            if quiet_passes or np.abs(self.path.storages - before.storages).max() < 0.49 * offsets[-1]:
                 spacing /= 4
         return Operation(self.path.storages, converged=False)
 
     def _resolves(self, spacing: float) -> bool:
-        """Whether a cell is small beside the shortages that the cost is made of."""
-        dam = self.problem.reservoir
-        return spacing < 1e-4 * (dam.capacity - dam.dead_storage)
+        """Whether a cell is small beside the reservoir, and beside the deviations that the cost is made of."""
+        dam, costly = self.problem.reservoir, np.abs(self.path.costs) > self.model.negligible
+        prices = self.problem.side_by_side([user.price for user in self.problem.users])
+        cost_of_missing = prices[costly].max(axis=1, initial=0).sum() * spacing**2
+        return bool(spacing < 1e-4 * (dam.capacity - dam.dead_storage) and cost_of_missing <= 1e-3 * self.path.size)
 
-    def _improve(self, spacing: float, progress: Progress) -> None:
-        anchor, half_width = self.path.storages, self.effort.half_width
-        offsets, reach = spacing * np.arange(-half_width, half_width + 1), spacing * self.effort.reach
-        start = float(anchor[0])
-        if found := _pass(self.model, Lattice(anchor, offsets, *self.bounds, reach), start, progress):
+    def _improve(self, offsets: Floats, reach: float, progress: Progress) -> None:
+        start = float(self.path.storages[0])
+        if found := _pass(self.model, Lattice(self.path.storages, offsets, *self.bounds, reach), start, progress):
             self.path = _best_of_both(self.path, found)
-        if self.cycle:
-            for shift in (offsets[0] / 2, offsets[-1] / 2):
-                moved = float(np.clip(start + shift, self.cycle.low[0], self.cycle.high[0]))
-                bounds = bounds_returning_to(self.problem, self.model, moved) if moved != start else None
-                centre = np.concatenate([[moved], self.path.storages[1:-1], [moved]])
-                found = bounds and _pass(self.model, Lattice(centre, offsets, *bounds, reach), moved, unwatched)
-                if bounds and found and found.cost < self.path.cost - 1e-10 * np.abs(found.costs).sum():
-                    self.path, self.bounds = found, bounds
-                    break
-        self.pressed = np.abs(self.path.storages - anchor).max() >= 0.49 * offsets[-1]
-        import os
-        if os.environ.get("TRACE"): print(spacing, self.path.cost, self.pressed)
+        if self.cycle is None:
+            return
+        for shift in (offsets[0] / 2, offsets[-1] / 2):
+            moved = float(np.clip(start + shift, self.cycle.low[0], self.cycle.high[0]))
+            if moved == start or not (bounds := bounds_returning_to(self.problem, self.model, moved)):
+                continue
+            centre = np.concatenate([[moved], self.path.storages[1:-1], [moved]])
+            found = _pass(self.model, Lattice(centre, offsets, *bounds, reach), moved, lambda _: progress(1.0))
+            if found and found.cost < self.path.cost - 1e-10 * found.size:
+                self.path, self.bounds = found, bounds
+                return
 
 
 def _best_of_both(old: Path, new: Path) -> Path:

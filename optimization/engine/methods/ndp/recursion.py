@@ -22,6 +22,11 @@ class Path(NamedTuple):
     def cost(self) -> float:
         return float(self.costs.sum())
 
+    @property
+    def size(self) -> float:
+        """The yardstick for a gain. The cost is none, since benefits can cancel it."""
+        return float(np.abs(self.costs).sum())
+
 
 class Recursion:
     """The values of a lattice's nodes at every moment. Those after the last step are zero until they are set."""

@@ -1,0 +1,57 @@
+"""What every endpoint inside a project shares."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from rest_framework import serializers, viewsets
+from rest_framework.generics import GenericAPIView
+from rest_framework.permissions import SAFE_METHODS
+from rest_framework.request import Request
+
+from accounts.access import membership_for
+from accounts.models import Project, ProjectPart, Role
+
+
+class StrictSerializer(serializers.Serializer):
+    """A misspelt key is refused. Passed over in silence, it would leave a wrong model or run."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        if isinstance(data, Mapping) and (unknown := [key for key in data if key not in self.fields]):
+            known = ", ".join(name for name, field in self.fields.items() if not field.read_only)
+            raise serializers.ValidationError({key: [f"Unknown key. Use one of: {known}."] for key in unknown})
+        return super().to_internal_value(data)
+
+
+class PartSerializer(StrictSerializer, serializers.ModelSerializer):
+    def create(self, validated_data: dict[str, Any]) -> ProjectPart:
+        return self.update(self.Meta.model(), validated_data)
+
+    def update(self, instance: ProjectPart, validated_data: dict[str, Any]) -> ProjectPart:
+        for name, value in validated_data.items():
+            setattr(instance, name, value)
+        instance.store()
+        return instance
+
+
+class InProject(GenericAPIView):
+    role_to_write = Role.EDITOR
+    project: Project
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        needed = Role.VIEWER if request.method in SAFE_METHODS else self.role_to_write
+        self.project = membership_for(request.user, kwargs["slug"], needed).project
+
+    def get_queryset(self) -> Any:
+        # The schema is drawn up with no request, and so with no project.
+        return super().get_queryset().filter(project=getattr(self, "project", None))
+
+
+class PartViewSet(InProject, viewsets.ModelViewSet):
+    lookup_value_converter = "int"
+
+    def perform_create(self, serializer: serializers.BaseSerializer) -> None:
+        serializer.save(project=self.project)
+
+    def perform_destroy(self, instance: ProjectPart) -> None:
+        instance.remove()

@@ -1,0 +1,117 @@
+"""Say what each chart of a result shows. static/headpond/charts.js draws them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optimization.engine.result import Result
+from timeseries.units import UNITS, VOLUMES, Kind, flow_rate_for, unit_label
+
+# Okabe and Ito's colours, which stay apart for the colour-blind, without their yellow, which is faint on white.
+_PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#333333")
+_WATER, _STANDARD, _GOAL, _LIMIT = "#0b5f8a", "#b4bcc4", "#d55e00", "#5b6670"
+
+
+def colour_of(position: int) -> str:
+    return _PALETTE[position % len(_PALETTE)]
+
+
+def _trace(name: str, values: Any, colour: str, style: str = "line") -> dict[str, Any]:
+    numbers = np.atleast_1d(np.asarray(values, dtype=np.float64))
+    # Six digits are more than a screen shows, and halve what is sent.
+    digits = 5 - int(np.floor(np.log10(np.abs(numbers).max() or 1)))
+    return {"name": name, "values": np.round(numbers, digits).tolist(), "colour": colour, "style": style}
+
+
+def chart_data(result: Result, baseline: Result | None) -> dict[str, Any]:
+    """A chart measures a `state` at the end of each step, or a `flow` or `energy` summed over it."""
+    summary = result.summary
+    edges = np.append(result.steps["date"].to_numpy("datetime64[D]"), np.datetime64(summary["end"]) + 1)
+    volume, rate = summary["volume_unit"], flow_rate_for(summary["volume_unit"])
+    return {
+        "edges": np.datetime_as_string(edges).tolist(),
+        "units": {
+            "flow": {
+                "total": f"{unit_label(volume)} per {summary['step']}",
+                "rate": unit_label(rate),
+                "perDay": VOLUMES[volume] / 86400 / UNITS[Kind.FLOW][rate].size,
+            },
+            "energy": {"total": f"MWh per {summary['step']}", "rate": "MW", "perDay": 1 / 24},
+        },
+        "charts": [*_reservoir_charts(result, baseline), *_user_charts(result, baseline), *_energy_charts(result)],
+    }
+
+
+def _targets(targets: pd.DataFrame, prefix: str, labels: dict[str, str]) -> list[dict[str, Any]]:
+    return [
+        _trace(label, targets[prefix + key], _GOAL, "target")
+        for key, label in labels.items()
+        if prefix + key in targets
+    ]
+
+
+def _reservoir_charts(result: Result, baseline: Result | None) -> Iterator[dict[str, Any]]:
+    steps, targets, summary = result.steps, result.targets, result.summary
+
+    def beside_standard(column: str) -> list[dict[str, Any]]:
+        standard = [_trace("Standard rule", baseline.steps[column], _STANDARD)] if baseline else []
+        return [*standard, _trace("This run", steps[column], _WATER)]
+
+    for name, dam in summary["reservoirs"].items():
+        limits = [
+            _trace("Capacity", dam["capacity"], _LIMIT, "limit"),
+            _trace("Dead storage", dam["dead_storage"], _LIMIT, "limit"),
+        ]
+        limits += _targets(targets, name, {".max_storage": "Maximum storage", ".min_storage": "Minimum storage"})
+        unit = unit_label(summary["volume_unit"])
+        yield {
+            "title": f"Storage of {name}",
+            "measure": "state",
+            "unit": unit,
+            "traces": beside_standard(f"{name}.storage") + limits,
+        }
+        if steps[f"{name}.level"].notna().all():
+            goals = _targets(targets, name, {".max_level": "Maximum level", ".min_level": "Minimum level"})
+            traces = beside_standard(f"{name}.level") + goals
+            yield {"title": f"Level of {name}", "measure": "state", "unit": summary["level_unit"], "traces": traces}
+
+        traces = [
+            _trace("Inflow", steps[f"{name}.inflow"], "#56b4e9"),
+            _trace("Release", steps[f"{name}.release"], _WATER),
+        ]
+        if dam["spill"]:
+            traces.append(_trace("Spill", steps[f"{name}.spill"], "#cc79a7"))
+        if side_flows := [column for column in targets if str(column).endswith(".flow")]:
+            traces.insert(0, _trace("Side inflows", targets[side_flows].sum(axis=1), "#009e73"))
+        if dam["evaporation"]:
+            traces.append(_trace("Evaporation", steps[f"{name}.evaporation"], "#e69f00"))
+        yield {
+            "title": "Flows",
+            "measure": "flow",
+            "traces": traces + _targets(targets, name, {".max_outflow": "Maximum outflow"}),
+        }
+
+
+def _user_charts(result: Result, baseline: Result | None) -> Iterator[dict[str, Any]]:
+    for position, name in enumerate(result.summary["users"]):
+        demand = result.steps[f"{name}.demand"]
+        traces = [_trace("Demand", demand, _LIMIT)]
+        if baseline:
+            traces.append(
+                _trace("Deficit, standard rule", demand - baseline.steps[f"{name}.delivered"], _STANDARD, "area")
+            )
+        traces.append(_trace("Deficit", demand - result.steps[f"{name}.delivered"], colour_of(position), "area"))
+        yield {"title": f"Demand and deficit of {name}", "measure": "flow", "small": True, "traces": traces}
+
+
+def _energy_charts(result: Result) -> Iterator[dict[str, Any]]:
+    if plants := list(result.summary["plants"]):
+        traces = [
+            _trace(name, result.steps[f"{name}.energy"], colour_of(position), "stack")
+            for position, name in enumerate(plants)
+        ]
+        if "hydropower" in result.targets:
+            traces.append(_trace("Target", result.targets["hydropower"], "#111111", "target"))
+        yield {"title": "Energy by plant", "measure": "energy", "traces": traces}

@@ -1,0 +1,54 @@
+"""Lists of numbers, typed or pasted from a spreadsheet."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from django import forms
+
+from timeseries.cells import parse_numbers
+from timeseries.errors import InputError
+from timeseries.fields import as_field_error
+
+
+def number_text(number: float) -> str:
+    return repr(float(number)).removesuffix(".0")
+
+
+def lines_of(numbers: Iterable[float] | None) -> str:
+    return "\n".join(map(number_text, numbers or ()))
+
+
+def read_numbers(cells: list[str]) -> list[float]:
+    numbers = parse_numbers(cells, range(1, len(cells) + 1), place="value", gaps=False)
+    return [float(number) for number in numbers]
+
+
+def read_list(text: str) -> list[float]:
+    """One on each line, or along a line with tabs, semicolons, or commas and spaces between them."""
+    cells = [cell.strip() for cell in re.split(r"[\n\t;]|,\s+", text.strip())] if text.strip() else []
+    if len(cells) == 1 and (cells[0].count(",") > 1 or cells[0].count(" ") > 1):
+        cells = re.split(r"[, ]+", cells[0]) if " " not in cells[0] else cells[0].split()
+    return read_numbers(cells)
+
+
+def read_number(text: str) -> float:
+    if not text.strip():
+        raise InputError("give a number, or choose another way to set this.")
+    return read_numbers([text.strip()])[0]
+
+
+class NumberListField(forms.Field):
+    widget = forms.Textarea(attrs={"rows": 4, "class": "numbers"})
+
+    def prepare_value(self, value: Any) -> Any:
+        return value if isinstance(value, str) else lines_of(value)
+
+    def to_python(self, value: Any) -> list[float] | None:
+        with as_field_error():
+            return read_list(value or "") or None
+
+
+class PlainNumberField(forms.FloatField):
+    def prepare_value(self, value: Any) -> Any:
+        return number_text(value) if isinstance(value, float) else value

@@ -1,0 +1,130 @@
+"""A result in words and tables that an official can read, beside the standard rule."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from frontend.charts import colour_of
+from optimization.engine.summary import ENDS
+from timeseries.errors import figure, percent, sentence
+from timeseries.units import unit_label
+
+Summary: TypeAlias = dict[str, Any]
+_GOALS = {
+    "min_level": "Minimum level",
+    "max_level": "Maximum level",
+    "max_outflow": "Maximum outflow",
+    "benefit": "Benefit of release",
+}
+
+
+def narrative(summary: Summary, baseline: Summary | None) -> dict[str, Any]:
+    both = [summary, baseline] if baseline else [summary]
+    (dam_name, dam), *_ = summary["reservoirs"].items()
+    names = {f"{dam_name}.{key}": words for key, words in _GOALS.items()} | {"hydropower": "Energy target"}
+    shares = ("volume_reliability", "time_reliability", "worst_shortage")
+    return {
+        "baseline": baseline,
+        "headline": _headline(summary, baseline),
+        "burden": _burden(summary, baseline),
+        "verdict": _verdict(summary, baseline),
+        "ending": sentence(ENDS[dam["end"]]),
+        "figures": [(label, [read(each) for each in both]) for label, read in _figures(summary)],
+        "users": [
+            (name, colour_of(position), [[each["users"][name][share] for each in both] for share in shares])
+            for position, name in enumerate(summary["users"])
+        ],
+        "objectives": [
+            (names.get(name, name), [each["objectives"][name] for each in both]) for name in summary["objectives"]
+        ],
+    }
+
+
+def _delivered(summary: Summary) -> float:
+    demand, delivered = (sum(user[key] for user in summary["users"].values()) for key in ("demand", "delivered"))
+    return float(delivered / demand) if demand else 1.0
+
+
+def _worst(summary: Summary) -> tuple[float, str]:
+    return max(((user["worst_shortage"], name) for name, user in summary["users"].items()), key=lambda pair: pair[0])
+
+
+def _headline(summary: Summary, baseline: Summary | None) -> str:
+    users, step = summary["users"], summary["step"]
+    if not users:
+        return f"With no users to supply, this operation costs {figure(summary['cost'])}."
+    worst, worst_off = _worst(summary)
+    alone = len(users) == 1
+    if all(user["time_reliability"] == 1 for user in users.values()):
+        return f"{worst_off if alone else 'Every user'} was fully supplied in every {step}."
+    against = ""
+    if baseline:
+        theirs = baseline["users"][worst_off]["worst_shortage"]
+        against = f", against {percent(theirs)} under the standard rule"
+    if alone:
+        return (
+            f"{worst_off} got {percent(_delivered(summary))} of the water it asked for. "
+            f"In its worst {step} it was {percent(worst)} short{against}."
+        )
+    best = max(users, key=lambda name: users[name]["volume_reliability"] if users[name]["demand"] else -1)
+    ours = users[best]["worst_shortage"]
+    first = f"Users got {percent(_delivered(summary))} of the water they asked for."
+    if baseline and (theirs := baseline["users"][best]["worst_shortage"]) > ours + 0.001:
+        protected = f"was never more than {percent(ours)} short" if ours > 0.001 else "was always fully supplied"
+        return f"{first} {best} {protected}, where the standard rule leaves it up to {percent(theirs)} short."
+    return f"{first} The deepest shortage in any {step} was {percent(worst)}, for {worst_off}{against}."
+
+
+def _burden(summary: Summary, baseline: Summary | None) -> str:
+    """Who pays for it."""
+    shares = {name: user["volume_reliability"] for name, user in summary["users"].items()}
+    if len(shares) < 2 or min(shares.values()) > 0.999:
+        return ""
+    name = min(shares, key=shares.__getitem__)
+    against = (
+        f", against {percent(baseline['users'][name]['volume_reliability'])} under the standard rule"
+        if baseline
+        else ""
+    )
+    return f"Shortage falls hardest on {name}, which gets {percent(shares[name])} of its demand{against}."
+
+
+def _verdict(summary: Summary, baseline: Summary | None) -> str:
+    if baseline is None:
+        return "This is the standard rule. Run the best operation with hindsight to see how much better can be done."
+    ours, theirs = summary["cost"], baseline["cost"]
+    if abs(ours - theirs) <= 1e-6 * max(abs(ours), abs(theirs)) + 1e-12:
+        return "The standard rule does as well here, so there is nothing to gain by optimising."
+    if ours > theirs:
+        reasons = "It is held to the final storage and to later minimum releases, which that rule ignores"
+        if summary["options"].get("published"):
+            reasons = "The published form must keep to its grid of storages: try the default form"
+        return f"Counting every goal by its weight, this costs more than the standard rule. {reasons}."
+    gain = f"{percent(1 - ours / theirs)} less" if ours >= 0 else f"{figure(theirs - ours)} less"
+    return (
+        f"Counting every goal by its weight, this costs {gain} than the standard rule. It knows every inflow in "
+        "advance, so it shows how much there is to gain, not a rule that an operator could follow."
+    )
+
+
+def _figures(summary: Summary) -> Iterator[tuple[str, Callable[[Summary], str]]]:
+    unit = unit_label(summary["volume_unit"])
+    years = (int((np.datetime64(summary["end"]) - np.datetime64(summary["start"])).astype(np.int64)) + 1) / 365.25
+
+    def of_dam(key: str, per: float = 1.0) -> Callable[[Summary], str]:
+        return lambda each: figure(sum(dam[key] for dam in each["reservoirs"].values()) / per)
+
+    yield "Cost, lower is better", lambda each: figure(each["cost"])
+    if summary["users"]:
+        yield "Demand met", lambda each: percent(_delivered(each))
+    if summary["plants"]:
+        yield (
+            "Energy (GWh a year)",
+            lambda each: figure(sum(plant["energy"] for plant in each["plants"].values()) / 1000 / years),
+        )
+    if any(dam["spill"] for dam in summary["reservoirs"].values()):
+        yield f"Spill ({unit} a year)", of_dam("spill", years)
+    yield f"Lowest storage ({unit})", of_dam("lowest_storage")
+    yield f"Storage at the start ({unit})", of_dam("initial_storage")
+    yield f"Storage at the end ({unit})", of_dam("final_storage")

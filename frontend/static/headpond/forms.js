@@ -1,0 +1,43 @@
+// Small helps for forms: confirming a deletion, pasting from a spreadsheet, and showing a method's own options.
+
+document.addEventListener("submit", (event) => {
+  const question = event.target.dataset.confirm;
+  if (question && !window.confirm(question)) event.preventDefault();
+});
+
+document.addEventListener("paste", (event) => {
+  const group = event.target.closest?.("[data-paste]");
+  if (!group) return;
+  const text = event.clipboardData.getData("text").replace(/[\r\n]+$/, "");
+  const rows = text.split(/\r\n|\r|\n/).map((row) => row.split("\t"));
+  const inputs = [...group.querySelectorAll("input, textarea")];
+  const onward = inputs.slice(inputs.indexOf(event.target));
+  const values = group.dataset.paste === "cells" ? cellsOf(rows) : columnsOf(rows);
+  // What does not fit is left to the browser, and then refused in words: nothing is dropped in silence.
+  if (values.length < 2 || values.length > onward.length) return;
+  event.preventDefault();
+  for (const [position, value] of values.entries()) onward[position].value = value;
+});
+
+function cellsOf(rows) {
+  return rows.length === 1 || rows.every((row) => row.length === 1) ? rows.flat() : [];
+}
+
+function columnsOf(rows) {
+  const hasHeadings = rows[0].every((cell) => /^\s*\p{L}/u.test(cell));
+  const body = hasHeadings ? rows.slice(1) : rows;
+  return body.length < 2 ? [] : rows[0].map((_, column) => body.map((row) => row[column] ?? "").join("\n"));
+}
+
+const launch = document.querySelector("#launch");
+if (launch?.elements.method) {
+  const showOptions = () => {
+    for (const option of launch.querySelectorAll("[data-methods]")) {
+      option.hidden = !option.dataset.methods.split(" ").includes(launch.elements.method.value);
+    }
+  };
+  launch.addEventListener("change", showOptions);
+  showOptions();
+}
+
+document.querySelector(".wrong :is(input, select, textarea)")?.focus();

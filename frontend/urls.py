@@ -1,0 +1,40 @@
+from django.contrib.auth.views import LoginView, LogoutView, PasswordChangeView
+from django.contrib.messages.views import SuccessMessageMixin
+from django.urls import include, path
+
+from frontend.views import layers, projects, records, runs
+
+
+class ChangePassword(SuccessMessageMixin, PasswordChangeView):
+    template_name = "password.html"
+    success_url = "/"
+    success_message = "Your password is changed."
+
+
+in_a_project = [
+    path("", projects.project, name="project"),
+    path("sharing/", projects.sharing, name="sharing"),
+    path("members/<int:pk>/remove/", projects.remove_member, name="remove-member"),
+    path("remove/", projects.remove_project, name="remove-project"),
+    path("settings/", layers.system, name="system"),
+    path("layers/<slug:layer>/new/", layers.feature, name="new-feature"),
+    path("layers/<slug:layer>/<int:pk>/", layers.feature, name="feature"),
+    path("layers/<slug:layer>/<int:pk>/remove/", layers.remove_feature, name="remove-feature"),
+    path("upload/", records.upload, name="upload"),
+    path("files/<int:pk>/", records.file, name="file"),
+    path("records/<int:pk>/", records.record, name="record"),
+    path("records/<int:pk>/remove/", records.remove_record, name="remove-record"),
+    path("runs/", runs.runs, name="runs"),
+    path("runs/<int:pk>/", runs.run, name="run"),
+    path("runs/<int:pk>/charts/", runs.charts, name="charts"),
+    path("runs/<int:pk>/cancel/", runs.cancel_run, name="cancel-run"),
+    path("runs/<int:pk>/remove/", runs.remove_run, name="remove-run"),
+]
+
+urlpatterns = [
+    path("", projects.projects, name="projects"),
+    path("sign-in/", LoginView.as_view(template_name="sign_in.html"), name="sign-in"),
+    path("sign-out/", LogoutView.as_view(), name="sign-out"),
+    path("password/", ChangePassword.as_view(), name="password"),
+    path("projects/<slug:slug>/", include(in_a_project)),
+]

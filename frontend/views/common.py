@@ -1,0 +1,47 @@
+"""What the pages of a project share."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+
+from accounts.access import membership_for
+from accounts.models import Membership, ProjectPart, Role
+
+View = Callable[..., HttpResponse]
+
+
+def in_project(to_write: Role = Role.EDITOR) -> Callable[[View], View]:
+    """Hand the view the visitor's membership in place of the slug. Any member may look."""
+
+    def decorate(view: View) -> View:
+        @wraps(view)
+        def checked(request: HttpRequest, slug: str, **arguments: Any) -> HttpResponse:
+            needed = Role.VIEWER if request.method in ("GET", "HEAD") else to_write
+            return view(request, membership_for(request.user, slug, needed), **arguments)
+
+        return checked
+
+    return decorate
+
+
+def page(request: HttpRequest, member: Membership, template: str, **context: Any) -> HttpResponse:
+    return render(request, template, {"member": member, "project": member.project, **context})
+
+
+def posted(request: HttpRequest) -> Any:
+    return request.POST if request.method == "POST" else None
+
+
+def remove_and_return(request: HttpRequest, part: ProjectPart, to: str | None = None) -> HttpResponse:
+    words = f'Removed "{part}".'
+    try:
+        part.remove()
+        messages.success(request, words)
+    except ValidationError as error:
+        messages.error(request, error.messages[0])
+    return redirect(to or part.project)

@@ -1,0 +1,3 @@
+from headpond.cli import main
+
+main()

@@ -1,0 +1,6 @@
+"""The Celery app."""
+
+from celery import Celery
+
+app = Celery("headpond", include=["optimization.tasks"])
+app.config_from_object("django.conf:settings", namespace="CELERY")

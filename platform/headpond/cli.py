@@ -1,0 +1,41 @@
+"""The `headpond` command."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from headpond import __version__
+from headpond.commands.example import example
+from headpond.commands.hosting import serve, user, worker
+from headpond.commands.solve import solve
+from timeseries.errors import InputError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+for command in (serve, example, solve, worker, user):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"headpond {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _headpond(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Decide how to run reservoirs."""
+
+
+def main() -> None:
+    # A name that the terminal's code page lacks must not end the program.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        app(prog_name="headpond")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)

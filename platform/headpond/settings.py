@@ -1,0 +1,140 @@
+"""Django's settings. Environment variables choose the database and the broker; docs/running.md lists them."""
+
+import os
+from importlib.resources import files
+from typing import Any
+
+import environ
+
+from headpond import __version__
+from headpond.data_folder import data_folder, stored_secret_key
+from timeseries.errors import InputError
+
+DATA_FOLDER = data_folder()
+DATA_FOLDER.mkdir(mode=0o700, parents=True, exist_ok=True)
+SECRET_KEY = os.environ.get("HEADPOND_SECRET_KEY") or stored_secret_key()
+DEBUG = False
+ALLOWED_HOSTS = ["127.0.0.1", "localhost"]
+
+
+def _database(url: str | None) -> dict[str, Any]:
+    if not url:
+        # A transaction takes the write lock at its start: one that took it later could not wait for it.
+        options = {"init_command": "PRAGMA journal_mode=WAL", "transaction_mode": "IMMEDIATE", "timeout": 30}
+        return {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_FOLDER / "headpond.sqlite3", "OPTIONS": options}
+    if url.partition("://")[0] not in ("postgres", "postgresql", "postgis"):
+        raise InputError(
+            "HEADPOND_DATABASE_URL must be like postgresql://user:password@host/database. Unset it for SQLite."
+        )
+    # Django's own PostGIS backend needs GDAL on the system. The layers' geometry field does without.
+    return {**environ.Env.db_url_config(url), "ENGINE": "django.db.backends.postgresql"}
+
+
+DATABASES = {"default": _database(os.environ.get("HEADPOND_DATABASE_URL"))}
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+OWN_WORKER = not os.environ.get("HEADPOND_BROKER_URL")
+CELERY_BROKER_URL = os.environ.get("HEADPOND_BROKER_URL") or "memory://localhost/"
+if not OWN_WORKER and CELERY_BROKER_URL.partition("://")[0] not in ("redis", "rediss", "redis+socket"):
+    raise InputError("HEADPOND_BROKER_URL must be like redis://host:6379/0. Unset it to solve in the server's process.")
+CELERY_BROKER_TRANSPORT_OPTIONS = {"polling_interval": 0.1} if OWN_WORKER else {"max_retries": 0}
+CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+# On memory:// a limit makes the worker sleep for seconds between jobs. On Redis it leaves jobs for other workers.
+CELERY_WORKER_PREFETCH_MULTIPLIER = 0 if OWN_WORKER else 1
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_TASK_PUBLISH_RETRY = False
+CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+
+INSTALLED_APPS = [
+    "headpond",
+    "frontend",
+    "optimization",
+    "gis",
+    "timeseries",
+    "accounts",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+    "django_htmx",
+    "rest_framework",
+    "drf_spectacular",
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.auth.middleware.LoginRequiredMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+]
+ROOT_URLCONF = "headpond.urls"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+            ],
+            "builtins": [
+                "frontend.filters",
+                "django.templatetags.static",
+                "django.contrib.humanize.templatetags.humanize",
+            ],
+        },
+    }
+]
+FORM_RENDERER = "frontend.forms.rendering.Renderer"
+
+# Browser libraries are served from their wheels, where they lie, so there is nothing to build or collect.
+STATIC_URL = "/static/"
+STATICFILES_DIRS = [("plotly", str(files("plotly") / "package_data"))]
+WHITENOISE_USE_FINDERS = True
+
+AUTH_USER_MODEL = "accounts.User"
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"} for name in ("MinimumLength", "CommonPassword")
+]
+LOGIN_URL = LOGOUT_REDIRECT_URL = "sign-in"
+LOGIN_REDIRECT_URL = "projects"
+# Every program on localhost shares its cookies, whatever its port.
+SESSION_COOKIE_NAME, CSRF_COOKIE_NAME = "headpond_session", "headpond_csrf"
+MESSAGE_STORAGE = "django.contrib.messages.storage.session.SessionStorage"
+TIME_ZONE = "UTC"
+USE_I18N = False
+
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": [
+        "rest_framework.authentication.BasicAuthentication",
+        "rest_framework.authentication.SessionAuthentication",
+    ],
+    "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "timeseries.api_support.AnyAccept",
+    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "EXCEPTION_HANDLER": "timeseries.api_support.explain_refusal",
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "Headpond",
+    "DESCRIPTION": "Projects, their river systems and records, and runs that find how to operate them.",
+    "VERSION": __version__,
+    "SCHEMA_PATH_PREFIX": r"/api/v1(/projects/\{slug\}(?=/\w))?",
+    "COMPONENT_SPLIT_REQUEST": True,
+}
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["console"], "level": "WARNING"},
+    "loggers": {"django.request": {"level": "ERROR"}, "waitress.queue": {"level": "ERROR"}},
+}

@@ -1,0 +1,42 @@
+from django.contrib.auth.decorators import login_not_required
+from django.db import DatabaseError, connection
+from django.http import HttpRequest, JsonResponse
+from django.urls import include, path
+from drf_spectacular.views import SpectacularAPIView
+from rest_framework.negotiation import DefaultContentNegotiation
+from rest_framework.routers import SimpleRouter
+
+from accounts.api import MemberViewSet, ProjectViewSet
+from gis.api import LAYER_VIEWSETS, SystemView
+from optimization.api import CaseView, ImportView, RunViewSet
+from timeseries.api import SeriesViewSet
+
+
+@login_not_required
+def health(request: HttpRequest) -> JsonResponse:
+    try:
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT 1")
+    except DatabaseError:
+        return JsonResponse({"status": "the database does not answer"}, status=503)
+    return JsonResponse({"status": "ok"})
+
+
+router = SimpleRouter(use_regex_path=False)
+router.register("projects", ProjectViewSet, basename="project")
+for name, viewset in {"members": MemberViewSet, "series": SeriesViewSet, "runs": RunViewSet, **LAYER_VIEWSETS}.items():
+    router.register(f"projects/<slug:slug>/{name}", viewset, basename=name)
+
+api = [
+    path("schema/", SpectacularAPIView.as_view(content_negotiation_class=DefaultContentNegotiation), name="schema"),
+    path("imports/", ImportView.as_view(), name="imports"),
+    path("projects/<slug:slug>/system/", SystemView.as_view(), name="system"),
+    path("projects/<slug:slug>/case/", CaseView.as_view(), name="case"),
+    *router.urls,
+]
+
+urlpatterns = [
+    path("healthz", health, name="health"),
+    path("api/v1/", include((api, "api"))),
+    path("", include("frontend.urls")),
+]

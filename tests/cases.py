@@ -1,0 +1,133 @@
+"""Small cases for tests: written out, drawn at random, or read from the reference folder beside the checkout."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import tomli_w
+
+from optimization.engine.archive import write_archive
+from optimization.engine.case import assemble_case, parse_document
+from optimization.engine.example import EXAMPLE_FILES
+
+SHARED = Path(__file__).parents[2] / "shared"
+
+
+def shared_file(name):
+    if not (SHARED / name).exists():
+        pytest.skip(f"the reference data ({name}) is not beside the checkout")
+    return SHARED / name
+
+
+def monthly_csv(columns):
+    months = np.datetime64("2001-01") + np.arange(len(next(iter(columns.values()))))
+    rows = [
+        ["date", *columns],
+        *([str(month), *map(repr, map(float, row))] for month, *row in zip(months, *columns.values(), strict=True)),
+    ]
+    return "".join(",".join(row) + "\n" for row in rows).encode()
+
+
+def column(name, unit="hm3"):
+    return {"file": "flows.csv", "column": name} | ({"unit": unit} if unit else {})
+
+
+def small_document(dam=(), users=({"name": "Town", "demand": 10},), **tables):
+    """A monthly case in hm3, whose dam holds 100, starts half full and may end anywhere."""
+    dam = {
+        "name": "Dam",
+        "capacity": 100,
+        "initial_storage": 50,
+        "final_storage": "free",
+        "inflow": column("q"),
+        **dict(dam),
+    }
+    return {"format": 1, "step": "month", "volume_unit": "hm3", "reservoir": [dam], "user": list(users), **tables}
+
+
+def case_of(document, **columns):
+    return assemble_case(document, lambda name: monthly_csv(columns), "case.toml")
+
+
+def zipped(document, **columns):
+    return write_archive({"case.toml": tomli_w.dumps(document).encode(), "flows.csv": monthly_csv(columns)})
+
+
+def slow_case_archive():
+    """The example at a daily step and with the harder allocation: many seconds of work."""
+    files = {path.name: path.read_bytes() for path in EXAMPLE_FILES}
+    document = parse_document(files["case.toml"]) | {"name": "Slow", "step": "day", "allocation": "linear"}
+    document["reservoir"][0]["initial_storage"] = "cycle"
+    return write_archive(files | {"case.toml": tomli_w.dumps(document).encode()})
+
+
+def small_case(inflow, dam=(), **tables):
+    return case_of(small_document(dam, **tables), q=inflow)
+
+
+def random_document(seed, *, steps=24, only_users=False, hard_limits=False):
+    """A document and its columns. Each feature of the model appears in some of them."""
+    rng = np.random.default_rng(seed)
+
+    def chance(share):
+        return not only_users and rng.random() < share
+
+    def seasonal(low, high):
+        return {"monthly": rng.uniform(low, high, 12).round(2).tolist()}
+
+    columns = {"q": rng.lognormal(rng.uniform(1.5, 3), 1, steps) - 3 * chance(0.2)}
+    users = [
+        {
+            "name": f"User {number}",
+            "demand": seasonal(0, 12) if rng.random() < 0.7 else float(rng.integers(0, 10)),
+            "weight": seasonal(0, 5) if rng.random() < 0.2 else float(rng.choice([0, 1, 1, 2, 5, 200])),
+        }
+        for number in range(rng.integers(0 if chance(0.1) else 1, 6))
+    ]
+    dam = {
+        "dead_storage": float(rng.choice([0, 10])),
+        "initial_storage": rng.uniform(10, 100),
+        "curve": {"storage": [0, 20, 55, 100], "level": [100, 118, 131, 140], "area": [1, 3, 5, 6.5]},
+    }
+    if chance(0.5):
+        dam["evaporation"] = seasonal(-40, 200)
+    if chance(0.4):
+        dam["max_release"] = rng.uniform(10, 45)
+    if chance(0.2):
+        dam["curve"]["max_release"] = {"values": [2, 15, 30, 36]}
+    if chance(0.3):
+        dam["min_level"] = {"target": seasonal(110, 130), "weight": rng.uniform(0, 3)}
+    if chance(0.3):
+        dam["max_level"] = {"target": seasonal(125, 140), "weight": rng.uniform(0, 3)}
+    if chance(0.3):
+        dam["max_outflow"] = {"target": rng.uniform(10, 40), "weight": rng.uniform(0, 2)}
+    if chance(0.15):
+        dam["benefit"] = seasonal(-1, 4)
+    if chance(0.2):
+        dam["max_storage"] = seasonal(70, 110)
+    if chance(0.2):
+        dam["min_storage"] = seasonal(0, 40)
+    if hard_limits:
+        dam["min_release"] = rng.uniform(0, 6)
+        dam["final_storage"] = "initial"
+
+    inflows = [{"name": f"Brook {number}", "flow": column(f"side{number}")} for number in range(2) if chance(0.4)]
+    columns |= {inflow["flow"]["column"]: rng.normal(2, 2, steps) for inflow in inflows}
+    plants, names = [], [item["name"] for item in (*users, *inflows)]
+    for number in range(rng.integers(1, 5) if chance(0.6) else 0):
+        plant = {"name": f"Plant {number}", "max_flow": rng.uniform(5, 40), "coefficient": 8}
+        plant |= {"tailwater": rng.uniform(80, 110)} if chance(0.5) else {"head": rng.uniform(10, 60)}
+        plant |= {"min_level": rng.uniform(110, 128)} if chance(0.2) else {}
+        plant["add"] = ["Dam"] * (not names or chance(0.7)) + [name for name in names if chance(0.2)] or ["Dam"]
+        plant["subtract"] = [name for name in names if name not in plant["add"] and chance(0.2)]
+        plants.append(plant)
+        names.append(plant["name"])
+    tables = {"inflow": inflows, "plant": plants, "allocation": str(rng.choice(["quadratic", "linear"]))}
+    if plants:
+        tables["hydropower"] = {"target": seasonal(500, 4000), "weight": 10 ** rng.uniform(-5.5, -3.5)}
+    return small_document(dam, users, **tables), columns
+
+
+def random_case(seed, **kinds):
+    document, columns = random_document(seed, **kinds)
+    return case_of(document, **columns)

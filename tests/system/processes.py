@@ -1,0 +1,104 @@
+"""Real processes for tests. Each listens on this machine alone, and is ended by the test that started it."""
+
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+import requests
+
+PASSWORD = "a-password-for-tests"
+HEADPOND = [sys.executable, "-m", "headpond"]
+CHECKOUT = Path(__file__).parents[2]
+
+
+def lacking(package):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"the system package {package} is not installed")
+
+
+def program(package, *names, folders=()):
+    path = os.pathsep.join([*map(str, folders), os.environ.get("PATH", "")])
+    return next(filter(None, (shutil.which(name, path=path) for name in names)), None) or lacking(package)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_for(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not (outcome := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.1)
+    return outcome
+
+
+def environment(**settings):
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith(("HEADPOND_", "DJANGO_"))}
+    return inherited | {name: str(value) for name, value in settings.items()}
+
+
+def run_command(*arguments, command=HEADPOND, cwd=None, **settings):
+    return subprocess.run(
+        [*command, *map(str, arguments)],
+        cwd=cwd,
+        env=environment(**settings),
+        capture_output=True,
+        text=True,
+        timeout=600,
+    )
+
+
+@contextmanager
+def running(command, log, ready, **options):
+    """Yields the process once its output matches `ready`, and that match."""
+    with log.open("w") as output:
+        process = subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT, **options)
+
+    def has_started():
+        assert process.poll() is None, log.read_text()
+        return re.search(ready, log.read_text(), re.DOTALL)
+
+    try:
+        yield process, wait_for(has_started)
+    finally:
+        process.terminate()
+        try:
+            process.wait(30)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()
+
+
+class Server:
+    def __init__(self, process, url, log):
+        self.process, self.url, self.log = process, url, log
+        self.session = requests.Session()
+        self.session.auth, self.session.trust_env = ("admin", PASSWORD), False
+
+    def call(self, method, path, **options):
+        response = self.session.request(method, f"{self.url}api/v1/{path}", timeout=60, **options)
+        assert response.ok, response.text
+        return response.json()
+
+    def run_when(self, path, condition):
+        return wait_for(lambda: condition(run := self.call("GET", path)) and run)
+
+    def ended(self, path):
+        return self.run_when(path, lambda run: run["state"] not in ("queued", "running"))
+
+
+@contextmanager
+def serving(folder, command=HEADPOND, **settings):
+    log, env = folder / "serve.log", environment(**{"HEADPOND_ADMIN_PASSWORD": PASSWORD, **settings})
+    command = [*command, "serve", "--data", str(folder / "data"), "--port", "0"]
+    with running(command, log, r"(http://\S+).*to stop", env=env, cwd=folder) as (process, match):
+        yield Server(process, match[1], log)

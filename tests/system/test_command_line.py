@@ -1,0 +1,68 @@
+"""`headpond example` and `headpond solve`, as a user runs them."""
+
+import json
+import sys
+
+import pandas as pd
+import pytest
+
+from tests.system.processes import run_command
+
+
+@pytest.fixture
+def case(tmp_path):
+    assert run_command("example", tmp_path / "my example").returncode == 0
+    return tmp_path / "my example/case.toml"
+
+
+def test_solve_prints_one_json_object_and_writes_its_files(case, tmp_path):
+    done = run_command(
+        "solve", case, "--method", "ndp", "--published", "--levels", 73, "--json", "--out", tmp_path / "out"
+    )
+    summary, steps = json.loads(done.stdout), pd.read_csv(tmp_path / "out/steps.csv")
+    assert summary == json.loads((tmp_path / "out/summary.json").read_text())
+    assert {"method", "steps", "cost", "balance_error", "converged", "solve_seconds", "objectives"} <= set(summary)
+    assert summary["cost"] == pytest.approx(127_230_966.9)
+    assert list(summary["objectives"])[-3:] == ["Knezevo.min_level", "Knezevo.max_level", "hydropower"]
+    assert list(steps.columns[:9]) == [
+        "date",
+        *(f"Knezevo.{name}" for name in ("storage", "level", "inflow", "release", "spill", "evaporation")),
+        *("Probishtip and Zletovo.demand", "Probishtip and Zletovo.delivered"),
+    ]
+    deficit = steps["Ecological flow.demand"] - steps["Ecological flow.delivered"]
+    assert 300 * (deficit**2).sum() == pytest.approx(summary["objectives"]["Ecological flow"]["cost"], rel=1e-12)
+
+
+def test_people_get_a_table_even_where_the_terminal_lacks_a_letter(case):
+    case.write_text(case.read_text().replace("Lower irrigation", "[bold]Злетово"), encoding="utf-8")
+    done = run_command("solve", case, "--method", "standard", PYTHONIOENCODING="ascii")
+    assert all(words in done.stdout for words in ("1,668,119,341", "[bold]???????", "storage may end anywhere"))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("capacity =", "capacty =", 'reservoir "Knezevo": unknown key "capacty"'),
+        ("capacity = 23500", "capacity = 23,500", "not valid TOML"),
+        ("flows.csv", "flow.csv", "flow.csv: the file cannot be read"),
+        ("end = 2005-12-31", "end = 2006-12-31", "too short"),
+    ],
+)
+def test_bad_input_exits_with_2_and_one_message_naming_the_file(case, old, new, words):
+    case.write_text(case.read_text().replace(old, new))
+    done = run_command("solve", case, "--json")
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
+    assert f"{case}: " in done.stderr
+    assert words in done.stderr
+
+
+def test_the_example_does_not_overwrite_a_users_work(case):
+    case.write_text("mine")
+    assert (run_command("example", case.parent).returncode, case.read_text()) == (2, "mine")
+
+
+def test_solving_imports_no_django(case):
+    done = run_command("solve", case, command=[sys.executable, "-X", "importtime", "-m", "headpond"])
+    imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in done.stderr.splitlines()}
+    assert done.returncode == 0
+    assert imported & {"numba", "django", "celery"} == {"numba"}

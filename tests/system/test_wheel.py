@@ -1,0 +1,34 @@
+"""A built wheel, installed outside the checkout, holds all that the program needs."""
+
+import json
+import re
+import sys
+
+import pytest
+
+from tests.system.processes import CHECKOUT, run_command, serving
+
+
+def test_an_installed_wheel_solves_and_serves(tmp_path):
+    pip, site = [sys.executable, "-m", "pip"], tmp_path / "site"
+    offline = ("--no-deps", "--no-index", "--no-build-isolation")
+    built = run_command("wheel", *offline, "--wheel-dir", tmp_path, CHECKOUT, command=pip)
+    assert built.returncode == 0, built.stderr
+    assert run_command("install", *offline, "--target", site, *tmp_path.glob("*.whl"), command=pip).returncode == 0
+    there = {"PYTHONPATH": site, "NUMBA_CACHE_DIR": tmp_path / "cache"}
+    where = run_command(
+        "-c", "import headpond, frontend; print(headpond, frontend)", command=[sys.executable], cwd=tmp_path, **there
+    )
+    assert where.stdout.count(str(site)) == 2
+
+    command = [str(site / "bin/headpond")]
+    run_command("example", "example", command=command, cwd=tmp_path, **there)
+    solved = run_command("solve", "example/case.toml", "--published", "--json", command=command, cwd=tmp_path, **there)
+    assert json.loads(solved.stdout)["cost"] == pytest.approx(127_230_966.9)
+    assert list((tmp_path / "cache").rglob("*sweep_back*.nbc"))
+    with serving(tmp_path, command, **there) as server:
+        assert server.ended("projects/zletovica/runs/1/")["state"] == "done"
+        files = re.findall(r'"/(static/[^"]+)"', server.session.get(server.url).text)
+        assert len(files) > 4
+        for path in [*files, "static/plotly/plotly.min.js"]:
+            assert server.session.get(server.url + path).ok, path

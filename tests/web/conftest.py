@@ -1,0 +1,61 @@
+import base64
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from rest_framework.test import APIClient
+
+from accounts.models import User
+from optimization import launching
+from optimization.importing import import_case
+from optimization.launching import launch
+from optimization.tasks import solve_run
+from tests.cases import small_document, zipped
+
+PASSWORD = "a-password-for-tests"
+
+
+def upload(content, name="flows.csv"):
+    return SimpleUploadedFile(name, content.encode() if isinstance(content, str) else content)
+
+
+def api_for(user):
+    return APIClient(
+        headers={"Authorization": "Basic " + base64.b64encode(f"{user.username}:{PASSWORD}".encode()).decode()}
+    )
+
+
+@pytest.fixture(autouse=True)
+def nudged(transactional_db, monkeypatch):
+    """The runs of which the queue was told. Here tests play the worker; tests/system has real ones."""
+    ids = []
+    monkeypatch.setattr(launching.solve_run, "delay", ids.append)
+    return ids
+
+
+@pytest.fixture
+def owner():
+    return User.objects.create_user("owner", password=PASSWORD)
+
+
+@pytest.fixture
+def project(owner):
+    return import_case(zipped(small_document(name="Valley"), q=[0, 0, 30, 0, 0, 0, 0, 0, 0, 0]), owner)
+
+
+@pytest.fixture
+def api(owner):
+    return api_for(owner)
+
+
+@pytest.fixture
+def pages(client, owner):
+    client.force_login(owner)
+    return client
+
+
+@pytest.fixture
+def finished_run(project, owner):
+    run = launch(project, owner, "ndp", {})
+    solve_run(run.pk)
+    run.refresh_from_db()
+    return run
