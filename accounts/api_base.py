@@ -24,7 +24,8 @@ class StrictSerializer(serializers.Serializer):
 
 class PartSerializer(StrictSerializer, serializers.ModelSerializer):
     def create(self, validated_data: dict[str, Any]) -> ProjectPart:
-        return self.update(self.Meta.model(), validated_data)
+        model: Any = self.Meta.model
+        return self.update(model(), validated_data)
 
     def update(self, instance: ProjectPart, validated_data: dict[str, Any]) -> ProjectPart:
         for name, value in validated_data.items():

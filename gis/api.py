@@ -32,7 +32,7 @@ def _json_field(schema: dict[str, Any], component: str | None = None) -> Any:
 class GeoJsonField(serializers.JSONField):
     def to_internal_value(self, data: Any) -> Any:
         try:
-            return shapely.geometry.shape(super().to_internal_value(data))
+            return shapely.geometry.shape(data)
         except (shapely.errors.ShapelyError, AttributeError, LookupError, TypeError, ValueError):
             example = '{"type": "Point", "coordinates": [22.3, 42.1]}'
             raise serializers.ValidationError(f"Give a GeoJSON geometry, such as {example}.") from None

@@ -47,7 +47,8 @@ class GeometryField(models.Field):
         return shapely.to_wkb(value, output_dimension=2)
 
     def value_to_string(self, obj: models.Model) -> Any:
-        return shapely.to_wkb(self.value_from_object(obj), hex=True)
+        geometry: Any = self.value_from_object(obj)
+        return geometry and geometry.wkb_hex
 
     def validate(self, value: Any, model_instance: models.Model | None) -> None:
         if value.geom_type != self.shape or value.is_empty:

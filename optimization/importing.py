@@ -64,7 +64,7 @@ class _Importer:
             values[name] = value
         if location := getattr(table, "location", None):
             values["geometry"] = shapely.Point(location)
-        item: Any = model(project=self.project, **values)
+        item = model(project=self.project, **values)
         item.store()
         return item
 

@@ -60,10 +60,10 @@ def parse_numbers(cells: Sequence[str], lines: Sequence[int], *, place: str = "l
     """Numbers with a decimal point or a decimal comma. With `gaps`, the usual marks of a missing value are NaN."""
     with_comma = [index for index, cell in enumerate(cells) if "," in cell and is_value(cell)]
     if with_comma:
-        mixed = any("." in cell for cell in cells)
+        first, mixed = with_comma[0], any("." in cell for cell in cells)
         if mixed or all(_COULD_BE_THOUSANDS.fullmatch(cells[index]) for index in with_comma):
             raise InputError(
-                f'{place} {lines[with_comma[0]]}: the comma in "{cells[with_comma[0]]}" could mark decimals or thousands. '
+                f'{place} {lines[first]}: the comma in "{cells[first]}" could mark decimals or thousands. '
                 "Write the numbers with a decimal point and no thousands marks."
             )
     values = np.full(len(cells), np.nan)

@@ -64,7 +64,7 @@ class Series(ProjectPart):
 
     def hold(self, record: Record) -> None:
         self.step, self.gaps = record.rows.name, record.gaps
-        self.first_day, self.last_day = record.first_day.item(), record.last_day.item()
+        self.first_day, self.last_day = np.array([record.first_day, record.last_day]).tolist()
         self.edges, self.values = record.rows.edges.astype("<i4").tobytes(), record.values.astype("<f8").tobytes()
 
     def clean(self) -> None:

@@ -16,7 +16,7 @@ DAY = np.timedelta64(1, "D")
 
 def day_of_year(days: Days) -> Ints:
     """Counted from 0, like the week and the month."""
-    return (days - days.astype("datetime64[Y]")).astype(np.int64)
+    return np.asarray(days - days.astype("datetime64[Y]"), np.int64)
 
 
 def week_of_year(days: Days) -> Ints:
@@ -43,7 +43,7 @@ def days_in(period: str, days: Days) -> Floats:
     """For each day, the length in days of the `period` over which a rate is spread."""
     if period in ("month", "year"):
         first = days.astype("datetime64[M]" if period == "month" else "datetime64[Y]")
-        return ((first + 1).astype("datetime64[D]") - first).astype(np.float64)
+        return np.asarray((first + 1).astype("datetime64[D]") - first, np.float64)
     return np.full(len(days), {"s": 1 / 86400, "day": 1.0, "week": 7.0}[period])
 
 
@@ -57,7 +57,8 @@ class Steps:
     @classmethod
     def within(cls, name: StepName, first: date | np.datetime64, last: date | np.datetime64) -> "Steps":
         """The whole steps between two days, both included."""
-        days = np.arange(np.datetime64(first, "D"), np.datetime64(last, "D") + 2 * DAY)
+        begin, end = np.array([first, last], "datetime64[D]")
+        days = np.asarray(np.arange(begin, end + 2 * DAY), "datetime64[D]")
         edges = days[starts_a_step(days, name)]
         if len(edges) < 2:
             raise InputError(f"there is no whole {name} from {first} to {last}. Give a longer period.")
@@ -92,4 +93,4 @@ class Steps:
     def mean(self, by_day: Floats) -> Floats:
         # Averaging the differences from the step's first day keeps a constant exact, so that equal weights stay equal.
         first = by_day[(self.starts - self.edges[0]).astype(np.int64)]
-        return first + self.total(by_day - np.repeat(first, self.lengths)) / self.lengths
+        return np.asarray(first + self.total(by_day - np.repeat(first, self.lengths)) / self.lengths)

@@ -50,7 +50,7 @@ class Unit:
 
 
 def _units_of(kind: Kind) -> dict[str, Unit]:
-    units = {}
+    units: dict[str, Unit] = {}
     for name, size in _AMOUNTS[kind].items():
         if kind.accumulates:
             units |= {f"{name}/{period}": Unit(size, period) for period in PERIODS}

@@ -138,8 +138,8 @@ class _Layout:
         outlet = dam.curve.max_release if dam.curve else None
         curve = Curve(
             storage=storages,
-            level=tuple(dam.curve and dam.curve.level or zeros),
-            area=tuple(dam.curve and dam.curve.area or zeros),
+            level=tuple((dam.curve and dam.curve.level) or zeros),
+            area=tuple((dam.curve and dam.curve.area) or zeros),
             outlet=tuple(outlet.values) if outlet else zeros,
         )
         lowest, highest = np.interp([dam.dead_storage, dam.capacity], curve.storage, curve.level)
@@ -165,10 +165,12 @@ class _Layout:
             evaporation=self.values(dam.evaporation, Kind.DEPTH, signed=True) * volume_per_mm,
             min_release=self.values(dam.min_release, Kind.FLOW),
             max_release=self.values(dam.max_release, Kind.FLOW, default=UNLIMITED),
-            outlet_scale=outlet and align(Quantity(value=1, unit=outlet.unit), Kind.FLOW, self.steps, volume).values,
+            outlet_scale=align(Quantity(value=1, unit=outlet.unit), Kind.FLOW, self.steps, volume).values
+            if outlet
+            else None,
             floor=np.maximum(self.values(dam.min_storage, Kind.STORAGE), dam.dead_storage),
             ceiling=np.minimum(self.values(dam.max_storage, Kind.STORAGE, default=dam.capacity), dam.capacity),
-            benefit=dam.benefit and self.values(dam.benefit, Kind.NUMBER, signed=True),
+            benefit=self.values(dam.benefit, Kind.NUMBER, signed=True) if dam.benefit else None,
             min_level=goal("min_level", Kind.LEVEL, float(highest - lowest)),
             max_level=goal("max_level", Kind.LEVEL, float(highest - lowest)),
             max_outflow=goal("max_outflow", Kind.FLOW, dam.capacity),
@@ -193,7 +195,7 @@ class _Layout:
         ):
             self.refuse(
                 np.abs(volume) > most * (dam.capacity - dam.dead_storage),
-                f"{key}: on {{date}} it is over {figure(most)} times what the reservoir holds. Check the units of both.",
+                f"{key}: on {{date}} it is over {figure(most)} times the reservoir's room. Check the units of both.",
             )
         # Beyond this, a higher storage would need less water than a lower one, and the balance has several solutions.
         widening = np.max(np.diff(dam.curve.area) / np.diff(dam.curve.storage))

@@ -39,6 +39,6 @@ def doubts(
 
     lowest, highest = dam.curve.level[0], dam.curve.level[-1]
     if dam.min_level and (target := dam.min_level.target.max()) > highest:
-        yield f'Reservoir "{dam.name}" can never rise to its minimum level of {figure(target)}. Check its unit and datum.'
+        yield f'Reservoir "{dam.name}" cannot rise to its minimum level, {figure(target)}. Check the unit and datum.'
     if dam.max_level and (target := dam.max_level.target.min()) < lowest:
-        yield f'Reservoir "{dam.name}" can never fall to its maximum level of {figure(target)}. Check its unit and datum.'
+        yield f'Reservoir "{dam.name}" cannot fall to its maximum level, {figure(target)}. Check the unit and datum.'

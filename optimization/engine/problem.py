@@ -154,7 +154,8 @@ class Problem:
         return self.cut(*np.searchsorted(years, [first, last + 1]).tolist())
 
     def cut(self, begin: int, end: int) -> Self:
-        return replace(_cut(self, slice(begin, end)), steps=Steps(self.steps.name, self.steps.edges[begin : end + 1]))
+        part: Self = _cut(self, slice(begin, end))
+        return replace(part, steps=Steps(self.steps.name, self.steps.edges[begin : end + 1]))
 
     def between(self, initial: float | None, final: float | Literal["initial", "free"]) -> Self:
         """The same problem with other storages at its ends."""

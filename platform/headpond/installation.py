@@ -22,7 +22,8 @@ def migrate() -> None:
     except DatabaseError as error:
         raise InputError(
             f"the database cannot be used: {str(error).strip()}\nCheck the data folder or HEADPOND_DATABASE_URL. "
-            "PostgreSQL must be running and have PostGIS; a role that is no superuser needs CREATE EXTENSION postgis done for it."
+            "PostgreSQL must be running and have PostGIS. If Headpond's role is no superuser, "
+            "first run CREATE EXTENSION postgis in its database."
         ) from None
 
 

@@ -6,7 +6,7 @@ import signal
 from django.conf import settings
 from django.core.wsgi import get_wsgi_application
 from filelock import FileLock, Timeout
-from waitress import create_server
+from waitress.server import create_server
 
 from headpond.installation import migrate, set_up_once
 from headpond.workers import start_own_worker
@@ -35,11 +35,12 @@ def run_server(port: int) -> None:
     if settings.OWN_WORKER:
         recover_runs(all_are_lost=True)
     sign_in = set_up_once()
+    workers = "" if settings.OWN_WORKER else "Runs wait for a worker: start one with headpond worker. "
     print(
         f"Headpond is at http://{_LOOPBACK}:{getattr(server, 'effective_port', port)}/\n"
         f"Sign in {sign_in}\n"
         f"Data folder: {settings.DATA_FOLDER}\n"
-        f"{'' if settings.OWN_WORKER else 'Runs wait for a worker: start one with headpond worker. '}Press Ctrl+C to stop.",
+        f"{workers}Press Ctrl+C to stop.",
         flush=True,
     )
     if settings.OWN_WORKER:

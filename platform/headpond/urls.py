@@ -24,7 +24,7 @@ def health(request: HttpRequest) -> JsonResponse:
 
 router = SimpleRouter(use_regex_path=False)
 router.register("projects", ProjectViewSet, basename="project")
-for name, viewset in {"members": MemberViewSet, "series": SeriesViewSet, "runs": RunViewSet, **LAYER_VIEWSETS}.items():
+for name, viewset in (LAYER_VIEWSETS | {"members": MemberViewSet, "series": SeriesViewSet, "runs": RunViewSet}).items():
     router.register(f"projects/<slug:slug>/{name}", viewset, basename=name)
 
 api = [

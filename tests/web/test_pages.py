@@ -120,7 +120,8 @@ def test_a_name_that_looks_like_a_formula_stays_text_in_the_csv(pages, project, 
         (
             [3] * 10,
             {"users": [{"name": "Town", "demand": 5, "weight": 9}, {"name": "Farms", "demand": 5}]},
-            "Town was never more than 4.0% short, where the standard rule leaves it up to 40.0% short. Shortage falls hardest on Farms",
+            "Town was never more than 4.0% short, where the standard rule leaves it up to 40.0% short. "
+            "Shortage falls hardest on Farms",
         ),
     ],
 )

@@ -16,7 +16,11 @@ function show(data) {
     follow(change) {
       if (change["xaxis.autorange"]) zoom(whole);
       else if ("xaxis.range[0]" in change || "xaxis.range[1]" in change) {
-        zoom([0, 1].map((end) => (change[`xaxis.range[${end}]`] ? timeOf(change[`xaxis.range[${end}]`]) : view.range[end])));
+        zoom(
+          [0, 1].map((end) =>
+            change[`xaxis.range[${end}]`] ? timeOf(change[`xaxis.range[${end}]`]) : view.range[end],
+          ),
+        );
       }
     },
   };

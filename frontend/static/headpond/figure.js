@@ -69,7 +69,14 @@ export class Figure {
     const common = { type: "scatter", mode: "lines", name, line, hovertemplate: "%{y:,.5~r}" };
     if (trace.style === "limit") {
       const y = [trace.values[0], trace.values[0]];
-      return { ...common, x: [x[0], x.at(-1)], y, line: { ...line, width: 1, dash: "dot" }, hovertemplate: null, hoverinfo: "skip" };
+      return {
+        ...common,
+        x: [x[0], x.at(-1)],
+        y,
+        line: { ...line, width: 1, dash: "dot" },
+        hovertemplate: null,
+        hoverinfo: "skip",
+      };
     }
     const y = trace.values.slice(begin, end).map((value, step) => value * this.scale(begin + step));
     if (!isState) y.push(y.at(-1));

@@ -93,7 +93,7 @@ def _yields(plant: Plant) -> tuple[float, float, float]:
 
 
 def _routing(problem: Problem, plants: tuple[Plant, ...]) -> Routing:
-    names = [problem.reservoir.name, *(item.name for item in (*problem.users, *plants))]
+    names = [problem.reservoir.name, *(user.name for user in problem.users), *(plant.name for plant in plants)]
     sources = {name: position for position, name in enumerate(names)}
     side_flows = {inflow.name: inflow.flow for inflow in problem.side_inflows}
     from_side, mix = np.zeros((len(problem.steps), len(plants))), np.zeros((len(plants), len(sources)))

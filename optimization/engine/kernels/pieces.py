@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimization.engine.kernels.allocation import tabulate
-from optimization.engine.kernels.compiling import inner, kernel
+from optimization.engine.kernels.compiling import inline, kernel
 from timeseries.arrays import Floats, Ints
 
 # After these, each plant that follows the level has two columns: its flow, and the slope of that.
@@ -75,7 +75,7 @@ def _doubled(table: Floats) -> Floats:
     return larger
 
 
-@inner
+@inline
 def _share_at(
     flows: Floats, release: float, side: float, waters: Floats, deliveries: Floats, upper: int, corners: int
 ) -> None:
@@ -89,7 +89,7 @@ def _share_at(
         flows[_SLOPE, 1 + user] = slope
 
 
-@inner
+@inline
 def _route(flows: Floats, routing: Routing, t: int) -> float:
     """Fill in the plants' flows, and return the next release at which one of them starts or stops being clipped."""
     release, end = flows[_VALUE, 0], 1e300
@@ -98,9 +98,11 @@ def _route(flows: Floats, routing: Routing, t: int) -> float:
         flow, slope, most = routing.from_side[t, plant], 0.0, routing.max_flow[t, plant]
         size = abs(flow) + release
         for source in range(first_plant + plant):
-            flow += routing.mix[plant, source] * flows[_VALUE, source]
-            slope += routing.mix[plant, source] * flows[_SLOPE, source]
-            size += abs(routing.mix[plant, source] * flows[_VALUE, source])
+            sign = routing.mix[plant, source]
+            if sign != 0:
+                flow += sign * flows[_VALUE, source]
+                slope += sign * flows[_SLOPE, source]
+                size += flows[_VALUE, source]
         # A limit that is only rounding error away counts as reached, or the march would never get past it.
         near, free = 1e-13 * size, False
         if abs(slope) > 1e-12:
@@ -113,7 +115,7 @@ def _route(flows: Floats, routing: Routing, t: int) -> float:
     return end
 
 
-@inner
+@inline
 def _describe(piece: Floats, flows: Floats, sharing: Sharing, routing: Routing, t: int, end: float, last: bool) -> None:
     length, users = end - flows[_VALUE, 0], sharing.demands.shape[1]
     for source in range(flows.shape[1]):

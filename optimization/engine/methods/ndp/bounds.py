@@ -77,8 +77,9 @@ def _on_grid(model: Model, grid: Floats, low: Floats, high: Floats) -> Bounds:
 def _check_final(problem: Problem, model: Model, fullest: float) -> None:
     if (wanted := _final_volume(problem)) > fullest + 1000 * model.slack:
         raise InputError(
-            f"final_storage: on {problem.steps.last_day} it can hold at most {figure(fullest)} {unit_label(problem.volume_unit)}, "
-            f'which is {figure(wanted - fullest)} short of {figure(wanted)}. Lower it, or use "initial" or "free".'
+            f"final_storage: on {problem.steps.last_day} it can hold at most {figure(fullest)} "
+            f"{unit_label(problem.volume_unit)}, which is {figure(wanted - fullest)} short of {figure(wanted)}. "
+            'Lower it, or use "initial" or "free".'
         )
 
 

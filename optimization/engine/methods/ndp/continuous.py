@@ -110,18 +110,23 @@ class _Refinement:
     cycle: Bounds | None
 
     def run(self, cell: float, progress: Progress) -> Operation:
-        spacing, quiet_passes = cell / 2, 0
+        spacing, quiet_passes, was_pressing = cell / 2, 0, False
         for number in range(_MOST_PASSES):
-            before, offsets = self.path, spacing * np.arange(-self.effort.half_width, self.effort.half_width + 1)
+            before, offsets = (
+                self.path,
+                spacing * np.arange(-self.effort.half_width, self.effort.half_width + 1, dtype=np.float64),
+            )
             self._improve(
                 offsets, spacing * self.effort.reach, part_of(progress, 1 - 0.8**number, 1 - 0.8 ** (number + 1))
             )
             quiet_passes = quiet_passes + 1 if before.cost - self.path.cost <= _SETTLED * self.path.size else 0
             if spacing < 100 * self.model.slack or (quiet_passes >= 2 and self._resolves(spacing)):
                 return Operation(self.path.storages)
-            # A path that gains by moving far wants to move further: give it the same room again.
+            # A path that gains by moving far wants to move further, so it gets more room, not less.
             if quiet_passes or np.abs(self.path.storages - before.storages).max() < 0.49 * offsets[-1]:
-                spacing /= 4
+                spacing, was_pressing = spacing / 4, False
+            else:
+                spacing, was_pressing = min(2 * spacing, cell) if was_pressing else spacing, True
         return Operation(self.path.storages, converged=False)
 
     def _resolves(self, spacing: float) -> bool:
