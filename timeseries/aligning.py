@@ -82,11 +82,7 @@ def _estimates(rows: Steps, values: Floats, fill: Fill) -> Floats:
     if fill == "linear":
         position = np.arange(len(values))
         return np.asarray(np.interp(position, position[known], values[known]))
-    season = week_of_year(rows.starts) if rows.name == "week" else month_of_year(rows.starts)
-    if rows.name == "day":
-        season = 31 * season + (rows.starts - rows.starts.astype("datetime64[M]")).astype(np.int64)
-        leap_day = 31 + 28
-        season[season == leap_day] -= 1
+    season = rows.seasons
     size = season.max() + 1
     with np.errstate(invalid="ignore"):
         means = np.bincount(season[known], values[known], size) / np.bincount(season[known], minlength=size)

@@ -11,6 +11,7 @@ from timeseries.errors import InputError
 
 StepName: TypeAlias = Literal["day", "week", "month"]
 STEP_NAMES: tuple[StepName, ...] = get_args(StepName)
+SEASONS: dict[StepName, int] = {"day": 365, "week": 52, "month": 12}
 DAY = np.timedelta64(1, "D")
 
 
@@ -78,6 +79,14 @@ class Steps:
     @property
     def last_day(self) -> np.datetime64:
         return np.datetime64(self.edges[-1] - DAY)
+
+    @property
+    def seasons(self) -> Ints:
+        """Each step's place in its year, from 0. The 29th of February shares that of the 28th."""
+        if self.name != "day":
+            return week_of_year(self.starts) if self.name == "week" else month_of_year(self.starts)
+        day = day_of_year(self.starts)
+        return np.asarray(day - ((day > 58) & (days_in("year", self.starts) == 366)))
 
     @property
     def lengths(self) -> Ints:

@@ -1,5 +1,6 @@
 """A case as plain arrays: one value a step, in the case's own units."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import Any, Literal, Self
 
@@ -125,13 +126,21 @@ class Problem:
 
     @property
     def has_objectives(self) -> bool:
-        dam = self.reservoir
-        goals = (self.users, self.hydropower, dam.min_level, dam.max_level, dam.max_outflow)
-        return any(goals) or dam.benefit is not None
+        return bool(self.goals) or self.reservoir.benefit is not None
 
     @property
     def side_flow(self) -> Floats:
         return sum((inflow.flow for inflow in self.side_inflows), np.zeros(len(self.steps)))
+
+    @property
+    def unmet_demand(self) -> Floats:
+        """What the side inflows leave for the reservoir to supply."""
+        return np.maximum(self.demands.sum(axis=1) - self.side_flow, 0)
+
+    @property
+    def goals(self) -> list[Goal]:
+        dam = self.reservoir
+        return [goal for goal in (*self.users, dam.min_level, dam.max_level, dam.max_outflow, self.hydropower) if goal]
 
     @property
     def demands(self) -> Floats:
@@ -154,19 +163,31 @@ class Problem:
         return self.cut(*np.searchsorted(years, [first, last + 1]).tolist())
 
     def cut(self, begin: int, end: int) -> Self:
-        part: Self = _cut(self, slice(begin, end))
+        part: Self = _changed(self, lambda values: values[begin:end])
         return replace(part, steps=Steps(self.steps.name, self.steps.edges[begin : end + 1]))
+
+    def remade(self, change: Callable[[Floats], Floats], change_flow: Callable[[Floats], Floats] | None = None) -> Self:
+        """Steps that never were, for a policy to learn from. Their dates mean nothing.
+
+        Each array over the steps goes through `change`; the inflows go through `change_flow`, if it is given.
+        """
+        made: Self = _changed(self, change)
+        of_flow = change_flow or change
+        reservoir = replace(made.reservoir, inflow=of_flow(self.reservoir.inflow))
+        side_inflows = tuple(replace(side, flow=of_flow(side.flow)) for side in self.side_inflows)
+        steps = Steps(self.steps.name, self.steps.first_day + np.arange(len(reservoir.inflow) + 1))
+        return replace(made, steps=steps, reservoir=reservoir, side_inflows=side_inflows)
 
     def between(self, initial: float | None, final: float | Literal["initial", "free"]) -> Self:
         """The same problem with other storages at its ends."""
         return replace(self, reservoir=replace(self.reservoir, initial_storage=initial, final_storage=final))
 
 
-def _cut(part: Any, kept: slice) -> Any:
+def _changed(part: Any, change: Callable[[Floats], Floats]) -> Any:
     if isinstance(part, np.ndarray):
-        return part[kept]
+        return change(part)
     if isinstance(part, tuple):
-        return tuple(_cut(item, kept) for item in part)
-    if is_dataclass(part) and not isinstance(part, type):
-        return replace(part, **{field.name: _cut(getattr(part, field.name), kept) for field in fields(part)})
+        return tuple(_changed(item, change) for item in part)
+    if is_dataclass(part) and not isinstance(part, type | Steps):
+        return replace(part, **{field.name: _changed(getattr(part, field.name), change) for field in fields(part)})
     return part

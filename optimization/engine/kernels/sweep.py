@@ -5,30 +5,21 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimization.engine.kernels.balance import STORAGE, Step, curve_row, on_curve, release_range, storage_keeping
-from optimization.engine.kernels.compiling import inline, inner, kernel
+from optimization.engine.kernels.balance import STORAGE, curve_row
+from optimization.engine.kernels.compiling import inner, kernel
 from optimization.engine.kernels.model import Model
-from optimization.engine.kernels.polish import polish
+from optimization.engine.kernels.moves import AREA_ROW, LAYER_ROWS, LEVEL_ROW, best_moves, chosen_storage, put_node
 from optimization.engine.kernels.pricing import IMPOSSIBLE, flow_cost, level_cost, piece_of
 from optimization.engine.kernels.search import (
     AVAILABLE,
     BEST,
-    BEST_KEPT,
     CHOICE,
-    KEPT,
-    LEAST,
     MARK_ROWS,
     MOST,
-    NODE_LEVEL,
     START_LEVEL,
     WORK_ROWS,
-    WORTH,
-    search_nodes,
 )
-from timeseries.arrays import Floats, Ints
-
-# The rows of a layer: the nodes of one moment, with what the curve says of them.
-_STORAGE, _LEVEL, _AREA, _OUTLET, _LAYER_ROWS = range(5)
+from timeseries.arrays import Floats
 
 
 class Lattice(NamedTuple):
@@ -48,12 +39,12 @@ def sweep_back(
     """Fill the rows of `values` from `end - 1` down to `begin`, and those of `choices` if it has any."""
     size = len(lattice.offsets)
     work, marks = np.zeros((WORK_ROWS, size)), np.zeros((MARK_ROWS, size), np.int64)
-    layers = np.empty((2, _LAYER_ROWS, size))
+    layers = np.empty((2, LAYER_ROWS, size))
     nodes = _lay_nodes(model, lattice, end, layers[end & 1])
     for t in range(end - 1, begin - 1, -1):
         here, there = layers[t & 1], layers[1 - (t & 1)]
         starts = _lay_nodes(model, lattice, t, here)
-        _best_moves(model, model.steps[t], lattice.reach, here, starts, there, nodes, values[t + 1], work, marks)
+        best_moves(model, model.steps[t], lattice.reach, here, starts, there, nodes, values[t + 1], work, marks)
         for start in range(starts):
             values[t, start] = work[BEST, start] if work[BEST, start] < IMPOSSIBLE / 2 else IMPOSSIBLE
         if len(choices):
@@ -67,34 +58,24 @@ def run_forward(model: Model, lattice: Lattice, values: Floats, path: Floats, co
     """Fill `path` from its first storage on, and the true cost of each step. False if it meets a dead end."""
     size, curve = len(lattice.offsets), model.curve
     work, marks = np.zeros((WORK_ROWS, size)), np.zeros((MARK_ROWS, size), np.int64)
-    here, there = np.empty((_LAYER_ROWS, 1)), np.empty((_LAYER_ROWS, size))
-    _put_node(here, 0, curve, curve_row(curve, path[0]), path[0])
+    here, there = np.empty((LAYER_ROWS, 1)), np.empty((LAYER_ROWS, size))
+    put_node(here, 0, curve, curve_row(curve, path[0]), path[0])
     # Typed like the backward count, so that the search is compiled once.
     starts = here.shape[1]
     for t in range(len(model.steps)):
         step, nodes = model.steps[t], _lay_nodes(model, lattice, t + 1, there)
-        _best_moves(model, step, lattice.reach, here, starts, there, nodes, values[t + 1], work, marks)
+        best_moves(model, step, lattice.reach, here, starts, there, nodes, values[t + 1], work, marks)
         if work[BEST, 0] >= IMPOSSIBLE / 2:
             return False
-        choice = marks[CHOICE, 0]
-        if choice >= 0 and (lattice.reach == 0 or abs(work[BEST_KEPT, 0] - work[KEPT, choice]) <= model.slack / 8):
-            path[t + 1] = there[_STORAGE, choice]
-        else:
-            path[t + 1] = storage_keeping(curve, step, work[BEST_KEPT, 0])
-        _put_node(here, 0, curve, curve_row(curve, path[t + 1]), path[t + 1])
+        path[t + 1] = chosen_storage(model, step, lattice.reach, there, work, marks, 0)
+        put_node(here, 0, curve, curve_row(curve, path[t + 1]), path[t + 1])
 
-        outflow = max(0.0, work[AVAILABLE, 0] - path[t + 1] - step.half_evaporation * here[_AREA, 0])
-        release, level = min(outflow, work[MOST, 0]), (work[START_LEVEL, 0] + here[_LEVEL, 0]) / 2
+        outflow = max(0.0, work[AVAILABLE, 0] - path[t + 1] - step.half_evaporation * here[AREA_ROW, 0])
+        release, level = min(outflow, work[MOST, 0]), (work[START_LEVEL, 0] + here[LEVEL_ROW, 0]) / 2
         piece = piece_of(model.pieces, step, release, step.first_piece)
         costs[t] = flow_cost(model.pieces, model.plants, step, piece, release, outflow, level)
-        costs[t] += level_cost(step, here[_LEVEL, 0])
+        costs[t] += level_cost(step, here[LEVEL_ROW, 0])
     return True
-
-
-@inline
-def _put_node(layer: Floats, node: int, curve: Floats, row: int, storage: float) -> None:
-    layer[_STORAGE, node] = storage
-    layer[_LEVEL, node], layer[_AREA, node], layer[_OUTLET, node] = on_curve(curve, row, storage)
 
 
 @inner
@@ -106,32 +87,6 @@ def _lay_nodes(model: Model, lattice: Lattice, t: int, layer: Floats) -> int:
         if storage > previous + model.slack / 4:
             while row + 2 < len(curve) and curve[row + 1, STORAGE] <= storage:
                 row += 1
-            _put_node(layer, nodes, curve, row, storage)
+            put_node(layer, nodes, curve, row, storage)
             nodes, previous = nodes + 1, storage
     return nodes
-
-
-@inner
-def _best_moves(
-    model: Model,
-    step: Step,
-    reach: float,
-    here: Floats,
-    starts: int,
-    there: Floats,
-    nodes: int,
-    next_values: Floats,
-    work: Floats,
-    marks: Ints,
-) -> None:
-    for start in range(starts):
-        available, least, most = release_range(step, here[_STORAGE, start], here[_AREA, start], here[_OUTLET, start])
-        work[AVAILABLE, start], work[LEAST, start], work[MOST, start] = available, least, most
-        work[START_LEVEL, start] = here[_LEVEL, start]
-    for node in range(nodes):
-        work[KEPT, node] = there[_STORAGE, node] + step.half_evaporation * there[_AREA, node]
-        work[NODE_LEVEL, node] = there[_LEVEL, node]
-        work[WORTH, node] = next_values[node] + level_cost(step, there[_LEVEL, node])
-    search_nodes(model, step, work, marks, starts, nodes, reach == 0)
-    if reach > 0:
-        polish(model, step, work, marks, starts, nodes, reach)

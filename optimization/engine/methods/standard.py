@@ -14,7 +14,7 @@ from timeseries.arrays import Floats
 def operate(problem: Problem, options: Options, progress: Progress) -> Operation:
     dam = problem.reservoir
     curve, steps = pack_curve(dam), pack_steps(problem)
-    wanted = np.maximum(problem.demands.sum(axis=1) - problem.side_flow, 0)
+    wanted = problem.unmet_demand
     lowest, highest = _kept_at_target(dam, dam.min_level, -UNLIMITED), _kept_at_target(dam, dam.max_level, UNLIMITED)
     path = np.empty(len(steps) + 1)
 
