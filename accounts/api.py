@@ -41,7 +41,11 @@ class ProjectViewSet(viewsets.ModelViewSet):
 
 
 class MemberSerializer(PartSerializer):
-    user = serializers.SlugRelatedField(slug_field="username", queryset=User.objects.all())
+    user = serializers.SlugRelatedField(
+        slug_field="username",
+        queryset=User.objects.all(),
+        error_messages={"does_not_exist": 'There is no user "{value}".'},
+    )
 
     class Meta:
         model = Membership

@@ -21,7 +21,7 @@ _GOALS = {
 
 def narrative(summary: Summary, baseline: Summary | None) -> dict[str, Any]:
     both = [summary, baseline] if baseline else [summary]
-    (dam_name, dam), *_ = summary["reservoirs"].items()
+    dam_name, *_ = summary["reservoirs"]
     names = {f"{dam_name}.{key}": words for key, words in _GOALS.items()} | {"hydropower": "Energy target"}
     shares = ("volume_reliability", "time_reliability", "worst_shortage")
     return {
@@ -29,7 +29,7 @@ def narrative(summary: Summary, baseline: Summary | None) -> dict[str, Any]:
         "headline": _headline(summary, baseline),
         "burden": _burden(summary, baseline),
         "verdict": _verdict(summary, baseline),
-        "ending": sentence(ENDS[dam["end"]]),
+        "ending": _ending(summary, baseline),
         "figures": [(label, [read(each) for each in both]) for label, read in _figures(summary)],
         "users": [
             (name, colour_of(position), [[each["users"][name][share] for each in both] for share in shares])
@@ -55,9 +55,9 @@ def _headline(summary: Summary, baseline: Summary | None) -> str:
     if not users:
         return f"With no users to supply, this operation costs {figure(summary['cost'])}."
     worst, worst_off = _worst(summary)
-    alone = len(users) == 1
+    alone, nearly = len(users) == 1, ", to within 0.1%" if worst > 1e-9 else ""
     if all(user["time_reliability"] == 1 for user in users.values()):
-        return f"{worst_off if alone else 'Every user'} was fully supplied in every {step}."
+        return f"{worst_off if alone else 'Every user'} was fully supplied in every {step}{nearly}."
     against = ""
     if baseline:
         theirs = baseline["users"][worst_off]["worst_shortage"]
@@ -88,6 +88,16 @@ def _burden(summary: Summary, baseline: Summary | None) -> str:
         else ""
     )
     return f"Shortage falls hardest on {name}, which gets {percent(shares[name])} of its demand{against}."
+
+
+def _ending(summary: Summary, baseline: Summary | None) -> str:
+    ours, theirs = (next(iter(each["reservoirs"].values())) for each in (summary, baseline or summary))
+    drawn = [dam["initial_storage"] - dam["final_storage"] for dam in (ours, theirs)]
+    words = f"{sentence(ENDS[ours['end']])}."
+    if ours["end"] != "free" and drawn[1] - drawn[0] > 0.1 * ours["capacity"]:
+        more = f"{figure(drawn[1] - drawn[0])} {unit_label(summary['volume_unit'])}"
+        return f"{words} The standard rule is not held to that, and draws {more} more from storage."
+    return words
 
 
 def _verdict(summary: Summary, baseline: Summary | None) -> str:

@@ -86,15 +86,19 @@ def _readiness(project: Project, features: list[Feature], has_records: bool) -> 
     ]
     if Reservoir not in kinds:
         return {"first_steps": steps}
+    export = export_project(project)
     try:
-        problem = build_problem(export_project(project).case())
+        with export.naming_records():
+            problem = build_problem(export.case())
     except InputError as error:
-        named = [
-            item
-            for table, model in TABLES.items()
-            for item in features
-            if isinstance(item, model) and str(error).startswith(f'{table} "{item}"')
-        ]
-        link = reverse("feature", args=[slug, named[0].layer, named[0].pk]) if named else reverse("system", args=[slug])
+        link = _place_to_mend(str(error), slug, features)
         return {"obstacle": sentence(error), "obstacle_link": link, "first_steps": None if has_records else steps}
     return {"problem": problem, "first_steps": None if problem.has_objectives else steps}
+
+
+def _place_to_mend(fault: str, slug: str, features: list[Feature]) -> str:
+    tables = {model: table for table, model in TABLES.items()}
+    for item in features:
+        if fault.startswith(f'{tables[type(item)]} "{item}"') and "the run's start and end" not in fault:
+            return reverse("feature", args=[slug, item.layer, item.pk])
+    return reverse("system", args=[slug])

@@ -1,5 +1,7 @@
 """Turn a project's layers into a case."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,6 +15,7 @@ from gis.models import Feature, Inflow, Plant, Reservoir, System, WaterUser, fea
 from optimization.engine.archive import write_archive
 from optimization.engine.case import Case
 from optimization.engine.schema import FORMAT, validate_case
+from timeseries.errors import InputError
 from timeseries.fields import QuantityField
 from timeseries.models import Series
 
@@ -38,6 +41,17 @@ class Export:
     def case(self) -> Case:
         records: Any = {(name, None): series.record for name, series in self.files.items()}
         return Case(validate_case(self.document), records, "case.toml")
+
+    @contextmanager
+    def naming_records(self) -> Iterator[None]:
+        """Let a refusal name a record as the project does, and not by the file that it gets in a case."""
+        try:
+            yield
+        except InputError as error:
+            words = str(error)
+            for path, series in self.files.items():
+                words = words.replace(f": {path}:", f': record "{series}":')
+            raise InputError(words) from None
 
     def archive(self) -> bytes:
         files = {name: series.record.to_csv().encode() for name, series in self.files.items()}

@@ -20,7 +20,8 @@ from optimization.tasks import solve_run
 
 def launch(project: Project, user: User, method: str, given: Mapping[str, Any]) -> Run:
     export, options = export_project(project), Options.parse(given)
-    plan_run(export.case(), method_named(method), options)
+    with export.naming_records():
+        plan_run(export.case(), method_named(method), options)
     archive = export.archive()
     with transaction.atomic():
         project.lock()

@@ -63,7 +63,7 @@ def _record_by_day(record: Record, steps: Steps, fill: Fill | None, *, totals: b
             others = f", the first of {len(breaks) + 1} gaps" if len(breaks) else ""
             raise InputError(
                 f"the series has a gap from {rows.edges[missing[0]]} to {rows.edges[gap_end + 1] - DAY}{others}. "
-                'Complete the record, or choose how to fill it: fill = "linear", "seasonal" or "zero".'
+                'Complete the record, or give its gaps a fill: "linear", "seasonal" or "zero".'
             )
         values = values.copy()
         values[missing] = _estimates(rows, values, fill)[missing]

@@ -40,6 +40,10 @@ def parse_dates(cells: Sequence[str], lines: Sequence[int]) -> Days:
         formats = ["%d-%m-%Y"] if "." in cells[0][:3] else ["%d-%m-%Y", "%m-%d-%Y"]
     readings = [pd.to_datetime(texts, format=form, errors="coerce").to_numpy("datetime64[D]") for form in formats]
     dates, *others = sorted(readings, key=lambda reading: np.isnat(reading).sum())
+    # Over a year of firsts of the month is a monthly record, and not twelve days of each January.
+    firsts = [reading for reading in readings if (reading == reading.astype("datetime64[M]")).all()]
+    if firsts and len(np.unique(firsts[0])) > 12:
+        dates, others = firsts[0], []
 
     years = dates.astype("datetime64[Y]").astype(np.int64) + 1970
     if len(bad := np.flatnonzero(np.isnat(dates) | (years < _YEARS[0]) | (years > _YEARS[1]))):
@@ -58,12 +62,16 @@ def parse_dates(cells: Sequence[str], lines: Sequence[int]) -> Days:
 
 def parse_numbers(cells: Sequence[str], lines: Sequence[int], *, place: str = "line", gaps: bool = True) -> Floats:
     """Numbers with a decimal point or a decimal comma. With `gaps`, the usual marks of a missing value are NaN."""
+
+    def where(index: int) -> str:
+        return f"{place} {lines[index]}: " if place else ""
+
     with_comma = [index for index, cell in enumerate(cells) if "," in cell and is_value(cell)]
     if with_comma:
         first, mixed = with_comma[0], any("." in cell for cell in cells)
         if mixed or all(_COULD_BE_THOUSANDS.fullmatch(cells[index]) for index in with_comma):
             raise InputError(
-                f'{place} {lines[first]}: the comma in "{cells[first]}" could mark decimals or thousands. '
+                f'{where(first)}the comma in "{cells[first]}" could mark decimals or thousands. '
                 "Write the numbers with a decimal point and no thousands marks."
             )
     values = np.full(len(cells), np.nan)
@@ -73,9 +81,7 @@ def parse_numbers(cells: Sequence[str], lines: Sequence[int], *, place: str = "l
             values[index] = value
         elif not gaps or cell.casefold() not in _MISSING_WORDS:
             or_empty = ", or leave the cell empty if the value is missing" if gaps else ""
-            raise InputError(
-                f'{place} {lines[index]}: "{cell}" is not a number. Write it plainly, such as 1234.5{or_empty}.'
-            )
+            raise InputError(f'{where(index)}"{cell}" is not a number. Write it plainly, such as 1234.5{or_empty}.')
     if not gaps:
         return values
     # Net inflows can be negative, so -999 means "missing" only where it lies far below every other value.

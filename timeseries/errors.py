@@ -26,8 +26,8 @@ def writing_to(folder: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(
-            f"{error.filename or folder} cannot be written ({error.strerror}). Close any program that has it open, "
-            "or choose another folder."
+            f"{error.filename or folder} cannot be written ({error.strerror}). Choose another folder, "
+            "or close any program that has a file open there."
         ) from None
 
 

@@ -1,6 +1,6 @@
 """The records that a project keeps, and the files from which they were read."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from django.apps import apps
@@ -30,6 +30,26 @@ class SourceFile(models.Model):
     def table(self) -> DatedTable:
         with place(self.name):
             return read_table(bytes(self.content))
+
+
+class Use(NamedTuple):
+    """A place where a record is, or may be, attached."""
+
+    item: Any
+    field: Any
+
+    def __str__(self) -> str:
+        return f"{self.item}: {self.field.verbose_name}"
+
+    @property
+    def quantity(self) -> dict[str, Any]:
+        return getattr(self.item, self.field.name) or {}
+
+    def attach(self, series: "Series", fill: str | None) -> None:
+        if self.item.pk:
+            self.item.refresh_from_db()
+        setattr(self.item, self.field.name, {"series": series.pk, "fill": fill})
+        self.item.store()
 
 
 class Series(ProjectPart):
@@ -77,26 +97,23 @@ class Series(ProjectPart):
                 self.unit = unit_name(self.unit, UNITS[kind])
         elif kind.accumulates:
             raise ValidationError({"unit": f"A record of {kind} must have its unit."})
-        if self.pk and (unsuited := [use for use, field in self.uses() if field.kind != kind]):
+        if self.pk and (unsuited := [str(use) for use in self.uses() if use.field.kind != kind]):
             raise ValidationError(
                 {"unit": f"A unit of {kind} does not suit its use as {listing(unsuited)}. Detach it first."}
             )
 
-    def uses(self) -> list[tuple[str, QuantityField]]:
-        """Where it is attached, in words, and the field there."""
+    def uses(self) -> list[Use]:
         found = []
         for model in apps.get_models():
             fields = [field for field in model._meta.fields if isinstance(field, QuantityField)]
             for item in model._default_manager.filter(project=self.project_id) if fields else ():
-                attached = [field for field in fields if (getattr(item, field.name) or {}).get("series") == self.pk]
-                found += [(f"{item}: {field.verbose_name}", field) for field in attached]
+                places = (Use(item, field) for field in fields)
+                found += [use for use in places if use.quantity.get("series") == self.pk]
         return found
 
     def check_removal(self) -> None:
         if uses := self.uses():
-            raise ValidationError(
-                f'The record "{self}" is in use as {listing(use for use, _ in uses)}. Detach it first.'
-            )
+            raise ValidationError(f'The record "{self}" is in use as {listing(map(str, uses))}. Detach it first.')
 
     @transaction.atomic
     def remove(self) -> None:

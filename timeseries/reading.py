@@ -33,6 +33,10 @@ class DatedTable:
     def columns(self) -> list[str]:
         return list(self.headings)
 
+    def has_numbers(self, column: str) -> bool:
+        position = self.headings[column]
+        return any(is_value(cell) for row in self.rows for cell in row[position : position + 1])
+
     def choose(self, column: str | None) -> str:
         """The column meant, which need not be named if it is the only one."""
         if column is None:

@@ -60,6 +60,9 @@ class _CompositeField(forms.Field):
         with as_field_error():
             return self.read(value)
 
+    def has_changed(self, initial: Any, data: Any) -> bool:
+        return any(data.get(part, "") != text for part, text in self.write(initial).items())
+
     def write(self, stored: Any) -> dict[str, str]:
         raise NotImplementedError
 

@@ -1,5 +1,7 @@
 """The forms of the layers and of the system, made from their models' fields."""
 
+import hashlib
+import json
 from typing import Any, NamedTuple
 
 from django import forms
@@ -40,6 +42,24 @@ class Section(NamedTuple):
 
 
 class PartForm(forms.ModelForm):
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        # Taken before the posted values reach the instance. A refused form carries the new one, so a second save goes through.
+        stored = json.dumps(
+            [field.value_from_object(self.instance) for field in self.instance._meta.fields],
+            sort_keys=True,
+            default=str,
+        )
+        self.version = hashlib.sha256(stored.encode()).hexdigest()
+
+    def clean(self) -> None:
+        super().clean()
+        if self.instance.pk and self.data.get("version", self.version) != self.version:
+            raise forms.ValidationError(
+                "Someone changed this after you opened it. Open it in another tab to see how. Your values are still "
+                "here: save again to replace theirs."
+            )
+
     def sections(self) -> list[Section]:
         listed = _SECTIONS[type(self.instance)]
         rest = tuple(name for name in self.fields if not any(name in names for names in listed.values()))

@@ -20,7 +20,7 @@ def lines_of(numbers: Iterable[float] | None) -> str:
 
 
 def read_numbers(cells: list[str]) -> list[float]:
-    numbers = parse_numbers(cells, range(1, len(cells) + 1), place="value", gaps=False)
+    numbers = parse_numbers(cells, range(1, len(cells) + 1), place="value" if len(cells) > 1 else "", gaps=False)
     return [float(number) for number in numbers]
 
 
@@ -49,6 +49,13 @@ class NumberListField(forms.Field):
             return read_list(value or "") or None
 
 
-class PlainNumberField(forms.FloatField):
+class PlainNumberField(forms.Field):
+    # Not the browser's number input: that drops a decimal comma where its language has none, and 97,5 becomes 975.
+    widget = forms.TextInput({"inputmode": "decimal"})
+
     def prepare_value(self, value: Any) -> Any:
         return number_text(value) if isinstance(value, float) else value
+
+    def to_python(self, value: Any) -> float | None:
+        with as_field_error():
+            return read_number(value) if (value or "").strip() else None

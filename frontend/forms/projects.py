@@ -38,4 +38,6 @@ class MemberForm(forms.Form):
         name = self.cleaned_data["user"]
         if user := User.objects.filter(username=name).first():
             return user
-        raise forms.ValidationError(f'There is no user "{name}". An administrator adds one with: headpond user NAME')
+        raise forms.ValidationError(
+            f'There is no user "{name}". An administrator adds one with: headpond user NAME --data FOLDER'
+        )

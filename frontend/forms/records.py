@@ -5,13 +5,12 @@ from typing import Any
 from django import forms
 
 from frontend.forms.composite import FILLS
-from gis.models import Feature, Inflow, Reservoir, WaterUser
-from timeseries.fields import QuantityField
-from timeseries.models import Series
+from gis.models import Inflow, Reservoir, WaterUser
+from timeseries.models import Series, Use
 from timeseries.units import DEPTHS, ENERGIES, USUAL_UNITS, VOLUMES, Kind, unit_label
 
 _TOTALS = {Kind.FLOW: VOLUMES, Kind.DEPTH: DEPTHS, Kind.ENERGY: ENERGIES}
-_NEW_SIDE_INFLOW = "new"
+_USUAL_PLACES = ((Reservoir, ("inflow", "evaporation")), (Inflow, ("flow",)), (WaterUser, ("demand",)))
 
 
 class UploadForm(forms.Form):
@@ -43,34 +42,28 @@ class RecordForm(forms.Form):
         max_length=100, required=False, help_text="Leave empty to name it after its file and column."
     )
     use_as = forms.ChoiceField(required=False, help_text="You can also attach it later, in the object's own form.")
-    fill = forms.ChoiceField(
-        label="Gaps", choices=FILLS, required=False, help_text="For this use. A run says how many it filled."
-    )
+    fill = forms.ChoiceField(label="Gaps", choices=FILLS, required=False, help_text="A run says how many it filled.")
 
     def __init__(self, series: Series, columns: list[str], data: Any = None) -> None:
+        self.uses = series.uses() if series.pk else []
+        self.places = {
+            f"{item.key}.{name}": Use(item, model._meta.get_field(name))
+            for model, names in _USUAL_PLACES
+            for item in model.of(series.project)
+            for name in names
+        }
         initial = {"column": series.column}
         if series.pk:
-            initial |= {"unit": f"{series.kind}:{series.unit}", "name": series.name}
+            fill = self.uses[0].quantity.get("fill", "") if self.uses else ""
+            initial |= {"unit": f"{series.kind}:{series.unit}", "name": series.name, "fill": fill}
+        elif waiting := [key for key, use in self.places.items() if use.field.name == "inflow" and not use.quantity]:
+            initial["use_as"] = waiting[0]
         super().__init__(data, initial=initial)
-        self.places: dict[str, tuple[Feature, Any]] = {}
-        for model, names in ((Reservoir, ("inflow", "evaporation")), (Inflow, ("flow",)), (WaterUser, ("demand",))):
-            for item in model.of(series.project):
-                self.places |= {f"{item.key}.{name}": (item, model._meta.get_field(name)) for name in names}
-        if waiting := [
-            key
-            for key, (item, field) in self.places.items()
-            if field.name == "inflow" and not getattr(item, field.name)
-        ]:
-            self.initial["use_as"] = "" if series.pk else waiting[0]
-        uses = [(key, f"{item}: {field.verbose_name}") for key, (item, field) in self.places.items()]
+        places = [(key, str(use)) for key, use in self.places.items()]
         choices = {
             "column": [(column, column) for column in columns],
             "unit": unit_choices(series),
-            "use_as": [
-                ("", "Nothing more" if series.pk else "Nothing yet"),
-                *uses,
-                (_NEW_SIDE_INFLOW, "A new side inflow"),
-            ],
+            "use_as": [("", "Nothing more" if self.uses else "Nothing yet"), *places, ("new", "A new side inflow")],
         }
         for name, offered in choices.items():
             self.fields[name].choices = offered  # type: ignore[attr-defined]
@@ -82,11 +75,9 @@ class RecordForm(forms.Form):
         series.kind, _, series.unit = self.cleaned_data["unit"].partition(":")
         series.name = self.cleaned_data["name"] or series.name
         series.store()
-        if use := self.cleaned_data["use_as"]:
-            field: QuantityField
-            item, field = self.places.get(use) or (
-                Inflow(project=series.project, name=series.name),
-                Inflow._meta.get_field("flow"),
-            )
-            setattr(item, field.name, {"series": series.pk, "fill": self.cleaned_data["fill"] or None})
-            item.store()
+        uses = list(self.uses) if "fill" in self.changed_data else []
+        if chosen := self.cleaned_data["use_as"]:
+            side_inflow = Use(Inflow(project=series.project, name=series.name), Inflow._meta.get_field("flow"))
+            uses.append(self.places.get(chosen, side_inflow))
+        for use in uses:
+            use.attach(series, self.cleaned_data["fill"] or None)

@@ -9,7 +9,13 @@ from accounts.models import Membership
 from frontend.forms.layers import form_for
 from frontend.forms.rendering import refusals_into
 from frontend.views.common import in_project, page, posted, remove_and_return
-from gis.models import LAYERS, Feature, System
+from gis.models import LAYERS, Feature, Reservoir, System
+
+_RELABELLING = {"volume_unit", "level_unit", "area_unit"}
+_NOT_CONVERTED = (
+    "You changed a unit, and numbers were not converted. Storages, levels, heads, the curve and amounts per step keep "
+    "their digits in the new unit: check them."
+)
 
 
 def _feature(member: Membership, layer: str, pk: int | None) -> Feature:
@@ -26,6 +32,8 @@ def _edit(request: HttpRequest, member: Membership, item: Feature | System, titl
         with refusals_into(form):
             item.store()
             messages.success(request, "Saved." if isinstance(item, System) else f'Saved "{item}".')
+            if isinstance(item, System) and Reservoir.of(member.project) and set(form.changed_data) & _RELABELLING:
+                messages.warning(request, _NOT_CONVERTED)
             return redirect(member.project)
     return page(request, member, "edit.html", form=form, item=item, title=title)
 

@@ -42,7 +42,12 @@ def file(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
     table = source.table()
     taken = set(source.series.values_list("column", flat=True))
     likeliest = min(
-        table.columns, key=lambda name: (name in taken, not re.search("inflow|discharge|^flow|^q$", name, re.I))
+        table.columns,
+        key=lambda name: (
+            not table.has_numbers(name),
+            name in taken,
+            not re.search("inflow|discharge|^flow|^q$", name, re.I),
+        ),
     )
     column = (posted(request) or request.GET).get("column", likeliest)
     try:
@@ -71,8 +76,9 @@ def _record_page(
     context: dict[str, Any] = {"fault": fault, "preview": None if fault else preview(series, unit)}
     if "HX-Request" in request.headers:
         return page(request, member, "parts/preview.html", **context)
-    uses = [use for use, _ in series.uses()] if is_stored else []
-    return page(request, member, "record.html", form=form, series=series, is_stored=is_stored, uses=uses, **context)
+    return page(
+        request, member, "record.html", form=form, series=series, is_stored=is_stored, uses=form.uses, **context
+    )
 
 
 @require_POST

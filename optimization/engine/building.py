@@ -8,7 +8,7 @@ from gis.storage import volume_of
 from optimization.engine import schema
 from optimization.engine.case import Case
 from optimization.engine.limits import check_case_size
-from optimization.engine.plausibility import doubts
+from optimization.engine.plausibility import doubtful_plants, doubts
 from optimization.engine.problem import UNLIMITED, Curve, Goal, Plant, Problem, Reservoir, SideInflow
 from timeseries.aligning import align
 from timeseries.arrays import Floats
@@ -50,7 +50,10 @@ def build_problem(case: Case) -> Problem:
         plants=plants,
         hydropower=hydropower,
         filled=layout.filled,
-        warnings=tuple(doubts(steps, unit_label(tables.volume_unit), reservoir, side_inflows, users)),
+        warnings=(
+            *doubts(steps, unit_label(tables.volume_unit), reservoir, side_inflows, users),
+            *doubtful_plants(tables.plant),
+        ),
     )
 
 

@@ -21,4 +21,4 @@ def unwatched(share: float) -> None:
 
 
 def part_of(progress: Progress, begin: float, end: float) -> Progress:
-    return lambda share: progress(begin + share * (end - begin))
+    return lambda share: progress(float(begin + share * (end - begin)))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from optimization.engine.problem import Goal, Reservoir, SideInflow
+from optimization.engine.schema import Plant
 from timeseries.arrays import Floats
 from timeseries.errors import figure
 from timeseries.steps import Steps
@@ -11,6 +12,7 @@ from timeseries.steps import Steps
 _FEWEST_YEARS_TO_FILL = 1 / 365
 _MOST_YEARS_TO_FILL = 20
 _MOST_DEMAND_PER_SUPPLY = 20
+_PERFECT_COEFFICIENT = 9.81
 
 
 def doubts(
@@ -42,3 +44,12 @@ def doubts(
         yield f'Reservoir "{dam.name}" cannot rise to its minimum level, {figure(target)}. Check the unit and datum.'
     if dam.max_level and (target := dam.max_level.target.min()) < lowest:
         yield f'Reservoir "{dam.name}" cannot fall to its maximum level, {figure(target)}. Check the unit and datum.'
+
+
+def doubtful_plants(plants: Sequence[Plant]) -> Iterator[str]:
+    for plant in plants:
+        if not 0.3 <= (efficiency := plant.coefficient / _PERFECT_COEFFICIENT) <= 1:
+            yield (
+                f'Plant "{plant.name}" has a coefficient of {figure(plant.coefficient)}, which is an efficiency of '
+                f"{figure(100 * efficiency)}%. The coefficient is {_PERFECT_COEFFICIENT} times the efficiency, often about 8.5."
+            )

@@ -7,6 +7,8 @@ from pathlib import Path
 from filelock import FileLock
 from platformdirs import user_data_path
 
+DATABASE_FILE = "headpond.sqlite3"
+
 
 def data_folder() -> Path:
     return Path(os.environ.get("HEADPOND_DATA") or user_data_path("headpond", appauthor=False)).expanduser().absolute()

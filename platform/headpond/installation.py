@@ -42,7 +42,7 @@ def reset_password(name: str) -> str:
 def set_up_once() -> str:
     """Returns the words that tell how to sign in."""
     if User.objects.filter(is_superuser=True).exists():
-        return "as admin, with the password from the first start (if it is lost: headpond user admin)"
+        return "as admin, with the password from the first start (if it is lost: headpond user admin --data FOLDER)"
     given = os.environ.get("HEADPOND_ADMIN_PASSWORD")
     password = given or _random_password()
     admin, _ = User.objects.update_or_create(username="admin", defaults={"is_superuser": True, "is_staff": True})

@@ -7,7 +7,7 @@ from typing import Any
 import environ
 
 from headpond import __version__
-from headpond.data_folder import data_folder, stored_secret_key
+from headpond.data_folder import DATABASE_FILE, data_folder, stored_secret_key
 from timeseries.errors import InputError
 
 DATA_FOLDER = data_folder()
@@ -21,7 +21,7 @@ def _database(url: str | None) -> dict[str, Any]:
     if not url:
         # A transaction takes the write lock at its start: one that took it later could not wait for it.
         options = {"init_command": "PRAGMA journal_mode=WAL", "transaction_mode": "IMMEDIATE", "timeout": 30}
-        return {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_FOLDER / "headpond.sqlite3", "OPTIONS": options}
+        return {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_FOLDER / DATABASE_FILE, "OPTIONS": options}
     if url.partition("://")[0] not in ("postgres", "postgresql", "postgis"):
         raise InputError(
             "HEADPOND_DATABASE_URL must be like postgresql://user:password@host/database. Unset it for SQLite."

@@ -1,7 +1,8 @@
 from django.contrib.auth.decorators import login_not_required
 from django.db import DatabaseError, connection
 from django.http import HttpRequest, JsonResponse
-from django.urls import include, path
+from django.urls import include, path, re_path
+from django.views.decorators.csrf import csrf_exempt
 from drf_spectacular.views import SpectacularAPIView
 from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.routers import SimpleRouter
@@ -22,6 +23,12 @@ def health(request: HttpRequest) -> JsonResponse:
     return JsonResponse({"status": "ok"})
 
 
+@csrf_exempt
+@login_not_required
+def no_such_route(request: HttpRequest, *_: str) -> JsonResponse:
+    return JsonResponse({"detail": "There is no such route. They are listed at /api/v1/schema/."}, status=404)
+
+
 router = SimpleRouter(use_regex_path=False)
 router.register("projects", ProjectViewSet, basename="project")
 for name, viewset in (LAYER_VIEWSETS | {"members": MemberViewSet, "series": SeriesViewSet, "runs": RunViewSet}).items():
@@ -33,6 +40,7 @@ api = [
     path("projects/<slug:slug>/system/", SystemView.as_view(), name="system"),
     path("projects/<slug:slug>/case/", CaseView.as_view(), name="case"),
     *router.urls,
+    re_path(r"^(.*/)?$", no_such_route),
 ]
 
 urlpatterns = [

@@ -146,6 +146,13 @@ def test_a_zip_whose_case_points_outside_itself_is_refused(tmp_path, path):
         load_case(tmp_path / "inner/case.zip")
 
 
+@pytest.mark.parametrize(("coefficient", "warnings"), [(8.5, 0), (0.85, 1), (85, 1)])
+def test_an_efficiency_given_as_a_coefficient_gets_a_warning(coefficient, warnings):
+    assert (
+        len(solve(small_case([10] * 12, plant=[PLANT | {"coefficient": coefficient}])).summary["warnings"]) == warnings
+    )
+
+
 def test_a_zip_may_keep_its_case_in_a_folder_and_its_records_beside_that():
     document = small_document({"inflow": column("q") | {"file": "../data/flows.csv"}})
     files = {"cases/dam.toml": tomli_w.dumps(document).encode(), "data/flows.csv": monthly_csv({"q": [1, 2]})}

@@ -112,6 +112,35 @@ def test_a_cycle_starts_where_it_ends_and_spreads_the_years_water(form):
     assert result.summary["converged"]
 
 
+def test_of_several_cycles_the_default_form_takes_the_lowest():
+    result = solve(small_case([20, 0, 0, 0], {"initial_storage": "cycle"}))
+    assert (dam_of(result)["initial_storage"], result.summary["cost"]) == pytest.approx((0, 100), abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_reservoir_that_remembers_its_start_still_gets_the_cheapest_cycle(seed):
+    rng = np.random.default_rng(seed)
+    curve = {"storage": [0, 300, 900], "level": [0, 30, 50], "area": [0, 40, 80]}
+    dam = {"capacity": 900, "initial_storage": "cycle", "curve": curve, "evaporation": 60}
+    plant = {
+        "name": "Plant",
+        "add": ["Dam"],
+        "max_flow": 14,
+        "coefficient": 8,
+        "tailwater": 0,
+        "min_level": rng.uniform(25, 45),
+    }
+    case = small_case(
+        rng.lognormal(2.3, 0.7, 12), dam, plant=[plant], hydropower={"target": 900, "weight": 10 ** rng.uniform(-5, -3)}
+    )
+    problem, grid = build_problem(case), np.linspace(0, 900, 301)
+    moves = [plain_dp.move_costs(problem, t, grid, grid, spill_to_any_end=False) for t in range(12)]
+    round_trip = moves[0][::10]
+    for move in moves[1:]:
+        round_trip = (round_trip[:, :, None] + move).min(axis=1)
+    assert solve(case).summary["cost"] <= round_trip[:, ::10].diagonal().min()
+
+
 def test_of_several_cycles_the_published_form_takes_the_lowest():
     assert (
         dam_of(solve(small_case([10] * 3, {"initial_storage": "cycle"}), published=True, levels=101))["initial_storage"]

@@ -37,6 +37,12 @@ def test_a_heading_survives_its_encoding(encoding):
     assert read("date,Débit,b\n2001-01-01,1,5\n2001-01-02,2,6\n", "Débit", encoding).values.tolist() == [1, 2]
 
 
+@pytest.mark.parametrize("spelling", ["1/{month}/{year}", "{month}/1/{year}"])
+def test_the_firsts_of_many_months_are_a_monthly_record(spelling):
+    rows = "".join(f"{spelling.format(month=n % 12 + 1, year=2001 + n // 12)},{n}\n" for n in range(14))
+    assert read(rows).to_csv().endswith("2002-01,12.0\n2002-02,13.0\n")
+
+
 def test_marks_of_a_missing_value_and_absent_rows_are_gaps():
     record = read("date,q\n2001-01-01,1\n2001-01-02,-999\n2001-01-03,NA\n2001-01-04,\n2001-01-06,2\n")
     assert (record.gaps, np.nansum(record.values)) == (4, 3)

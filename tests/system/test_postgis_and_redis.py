@@ -44,10 +44,11 @@ def test_every_test_of_the_pages_and_the_api_passes_on_postgis(postgis_url):
     [
         ("serve", {"HEADPOND_DATABASE_URL": "postgresql://nobody@127.0.0.1:PORT/none"}, "the database cannot be used"),
         ("serve", {"HEADPOND_DATABASE_URL": "mysql://"}, "must be like postgresql://"),
+        ("user admin", {}, "there is no database in"),
         ("worker", {}, "set HEADPOND_BROKER_URL"),
     ],
 )
 def test_a_wrong_setting_is_explained(tmp_path, command, settings, words):
     settings = {name: value.replace("PORT", str(free_port())) for name, value in settings.items()}
-    done = run_command(command, "--data", tmp_path, *["--port", 0] * (command == "serve"), **settings)
+    done = run_command(*command.split(), "--data", tmp_path, *["--port", 0] * (command == "serve"), **settings)
     assert (done.returncode, words in done.stderr, "Traceback" in done.stderr) == (2, True, False)

@@ -1,6 +1,7 @@
 """The pages' forms and words. tests/system drives them in a real browser."""
 
 import html
+import re
 
 import pytest
 
@@ -68,6 +69,43 @@ def test_an_upload_is_previewed_and_then_attached(pages, project):
         "series": project.series.get(name="discharge (gauge)").pk,
         "fill": "linear",
     }
+
+
+def test_a_gap_is_named_by_its_record_and_can_be_filled_from_there(pages, project):
+    dam = Reservoir.of(project).get()
+    address = pages.post(HOME + "upload/", {"file": upload("date,q\n2001-01,1\n2001-02,\n2001-03,3\n")}).url
+    pages.post(address, {"column": "q", "unit": "flow:hm3", "name": "Gauge", "use_as": f"{dam.key}.inflow"})
+    assert 'inflow: record "Gauge": the series has a gap' in text_of(pages.get(HOME))
+    pages.post(f"{HOME}records/{project.series.last().pk}/", {"unit": "flow:hm3", "fill": "linear"})
+    assert ">Launch<" in pages.get(HOME).text
+
+
+def test_a_stale_form_does_not_overwrite_a_colleagues_change_unasked(pages, project):
+    town = WaterUser.of(project)
+    address = f"{HOME}layers/users/{town.get().pk}/"
+
+    def save_from(page):
+        version = re.search(r'name="version" value="(\w+)"', page.text)[1]
+        return pages.post(address, {"name": "Mine", "returns": "0,5", "version": version})
+
+    opened = pages.get(address)
+    town.update(name="Theirs")
+    refused = save_from(opened)
+    assert ("Someone changed this" in refused.text, 'value="Mine"' in refused.text, town.get().name) == (
+        True,
+        True,
+        "Theirs",
+    )
+    save_from(refused)
+    assert (town.get().name, town.get().returns) == ("Mine", 0.5)
+
+
+def test_a_change_of_unit_is_not_passed_over_in_silence(pages, project):
+    same = {"step": "month", "level_unit": "m", "area_unit": "km2", "allocation": "quadratic", "weighting": "absolute"}
+    for unit, is_told in (("hm3", False), ("TAF", True)):
+        assert (
+            "were not converted" in pages.post(HOME + "settings/", same | {"volume_unit": unit}, follow=True).text
+        ) == is_told
 
 
 def test_a_file_that_cannot_be_read_is_refused_by_its_line(pages, project):

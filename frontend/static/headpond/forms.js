@@ -12,11 +12,14 @@ document.addEventListener("paste", (event) => {
   const rows = text.split(/\r\n|\r|\n/).map((row) => row.split("\t"));
   const inputs = [...group.querySelectorAll("input, textarea")];
   const onward = inputs.slice(inputs.indexOf(event.target));
-  const values = group.dataset.paste === "cells" ? cellsOf(rows) : columnsOf(rows);
+  const isTable = group.dataset.paste === "columns";
+  const headings = isTable && rows[0].every((cell) => /^\s*\p{L}/u.test(cell)) ? rows.shift() : [];
+  const values = isTable ? columnsOf(rows) : cellsOf(rows);
+  const targets = targetsNamed(headings, inputs) ?? onward;
   // What does not fit is left to the browser, and then refused in words: nothing is dropped in silence.
-  if (values.length < 2 || values.length > onward.length) return;
+  if (values.length < 2 || values.length > targets.length) return;
   event.preventDefault();
-  for (const [position, value] of values.entries()) onward[position].value = value;
+  for (const [position, value] of values.entries()) targets[position].value = value;
 });
 
 function cellsOf(rows) {
@@ -24,9 +27,13 @@ function cellsOf(rows) {
 }
 
 function columnsOf(rows) {
-  const hasHeadings = rows[0].every((cell) => /^\s*\p{L}/u.test(cell));
-  const body = hasHeadings ? rows.slice(1) : rows;
-  return body.length < 2 ? [] : rows[0].map((_, column) => body.map((row) => row[column] ?? "").join("\n"));
+  return rows.length < 2 ? [] : rows[0].map((_, column) => rows.map((row) => row[column] ?? "").join("\n"));
+}
+
+// Where every heading names a different input, the columns may come in any order.
+function targetsNamed(headings, inputs) {
+  const targets = headings.map((heading) => inputs.find((input) => new RegExp(input.dataset.headings, "i").test(heading)));
+  return targets.length && targets.every(Boolean) && new Set(targets).size === targets.length ? targets : null;
 }
 
 const launch = document.querySelector("#launch");

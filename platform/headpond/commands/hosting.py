@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from headpond.data_folder import data_folder
+from headpond.data_folder import DATABASE_FILE, data_folder
 from timeseries.errors import InputError, writing_to
 
 Data = Annotated[
@@ -43,6 +43,11 @@ def worker(
 
 def user(name: Annotated[str, typer.Argument(help="The name to sign in with.")], data: Data = None) -> None:
     """Add a user, or give one a new password. The password is made at random, and printed."""
+    folder = data or data_folder()
+    if not os.environ.get("HEADPOND_DATABASE_URL") and not (folder.expanduser() / DATABASE_FILE).exists():
+        raise InputError(
+            f"there is no database in {folder}. Give --data the folder that the server prints at its start."
+        )
     _start_django(data)
     from headpond.installation import migrate, reset_password
 

@@ -4,9 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimization.engine.kernels.model import Model
-from optimization.engine.kernels.sweep import Lattice
 from optimization.engine.methods.ndp.bounds import bounds_from, bounds_of_cycle
-from optimization.engine.methods.ndp.recursion import Recursion
+from optimization.engine.methods.ndp.recursion import Recursion, over_grid
 from optimization.engine.operation import Operation, Progress, part_of
 from optimization.engine.options import PUBLISHED_LEVELS
 from optimization.engine.problem import Problem, Reservoir
@@ -24,13 +23,13 @@ def grid_of(dam: Reservoir, levels: int | None) -> Floats:
 
 def best_on_grid(problem: Problem, model: Model, levels: int | None, progress: Progress) -> Operation:
     grid, start = grid_of(problem.reservoir, levels), problem.reservoir.initial_storage
-    anchor, settled = np.zeros(len(model.steps) + 1), True
+    settled = True
     if start is None:
         bounds_of_cycle(problem, model)  # refuses, with the reason, what no grid could do
-        recursion = Recursion(model, Lattice(anchor, grid, *bounds_of_cycle(problem, model, grid), reach=0.0))
+        recursion = Recursion(model, over_grid(grid, bounds_of_cycle(problem, model, grid), reach=0))
         start, settled = _sweep_round(recursion, progress)
     else:
-        recursion = Recursion(model, Lattice(anchor, grid, *bounds_from(problem, model, start, grid), reach=0.0))
+        recursion = Recursion(model, over_grid(grid, bounds_from(problem, model, start, grid), reach=0))
         recursion.sweep(progress)
     path = recursion.path_from(start)
     if path is None:

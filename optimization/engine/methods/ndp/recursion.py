@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from optimization.engine.kernels.model import Model
 from optimization.engine.kernels.sweep import Lattice, run_forward, sweep_back
+from optimization.engine.methods.ndp.bounds import Bounds
 from optimization.engine.operation import Progress
 from timeseries.arrays import Floats
 
@@ -58,3 +59,14 @@ class Recursion:
         """None where the lattice has no way on from this storage."""
         path = Path(np.full(len(self.values), start), np.empty(len(self.values) - 1))
         return path if run_forward(self.model, self.lattice, self.values, *path) else None
+
+
+def over_grid(grid: Floats, bounds: Bounds, reach: float) -> Lattice:
+    """The same nodes at every moment, as far as the bounds allow."""
+    return Lattice(np.zeros(len(bounds.low)), grid, *bounds, reach=float(reach))
+
+
+def best_path(model: Model, lattice: Lattice, start: float, progress: Progress) -> Path | None:
+    recursion = Recursion(model, lattice)
+    recursion.sweep(progress)
+    return recursion.path_from(start)
