@@ -1,17 +1,20 @@
 """Say what each chart of a result shows. static/headpond/charts.js draws them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from optimization.engine.methods import METHODS
 from optimization.engine.result import Result
+from optimization.engine.summary import Summary
 from timeseries.units import UNITS, VOLUMES, Kind, flow_rate_for, unit_label
 
 # Okabe and Ito's colours, which stay apart for the colour-blind, without their yellow, which is faint on white.
 _PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#333333")
 _WATER, _STANDARD, _GOAL, _LIMIT = "#0b5f8a", "#b4bcc4", "#d55e00", "#5b6670"
+METHOD_COLOURS = {"ndp": "#1c252c", "nsdp": "#0072b2", "nrl": "#e69f00", "awd-dp": "#009e73", "standard": "#9aa4ad"}
 
 
 def colour_of(position: int) -> str:
@@ -26,22 +29,66 @@ def _trace(name: str, values: Any, colour: str, style: str = "line") -> dict[str
 
 
 def chart_data(result: Result, baseline: Result | None) -> dict[str, Any]:
+    charts = [*_reservoir_charts(result, baseline), *_user_charts(result, baseline), *_energy_charts(result)]
+    return _on_the_steps_of(result, charts)
+
+
+def comparison_chart_data(results: Mapping[str, Result]) -> dict[str, Any]:
+    """From each method's result, by its name."""
+    first = next(iter(results.values()))
+    summary, (dam_name, dam) = first.summary, next(iter(first.summary["reservoirs"].items()))
+
+    def of_each(read: Callable[[Result], Any]) -> list[dict[str, Any]]:
+        # The policies come last, and so are drawn on top.
+        names = sorted(results, key=lambda name: (METHODS[name].fit is not None, name != "standard"))
+        return [_trace(METHODS[name].short_name, read(results[name]), METHOD_COLOURS[name]) for name in names]
+
+    def deficit_chart(user: str) -> dict[str, Any]:
+        traces = of_each(lambda each: each.steps[f"{user}.demand"] - each.steps[f"{user}.delivered"])
+        return {"title": f"Deficit of {user}", "measure": "flow", "small": True, "traces": traces}
+
+    storages = of_each(lambda each: each.steps[f"{dam_name}.storage"]) + _limits(dam)
+    costs = of_each(lambda each: each.targets["cost"].cumsum())
+    unit = unit_label(summary["volume_unit"])
+    charts = [
+        {"title": f"Storage of {dam_name}", "measure": "state", "unit": unit, "traces": storages},
+        {"title": "Cost so far", "measure": "state", "unit": "lower is better", "traces": costs},
+        {"title": "Release", "measure": "flow", "traces": of_each(lambda each: each.steps[f"{dam_name}.release"])},
+        *map(deficit_chart, summary["users"]),
+    ]
+    if plants := [f"{name}.energy" for name in summary["plants"]]:
+        traces = of_each(lambda each: each.steps[plants].sum(axis=1))
+        charts.append({"title": "Energy", "measure": "energy", "traces": traces})
+    return _on_the_steps_of(first, charts)
+
+
+def flow_units(summary: Summary) -> dict[str, Any]:
+    """`perDay` is the rate at which one unit of volume flows in a day."""
+    volume, rate = summary["volume_unit"], flow_rate_for(summary["volume_unit"])
+    return {
+        "total": f"{unit_label(volume)} per {summary['step']}",
+        "rate": unit_label(rate),
+        "perDay": VOLUMES[volume] / 86400 / UNITS[Kind.FLOW][rate].size,
+    }
+
+
+def _on_the_steps_of(result: Result, charts: list[dict[str, Any]]) -> dict[str, Any]:
     """A chart measures a `state` at the end of each step, or a `flow` or `energy` summed over it."""
     summary = result.summary
     edges = np.append(result.steps["date"].to_numpy("datetime64[D]"), np.datetime64(summary["end"]) + 1)
-    volume, rate = summary["volume_unit"], flow_rate_for(summary["volume_unit"])
+    energy = {"total": f"MWh per {summary['step']}", "rate": "MW", "perDay": 1 / 24}
     return {
         "edges": np.datetime_as_string(edges).tolist(),
-        "units": {
-            "flow": {
-                "total": f"{unit_label(volume)} per {summary['step']}",
-                "rate": unit_label(rate),
-                "perDay": VOLUMES[volume] / 86400 / UNITS[Kind.FLOW][rate].size,
-            },
-            "energy": {"total": f"MWh per {summary['step']}", "rate": "MW", "perDay": 1 / 24},
-        },
-        "charts": [*_reservoir_charts(result, baseline), *_user_charts(result, baseline), *_energy_charts(result)],
+        "units": {"flow": flow_units(summary), "energy": energy},
+        "charts": charts,
     }
+
+
+def _limits(dam: dict[str, Any]) -> list[dict[str, Any]]:
+    return [
+        _trace("Capacity", dam["capacity"], _LIMIT, "limit"),
+        _trace("Dead storage", dam["dead_storage"], _LIMIT, "limit"),
+    ]
 
 
 def _targets(targets: pd.DataFrame, prefix: str, labels: dict[str, str]) -> list[dict[str, Any]]:
@@ -60,10 +107,7 @@ def _reservoir_charts(result: Result, baseline: Result | None) -> Iterator[dict[
         return [*standard, _trace("This run", steps[column], _WATER)]
 
     for name, dam in summary["reservoirs"].items():
-        limits = [
-            _trace("Capacity", dam["capacity"], _LIMIT, "limit"),
-            _trace("Dead storage", dam["dead_storage"], _LIMIT, "limit"),
-        ]
+        limits = _limits(dam)
         limits += _targets(targets, name, {".max_storage": "Maximum storage", ".min_storage": "Minimum storage"})
         unit = unit_label(summary["volume_unit"])
         yield {

@@ -1,28 +1,18 @@
 """A result in words and tables that an official can read, beside the standard rule."""
 
 from collections.abc import Callable, Iterator
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from frontend.charts import colour_of
-from optimization.engine.summary import ENDS
+from optimization.engine.summary import ENDS, Summary, objective_labels
 from timeseries.errors import figure, percent, sentence
 from timeseries.units import unit_label
-
-Summary: TypeAlias = dict[str, Any]
-_GOALS = {
-    "min_level": "Minimum level",
-    "max_level": "Maximum level",
-    "max_outflow": "Maximum outflow",
-    "benefit": "Benefit of release",
-}
 
 
 def narrative(summary: Summary, baseline: Summary | None) -> dict[str, Any]:
     both = [summary, baseline] if baseline else [summary]
-    dam_name, *_ = summary["reservoirs"]
-    names = {f"{dam_name}.{key}": words for key, words in _GOALS.items()} | {"hydropower": "Energy target"}
     shares = ("volume_reliability", "time_reliability", "worst_shortage")
     return {
         "baseline": baseline,
@@ -36,7 +26,7 @@ def narrative(summary: Summary, baseline: Summary | None) -> dict[str, Any]:
             for position, name in enumerate(summary["users"])
         ],
         "objectives": [
-            (names.get(name, name), [each["objectives"][name] for each in both]) for name in summary["objectives"]
+            (label, [each["objectives"][name] for each in both]) for name, label in objective_labels(summary).items()
         ],
     }
 
@@ -103,19 +93,29 @@ def _ending(summary: Summary, baseline: Summary | None) -> str:
 def _verdict(summary: Summary, baseline: Summary | None) -> str:
     if baseline is None:
         return "This is the standard rule. Run the best operation with hindsight to see how much better can be done."
-    ours, theirs = summary["cost"], baseline["cost"]
+    ours, theirs, is_best = summary["cost"], baseline["cost"], bool(summary["method"] == "ndp")
     if abs(ours - theirs) <= 1e-6 * max(abs(ours), abs(theirs)) + 1e-12:
-        return "The standard rule does as well here, so there is nothing to gain by optimising."
+        return "The standard rule does as well here" + ", so there is nothing to gain by optimising" * is_best + "."
     if ours > theirs:
-        reasons = "It is held to the final storage and to later minimum releases, which that rule ignores"
-        if summary["options"].get("published"):
-            reasons = "The published form must keep to its grid of storages: try the default form"
-        return f"Counting every goal by its weight, this costs more than the standard rule. {reasons}."
+        return f"Counting every goal by its weight, this costs more than the standard rule. {_excuse(summary)}"
     gain = f"{percent(1 - ours / theirs)} less" if ours >= 0 else f"{figure(theirs - ours)} less"
-    return (
-        f"Counting every goal by its weight, this costs {gain} than the standard rule. It knows every inflow in "
-        "advance, so it shows how much there is to gain, not a rule that an operator could follow."
+    knowledge = (
+        f"It learned from the years {summary['trained']}, and sees no flow to come, so an operator could follow it."
+        if "trained" in summary
+        else "It knows every inflow in advance, so it is not a rule that an operator could follow."
+        + " It shows how much there is to gain." * is_best
     )
+    return f"Counting every goal by its weight, this costs {gain} than the standard rule. {knowledge}"
+
+
+def _excuse(summary: Summary) -> str:
+    if summary["options"].get("published"):
+        return "The published form must keep to its grid of storages: try the default form."
+    if "trained" in summary:
+        return "A policy holds water back against droughts, and loses by it in years that have none."
+    if summary["method"] == "awd-dp":
+        return "It plans for all users as one, and so cannot weigh one against another."
+    return "It is held to the final storage and to later minimum releases, which that rule ignores."
 
 
 def _figures(summary: Summary) -> Iterator[tuple[str, Callable[[Summary], str]]]:

@@ -2,7 +2,7 @@ from django.contrib.auth.views import LoginView, LogoutView, PasswordChangeView
 from django.contrib.messages.views import SuccessMessageMixin
 from django.urls import include, path
 
-from frontend.views import layers, projects, records, runs
+from frontend.views import layers, projects, records, runs, studies
 
 
 class ChangePassword(SuccessMessageMixin, PasswordChangeView):
@@ -27,8 +27,15 @@ in_a_project = [
     path("runs/", runs.runs, name="runs"),
     path("runs/<int:pk>/", runs.run, name="run"),
     path("runs/<int:pk>/charts/", runs.charts, name="charts"),
+    path("runs/<int:pk>/portrait/", runs.portrait, name="portrait"),
     path("runs/<int:pk>/cancel/", runs.cancel_run, name="cancel-run"),
     path("runs/<int:pk>/remove/", runs.remove_run, name="remove-run"),
+    path("compare/", studies.compare, name="compare"),
+    path("sweep/", studies.sweep, name="sweep"),
+    path("studies/<int:pk>/", studies.study, name="study"),
+    path("studies/<int:pk>/charts/", studies.charts, name="study-charts"),
+    path("studies/<int:pk>/cancel/", studies.cancel_study, name="cancel-study"),
+    path("studies/<int:pk>/remove/", studies.remove_study, name="remove-study"),
 ]
 
 urlpatterns = [

@@ -1,5 +1,6 @@
 """Turn a zipped case into a project."""
 
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import shapely
@@ -12,25 +13,36 @@ from optimization.engine.archive import CaseArchive
 from optimization.engine.building import build_problem
 from optimization.engine.case import unpack_case
 from optimization.engine.schema import CaseQuantity, Goal
+from optimization.engine.weights import read_weights
 from optimization.exporting import TABLES, WEIGHT, case_fields
+from optimization.models import WeightSets
+from timeseries.errors import InputError
 from timeseries.fields import QuantityField
 from timeseries.models import SourceFile
-from timeseries.reading import DatedTable
+from timeseries.reading import DatedTable, decode
 from timeseries.units import Kind
 from timeseries.uploads import new_series, new_source
 from timeseries.validation import Table
 
+WEIGHTS_FILE = "weights.csv"
 Part = TypeVar("Part", bound=Feature | System)
 
 
 def import_case(content: bytes, owner: User) -> Project:
     """All of it or nothing. A case that the command line would refuse is refused in the same words."""
     case = unpack_case(content)
-    build_problem(case)
+    archive, problem = CaseArchive(content), build_problem(case)
+    records = {quantity.file for _, quantity in case.tables.quantities()}
+    sets = []
+    if WEIGHTS_FILE not in records and archive.has_beside_case(WEIGHTS_FILE):
+        # It only fills in the form of the first sweep, so one that was written for another case must not stop this one.
+        with suppress(InputError):
+            sets = read_weights(decode(archive.read(WEIGHTS_FILE)), problem)
     with transaction.atomic():
         project = Project(name=" ".join(case.tables.name.split()))
         project.found(owner)
-        importer = _Importer(project, CaseArchive(content))
+        importer = _Importer(project, archive)
+        WeightSets.objects.create(project=project, sets=sets)
         importer.add(System, case.tables)
         for name, model in TABLES.items():
             for table in getattr(case.tables, name):

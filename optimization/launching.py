@@ -1,8 +1,9 @@
-"""Accept a run, or refuse it at once."""
+"""Accept a run or a study, or refuse it at once."""
 
 import hashlib
 import logging
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,25 +11,106 @@ from django.db import transaction
 from kombu.exceptions import OperationalError
 
 from accounts.models import Project, User
-from optimization.engine.methods import method_named
+from optimization.engine.building import build_problem
+from optimization.engine.case import Case, unpack_case
+from optimization.engine.methods import DEFAULT_METHOD, METHODS, method_named
 from optimization.engine.options import Options
-from optimization.engine.solving import plan_run
-from optimization.exporting import export_project
-from optimization.models import Run
+from optimization.engine.planning import plan_run
+from optimization.engine.policies.policy import Policy
+from optimization.engine.studies import Member, comparison_members, sweep_members
+from optimization.engine.weights import Weights
+from optimization.exporting import Export, export_project
+from optimization.models import Run, Snapshot, StoredPolicy, Study, WeightSets
 from optimization.tasks import solve_run
+from timeseries.errors import InputError, place
 
 
-def launch(project: Project, user: User, method: str, given: Mapping[str, Any]) -> Run:
+def launch(
+    project: Project, user: User, method: str | None, given: Mapping[str, Any], policy: StoredPolicy | None = None
+) -> Run:
+    """`policy` is one to apply. It may be new, and not yet saved."""
+    export, options = export_project(project), Options.parse(given)
+    with place("policy"):
+        opened = Policy.from_bytes(bytes(policy.content)) if policy else None
+    chosen = method_named(method or (opened.method if opened else DEFAULT_METHOD))
+    with export.naming_records():
+        plan_run(export.case(), chosen, options, policy=opened)
+    with transaction.atomic():
+        snapshot = _snapshot(project, export)
+        if policy and not project.policies.filter(pk=policy.pk).exists():
+            policy.save()
+        return _queue(snapshot, user, Member(chosen, options), policy=policy, applies_policy=policy is not None)
+
+
+def launch_comparison(project: Project, user: User, methods: Sequence[str], given: Mapping[str, Any]) -> Study:
+    export, members = export_project(project), comparison_members(methods, Options.parse(given))
+    with export.naming_records():
+        _check(export.case(), members)
+    with transaction.atomic():
+        return _queue_study(Study.Kind.COMPARISON, _snapshot(project, export), user, members)
+
+
+def launch_sweep(
+    project: Project,
+    user: User,
+    method: str,
+    given: Mapping[str, Any],
+    sets: Sequence[Weights] | None,
+    sample: int | None,
+) -> Study:
     export, options = export_project(project), Options.parse(given)
     with export.naming_records():
-        plan_run(export.case(), method_named(method), options)
-    archive = export.archive()
+        members = sweep_members(build_problem(case := export.case()), method_named(method), options, sets, sample)
+        _check(case, members[:1])
     with transaction.atomic():
-        project.lock()
-        digest = hashlib.sha256(archive).hexdigest()
-        snapshot, _ = project.snapshots.get_or_create(digest=digest, defaults={"archive": archive})
-        run = project.runs.create(snapshot=snapshot, method=method, options=options.chosen(), launched_by=user)
-        transaction.on_commit(partial(nudge, run.pk))
+        study = _queue_study(Study.Kind.SWEEP, _snapshot(project, export), user, members)
+        if sets:
+            WeightSets.objects.update_or_create(project=project, defaults={"sets": sets})
+        return study
+
+
+def rerun_sets(sweep: Study, user: User, numbers: Collection[int], method: str, given: Mapping[str, Any]) -> Study:
+    """A new sweep of the same case. Each set is also run with hindsight on the same years, as its yardstick."""
+    weights = {run.set_number: run.options["weights"] for run in sweep.members}
+    if not numbers or not set(numbers) <= set(weights):
+        raise InputError(f"sets: choose at least one, from {', '.join(map(str, weights))}.")
+    options, chosen = Options.parse(given), method_named(method)
+    both = {"ndp": options.only(("train", "test")), chosen.name: options}
+    members = [
+        Member(METHODS[name], replace(settings, weights=weights[number]), number)
+        for number in sorted(set(numbers))
+        for name, settings in both.items()
+    ]
+    snapshot = sweep.members[0].snapshot
+    _check(unpack_case(bytes(snapshot.archive)), members[:2])
+    with transaction.atomic():
+        sweep.project.lock()
+        return _queue_study(Study.Kind.SWEEP, snapshot, user, members)
+
+
+def _check(case: Case, members: Sequence[Member]) -> None:
+    problem = build_problem(case)
+    for member in members:
+        plan_run(case, member.method, member.options, problem)
+
+
+def _snapshot(project: Project, export: Export) -> Snapshot:
+    archive = export.archive()
+    project.lock()
+    return project.snapshots.get_or_create(digest=hashlib.sha256(archive).hexdigest(), defaults={"archive": archive})[0]
+
+
+def _queue_study(kind: Study.Kind, snapshot: Snapshot, user: User, members: Sequence[Member]) -> Study:
+    study = snapshot.project.studies.create(kind=kind, launched_by=user)
+    for member in members:
+        _queue(snapshot, user, member, study=study)
+    return study
+
+
+def _queue(snapshot: Snapshot, user: User, member: Member, **more: Any) -> Run:
+    wish = {"method": member.method.name, "options": member.options.chosen(), "set_number": member.set_number}
+    run = snapshot.project.runs.create(snapshot=snapshot, launched_by=user, **wish, **more)
+    transaction.on_commit(partial(nudge, run.pk))
     return run
 
 

@@ -3,15 +3,19 @@
 import io
 import json
 import zipfile
-from typing import Any
+from functools import cached_property
 
+from django.core.exceptions import ValidationError
 from django.db import models, transaction
 from django.urls import reverse
 from django.utils import timezone
 
 from accounts.models import Project, ProjectPart, User
 from optimization.engine.methods import METHODS
+from optimization.engine.options import Options
+from optimization.engine.ranking import comparison_summary, sweep_summary
 from optimization.engine.result import Result
+from optimization.engine.summary import Summary
 from optimization.packing import unpack_result
 
 
@@ -29,6 +33,26 @@ class Snapshot(models.Model):
         return self.digest
 
 
+class StoredPolicy(models.Model):
+    """A policy's file. The run that fitted it shares it with those that apply it."""
+
+    project = models.ForeignKey(Project, models.CASCADE, related_name="policies")
+    content = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"Policy {self.pk}"
+
+
+class WeightSets(models.Model):
+    """The sets of weights that a project's next sweep starts from."""
+
+    project = models.OneToOneField(Project, models.CASCADE, related_name="weight_sets")
+    sets = models.JSONField(default=list)
+
+    def __str__(self) -> str:
+        return f"{len(self.sets)} sets of weights"
+
+
 class State(models.TextChoices):
     QUEUED = "queued"
     RUNNING = "running"
@@ -40,14 +64,111 @@ class State(models.TextChoices):
 UNFINISHED = (State.QUEUED, State.RUNNING)
 
 
-class Run(ProjectPart):
+class Launched(ProjectPart):
+    class Meta:
+        abstract = True
+
+    @transaction.atomic
+    def remove(self) -> None:
+        super().remove()
+        for shared in (self.project.snapshots, self.project.policies):
+            shared.filter(runs=None).only("pk").delete()
+
+
+class Study(Launched):
+    """Runs that were launched together, to be read side by side. Its state and its summary follow from theirs."""
+
+    class Kind(models.TextChoices):
+        COMPARISON = "comparison"
+        SWEEP = "sweep"
+
+    project = models.ForeignKey(Project, models.CASCADE, related_name="studies")
+    kind = models.CharField(max_length=10, choices=Kind)
+    launched_by = models.ForeignKey(User, models.SET_NULL, null=True, related_name="studies")
+    created = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"{self.kind.capitalize()} {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("study", args=[self.project.slug, self.pk])
+
+    @cached_property
+    def members(self) -> list["Run"]:
+        return sorted(self.runs.all(), key=lambda run: run.pk)
+
+    @property
+    def state(self) -> str:
+        states = {run.state for run in self.members}
+        if states & set(UNFINISHED):
+            return State.QUEUED if states == {State.QUEUED} else State.RUNNING
+        if State.CANCELLED in states:
+            return State.CANCELLED
+        if self.kind == Study.Kind.SWEEP and State.DONE in states:
+            return State.DONE
+        return State.FAILED if State.FAILED in states else State.DONE
+
+    @property
+    def is_unfinished(self) -> bool:
+        return self.state in UNFINISHED
+
+    @property
+    def progress(self) -> float:
+        return sum(run.progress if run.is_unfinished else 1.0 for run in self.members) / len(self.members)
+
+    @property
+    def ended(self) -> int:
+        return sum(not run.is_unfinished for run in self.members)
+
+    @property
+    def label(self) -> str:
+        methods = ", ".join(dict.fromkeys(METHODS[run.method].short_name for run in self.members))
+        if self.kind == Study.Kind.COMPARISON:
+            return f"Policies compared: {methods}"
+        count = len({run.set_number for run in self.members})
+        return f"Trade-offs: {count} set{'s' * (count > 1)} of weights, {methods}"
+
+    @property
+    def file_stem(self) -> str:
+        return f"{self.project.slug}-{self.kind}-{self.pk}"
+
+    @cached_property
+    def summary(self) -> Summary:
+        """As the command prints it, of the runs that have ended so far, and with each one's id as `run`."""
+        if self.kind == Study.Kind.COMPARISON:
+            return comparison_summary(
+                {run.method: {"run": run.pk, **run.summary} for run in self.members if run.summary}
+            )
+        return sweep_summary(
+            [
+                {"run": run.pk, "set": run.set_number, "method": run.method, "weights": run.options["weights"]}
+                | (run.summary or {"error": run.error or "It was cancelled."})
+                for run in self.members
+                if not run.is_unfinished
+            ]
+        )
+
+    def cancel(self) -> None:
+        """The runs that have ended are kept."""
+        self.runs.filter(state__in=UNFINISHED).update(state=State.CANCELLED, finished=timezone.now())
+
+
+class Run(Launched):
     project = models.ForeignKey(Project, models.CASCADE, related_name="runs")
     snapshot = models.ForeignKey(Snapshot, models.RESTRICT, related_name="runs")
     method = models.CharField(max_length=20)
     options = models.JSONField(default=dict, blank=True)
+    study = models.ForeignKey(Study, models.CASCADE, null=True, blank=True, related_name="runs")
+    set_number = models.PositiveIntegerField(null=True, blank=True, help_text="Of its set of weights, in a sweep.")
+    policy = models.ForeignKey(StoredPolicy, models.RESTRICT, null=True, blank=True, related_name="runs")
+    applies_policy = models.BooleanField(default=False, help_text="It was given its policy, and fitted none.")
     launched_by = models.ForeignKey(User, models.SET_NULL, null=True, related_name="runs")
     state = models.CharField(max_length=10, choices=State, default=State.QUEUED, db_index=True)
     progress = models.FloatField(default=0, help_text="The share of the work that is done.")
+    learning = models.JSONField(default=list, blank=True, help_text="The learning curve so far.")
     error = models.TextField(blank=True, help_text="Why it failed.")
     version = models.CharField(max_length=40, blank=True, help_text="Of the program that solved it.")
     created = models.DateTimeField(auto_now_add=True)
@@ -72,15 +193,24 @@ class Run(ProjectPart):
         return METHODS[self.method].label
 
     @property
+    def option_words(self) -> list[str]:
+        others = {name.replace("_", " "): value for name, value in self.options.items() if name != "weights"}
+        return [
+            *["a saved policy"] * self.applies_policy,
+            *(name if value is True else f"{name} {value}" for name, value in others.items()),
+            *["other weights"] * ("weights" in self.options and not self.set_number),
+        ]
+
+    @property
     def is_unfinished(self) -> bool:
         return self.state in UNFINISHED
 
     @property
-    def summary(self) -> dict[str, Any] | None:
+    def summary(self) -> Summary | None:
         return json.loads(self.summaries).get("result")  # type: ignore[no-any-return]
 
     @property
-    def baseline(self) -> dict[str, Any] | None:
+    def baseline(self) -> Summary | None:
         """The summary of the standard rule on the same case."""
         return json.loads(self.summaries).get("baseline")  # type: ignore[no-any-return]
 
@@ -96,14 +226,18 @@ class Run(ProjectPart):
     @property
     def command(self) -> str:
         """What repeats it, given its case."""
-        flags = [f"--{name}" if value is True else f"--{name} {value}" for name, value in sorted(self.options.items())]
-        return " ".join([f"headpond solve {self.file_stem}.zip --method {self.method}", *flags])
+        way = f"--policy {self.file_stem}.npz" if self.applies_policy else f"--method {self.method}"
+        return " ".join([f"headpond solve {self.file_stem}.zip {way}", *Options.parse(self.options).flags()])
 
     def case_archive(self) -> bytes:
         content = io.BytesIO(self.snapshot.archive)
         with zipfile.ZipFile(content, "a") as archive:
             solved = f"It was solved with Headpond {self.version}.\n" if self.version else ""
-            archive.writestr("repeat.txt", f"To repeat this run:\n\n    {self.command}\n\n{solved}")
+            unzip = ""
+            if self.policy and self.applies_policy:
+                archive.writestr(f"{self.file_stem}.npz", bytes(self.policy.content))
+                unzip = ", first take its policy out of this zip"
+            archive.writestr("repeat.txt", f"To repeat this run{unzip}:\n\n    {self.command}\n\n{solved}")
         return content.getvalue()
 
     def cancel(self) -> None:
@@ -111,10 +245,9 @@ class Run(ProjectPart):
         Run.objects.filter(pk=self.pk, state__in=UNFINISHED).update(state=State.CANCELLED, finished=timezone.now())
         self.refresh_from_db()
 
-    @transaction.atomic
-    def remove(self) -> None:
-        super().remove()
-        Snapshot.objects.filter(pk=self.snapshot_id, runs=None).delete()
+    def check_removal(self) -> None:
+        if self.study:
+            raise ValidationError(f"This run is part of {str(self.study).lower()}. Delete that, and its runs go too.")
 
 
 class RunTables(models.Model):

@@ -11,12 +11,14 @@ from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from optimization.engine.case import unpack_case
-from optimization.engine.methods import METHODS, method_named
-from optimization.engine.operation import Progress, part_of
+from optimization.engine.methods import method_named
+from optimization.engine.operation import part_of
 from optimization.engine.options import Options
+from optimization.engine.planning import plan_run
+from optimization.engine.policies.fitting import CurvePoint
+from optimization.engine.policies.policy import Policy
 from optimization.engine.result import Result
-from optimization.engine.solving import plan_run
-from optimization.models import Run, State
+from optimization.models import Run, State, StoredPolicy
 from optimization.packing import pack_result
 from timeseries.errors import InputError, sentence
 
@@ -37,14 +39,19 @@ def solve_run(run_id: int) -> None:
     heartbeat = _Heartbeat(still_mine)
     heartbeat.start()
     try:
-        results = _solve(run, heartbeat.report)
+        results = _solve(run, heartbeat)
         tables = {role: pack_result(result) for role, result in results.items()}
         summaries = json.dumps({role: result.summary for role, result in results.items()})
+        fitted = None if run.applies_policy else results["result"].policy
+        policy = fitted.to_bytes() if fitted else None
         with transaction.atomic():
             ending = {"finished": timezone.now(), "summaries": summaries, "version": version("headpond")}
-            if still_mine.update(state=State.DONE, progress=1, **ending):
+            if still_mine.update(state=State.DONE, progress=1, learning=heartbeat.curve, **ending):
                 for role, content in tables.items():
                     run.tables.create(role=role, tables=content)
+                if policy:
+                    kept = StoredPolicy.objects.create(project_id=run.project_id, content=policy)
+                    Run.objects.filter(pk=run_id).update(policy=kept)
     except _StoppedError:
         pass
     except InputError as error:
@@ -59,18 +66,14 @@ def solve_run(run_id: int) -> None:
         heartbeat.stop()
 
 
-def _solve(run: Run, progress: Progress) -> dict[str, Result]:
-    case, method, options = (
-        unpack_case(bytes(run.snapshot.archive)),
-        method_named(run.method),
-        Options.parse(run.options),
-    )
-    result = plan_run(case, method, options).carry_out(part_of(progress, 0, 0.95))
-    standard = METHODS["standard"]
-    if method is standard:
+def _solve(run: Run, heartbeat: "_Heartbeat") -> dict[str, Result]:
+    policy = Policy.from_bytes(bytes(run.policy.content)) if run.policy else None
+    case = unpack_case(bytes(run.snapshot.archive))
+    plan = plan_run(case, method_named(run.method), Options.parse(run.options), policy=policy)
+    result = plan.carry_out(part_of(heartbeat.report, 0, 0.95), heartbeat.add_point)
+    if run.method == "standard":
         return {"result": result}
-    same_years = Options(test=options.test, train=options.train)
-    return {"result": result, "baseline": plan_run(case, standard, same_years).carry_out(part_of(progress, 0.95, 1))}
+    return {"result": result, "baseline": plan.baseline().carry_out(part_of(heartbeat.report, 0.95, 1))}
 
 
 class _StoppedError(Exception):
@@ -83,16 +86,20 @@ class _Heartbeat(Thread):
     def __init__(self, still_mine: QuerySet[Run]) -> None:
         super().__init__(daemon=True)
         self.still_mine, self.share, self.ended = still_mine, 0.0, Event()
+        self.curve: list[dict[str, float]] = []
 
     def report(self, share: float) -> None:
         if self.ended.is_set():
             raise _StoppedError
         self.share = share
 
+    def add_point(self, point: CurvePoint) -> None:
+        self.curve = [*self.curve, point._asdict()]
+
     def run(self) -> None:
         while not self.ended.wait(_HEARTBEAT_SECONDS):
             try:
-                if not self.still_mine.update(progress=self.share, heartbeat=timezone.now()):
+                if not self.still_mine.update(progress=self.share, learning=self.curve, heartbeat=timezone.now()):
                     self.ended.set()
             except DatabaseError as error:
                 logger.warning("Could not record a run's progress: %s", error)

@@ -60,6 +60,13 @@ def percent(share: float) -> str:
     return f"{abs(100 * share):.0f}%"
 
 
+def signed_percent(share: float | None) -> str:
+    """For a share that may lie outside 0 to 1, or not exist."""
+    if share is None:
+        return "-"
+    return percent(share) if -1e-9 < share < 1 + 1e-9 else f"{100 * share:,.1f}%"
+
+
 def sentence(words: object) -> str:
     """A message that stands alone, and not after the name of its place."""
     text = str(words)

@@ -76,7 +76,8 @@ class QuantityField(models.JSONField):
                     raise InputError(f"this project has no record number {quantity.series}. Choose one of its own.")
                 if series[1] != self.kind:
                     raise InputError(
-                        f'"{series[0]}" is a record of {series[1]}, and one of {self.kind} is needed. Choose another, or correct its unit.'
+                        f'"{series[0]}" is a record of {series[1]}, and one of {self.kind} is needed. '
+                        "Choose another, or correct its unit."
                     )
             else:
                 quantity.check(self.kind, signed=self.signed)

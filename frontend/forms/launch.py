@@ -1,50 +1,101 @@
-"""The form that launches a run, made from the tables of methods and options."""
+"""The forms that launch a run, made from the tables of methods and options."""
 
+from collections.abc import Collection
+from functools import partial
 from typing import Any
 
 from django import forms
 
-from optimization.engine.methods import DEFAULT_METHOD, METHODS
-from optimization.engine.options import OPTIONS, Option
+from frontend.forms.numbers import PlainNumberField
+from optimization.engine.methods import DEFAULT_METHOD, METHODS, Method
+from optimization.engine.options import OPTIONS, Option, Years
+from optimization.engine.policies.fitting import FEWEST_YEARS
 from timeseries.fields import as_field_error
 
+_YEARS = ("train", "test")
 
-def _field(option: Option) -> forms.Field:
+
+def _check(option: Option, given: Any) -> None:
+    with as_field_error():
+        option.parse(given)
+
+
+def option_field(option: Option) -> forms.Field:
     words: dict[str, Any] = {"label": option.label, "help_text": option.help, "required": False}
     if option.kind == "count":
-        return forms.IntegerField(min_value=option.lowest, max_value=option.highest, **words)
+        return forms.IntegerField(min_value=option.lowest, max_value=int(option.highest), **words)
     if option.kind == "switch":
         return forms.BooleanField(**words)
-
-    def check(years: str) -> None:
-        with as_field_error():
-            option.parse(years)
-
-    return forms.CharField(validators=[check], **words)
+    if option.kind == "number":
+        return PlainNumberField(validators=[partial(_check, option)], **words)
+    return forms.CharField(validators=[partial(_check, option)], label=option.label, required=False)
 
 
-class LaunchForm(forms.Form):
-    method = forms.ChoiceField(
-        choices=[(name, method.label) for name, method in METHODS.items()], initial=DEFAULT_METHOD
-    )
+def usual_split(span: tuple[int, int] | None) -> dict[str, str]:
+    """The last quarter of the years for the test, if that leaves enough to train on."""
+    first, last = span or (0, 0)
+    begins = last + 1 - max((last - first + 1) // 4, 1)
+    if begins - first < FEWEST_YEARS:
+        return {}
+    return {"train": str(Years(first, begins - 1)), "test": str(Years(begins, last))}
 
-    def __init__(self, data: Any = None) -> None:
-        super().__init__(data)
+
+class OptionsForm(forms.Form):
+    """`span` is the case's first and last year. static/headpond/launch.js shows only the options that apply."""
+
+    offered: Collection[str] = METHODS
+
+    def __init__(self, data: Any = None, files: Any = None, *, span: tuple[int, int] | None = None) -> None:
+        super().__init__(data, files)
         for name, option in OPTIONS.items():
-            if any(name in method.options for method in METHODS.values()):
-                self.fields[name] = _field(option)
+            if any(name in METHODS[method].options for method in self.offered):
+                self.fields[name] = option_field(option)
+        self.split = usual_split(span)
+        for name, empty in zip(_YEARS, ("as in 1951:1995", "all years"), strict=True):
+            self.fields[name].widget.attrs |= {"placeholder": empty, "data-usual": self.split.get(name, "")}
 
-    def methods(self) -> list[tuple[Any, bool]]:
-        return [(method, name == self["method"].value()) for name, method in METHODS.items()]
+    def chosen_methods(self) -> list[str]:
+        return [self.cleaned_data["method"]]
 
-    def option_fields(self) -> list[tuple[forms.BoundField, str]]:
-        """Each with the methods to which it applies."""
+    def method_choices(self) -> list[tuple[Method, bool]]:
+        return [(METHODS[name], name == self["method"].value()) for name in self.offered]
+
+    def option_fields(self) -> list[tuple[forms.BoundField, str, bool]]:
+        """Each with the methods to which it applies, and whether only in their published form."""
         return [
-            (self[name], " ".join(method.name for method in METHODS.values() if name in method.options))
-            for name in self.fields
-            if name in OPTIONS
+            (self[name], " ".join(each for each in METHODS if name in METHODS[each].options), option.published_only)
+            for name, option in OPTIONS.items()
+            if name in self.fields and name not in _YEARS
         ]
 
+    def has_options_to_show(self) -> bool:
+        return any(field.errors or field.value() for field, *_ in self.option_fields())
+
     def options(self) -> dict[str, Any]:
-        wanted = METHODS[self.cleaned_data["method"]].options
-        return {name: self.cleaned_data[name] for name in wanted if self.cleaned_data[name] != ""}
+        wanted = {*_YEARS, *(name for method in self.chosen_methods() for name in METHODS[method].options)}
+        published = self.cleaned_data.get("published")
+        return {
+            name: value
+            for name, value in self.cleaned_data.items()
+            if name in wanted and value != "" and (published or not OPTIONS[name].published_only)
+        }
+
+
+def method_field(initial: str, offered: Collection[str] = METHODS) -> forms.ChoiceField:
+    return forms.ChoiceField(choices=[(name, METHODS[name].label) for name in offered], initial=initial)
+
+
+class LaunchForm(OptionsForm):
+    method = method_field(DEFAULT_METHOD)
+    policy = forms.FileField(
+        label="Saved policy",
+        required=False,
+        help_text="A file that was downloaded from a run. It is applied to the test years, and nothing is fitted.",
+        widget=forms.FileInput({"accept": ".npz"}),
+    )
+
+
+class ApplyForm(forms.Form):
+    test = option_field(OPTIONS["test"])
+    test.label, test.required = "Years", True
+    test.widget.attrs["placeholder"] = "as in 1996:2005"

@@ -44,7 +44,8 @@ class Section(NamedTuple):
 class PartForm(forms.ModelForm):
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
-        # Taken before the posted values reach the instance. A refused form carries the new one, so a second save goes through.
+        # Taken before the posted values reach the instance. A refused form carries the new one, so a second
+        # save goes through.
         stored = json.dumps(
             [field.value_from_object(self.instance) for field in self.instance._meta.fields],
             sort_keys=True,

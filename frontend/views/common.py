@@ -1,18 +1,21 @@
 """What the pages of a project share."""
 
 from collections.abc import Callable
+from datetime import datetime
 from functools import wraps
 from typing import Any
 
 from django.contrib import messages
 from django.core.exceptions import ValidationError
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
+from django.utils import timezone
 
 from accounts.access import membership_for
 from accounts.models import Membership, ProjectPart, Role
 
 View = Callable[..., HttpResponse]
+_LONG_WAIT_SECONDS = 15
 
 
 def in_project(to_write: Role = Role.EDITOR) -> Callable[[View], View]:
@@ -31,6 +34,14 @@ def in_project(to_write: Role = Role.EDITOR) -> Callable[[View], View]:
 
 def page(request: HttpRequest, member: Membership, template: str, **context: Any) -> HttpResponse:
     return render(request, template, {"member": member, "project": member.project, **context})
+
+
+def compact_json(data: dict[str, Any]) -> HttpResponse:
+    return JsonResponse(data, json_dumps_params={"separators": (",", ":")})
+
+
+def waited_long(since: datetime) -> bool:
+    return (timezone.now() - since).total_seconds() > _LONG_WAIT_SECONDS
 
 
 def posted(request: HttpRequest) -> Any:

@@ -16,8 +16,10 @@ from frontend.forms.rendering import refusals_into
 from frontend.overview import overview
 from frontend.views.common import in_project, page, posted, remove_and_return
 from frontend.views.runs import recent_runs
+from optimization.engine.methods import METHODS
 from optimization.importing import import_case
 from optimization.launching import launch
+from optimization.models import StoredPolicy
 from timeseries.errors import place
 from timeseries.uploads import content_of
 
@@ -46,11 +48,17 @@ def projects(request: HttpRequest) -> HttpResponse:
 
 @in_project()
 def project(request: HttpRequest, member: Membership) -> HttpResponse:
-    form = LaunchForm(posted(request))
+    model = overview(member.project)
+    form = LaunchForm(
+        posted(request), request.FILES or None, span=model["problem"].span if "problem" in model else None
+    )
     if form.is_valid():
         with refusals_into(form):
-            return redirect(launch(member.project, member.user, form.cleaned_data["method"], form.options()))
-    return page(request, member, "project.html", form=form, **overview(member.project), **recent_runs(member.project))
+            method, options, policy = form.cleaned_data["method"], form.options(), None
+            if (upload := form.cleaned_data["policy"]) and METHODS[method].fit:
+                method, policy = None, StoredPolicy(project=member.project, content=content_of(upload))
+            return redirect(launch(member.project, member.user, method, options, policy))
+    return page(request, member, "project.html", form=form, **model, **recent_runs(member.project))
 
 
 @in_project(Role.OWNER)

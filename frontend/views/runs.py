@@ -3,26 +3,33 @@
 from typing import Any
 
 from django.core.paginator import Paginator
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.db.models import Min, Q
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
-from django.utils import timezone
 from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
 from accounts.models import Membership, Project
 from frontend.charts import chart_data
+from frontend.forms.launch import ApplyForm
+from frontend.forms.rendering import refusals_into
 from frontend.narrative import narrative
-from frontend.views.common import in_project, page, remove_and_return
+from frontend.portrait import portrait_data
+from frontend.views.common import compact_json, in_project, page, posted, remove_and_return, waited_long
+from optimization.launching import launch
 from optimization.models import Run, State
 
 _RUNS_A_PAGE = 10
-_LONG_WAIT_SECONDS = 15
 
 
 def recent_runs(project: Project, number: str | None = None) -> dict[str, Any]:
-    runs = Paginator(project.runs.all(), _RUNS_A_PAGE).get_page(number)
-    return {"runs": runs, "runs_are_live": any(run.is_unfinished for run in runs)}
+    """A study is one entry, in the place of its first run."""
+    firsts = project.studies.annotate(first=Min("runs")).values("first")
+    listed = project.runs.filter(Q(study=None) | Q(pk__in=firsts)).prefetch_related("study__runs")
+    runs = Paginator(listed, _RUNS_A_PAGE).get_page(number)
+    entries = [run.study or run for run in runs]
+    return {"runs": runs, "entries": entries, "runs_are_live": any(entry.is_unfinished for entry in entries)}
 
 
 @in_project()
@@ -33,23 +40,37 @@ def runs(request: HttpRequest, member: Membership) -> HttpResponse:
 @in_project()
 def run(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
     found: Run = get_object_or_404(member.project.runs, pk=pk)
-    waited_long = (timezone.now() - found.created).total_seconds() > _LONG_WAIT_SECONDS
+    context = {"run": found, "waited_long": waited_long(found.created)}
     if "HX-Request" in request.headers:
         if not found.is_unfinished:
             return HttpResponseClientRefresh()
-        return page(request, member, "parts/progress.html", run=found, waited_long=waited_long)
+        return page(request, member, "parts/progress.html", **context)
     if (summary := found.summary) is None:
-        return page(request, member, "run.html", run=found, waited_long=waited_long)
-    return page(request, member, "result.html", run=found, summary=summary, **narrative(summary, found.baseline))
+        return page(request, member, "run.html", **context)
+    form = ApplyForm(posted(request))
+    if found.policy_id and form.is_valid():
+        with refusals_into(form):
+            options = {"test": form.cleaned_data["test"], "weights": found.options.get("weights")}
+            return redirect(launch(member.project, member.user, None, options, found.policy))
+    return page(
+        request, member, "result.html", **context, **narrative(summary, found.baseline), summary=summary, form=form
+    )
 
 
 @gzip_page
 @in_project()
 def charts(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
     results = get_object_or_404(member.project.runs, pk=pk, state=State.DONE).results()
-    return JsonResponse(
-        chart_data(results["result"], results.get("baseline")), json_dumps_params={"separators": (",", ":")}
-    )
+    return compact_json(chart_data(results["result"], results.get("baseline")))
+
+
+@gzip_page
+@in_project()
+def portrait(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
+    result = get_object_or_404(member.project.runs, pk=pk, state=State.DONE).results()["result"]
+    if "policy" not in result.tables:
+        raise Http404
+    return compact_json(portrait_data(result))
 
 
 @require_POST

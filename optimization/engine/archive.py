@@ -42,6 +42,9 @@ class CaseArchive:
     def case_file(self) -> bytes:
         return self._unpack(self._case_name)
 
+    def has_beside_case(self, name: str) -> bool:
+        return posixpath.join(posixpath.dirname(self._case_name), name) in self._entries
+
     def read(self, name: str) -> bytes:
         """The file that the case calls `name`."""
         path = posixpath.normpath(posixpath.join(posixpath.dirname(self._case_name), name.replace("\\", "/")))

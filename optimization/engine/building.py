@@ -1,5 +1,6 @@
 """Turn a case into a problem: fix the steps, align every quantity, and check what only the numbers can show."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -35,7 +36,9 @@ def build_problem(case: Case) -> Problem:
     side_inflows = tuple(
         SideInflow(item.name, layout.values(item.flow, Kind.FLOW, signed=True)) for item in tables.inflow
     )
-    users = tuple(layout.goal(user.name, user.demand, user.weight, Kind.FLOW) for user in tables.user)
+    users = tuple(
+        replace(layout.goal(user.name, user.demand, user.weight, Kind.FLOW), group=user.group) for user in tables.user
+    )
     plants = tuple(map(layout.plant, tables.plant))
     energy = tables.hydropower
     hydropower = layout.goal("hydropower", energy.target, energy.weight, Kind.ENERGY) if energy else None

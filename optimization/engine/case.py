@@ -37,12 +37,12 @@ def load_case(path: str | os.PathLike[str]) -> Case:
     if path.is_dir():
         path /= "case.toml"
     with place(str(path)):
-        content = _read_file(path)
+        content = read_file(path)
         if path.suffix.lower() == ".zip":
             return unpack_case(content, str(path))
         # A case written on Windows may separate its folders with backslashes.
         return assemble_case(
-            parse_document(content), lambda name: _read_file(path.parent / name.replace("\\", "/")), str(path)
+            parse_document(content), lambda name: read_file(path.parent / name.replace("\\", "/")), str(path)
         )
 
 
@@ -77,7 +77,7 @@ def assemble_case(document: Mapping[str, Any], read: Callable[[str], bytes], sou
     return Case(tables, records, source)
 
 
-def _read_file(path: Path) -> bytes:
+def read_file(path: Path) -> bytes:
     try:
         size = path.stat().st_size
         content = path.read_bytes() if size <= MAX_FILE_BYTES else b""

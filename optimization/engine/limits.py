@@ -1,8 +1,9 @@
 """The largest run that is accepted. The limits keep one run within about a gigabyte."""
 
 from collections.abc import Sequence
+from typing import Any
 
-from optimization.engine.schema import Plant
+from optimization.engine.problem import Problem
 from timeseries.errors import InputError
 
 MAX_STEPS = 100_000
@@ -10,9 +11,11 @@ MAX_OBJECTS = 2_000
 MAX_TABLE_VALUES = 40_000_000
 MAX_LEVELS = 5_000
 MAX_GRID_STATES = 60_000_000
+MAX_POLICY_BYTES = 2**30
+MAX_SWEEP_RUNS = 200
 
 
-def check_case_size(steps: int, users_and_inflows: int, plants: Sequence[Plant]) -> None:
+def check_case_size(steps: int, users_and_inflows: int, plants: Sequence[Any], copies: int = 1) -> None:
     if steps > MAX_STEPS:
         raise InputError(
             f"the run has {steps:,} steps, and the limit is {MAX_STEPS:,}. Use a longer step or a shorter period."
@@ -23,7 +26,9 @@ def check_case_size(steps: int, users_and_inflows: int, plants: Sequence[Plant])
             f"there are {objects:,} users, inflows and plants, and the limit is {MAX_OBJECTS:,}. Merge some."
         )
     # The size of the table of step costs: see kernels/pieces.py.
-    per_step = (users_and_inflows + 2 * len(plants) + 2) * (9 + 2 * sum(plant.follows_the_level for plant in plants))
+    per_step = (
+        copies * (users_and_inflows + 2 * len(plants) + 2) * (9 + 2 * sum(plant.follows_the_level for plant in plants))
+    )
     if steps * per_step > MAX_TABLE_VALUES:
         raise InputError(
             f"with {objects:,} users, inflows and plants the limit is {MAX_TABLE_VALUES // per_step:,} steps, and the "
@@ -37,4 +42,18 @@ def check_grid_size(steps: int, levels: int) -> None:
         raise InputError(
             f"a grid of {levels:,} storages is too large: over {steps:,} steps the limit is {most:,}. "
             "Use fewer levels, or the default form, which needs no grid."
+        )
+
+
+def check_experience_size(training: Problem, copies: int, levels: int) -> None:
+    check_case_size(len(training.steps), len(training.users) + len(training.side_inflows), training.plants, copies)
+    if levels > (most := MAX_GRID_STATES // (2 * copies * len(training.steps))):
+        raise InputError(f"on {len(training.steps):,} training steps a policy may have {most:,} levels. Use fewer.")
+
+
+def check_policy_size(values: int) -> None:
+    if values > MAX_GRID_STATES:
+        raise InputError(
+            f"the policy's table would hold {values:,} values, and the limit is {MAX_GRID_STATES:,}. "
+            "Use fewer levels or classes, or the default form."
         )

@@ -1,17 +1,20 @@
 """The settings of a run, declared once. The flags, the launch form and the API's schema are made from OPTIONS."""
 
 import re
-from collections.abc import Mapping
+import shlex
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from optimization.engine.limits import MAX_LEVELS
 from timeseries.errors import InputError, place, suggest
+from timeseries.validation import LARGEST_NUMBER
 
 PUBLISHED_LEVELS = 73
+PUBLISHED_EPISODES = 400_000
 
 
 class Years(NamedTuple):
@@ -21,17 +24,31 @@ class Years(NamedTuple):
     def __str__(self) -> str:
         return f"{self.first}:{self.last}"
 
+    def overlaps(self, other: "Years") -> bool:
+        return self.first <= other.last and other.first <= self.last
+
+
+def _number(given: Any, highest: float) -> float:
+    if isinstance(given, bool) or not isinstance(given, Real) or not 0 <= given <= highest:  # type: ignore[operator]
+        raise InputError(f"{given} will not do. Give a number from 0 to {highest:g}.")
+    return float(given)
+
 
 @dataclass(frozen=True)
 class Option:
     name: str
-    kind: Literal["switch", "count", "years"]
+    kind: Literal["switch", "count", "number", "years", "weights"]
     label: str
     help: str
     lowest: int = 0
-    highest: int = 2**31 - 1
+    highest: float = 2**31 - 1
+    published_only: bool = False
 
-    def parse(self, given: Any) -> bool | int | Years:
+    @property
+    def flag(self) -> str:
+        return "--weight" if self.kind == "weights" else f"--{self.name.replace('_', '-')}"
+
+    def parse(self, given: Any) -> Any:
         if self.kind == "switch":
             if not isinstance(given, bool | np.bool_):
                 raise InputError(f'"{given}" will not do. Give true or false.')
@@ -42,8 +59,16 @@ class Option:
                 or not isinstance(given, Integral)
                 or not self.lowest <= int(given) <= self.highest
             ):
-                raise InputError(f"{given} will not do. Give a whole number from {self.lowest:,} to {self.highest:,}.")
+                raise InputError(
+                    f"{given} will not do. Give a whole number from {self.lowest:,} to {self.highest:,.0f}."
+                )
             return int(given)
+        if self.kind == "number":
+            return _number(given, self.highest)
+        if self.kind == "weights":
+            if not isinstance(given, Mapping):
+                raise InputError("give a weight for each objective by its name, as in Town=5.")
+            return {str(name): _number(weight, LARGEST_NUMBER) for name, weight in given.items()} or None
         text = ":".join(map(str, given)) if isinstance(given, tuple | list) else str(given)
         match = re.fullmatch(r"\s*(\d{4})\s*(?:[:-]\s*(\d{4})\s*)?", text)
         if not match or (years := Years(int(match[1]), int(match[2] or match[1]))).first > years.last:
@@ -58,30 +83,73 @@ OPTIONS = {
             "published",
             "switch",
             "Published form",
-            "Use the algorithm as its source prints it, to reproduce or compare. The default form finds a lower cost.",
+            "Use the algorithm as its source prints it, to reproduce or compare. The default form does better.",
         ),
         Option(
             "levels",
             "count",
             "Storage levels",
             f"How many storages the published form chooses among: {PUBLISHED_LEVELS}, unless the case has a grid. "
-            "The default form starts from at least this many.",
+            "The default forms interpolate between theirs.",
             lowest=2,
             highest=MAX_LEVELS,
         ),
         Option(
             "test",
             "years",
-            "Only these years",
+            "Test years",
             "Run and score these years alone, with a free end. Write the first and the last, as in 1996:2005.",
         ),
         Option(
             "train",
             "years",
             "Training years",
-            "With test years and a cyclic start: the years whose cycle gives the initial storage.",
+            "The years that a policy learns from: by default those before the test years. With a cyclic start, their "
+            "cycle gives every method its initial storage.",
         ),
         Option("seed", "count", "Seed", "For methods that draw random numbers. The same seed gives the same result."),
+        Option("classes", "count", "Wetness classes", "By default 7, and 5 in the published form.", 2, 20),
+        Option(
+            "episodes",
+            "count",
+            "Episodes",
+            f"How many years to play. The published form plays {PUBLISHED_EPISODES:,}, and the default one chooses.",
+            1,
+            10**7,
+        ),
+        Option(
+            "equal_intervals",
+            "switch",
+            "Equal intervals",
+            "Cut inflows into classes of equal width, in place of k-means.",
+            published_only=True,
+        ),
+        Option(
+            "gamma",
+            "number",
+            "Discount",
+            "How much the next step counts: 0.5 for nRL, and 1 for nSDP.",
+            highest=1,
+            published_only=True,
+        ),
+        Option(
+            "state_parts",
+            "count",
+            "Parts of the state",
+            "The first 2, 3 or all 4 of season, storage, inflow class and side-inflow class.",
+            2,
+            4,
+            published_only=True,
+        ),
+        Option(
+            "stop_below",
+            "number",
+            "Learning threshold",
+            "Stop when one pass through the years changes Q by less than this in all.",
+            highest=LARGEST_NUMBER,
+            published_only=True,
+        ),
+        Option("weights", "weights", "Weights", "A weight in place of the case's own, for an objective by its name."),
     )
 }
 
@@ -93,6 +161,13 @@ class Options:
     test: Years | None = None
     train: Years | None = None
     seed: int = 0
+    classes: int | None = None
+    episodes: int | None = None
+    equal_intervals: bool = False
+    gamma: float | None = None
+    state_parts: int | None = None
+    stop_below: float | None = None
+    weights: Mapping[str, float] | None = None
 
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> "Options":
@@ -105,11 +180,31 @@ class Options:
                     parsed[name] = OPTIONS[name].parse(value)
         options = cls(**parsed)
         train, test = options.train, options.test
-        if train and test and train.first <= test.last and test.first <= train.last:
+        if train and test and train.overlaps(test):
             raise InputError(f"the test years {test} overlap the training years {train}. Choose years that lie apart.")
         return options
 
-    def chosen(self) -> dict[str, bool | int | str]:
+    def only(self, names: Collection[str]) -> "Options":
+        return Options(**{name: value for name, value in vars(self).items() if name in (*names, "weights")})
+
+    def chosen(self) -> dict[str, Any]:
         """Those that differ from their defaults, as JSON can hold them and `parse` reads them."""
         values = {name: value for name, value in vars(self).items() if value != getattr(Options, name)}
         return {name: str(value) if isinstance(value, Years) else value for name, value in values.items()}
+
+    def flags(self) -> list[str]:
+        """As a shell takes them."""
+        flags = []
+        for name, value in self.chosen().items():
+            if name == "weights":
+                flags += [
+                    f"--weight {_quoted(f'{goal}={weight!r}'.removesuffix('.0'))}" for goal, weight in value.items()
+                ]
+            else:
+                flags.append(OPTIONS[name].flag if value is True else f"{OPTIONS[name].flag} {value}")
+        return flags
+
+
+def _quoted(word: str) -> str:
+    # Windows knows only double quotes, but inside those a POSIX shell still expands some characters.
+    return f'"{word}"' if re.fullmatch(r"[\w .,=+()/-]+", word) else shlex.quote(word)

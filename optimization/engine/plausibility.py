@@ -51,5 +51,6 @@ def doubtful_plants(plants: Sequence[Plant]) -> Iterator[str]:
         if not 0.3 <= (efficiency := plant.coefficient / _PERFECT_COEFFICIENT) <= 1:
             yield (
                 f'Plant "{plant.name}" has a coefficient of {figure(plant.coefficient)}, which is an efficiency of '
-                f"{figure(100 * efficiency)}%. The coefficient is {_PERFECT_COEFFICIENT} times the efficiency, often about 8.5."
+                f"{figure(100 * efficiency)}%. The coefficient is {_PERFECT_COEFFICIENT} "
+                "times the efficiency, often about 8.5."
             )

@@ -1,13 +1,13 @@
 """A case as plain arrays: one value a step, in the case's own units."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import Any, Literal, Self
 
 import numpy as np
 
 from timeseries.arrays import Floats
-from timeseries.errors import InputError
+from timeseries.errors import InputError, suggest
 from timeseries.steps import Steps, year_of
 
 # Stands for "no limit". It is finite, because the kernels are compiled on the promise that they meet no infinity.
@@ -22,6 +22,7 @@ class Goal:
     target: Floats
     weight: Floats
     scale: float
+    group: str | None = None
 
     @property
     def price(self) -> Floats:
@@ -135,12 +136,23 @@ class Problem:
     @property
     def unmet_demand(self) -> Floats:
         """What the side inflows leave for the reservoir to supply."""
-        return np.maximum(self.demands.sum(axis=1) - self.side_flow, 0)
+        return np.asarray(np.maximum(self.demands.sum(axis=1) - self.side_flow, 0))
 
     @property
     def goals(self) -> list[Goal]:
         dam = self.reservoir
         return [goal for goal in (*self.users, dam.min_level, dam.max_level, dam.max_outflow, self.hydropower) if goal]
+
+    @property
+    def weights(self) -> dict[str, float]:
+        """Each objective's mean weight."""
+        return {goal.name: float(goal.weight.mean() if np.ptp(goal.weight) else goal.weight[0]) for goal in self.goals}
+
+    @property
+    def span(self) -> tuple[int, int]:
+        """Its first year and its last."""
+        first, last = year_of(self.steps.starts[[0, -1]]).tolist()
+        return first, last
 
     @property
     def demands(self) -> Floats:
@@ -178,9 +190,26 @@ class Problem:
         steps = Steps(self.steps.name, self.steps.first_day + np.arange(len(reservoir.inflow) + 1))
         return replace(made, steps=steps, reservoir=reservoir, side_inflows=side_inflows)
 
-    def between(self, initial: float | None, final: float | Literal["initial", "free"]) -> Self:
-        """The same problem with other storages at its ends."""
-        return replace(self, reservoir=replace(self.reservoir, initial_storage=initial, final_storage=final))
+    def between(self, initial: float | None, final: float | Literal["initial", "free"], **changes: Any) -> Self:
+        """The same problem with other storages at its ends, and any other changes to its reservoir."""
+        return replace(self, reservoir=replace(self.reservoir, initial_storage=initial, final_storage=final, **changes))
+
+    def reweighted(self, weights: Mapping[str, float]) -> Self:
+        """A weight that changes with time keeps its shape, and gets this as its mean."""
+        known = self.weights
+        for name in weights:
+            if name not in known:
+                raise InputError(f'there is no objective "{name}". {suggest(name, known)}')
+
+        def changed(goal: Any) -> Any:
+            if goal is None or goal.name not in weights:
+                return goal
+            shape = goal.weight / known[goal.name] if np.ptp(goal.weight) else np.ones(len(goal.weight))
+            return replace(goal, weight=weights[goal.name] * shape)
+
+        dam = self.reservoir
+        dam = replace(dam, **{key: changed(getattr(dam, key)) for key in ("min_level", "max_level", "max_outflow")})
+        return replace(self, reservoir=dam, users=tuple(map(changed, self.users)), hydropower=changed(self.hydropower))
 
 
 def _changed(part: Any, change: Callable[[Floats], Floats]) -> Any:

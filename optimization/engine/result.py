@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from optimization.engine.policies.policy import Policy
 from optimization.engine.problem import Problem
 from optimization.engine.simulator import Simulation
 
@@ -19,22 +20,28 @@ class Result:
     summary: dict[str, Any]
     steps: pd.DataFrame
     targets: pd.DataFrame
+    tables: dict[str, pd.DataFrame]  # those that show a policy
+    policy: Policy | None
 
     def __repr__(self) -> str:
         return f"<Result of {self.summary['method']}: cost {self.summary['cost']:.10g} over {len(self.steps)} steps>"
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write summary.json and steps.csv, at full precision."""
+        """Write summary.json and steps.csv, at full precision; and for a policy, policy.npz and its tables."""
         folder = Path(folder)
         folder.mkdir(parents=True, exist_ok=True)
         (folder / "summary.json").write_text(json.dumps(self.summary, indent=2) + "\n", encoding="utf-8")
-        (folder / "steps.csv").write_bytes(steps_csv(self.steps))
+        (folder / "steps.csv").write_bytes(table_csv(self.steps))
+        for name, table in self.tables.items():
+            (folder / f"{name}.csv").write_bytes(table_csv(table))
+        if self.policy:
+            self.policy.save(folder / "policy.npz")
 
 
-def steps_csv(steps: pd.DataFrame) -> bytes:
+def table_csv(table: pd.DataFrame) -> bytes:
     # A spreadsheet would run a heading that begins like a formula, and reads UTF-8 only when it is marked.
-    headings = [f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name for name in steps.columns]
-    text = steps.to_csv(header=headings, index=False, lineterminator="\n", date_format="%Y-%m-%d")
+    headings = [f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name for name in table.columns]
+    text = table.to_csv(header=headings, index=False, lineterminator="\n", date_format="%Y-%m-%d")
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
@@ -44,20 +51,20 @@ def steps_table(problem: Problem, run: Simulation) -> pd.DataFrame:
         "date": problem.steps.starts,
         f"{dam.name}.storage": run.storages[1:],
         f"{dam.name}.level": dam.level_at(run.storages[1:]) if dam.has_levels else float("nan"),
-        f"{dam.name}.inflow": run.inflow,
-        f"{dam.name}.release": run.release,
-        f"{dam.name}.spill": run.spill,
-        f"{dam.name}.evaporation": run.evaporation,
+        f"{dam.name}.inflow": run.flows.inflow,
+        f"{dam.name}.release": run.flows.release,
+        f"{dam.name}.spill": run.flows.spill,
+        f"{dam.name}.evaporation": run.flows.evaporation,
     }
     for position, user in enumerate(problem.users):
         columns |= {f"{user.name}.demand": user.target, f"{user.name}.delivered": run.delivered[:, position]}
     return pd.DataFrame(columns | {f"{name}.energy": energy for name, energy in run.energy.items()})
 
 
-def targets_table(problem: Problem) -> pd.DataFrame:
-    """What the charts draw beside the steps: the goals other than demands, seasonal limits, and side inflows."""
+def targets_table(problem: Problem, run: Simulation) -> pd.DataFrame:
+    """What the charts draw beside the steps: the cost, goals other than demands, seasonal limits and side inflows."""
     dam = problem.reservoir
-    columns: dict[str, Any] = {"date": problem.steps.starts}
+    columns: dict[str, Any] = {"date": problem.steps.starts, "cost": run.step_costs}
     for goal in (dam.min_level, dam.max_level, dam.max_outflow, problem.hydropower):
         if goal:
             columns[goal.name] = goal.target

@@ -1,6 +1,7 @@
 """The one model by which every method is scored. It is given storages, and works out all else from the problem."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,25 +10,33 @@ from optimization.engine.problem import Goal, Plant, Problem
 from timeseries.arrays import Floats
 
 
-@dataclass(frozen=True)
-class Simulation:
-    storages: Floats  # at the start, and then at the end of each step
+class Flows(NamedTuple):
     inflow: Floats  # like the evaporation, less what was cut at dead storage
     evaporation: Floats
     cut_losses: Floats
     release: Floats
     spill: Floats
+
+
+@dataclass(frozen=True)
+class Simulation:
+    storages: Floats  # at the start, and then at the end of each step
+    flows: Flows
     delivered: Floats  # by step and user
     energy: dict[str, Floats]  # by plant
     deviations: list[tuple[Goal, Floats]]
+    costs: dict[str, float]  # by objective
+    step_costs: Floats
     balance_error: float
 
+    @property
+    def cost(self) -> float:
+        return float(sum(self.costs.values()))
 
-def simulate(problem: Problem, storages: Floats) -> Simulation:
+
+def flows_between(problem: Problem, before: Floats, after: Floats) -> Flows:
     dam = problem.reservoir
-    before, after = storages[:-1], storages[1:]
-    areas, levels = dam.area_at(storages), dam.level_at(storages)
-    evaporation = dam.evaporation * (areas[:-1] + areas[1:]) / 2
+    evaporation = dam.evaporation * (dam.area_at(before) + dam.area_at(after)) / 2
     outflow = before + dam.inflow - evaporation - after
     rounding = 10 * dam.slack
 
@@ -36,13 +45,19 @@ def simulate(problem: Problem, storages: Floats) -> Simulation:
     inflow, evaporation = dam.inflow + (cut - cut_evaporation), evaporation - cut_evaporation
     outflow = np.where(outflow > dam.slack / 100, outflow, 0.0)
 
-    above_floor = before + dam.inflow - dam.evaporation / 2 * areas[:-1] - dam.kept_at(dam.floor)
+    above_floor = before + dam.inflow - dam.evaporation / 2 * dam.area_at(before) - dam.kept_at(dam.floor)
     most = np.minimum(dam.max_release, np.maximum(above_floor, 0))
     if dam.outlet_scale is not None:
         most = np.minimum(most, dam.outlet_scale * np.interp(before, dam.curve.storage, dam.curve.outlet))
     release = np.minimum(outflow, most)
     spill = np.where(outflow - release > rounding, outflow - release, 0.0)
+    return Flows(inflow, evaporation, cut, release, spill)
 
+
+def simulate(problem: Problem, storages: Floats) -> Simulation:
+    dam, before, after = problem.reservoir, storages[:-1], storages[1:]
+    levels, flows = dam.level_at(storages), flows_between(problem, before, after)
+    inflow, evaporation, _, release, spill = flows
     outside = np.maximum(dam.dead_storage - after, after - dam.ceiling)
     imbalance = np.maximum(np.abs(before + inflow - evaporation - release - spill - after), outside) / dam.capacity
     if not imbalance.max() <= 1000 * dam.slack / dam.capacity:
@@ -50,7 +65,7 @@ def simulate(problem: Problem, storages: Floats) -> Simulation:
 
     demands = problem.demands
     delivered = allocate(release + problem.side_flow, demands, problem.priorities, problem.linear_allocation)
-    delivered = np.where(demands - delivered > np.minimum(rounding, 1e-9 * demands), delivered, demands)
+    delivered = np.where(demands - delivered > np.minimum(10 * dam.slack, 1e-9 * demands), delivered, demands)
     energy = _energy(problem, release, delivered, (levels[:-1] + levels[1:]) / 2)
 
     excesses = [(user, user.target - delivered[:, column]) for column, user in enumerate(problem.users)]
@@ -59,21 +74,16 @@ def simulate(problem: Problem, storages: Floats) -> Simulation:
     if dam.max_level:
         excesses.append((dam.max_level, levels[1:] - dam.max_level.target))
     if dam.max_outflow:
-        excesses.append((dam.max_outflow, outflow - dam.max_outflow.target))
+        excesses.append((dam.max_outflow, release + spill - dam.max_outflow.target))
     if problem.hydropower:
         excesses.append((problem.hydropower, problem.hydropower.target - sum(energy.values())))
-    return Simulation(
-        storages=storages,
-        inflow=inflow,
-        evaporation=evaporation,
-        cut_losses=cut,
-        release=release,
-        spill=spill,
-        delivered=delivered,
-        energy=energy,
-        deviations=[(goal, np.maximum(excess, 0)) for goal, excess in excesses],
-        balance_error=float(imbalance.max()),
-    )
+    deviations = [(goal, np.maximum(excess, 0)) for goal, excess in excesses]
+    by_step = {goal.name: goal.price * deviation**2 for goal, deviation in deviations}
+    if dam.benefit is not None:
+        by_step[f"{dam.name}.benefit"] = -dam.benefit * release
+    costs = {name: float(values.sum()) for name, values in by_step.items()}
+    step_costs = sum(by_step.values(), np.zeros(len(release)))
+    return Simulation(storages, flows, delivered, energy, deviations, costs, step_costs, float(imbalance.max()))
 
 
 def _energy(problem: Problem, release: Floats, delivered: Floats, mean_level: Floats) -> dict[str, Floats]:

@@ -1,19 +1,24 @@
 """Sum a simulation up, and say what in it a reader should not miss."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
+from optimization.engine.indices import supply_indices
 from optimization.engine.problem import Problem
 from optimization.engine.simulator import Simulation
 from timeseries.arrays import Floats
 from timeseries.errors import figure, sentence
 from timeseries.units import unit_label
 
-# A step that misses less than this share of its demand counts as supplied.
-SUPPLIED_WITHIN = 1e-3
-
+Summary: TypeAlias = dict[str, Any]
+_GOALS = {
+    "min_level": "Minimum level",
+    "max_level": "Maximum level",
+    "max_outflow": "Maximum outflow",
+    "benefit": "Benefit of release",
+}
 ENDS = {
     "cycle": "storage ends where it starts",
     "initial": "storage must end at least as high as it starts",
@@ -22,45 +27,47 @@ ENDS = {
 }
 
 
-def objectives(problem: Problem, run: Simulation) -> dict[str, dict[str, Any]]:
-    dam = problem.reservoir
-    units = {
-        "hydropower": "MWh",
-        f"{dam.name}.min_level": problem.level_unit,
-        f"{dam.name}.max_level": problem.level_unit,
+def summarise(problem: Problem, run: Simulation, end: str) -> Summary:
+    return {
+        "step": problem.steps.name,
+        "steps": len(problem.steps),
+        "start": str(problem.steps.first_day),
+        "end": str(problem.steps.last_day),
+        "volume_unit": problem.volume_unit,
+        "level_unit": problem.level_unit,
+        "cost": run.cost,
+        "balance_error": run.balance_error,
+        "objectives": _objectives(problem, run),
+        "reservoirs": {problem.reservoir.name: _reservoir_totals(problem, run, end)},
+        "users": {
+            user.name: {"group": user.group, **supply_indices(user.target, run.delivered[:, position], problem.steps)}
+            for position, user in enumerate(problem.users)
+        },
+        "plants": {name: {"energy": float(energy.sum())} for name, energy in run.energy.items()},
+        "filled": dict(problem.filled),
+        "warnings": [*problem.warnings, *_findings(problem, run, end)],
     }
-    table: dict[str, dict[str, Any]] = {
-        goal.name: {
-            "deviation": float(deviation.sum()),
-            "unit": units.get(goal.name, problem.volume_unit),
-            "cost": float((goal.price * deviation**2).sum()),
-        }
-        for goal, deviation in run.deviations
+
+
+def objective_label(name: str, dam: str) -> str:
+    return ({f"{dam}.{key}": words for key, words in _GOALS.items()} | {"hydropower": "Energy target"}).get(name, name)
+
+
+def objective_labels(summary: Summary) -> dict[str, str]:
+    return {name: objective_label(name, next(iter(summary["reservoirs"]))) for name in summary["objectives"]}
+
+
+def _objectives(problem: Problem, run: Simulation) -> dict[str, dict[str, Any]]:
+    levels = (f"{problem.reservoir.name}.{goal}" for goal in ("min_level", "max_level"))
+    units = {"hydropower": "MWh"} | dict.fromkeys(levels, problem.level_unit)
+    deviations = {goal.name: float(deviation.sum()) for goal, deviation in run.deviations}
+    return {
+        name: {"deviation": deviations.get(name, 0.0), "unit": units.get(name, problem.volume_unit), "cost": cost}
+        for name, cost in run.costs.items()
     }
-    if dam.benefit is not None:
-        gain = float((dam.benefit * run.release).sum())
-        table[f"{dam.name}.benefit"] = {"deviation": 0.0, "unit": problem.volume_unit, "cost": -gain}
-    return table
 
 
-def supply(problem: Problem, run: Simulation) -> dict[str, dict[str, Any]]:
-    """For each user. Steps with no demand are left out."""
-    table = {}
-    for position, user in enumerate(problem.users):
-        wanted = user.target > 0
-        demand, delivered = user.target[wanted], run.delivered[wanted, position]
-        share = delivered / demand
-        table[user.name] = {
-            "demand": float(demand.sum()),
-            "delivered": float(delivered.sum()),
-            "time_reliability": float((share >= 1 - SUPPLIED_WITHIN).mean()) if wanted.any() else 1.0,
-            "volume_reliability": float(delivered.sum() / demand.sum()) if wanted.any() else 1.0,
-            "worst_shortage": float(1 - share.min(initial=1.0)),
-        }
-    return table
-
-
-def reservoir_totals(problem: Problem, run: Simulation, end: str) -> dict[str, Any]:
+def _reservoir_totals(problem: Problem, run: Simulation, end: str) -> dict[str, Any]:
     dam = problem.reservoir
     return {
         "capacity": dam.capacity,
@@ -69,16 +76,16 @@ def reservoir_totals(problem: Problem, run: Simulation, end: str) -> dict[str, A
         "final_storage": float(run.storages[-1]),
         "lowest_storage": float(run.storages.min()),
         "end": end,
-        "inflow": float(run.inflow.sum()),
-        "release": float(run.release.sum()),
-        "spill": float(run.spill.sum()),
-        "evaporation": float(run.evaporation.sum()),
-        "cut_losses": float(run.cut_losses.sum()),
+        "inflow": float(run.flows.inflow.sum()),
+        "release": float(run.flows.release.sum()),
+        "spill": float(run.flows.spill.sum()),
+        "evaporation": float(run.flows.evaporation.sum()),
+        "cut_losses": float(run.flows.cut_losses.sum()),
         "min_release_shortfall": float(_shortfall(problem, run).sum()),
     }
 
 
-def findings(problem: Problem, run: Simulation, end: str) -> Iterator[str]:
+def _findings(problem: Problem, run: Simulation, end: str) -> Iterator[str]:
     dam, unit, step = problem.reservoir, unit_label(problem.volume_unit), problem.steps.name
     who = f'Reservoir "{dam.name}"'
 
@@ -93,10 +100,10 @@ def findings(problem: Problem, run: Simulation, end: str) -> Iterator[str]:
 
     if (shortfall := _shortfall(problem, run)).any():
         yield f"{who} could not meet its minimum release. It fell short by {when(shortfall)}."
-    if run.cut_losses.any():
-        yield f"{who} had no water left for its losses at dead storage. They were cut by {when(run.cut_losses)}."
-    if not dam.spillway and run.spill.any():
-        yield f"{who} has no spillway, but this operation overflows it by {when(run.spill)}."
+    if run.flows.cut_losses.any():
+        yield f"{who} had no water left for its losses at dead storage. They were cut by {when(run.flows.cut_losses)}."
+    if not dam.spillway and run.flows.spill.any():
+        yield f"{who} has no spillway, but this operation overflows it by {when(run.flows.spill)}."
     wanted = {"initial": run.storages[0], "fixed": dam.final_storage}.get(end)
     if isinstance(wanted, float) and run.storages[-1] < wanted - 1000 * dam.slack:
         yield (
@@ -109,5 +116,5 @@ def findings(problem: Problem, run: Simulation, end: str) -> Iterator[str]:
 
 
 def _shortfall(problem: Problem, run: Simulation) -> Floats:
-    missing = problem.reservoir.min_release - run.release
+    missing = problem.reservoir.min_release - run.flows.release
     return np.where(missing > 1000 * problem.reservoir.slack, missing, 0.0)

@@ -28,11 +28,58 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="StoredPolicy",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("content", models.BinaryField()),
+                (
+                    "project",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="policies", to="accounts.project"
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Study",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("kind", models.CharField(choices=[("comparison", "Comparison"), ("sweep", "Sweep")], max_length=10)),
+                ("created", models.DateTimeField(auto_now_add=True)),
+                (
+                    "launched_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="studies",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "project",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="studies", to="accounts.project"
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-id"],
+            },
+        ),
+        migrations.CreateModel(
             name="Run",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("method", models.CharField(max_length=20)),
                 ("options", models.JSONField(blank=True, default=dict)),
+                (
+                    "set_number",
+                    models.PositiveIntegerField(blank=True, help_text="Of its set of weights, in a sweep.", null=True),
+                ),
+                (
+                    "applies_policy",
+                    models.BooleanField(default=False, help_text="It was given its policy, and fitted none."),
+                ),
                 (
                     "state",
                     models.CharField(
@@ -49,6 +96,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("progress", models.FloatField(default=0, help_text="The share of the work that is done.")),
+                ("learning", models.JSONField(blank=True, default=list, help_text="The learning curve so far.")),
                 ("error", models.TextField(blank=True, help_text="Why it failed.")),
                 ("version", models.CharField(blank=True, help_text="Of the program that solved it.", max_length=40)),
                 ("created", models.DateTimeField(auto_now_add=True)),
@@ -77,10 +125,43 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.RESTRICT, related_name="runs", to="optimization.snapshot"
                     ),
                 ),
+                (
+                    "policy",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.RESTRICT,
+                        related_name="runs",
+                        to="optimization.storedpolicy",
+                    ),
+                ),
+                (
+                    "study",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="runs",
+                        to="optimization.study",
+                    ),
+                ),
             ],
             options={
                 "ordering": ["-id"],
             },
+        ),
+        migrations.CreateModel(
+            name="WeightSets",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("sets", models.JSONField(default=list)),
+                (
+                    "project",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="weight_sets", to="accounts.project"
+                    ),
+                ),
+            ],
         ),
         migrations.CreateModel(
             name="RunTables",

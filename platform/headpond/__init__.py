@@ -3,9 +3,23 @@
 from importlib.metadata import version
 
 from optimization.engine.case import Case, load_case
+from optimization.engine.policies.policy import Policy, load_policy
 from optimization.engine.result import Result
 from optimization.engine.solving import solve
+from optimization.engine.studies import Study, compare, sweep
 from timeseries.errors import InputError
 
-__all__ = ["Case", "InputError", "Result", "__version__", "load_case", "solve"]
+__all__ = [
+    "Case",
+    "InputError",
+    "Policy",
+    "Result",
+    "Study",
+    "__version__",
+    "compare",
+    "load_case",
+    "load_policy",
+    "solve",
+    "sweep",
+]
 __version__ = version("headpond")

@@ -9,7 +9,9 @@ from rest_framework.routers import SimpleRouter
 
 from accounts.api import MemberViewSet, ProjectViewSet
 from gis.api import LAYER_VIEWSETS, SystemView
-from optimization.api import CaseView, ImportView, RunViewSet
+from optimization.api.cases import CaseView, ImportView
+from optimization.api.runs import RunViewSet
+from optimization.api.studies import ComparisonViewSet, SweepViewSet
 from timeseries.api import SeriesViewSet
 
 
@@ -31,7 +33,14 @@ def no_such_route(request: HttpRequest, *_: str) -> JsonResponse:
 
 router = SimpleRouter(use_regex_path=False)
 router.register("projects", ProjectViewSet, basename="project")
-for name, viewset in (LAYER_VIEWSETS | {"members": MemberViewSet, "series": SeriesViewSet, "runs": RunViewSet}).items():
+parts = {
+    "members": MemberViewSet,
+    "series": SeriesViewSet,
+    "runs": RunViewSet,
+    "comparisons": ComparisonViewSet,
+    "sweeps": SweepViewSet,
+}
+for name, viewset in (LAYER_VIEWSETS | parts).items():
     router.register(f"projects/<slug:slug>/{name}", viewset, basename=name)
 
 api = [

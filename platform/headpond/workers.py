@@ -10,7 +10,7 @@ from threading import Thread
 from django.db import DatabaseError, connection
 
 from headpond.celery import app
-from optimization.engine.solving import compile_kernels
+from optimization.engine.warming import compile_kernels
 from optimization.recovery import recover_runs
 
 _RECOVERY_SECONDS = 10

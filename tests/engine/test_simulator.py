@@ -41,8 +41,8 @@ def test_a_step_worked_by_hand():
         hydropower={"target": 1000},
     )
     run = simulate(build_problem(case_of(document, q=[15, 0])).cut(0, 1), np.array([50.0, 40.0]))
-    assert run.evaporation[0] == pytest.approx(0.5 * (7 + 6) / 2)
-    assert (run.release[0], run.spill[0], run.delivered[0, 0]) == pytest.approx((21.75, 0, 25.75))
+    assert run.flows.evaporation[0] == pytest.approx(0.5 * (7 + 6) / 2)
+    assert (run.flows.release[0], run.flows.spill[0], run.delivered[0, 0]) == pytest.approx((21.75, 0, 25.75))
     assert run.energy["Dam plant"][0] == pytest.approx(9 * 18e6 * (118 - 98) / 3.6e6)
     assert run.energy["Lower plant"][0] == 0
     deviations = {goal.name: values[0] for goal, values in run.deviations}

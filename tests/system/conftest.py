@@ -8,7 +8,7 @@ import psycopg
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from optimization.engine.solving import compile_kernels
+from optimization.engine.warming import compile_kernels
 from tests.system.processes import PASSWORD, free_port, lacking, program, running, serving
 
 

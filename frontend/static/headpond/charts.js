@@ -1,10 +1,10 @@
 // The charts of a result, all on one stretch of time. Each is drawn only when it comes near the screen.
 
 import { Figure, timeOf } from "./figure.js";
+import { load } from "./plotting.js";
 
 const section = document.querySelector("#charts");
 const toolbar = section.querySelector(".toolbar");
-const status = section.querySelector("[role=status]");
 
 function show(data) {
   const times = data.edges.map(timeOf);
@@ -68,11 +68,4 @@ function show(data) {
   zoom(whole);
 }
 
-try {
-  const response = await fetch(section.dataset.source);
-  if (!response.ok) throw new Error(`the server answered ${response.status}`);
-  show(await response.json());
-  status.remove();
-} catch (error) {
-  status.textContent = `The charts could not be loaded (${error.message}). Reload the page.`;
-}
+load(section, show);

@@ -1,9 +1,11 @@
 // One chart: its caption, its keys and its Plotly plot.
 
+import { make } from "./elements.js";
+import { CONFIG, layout, plain } from "./plotting.js";
+
 const DAY = 86_400_000;
 // Beyond this many steps a stair is narrower than a pixel, and drawing each one only slows the page.
 const MOST_STAIRS = 6000;
-const CONFIG = { displayModeBar: false, responsive: true, doubleClick: "autosize", showTips: false };
 
 // Plotly's dates are text with no zone. They are reckoned in UTC here, so that no clock change shifts a day.
 export function timeOf(text) {
@@ -64,9 +66,7 @@ export class Figure {
     const isState = this.chart.measure === "state";
     const x = this.edges.slice(isState ? begin + 1 : begin, end + 1);
     const line = { color: trace.colour, width: 1.25, shape: isState || end - begin > MOST_STAIRS ? "linear" : "hv" };
-    // Plotly reads markup and templates in a name, and a user's name must stay text.
-    const name = trace.name.replace(/[&<>%]/g, (letter) => `&#${letter.charCodeAt(0)};`);
-    const common = { type: "scatter", mode: "lines", name, line, hovertemplate: "%{y:,.5~r}" };
+    const common = { type: "scatter", mode: "lines", name: plain(trace.name), line, hovertemplate: "%{y:,.5~r}" };
     if (trace.style === "limit") {
       const y = [trace.values[0], trace.values[0]];
       return {
@@ -94,19 +94,10 @@ export class Figure {
   }
 
   layout(range) {
-    const axis = { gridcolor: "#eef1f3", zeroline: false };
-    return {
-      margin: { l: 58, r: 8, t: 6, b: 34 },
-      font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#5b6670" },
-      showlegend: false,
+    return layout({
       hovermode: "x unified",
-      hoverlabel: { namelength: -1 },
-      xaxis: { ...axis, type: "date", range: range.map(textOf), hoverformat: "%-d %b %Y", linecolor: "#c3cad0" },
-      yaxis: { ...axis, fixedrange: true, tickformat: ",~r", rangemode: this.units ? "tozero" : "normal" },
-    };
+      xaxis: { type: "date", range: range.map(textOf), hoverformat: "%-d %b %Y", fixedrange: false, automargin: false },
+      yaxis: { tickformat: ",~r", rangemode: this.units ? "tozero" : "normal" },
+    });
   }
-}
-
-function make(tag, className = "", text = "") {
-  return Object.assign(document.createElement(tag), { className, textContent: text });
 }

@@ -1,4 +1,4 @@
-// Small helps for forms: confirming a deletion, pasting from a spreadsheet, and showing a method's own options.
+// Small helps for forms: confirming a deletion, pasting from a spreadsheet, and going to what was refused.
 
 document.addEventListener("submit", (event) => {
   const question = event.target.dataset.confirm;
@@ -32,19 +32,10 @@ function columnsOf(rows) {
 
 // Where every heading names a different input, the columns may come in any order.
 function targetsNamed(headings, inputs) {
-  const targets = headings.map((heading) => inputs.find((input) => new RegExp(input.dataset.headings, "i").test(heading)));
+  const targets = headings.map((heading) =>
+    inputs.find((input) => new RegExp(input.dataset.headings, "i").test(heading)),
+  );
   return targets.length && targets.every(Boolean) && new Set(targets).size === targets.length ? targets : null;
 }
 
-const launch = document.querySelector("#launch");
-if (launch?.elements.method) {
-  const showOptions = () => {
-    for (const option of launch.querySelectorAll("[data-methods]")) {
-      option.hidden = !option.dataset.methods.split(" ").includes(launch.elements.method.value);
-    }
-  };
-  launch.addEventListener("change", showOptions);
-  showOptions();
-}
-
-document.querySelector(".wrong :is(input, select, textarea)")?.focus();
+document.querySelector(".wrong :is(input, select, textarea), [role=alert][tabindex]")?.focus();

@@ -1,5 +1,5 @@
-"""The Zletovica example. Its flows are synthetic."""
+"""The Zletovica example. Its flows are synthetic, and its ten sets of weights are those of the thesis."""
 
 from pathlib import Path
 
-EXAMPLE_FILES = (Path(__file__).with_name("case.toml"), Path(__file__).with_name("flows.csv"))
+EXAMPLE_FILES = tuple(Path(__file__).with_name(name) for name in ("case.toml", "flows.csv", "weights.csv"))

@@ -1,4 +1,4 @@
-"""The default nDP, with continuous releases. A pass over all storages finds the right valley, and corridors its floor."""
+"""The default nDP, with continuous releases. A pass over all storages finds the valley, and corridors its floor."""
 
 from dataclasses import dataclass
 

@@ -1,0 +1,66 @@
+"""Score the default policies within the training years alone: python -m benchmarks.cross_validation
+
+This is how their constants are chosen. Each fifth of the training years is scored like test years, by a policy fitted
+on the other four. The share of the summed gap that is closed follows the worst drought; the median of the fifths' own
+shares, in brackets, shows ordinary years.
+"""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+
+from benchmarks.reference import SPLITS, reference_case
+from optimization.engine.building import build_problem
+from optimization.engine.methods import METHODS
+from optimization.engine.operation import unwatched
+from optimization.engine.options import Options
+from optimization.engine.policies import experience, wetness
+from optimization.engine.problem import Problem
+from optimization.engine.simulator import simulate
+from timeseries.steps import SEASONS
+
+FOLDS = 5
+# Each changes one constant from its chosen value.
+ALTERNATIVES: list[tuple[str, Any, str, Any]] = [
+    ("no trust in a sample's own year", experience, "TRUST_DAYS", 1e-9),
+    ("trust for 120 days", experience, "TRUST_DAYS", 120.0),
+    ("no pooling of seasons", experience, "COPIES", (0,)),
+    ("this step's flow as the index", wetness, "MEMORY_DAYS", (0.0,)),
+    ("129 storage levels", experience, "LEVELS", 129),
+]
+
+
+def gap_closed(problem: Problem, method: str) -> str:
+    per_year, costs = SEASONS[problem.steps.name], []
+    for years in np.array_split(np.arange(len(problem.steps) // per_year), FOLDS):
+        begin, end = years[0] * per_year, (years[-1] + 1) * per_year
+        held, others = problem.cut(begin, end), problem.remade(partial(np.delete, obj=slice(begin, end)))
+        others = replace(others, steps=problem.cut(0, len(others.steps)).steps)
+        rule = METHODS[method].fit(others, Options(), unwatched, lambda point: None).rule
+        paths = [METHODS[name].operate(held, Options(), unwatched).storages for name in ("ndp", "standard")]
+        paths.append(rule.follow(held, held.reservoir.initial_storage, problem.cut(0, end)))
+        costs.append([simulate(held, path).cost for path in paths])
+    best, standard, ours = np.array(costs).T
+    gains, gaps = standard - ours, standard - best
+    return f"{gains.sum() / gaps.sum():.3f} ({np.median(gains / gaps):.2f})"
+
+
+def main() -> None:
+    problems = {name: build_problem(reference_case(name)).years(*train) for name, (train, _) in SPLITS.items()}
+
+    def row(label: str, method: str) -> None:
+        print(f"| {label} |", " | ".join(gap_closed(problem, method) for problem in problems.values()), "|", flush=True)
+
+    print(f"| policy | {' | '.join(problems)} |\n| --- | --- | --- | --- |")
+    row("nSDP", "nsdp")
+    row("nRL", "nrl")
+    for label, module, constant, value in ALTERNATIVES:
+        with patch.object(module, constant, value):
+            row(f"nSDP with {label}", "nsdp")
+
+
+if __name__ == "__main__":
+    main()

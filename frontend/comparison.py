@@ -1,0 +1,70 @@
+"""A comparison in words and tables."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from frontend.charts import METHOD_COLOURS, colour_of
+from optimization.engine.indices import INDICES
+from optimization.engine.methods import METHODS
+from optimization.engine.ranking import YARDSTICKS, shared_warnings
+from optimization.engine.result import Result
+from optimization.engine.summary import Summary
+from optimization.models import Study
+from timeseries.errors import percent
+
+
+def comparison_report(study: Study, results: Mapping[str, Result]) -> dict[str, Any]:
+    summaries = study.summary["methods"]
+    methods = [
+        {
+            "method": METHODS[each["method"]],
+            "colour": METHOD_COLOURS[each["method"]],
+            "summary": each,
+            "bar": f"{min(max(each['gap_closed'] or 0, 0), 1):.4f}",
+        }
+        for each in summaries
+    ]
+    return {
+        "summary": summaries[0],
+        "methods": methods,
+        "headline": _headline(summaries),
+        "caution": _caution(results),
+        "warnings": shared_warnings({METHODS[each["method"]].short_name: each for each in summaries}),
+        "users": [
+            (
+                name,
+                colour_of(position),
+                [(row["method"], [row["summary"]["users"][name][index] for index in INDICES]) for row in methods],
+            )
+            for position, name in enumerate(summaries[0]["users"])
+        ],
+    }
+
+
+def _headline(summaries: list[Summary]) -> str:
+    if not set(YARDSTICKS) <= {each["method"] for each in summaries}:
+        return "Without both hindsight and the standard rule, the gap between them is not known."
+    if summaries[0]["gap_closed"] is None:
+        return "In these years the standard rule does as well as hindsight, so no policy can gain. Test on drier years."
+    policies = [each for each in summaries if "trained" in each]
+    if not policies:
+        return "These methods all know the future, or ignore it. Add nSDP or nRL to see what an operator could gain."
+    best = max(policies, key=lambda each: each["gap_closed"])
+    if best["gap_closed"] <= 0:
+        return "In these years, no policy did better than the standard rule."
+    return (
+        f"In years that it had never seen, the {METHODS[best['method']].short_name} policy won "
+        f"{percent(min(best['gap_closed'], 1))} of what perfect foresight would gain over the standard rule."
+    )
+
+
+def _caution(results: Mapping[str, Result]) -> str:
+    """A score that rests on one drought says little about the next."""
+    if not set(YARDSTICKS) <= set(results):
+        return ""
+    best, standard = (results[name].targets for name in YARDSTICKS)
+    gaps = (standard["cost"] - best["cost"]).groupby(best["date"].dt.year).sum()
+    if len(gaps) < 2 or gaps.sum() <= 1e-6 * abs(standard["cost"].sum()) or gaps.max() < gaps.sum() / 3:
+        return ""
+    share = percent(min(gaps.max() / gaps.sum(), 1))
+    return f"The year {gaps.idxmax()} alone holds {share} of that gap, so other test years may give other shares."

@@ -1,0 +1,38 @@
+// Shows the options of the chosen methods alone, and offers a split of the years when a policy is chosen.
+
+const form = document.querySelector("#launch");
+const years = [...form.querySelectorAll("[data-usual]")];
+let offered = false;
+
+function chosen() {
+  return [...form.querySelectorAll(".choices :checked")];
+}
+
+function fits() {
+  return chosen().some((input) => "fits" in input.dataset);
+}
+
+function showOptions() {
+  const sampled = form.elements.source?.value === "sample";
+  for (const option of form.querySelectorAll("[data-methods]")) {
+    const applies = chosen().some((input) => option.dataset.methods.split(" ").includes(input.value));
+    const seedsTheSample = sampled && option.querySelector("[name=seed]");
+    option.hidden = !(applies || seedsTheSample) || ("published" in option.dataset && !form.elements.published.checked);
+  }
+  for (const option of form.querySelectorAll("[data-for-policies]")) option.hidden = !fits();
+}
+
+function offerSplit() {
+  if (fits() && years.every((input) => !input.value)) {
+    for (const input of years) input.value = input.dataset.usual;
+    offered = true;
+  } else if (!fits() && offered && years.every((input) => input.value === input.dataset.usual)) {
+    for (const input of years) input.value = "";
+  }
+}
+
+form.addEventListener("change", ({ target }) => {
+  showOptions();
+  if (target.name === "method") offerSplit();
+});
+showOptions();

@@ -1,0 +1,110 @@
+"""Launch a comparison or a sweep, watch it, and read it."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.views.decorators.gzip import gzip_page
+from django.views.decorators.http import require_POST
+from django_htmx.http import HttpResponseClientRefresh
+
+from accounts.models import Membership
+from frontend.charts import comparison_chart_data
+from frontend.comparison import comparison_report
+from frontend.forms.rendering import refusals_into
+from frontend.forms.studies import CompareForm, RerunForm, SweepForm
+from frontend.tradeoffs import tradeoffs
+from frontend.views.common import View, compact_json, in_project, page, posted, remove_and_return, waited_long
+from optimization.engine.building import build_problem
+from optimization.engine.case import unpack_case
+from optimization.engine.problem import Problem
+from optimization.engine.result import Result
+from optimization.exporting import export_project
+from optimization.launching import launch_comparison, launch_sweep, rerun_sets
+from optimization.models import State, Study, WeightSets
+from timeseries.errors import InputError
+
+
+def _with_a_model(view: Callable[[HttpRequest, Membership, Problem], HttpResponse]) -> View:
+    @in_project()
+    def checked(request: HttpRequest, member: Membership) -> HttpResponse:
+        try:
+            problem = build_problem(export_project(member.project).case())
+        except InputError:
+            messages.error(request, "The model cannot be run yet. Complete it first.")
+            return redirect(member.project)
+        return view(request, member, problem)
+
+    return checked
+
+
+@_with_a_model
+def compare(request: HttpRequest, member: Membership, problem: Problem) -> HttpResponse:
+    form = CompareForm(posted(request), problem.span)
+    if form.is_valid():
+        with refusals_into(form):
+            return redirect(launch_comparison(member.project, member.user, form.chosen_methods(), form.options()))
+    return page(request, member, "compare.html", form=form, span=problem.span)
+
+
+@_with_a_model
+def sweep(request: HttpRequest, member: Membership, problem: Problem) -> HttpResponse:
+    saved = WeightSets.objects.filter(project=member.project).first()
+    form = SweepForm(posted(request), request.FILES or None, problem, saved.sets if saved else [])
+    if form.is_valid():
+        with refusals_into(form):
+            method, sets, sample = (form.cleaned_data[name] for name in ("method", "sets", "sample"))
+            return redirect(launch_sweep(member.project, member.user, method, form.options(), sets, sample))
+    return page(request, member, "sweep.html", form=form, span=problem.span)
+
+
+@in_project()
+def study(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
+    found: Study = get_object_or_404(member.project.studies, pk=pk)
+    context: dict[str, Any] = {"study": found, "waited_long": waited_long(found.created)}
+    if "HX-Request" in request.headers:
+        if not found.is_unfinished:
+            return HttpResponseClientRefresh()
+        return page(request, member, "parts/study_progress.html", **context)
+    context["lost"] = [run for run in found.members if run.state != State.DONE]
+    if found.is_unfinished or len(context["lost"]) == len(found.members):
+        return page(request, member, "study.html", **context)
+    if found.kind == Study.Kind.COMPARISON:
+        return page(request, member, "comparison.html", **context, **comparison_report(found, _results(found)))
+
+    span = build_problem(unpack_case(bytes(found.members[0].snapshot.archive))).span
+    form = RerunForm(posted(request), span, sorted({run.set_number or 0 for run in found.members}))
+    form.initial.update({name: years for name, years in found.members[0].options.items() if name in ("train", "test")})
+    if form.is_valid():
+        with refusals_into(form):
+            numbers, method = form.cleaned_data["sets"], form.cleaned_data["method"]
+            return redirect(rerun_sets(found, member.user, numbers, method, form.options()))
+    ticked = request.POST.getlist("sets")
+    return page(request, member, "tradeoffs.html", **context, **tradeoffs(found), form=form, span=span, ticked=ticked)
+
+
+def _results(study: Study) -> dict[str, Result]:
+    return {run.method: run.results()["result"] for run in study.members if run.state == State.DONE}
+
+
+@gzip_page
+@in_project()
+def charts(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
+    comparisons = member.project.studies.filter(kind=Study.Kind.COMPARISON, runs__state=State.DONE).distinct()
+    return compact_json(comparison_chart_data(_results(get_object_or_404(comparisons, pk=pk))))
+
+
+@require_POST
+@in_project()
+def cancel_study(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
+    found = get_object_or_404(member.project.studies, pk=pk)
+    found.cancel()
+    return redirect(found)
+
+
+@require_POST
+@in_project()
+def remove_study(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
+    return remove_and_return(request, get_object_or_404(member.project.studies, pk=pk))

@@ -1,0 +1,32 @@
+"""The options of a run, as keys of a request."""
+
+from typing import Any
+
+from rest_framework import serializers
+from rest_framework.request import Request
+
+from accounts.api_base import StrictSerializer
+from optimization.engine.options import OPTIONS, Option
+
+
+def _field(option: Option) -> serializers.Field:
+    common: dict[str, Any] = {"required": False, "allow_null": True, "help_text": option.help}
+    if option.kind == "count":
+        return serializers.IntegerField(min_value=option.lowest, max_value=int(option.highest), **common)
+    if option.kind == "number":
+        return serializers.FloatField(min_value=0, max_value=option.highest, **common)
+    if option.kind == "weights":
+        return serializers.DictField(child=serializers.FloatField(min_value=0), **common)
+    return serializers.BooleanField(**common) if option.kind == "switch" else serializers.CharField(**common)
+
+
+class OptionsSerializer(StrictSerializer):
+    def get_fields(self) -> dict[str, serializers.Field]:
+        own = super().get_fields()
+        return own | {name: _field(option) for name, option in OPTIONS.items() if name not in own}
+
+    @classmethod
+    def read(cls, request: Request) -> dict[str, Any]:
+        wish = cls(data=request.data)
+        wish.is_valid(raise_exception=True)
+        return dict(wish.validated_data)

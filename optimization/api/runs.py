@@ -1,0 +1,120 @@
+"""Runs in the API."""
+
+from typing import Any, cast
+
+import pandas as pd
+from django.http import HttpResponse
+from drf_spectacular.utils import extend_schema
+from rest_framework import exceptions, serializers, status
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from accounts.api_base import PartViewSet
+from accounts.models import User
+from optimization.api.cases import ZIP
+from optimization.api.options import OptionsSerializer
+from optimization.engine.methods import DEFAULT_METHOD, METHODS
+from optimization.engine.result import table_csv
+from optimization.launching import launch
+from optimization.models import Run, State, StoredPolicy
+from timeseries.errors import InputError, suggest
+from timeseries.uploads import content_of, download
+
+
+def download_table(table: pd.DataFrame, stem: str) -> HttpResponse:
+    return download(table_csv(table), f"{stem}.csv", "text/csv; charset=utf-8")
+
+
+class LaunchSerializer(OptionsSerializer):
+    method = serializers.ChoiceField(list(METHODS), required=False, help_text=f"By default {DEFAULT_METHOD}.")
+    policy_of = serializers.IntegerField(required=False, help_text="A run whose policy to apply, without fitting.")
+    policy = serializers.FileField(required=False, help_text="Or a saved policy to apply.")
+
+
+class RunSerializer(serializers.ModelSerializer):
+    launched_by: Any = serializers.SlugRelatedField(slug_field="username", read_only=True, allow_null=True)
+    summary = serializers.DictField(allow_null=True, help_text="As `headpond solve --json` prints it, once it is done.")
+    baseline = serializers.DictField(allow_null=True, help_text="The summary of the standard rule on the same case.")
+
+    class Meta:
+        model = Run
+        fields = [
+            *("id", "method", "options", "study", "applies_policy", "state", "progress", "learning", "error"),
+            *("launched_by", "created", "finished", "version", "summary", "baseline"),
+        ]
+
+
+class NotDone(exceptions.APIException):
+    status_code = status.HTTP_409_CONFLICT
+
+
+class RunViewSet(PartViewSet):
+    """A run is `queued`, then `running`, and ends as `done`, `failed` or `cancelled`."""
+
+    queryset = Run.objects.select_related("launched_by")
+    serializer_class = RunSerializer
+    http_method_names = ["get", "post", "delete", "head", "options"]
+
+    @extend_schema(request=LaunchSerializer)
+    def create(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        """Launch a run on the project as it is now. Later edits never change it."""
+        wish = LaunchSerializer.read(request)
+        method, policy = wish.pop("method", None), self._policy(wish.pop("policy_of", None), wish.pop("policy", None))
+        run = launch(self.project, cast(User, request.user), method, wish, policy)
+        return Response(RunSerializer(run).data, status.HTTP_201_CREATED)
+
+    def _policy(self, run_id: int | None, upload: Any) -> StoredPolicy | None:
+        if run_id is None:
+            return StoredPolicy(project=self.project, content=content_of(upload)) if upload else None
+        if upload:
+            raise InputError("give either policy_of or policy, and not both.")
+        if not (kept := self.project.policies.filter(runs=run_id).first()):
+            raise InputError(f"policy_of: this project has no run {run_id} with a policy. Name one that fitted one.")
+        return kept
+
+    def _done(self) -> Run:
+        run: Run = self.get_object()
+        if run.state != State.DONE:
+            raise NotDone(f"The run is {run.state}. Only one that is done has results.")
+        return run
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def cancel(self, request: Request, **_: Any) -> Response:
+        """Stop it, unless it has ended."""
+        run = self.get_object()
+        run.cancel()
+        return Response(RunSerializer(run).data)
+
+    @extend_schema(responses={(200, "text/csv"): str})
+    @action(detail=True)
+    def steps(self, request: Request, **_: Any) -> HttpResponse:
+        """A row for each step, as `headpond solve --out` writes it."""
+        run = self._done()
+        return download_table(run.results()["result"].steps, run.file_stem)
+
+    @extend_schema(responses={(200, "text/csv"): str})
+    @action(detail=True, url_path="tables/<slug:table>")
+    def table(self, request: Request, table: str, **_: Any) -> HttpResponse:
+        """A table that shows its policy: `policy`, `classes`, `learning` or `clustering`."""
+        run = self._done()
+        if table not in (tables := run.results()["result"].tables):
+            raise exceptions.NotFound(f'This run has no table "{table}". {suggest(table, tables)}')
+        return download_table(tables[table], f"{run.file_stem}-{table}")
+
+    @extend_schema(responses={(200, "application/octet-stream"): bytes})
+    @action(detail=True)
+    def policy(self, request: Request, **_: Any) -> HttpResponse:
+        """Its policy's file, as `headpond solve --policy` takes it."""
+        run = self._done()
+        if not run.policy:
+            raise exceptions.NotFound(f"A run of {run.method} has no policy.")
+        return download(bytes(run.policy.content), f"{run.file_stem}.npz", "application/octet-stream")
+
+    @extend_schema(responses=ZIP)
+    @action(detail=True)
+    def case(self, request: Request, **_: Any) -> HttpResponse:
+        """The case that it was given, with the command that repeats it."""
+        run = self.get_object()
+        return download(run.case_archive(), f"{run.file_stem}.zip", "application/zip")

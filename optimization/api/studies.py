@@ -1,0 +1,126 @@
+"""Comparisons and sweeps in the API."""
+
+from typing import Any, cast
+
+from django.http import HttpResponse
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers, status
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from accounts.api_base import PartViewSet
+from accounts.models import User
+from optimization.api.options import OptionsSerializer
+from optimization.api.runs import download_table
+from optimization.engine.building import build_problem
+from optimization.engine.methods import DEFAULT_METHOD, METHODS
+from optimization.engine.ranking import study_table
+from optimization.engine.studies import COMPARED
+from optimization.engine.weights import read_weights
+from optimization.exporting import export_project
+from optimization.launching import launch_comparison, launch_sweep, rerun_sets
+from optimization.models import State, Study
+from timeseries.errors import InputError, place
+from timeseries.reading import decode
+from timeseries.uploads import content_of
+
+
+class StudySerializer(serializers.ModelSerializer):
+    launched_by: Any = serializers.SlugRelatedField(slug_field="username", read_only=True, allow_null=True)
+    runs: Any = serializers.PrimaryKeyRelatedField(source="members", many=True, read_only=True)
+    state = serializers.ChoiceField(State.choices)
+    progress = serializers.FloatField()
+    summary = serializers.DictField(help_text="As the command prints it with --json, of the runs that have ended.")
+
+    class Meta:
+        model = Study
+        fields = ["id", "state", "progress", "launched_by", "created", "runs", "summary"]
+
+
+class CompareSerializer(OptionsSerializer):
+    methods = serializers.ListField(
+        child=serializers.ChoiceField(list(METHODS)),
+        default=list(COMPARED),
+        help_text="ndp and standard are always run.",
+    )
+
+
+class SweepSerializer(OptionsSerializer):
+    method = serializers.ChoiceField(list(METHODS), default=DEFAULT_METHOD)
+    weights = serializers.ListField(
+        child=serializers.DictField(child=serializers.FloatField(min_value=0)),
+        required=False,
+        help_text="Sets of weights, each by the names of objectives. One that is left out keeps its own.",
+    )
+    file = serializers.FileField(required=False, help_text="Or a CSV file of them.")
+    sample = serializers.IntegerField(required=False, help_text="Or how many to draw about the case's own.")
+
+
+class RerunSerializer(OptionsSerializer):
+    sets = serializers.ListField(child=serializers.IntegerField(), help_text="Their numbers in this sweep.")
+    method = serializers.ChoiceField(list(METHODS), default="nsdp")
+
+    def get_fields(self) -> dict[str, serializers.Field]:
+        return {name: field for name, field in super().get_fields().items() if name != "weights"}
+
+
+class _StudyViewSet(PartViewSet):
+    serializer_class = StudySerializer
+    http_method_names = ["get", "post", "delete", "head", "options"]
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def cancel(self, request: Request, **_: Any) -> Response:
+        """Stop those of its runs that have not ended."""
+        self.get_object().cancel()
+        return Response(StudySerializer(self.get_object()).data)
+
+    @extend_schema(responses={(200, "text/csv"): str})
+    @action(detail=True)
+    def table(self, request: Request, **_: Any) -> HttpResponse:
+        """A row for each run that has ended, as the command's `--out` writes it."""
+        study = self.get_object()
+        return download_table(study_table(study.summary), study.file_stem)
+
+
+def _created(study: Study) -> Response:
+    return Response(StudySerializer(study).data, status.HTTP_201_CREATED)
+
+
+class ComparisonViewSet(_StudyViewSet):
+    """Methods side by side on the same test years."""
+
+    queryset = Study.objects.filter(kind=Study.Kind.COMPARISON).prefetch_related("runs", "launched_by")
+
+    @extend_schema(request=CompareSerializer)
+    def create(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        """It needs `train` and `test`."""
+        wish = CompareSerializer.read(request)
+        return _created(launch_comparison(self.project, cast(User, request.user), wish.pop("methods"), wish))
+
+
+class SweepViewSet(_StudyViewSet):
+    """A run for each set of weights. It is `done` even if some of its runs failed."""
+
+    queryset = Study.objects.filter(kind=Study.Kind.SWEEP).prefetch_related("runs", "launched_by")
+
+    @extend_schema(request=SweepSerializer)
+    def create(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        """It needs one of `weights`, `file` and `sample`."""
+        wish = SweepSerializer.read(request)
+        method, sets, sample = wish.pop("method"), wish.pop("weights", None), wish.pop("sample", None)
+        if upload := wish.pop("file", None):
+            if sets:
+                raise InputError("give either weights or a file of them, and not both.")
+            problem, content = build_problem(export_project(self.project).case()), content_of(upload)
+            with place(f'the file "{upload.name}"'):
+                sets = read_weights(decode(content), problem)
+        return _created(launch_sweep(self.project, cast(User, request.user), method, wish, sets, sample))
+
+    @extend_schema(request=RerunSerializer, responses={201: StudySerializer})
+    @action(detail=True, methods=["post"])
+    def rerun(self, request: Request, **_: Any) -> Response:
+        """A new sweep of chosen sets on the same case, each with this method and with hindsight."""
+        sweep, wish = self.get_object(), RerunSerializer.read(request)
+        return _created(rerun_sets(sweep, cast(User, request.user), wish.pop("sets"), wish.pop("method"), wish))

@@ -1,0 +1,29 @@
+"""How well a user is supplied: the indices of Hashimoto, Stedinger and Loucks (1982)."""
+
+import numpy as np
+
+from timeseries.arrays import Floats
+from timeseries.steps import Steps, year_of
+
+# A step that misses less than this share of its demand counts as supplied.
+SUPPLIED_WITHIN = 1e-3
+INDICES = ("time_reliability", "volume_reliability", "year_reliability", "resilience", "vulnerability")
+
+
+def supply_indices(demand: Floats, delivered: Floats, steps: Steps) -> dict[str, float | None]:
+    """Steps with no demand are left out. A user who never goes short has no resilience to show."""
+    wanted = demand > 0
+    shortage, years = 1 - delivered[wanted] / demand[wanted], year_of(steps.starts)[wanted]
+    short = shortage > SUPPLIED_WITHIN
+    spells = np.flatnonzero(np.diff(short.astype(np.int64), prepend=0) == 1)
+    recoveries, chances = (short[:-1] & ~short[1:]).sum(), short[:-1].sum()
+    return {
+        "demand": float(demand.sum()),
+        "delivered": float(delivered.sum()),
+        "time_reliability": float(1 - short.mean()) if wanted.any() else 1.0,
+        "volume_reliability": float(delivered.sum() / demand.sum()) if wanted.any() else 1.0,
+        "year_reliability": 1 - len(np.unique(years[short])) / max(len(np.unique(years)), 1),
+        "resilience": float(recoveries / chances) if chances else None,
+        "vulnerability": float(np.maximum.reduceat(shortage, spells).mean()) if len(spells) else 0.0,
+        "worst_shortage": float(shortage.max(initial=0.0)),
+    }

@@ -1,0 +1,153 @@
+"""A run that has passed every check that needs no solving, and how it is carried out."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from optimization.engine.building import build_problem
+from optimization.engine.case import Case
+from optimization.engine.limits import check_grid_size
+from optimization.engine.methods import METHODS, Method, ndp
+from optimization.engine.operation import Operation, Progress, part_of
+from optimization.engine.options import OPTIONS, Options, Years
+from optimization.engine.policies.fitting import ENOUGH_YEARS, Watcher, training_years, whole_years
+from optimization.engine.policies.policy import Policy
+from optimization.engine.policies.portrait import portrait
+from optimization.engine.problem import Problem
+from optimization.engine.result import Result, steps_table, targets_table
+from optimization.engine.simulator import simulate
+from optimization.engine.summary import summarise
+from optimization.engine.warming import compile_kernels
+from timeseries.errors import InputError, place
+
+
+def plan_run(
+    case: Case, method: Method, options: Options, whole: Problem | None = None, *, policy: Policy | None = None
+) -> "Plan":
+    """Refuse a run before it waits in a queue. `whole` is the case's problem, for a caller that has built it."""
+    whole = whole or build_problem(case)
+    with place("weights"):
+        whole = whole.reweighted(options.weights or {})
+
+    def part(name: str, years: Years | None) -> Problem:
+        with place(name):
+            return whole.years(*years) if years else whole
+
+    problem, for_cycle, training = part("test", options.test), part("train", options.train), None
+    if policy:
+        _check_policy(policy, whole, method, options)
+        if not options.train and whole.span[0] <= policy.trained.first and policy.trained.last <= whole.span[1]:
+            for_cycle = whole.years(*policy.trained)
+    elif method.fit:
+        with place("train"):
+            # With no training years given, a policy gets those before its test years.
+            before_test = whole.cut(0, int(np.searchsorted(whole.steps.starts, problem.steps.first_day)))
+            training = training_years(before_test if options.test and not options.train else for_cycle)
+    elif "levels" in method.options:
+        check_grid_size(len(problem.steps), options.levels or len(problem.reservoir.grid or ()))
+    history = whole.cut(0, int(np.searchsorted(whole.steps.edges, problem.steps.edges[-1])))
+    return Plan(case.tables.name, method, options, problem, history, for_cycle, training, policy)
+
+
+def _check_policy(policy: Policy, whole: Problem, method: Method, options: Options) -> None:
+    if method.name != policy.method:
+        raise InputError(f"the policy is one of {policy.method}, and not of {method.name}. Leave the method out.")
+    policy.check_suits(whole)
+    if options.test and options.test.overlaps(policy.trained):
+        raise InputError(
+            f"the test years {options.test} overlap the years {policy.trained}, on which the policy was trained. "
+            "Choose years that lie apart."
+        )
+
+
+@dataclass(frozen=True)
+class Plan:
+    name: str
+    method: Method
+    options: Options
+    problem: Problem  # the steps to run
+    history: Problem  # those, and all before them
+    for_cycle: Problem  # the steps whose cycle gives the start, where the run cannot find its own
+    training: Problem | None  # for a policy that is yet to be fitted
+    policy: Policy | None  # or one that has been
+
+    def baseline(self) -> "Plan":
+        """The standard rule on the same steps, with the same weights."""
+        standard = METHODS["standard"]
+        return replace(self, method=standard, options=self.options.only(standard.options), training=None, policy=None)
+
+    def carry_out(self, progress: Progress, watcher: Watcher = lambda point: None) -> Result:
+        compile_kernels(for_policies=self.method.fit is not None)
+        progress(0.0)
+        began = time.perf_counter()
+        problem, converged = self.problem, True
+        if self.options.test or self.method.fit:
+            start = problem.reservoir.initial_storage
+            if start is None:
+                cycle = ndp.operate(self.for_cycle, Options(), part_of(progress, 0, 0.4))
+                start, converged, progress = float(cycle.storages[0]), cycle.converged, part_of(progress, 0.4, 1)
+            problem = problem.between(start, "free")
+
+        policy, tables = self._policy(progress, watcher)
+        if policy:
+            storages = policy.rule.follow(problem, problem.reservoir.initial_storage or 0.0, self.history)
+            operation = Operation(storages, policy.converged)
+        else:
+            assert self.method.operate
+            operation = self.method.operate(problem, self.options, progress)
+        run = simulate(problem, operation.storages)
+        seconds, converged = time.perf_counter() - began, bool(converged and operation.converged)
+
+        if policy and (usual := self.training or whole_years(self.history)):
+            tables = portrait(policy.rule, usual) | tables
+        progress(1.0)
+        figures = summarise(problem, run, self._end(problem))
+        summary = {
+            "name": self.name,
+            "method": self.method.name,
+            "options": replace(self.options, published=policy.published if policy else self.options.published).chosen(),
+            **({"trained": str(policy.trained)} if policy else {}),
+            "converged": converged,
+            "solve_seconds": seconds,
+            **figures,
+            "warnings": [*figures["warnings"], *self._remarks(policy, converged)],
+        }
+        return Result(summary, steps_table(problem, run), targets_table(problem, run), tables, policy)
+
+    def _policy(self, progress: Progress, watcher: Watcher) -> tuple[Policy | None, dict[str, pd.DataFrame]]:
+        if not (self.training and self.method.fit):
+            return self.policy, {}
+        fitted = self.method.fit(self.training, self.options, progress, watcher)
+        return Policy.of(fitted.rule, self.method.name, self.training, converged=bool(fitted.converged)), fitted.tables
+
+    def _end(self, problem: Problem) -> str:
+        dam = problem.reservoir
+        if dam.initial_storage is None:
+            return "cycle"
+        if not self.method.heeds_final_storage:
+            return "free"
+        return dam.final_storage if isinstance(dam.final_storage, str) else "fixed"
+
+    def _remarks(self, policy: Policy | None, converged: bool) -> Iterator[str]:
+        options, used = self.options, ("test", "train") if self.policy else self.method.options
+        for name in options.chosen():
+            if name not in (*used, "seed", "weights"):
+                yield f'The option "{name}" does not apply to this run, and was not used.'
+            elif OPTIONS[name].published_only and not options.published:
+                yield f'The option "{name}" applies only to the published form, and was not used.'
+        if policy is None and options.train and not options.test:
+            yield "Training years count only beside test years, so all years were run."
+        if policy and policy.trained.overlaps(Years(*self.problem.span)):
+            yield "The policy was scored on its own training years, which flatters it. Give test years apart from them."
+        if policy and (years := policy.trained.last - policy.trained.first + 1) < ENOUGH_YEARS:
+            yield f"The policy was trained on only {years} years, and may not have seen a real drought."
+        if self.policy and self.policy.has_other_weights_than(self.problem):
+            yield "The policy was fitted for other objectives or weights. One fitted for these may do better."
+        if not converged and policy:
+            mend = " More episodes may help." if "episodes" in self.method.options else ""
+            yield f"The policy had not converged when its training ended.{mend}"
+        elif not converged:
+            yield "The search did not settle, so a better operation may exist, or the end may miss the start."

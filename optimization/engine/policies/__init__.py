@@ -1,0 +1,1 @@
+"""Policies: rules that are fitted on training years, and decide without knowing the future."""

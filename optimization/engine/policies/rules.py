@@ -1,0 +1,137 @@
+"""The three forms that a fitted policy takes. Each is a set of plain arrays, and is saved field by field."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from optimization.engine.kernels.expectation import Table, follow_worth
+from optimization.engine.kernels.model import Model, pack
+from optimization.engine.kernels.tables import UNTRIED, follow_q, follow_targets
+from optimization.engine.policies.clustering import class_of
+from optimization.engine.policies.wetness import Wetness
+from optimization.engine.problem import Problem
+from timeseries.arrays import Floats, Ints
+
+
+def policy_model(problem: Problem, negligible: float | None = None) -> Model:
+    """A policy cannot rule out spill. And its tolerances must not depend on the steps to come."""
+    model = pack(problem)
+    # Worths are differences of large sums, so their rounding error is far above that of one step's cost.
+    negligible = 1e8 * model.negligible if negligible is None else negligible
+    return model._replace(spillway=True, slack=1e-12 * problem.reservoir.capacity, negligible=negligible)
+
+
+@dataclass(frozen=True)
+class Rule(ABC):
+    grid: Floats
+
+    @abstractmethod
+    def classes_of(self, problem: Problem) -> Floats:
+        """Each step's wetness class, from 0 for the driest. It sees that step's flows and earlier ones, and no more."""
+
+    @abstractmethod
+    def decide(self, problem: Problem, seasons: Ints, classes: Floats, starts: Floats, ends: Floats) -> None:
+        """Fill in each step's last storage from its first."""
+
+    @abstractmethod
+    def worths(self) -> Floats:
+        """The cost to come, by season, class and storage. NaN where it is not known."""
+
+    def class_centres(self) -> Floats | None:
+        """The inflows that stand for the classes, where they are the same in every season."""
+        return None
+
+    def follow(self, problem: Problem, start: float, history: Problem | None = None) -> Floats:
+        """The storages from `start` on. `history` is the problem with the steps before it too."""
+        classes, path = (
+            self.classes_of(history or problem)[-len(problem.steps) :],
+            np.full(len(problem.steps) + 1, start),
+        )
+        self.decide(problem, problem.steps.seasons, classes, path[:-1], path[1:])
+        return path
+
+
+@dataclass(frozen=True)
+class WorthRule(Rule):
+    """The default forms: the best release for the real flows, against an interpolated table of worth."""
+
+    worth: Floats
+    knots: Floats  # the wetness index of each class
+    negligible: Floats  # one number
+    wetness: Wetness
+
+    @property
+    def table(self) -> Table:
+        return Table(self.grid, self.worth, reach=float(np.diff(self.grid).max()))
+
+    def place_of(self, index: Floats) -> Floats:
+        return np.asarray(np.interp(index, self.knots, np.arange(len(self.knots))))
+
+    def classes_of(self, problem: Problem) -> Floats:
+        return self.place_of(self.wetness.of(problem))
+
+    def decide(self, problem: Problem, seasons: Ints, classes: Floats, starts: Floats, ends: Floats) -> None:
+        follow_worth(policy_model(problem, float(self.negligible)), self.table, seasons, classes, starts, ends)
+
+    def worths(self) -> Floats:
+        return self.worth
+
+
+@dataclass(frozen=True)
+class _ClassedRule(Rule):
+    centres: Floats
+
+    def classes_of(self, problem: Problem) -> Floats:
+        return class_of(problem.reservoir.inflow, self.centres).astype(np.float64)
+
+    def class_centres(self) -> Floats:
+        return self.centres
+
+
+@dataclass(frozen=True)
+class TargetRule(_ClassedRule):
+    """The published nSDP: the next storage, by season, class and storage."""
+
+    targets: Floats
+    worth: Floats
+
+    def decide(self, problem: Problem, seasons: Ints, classes: Floats, starts: Floats, ends: Floats) -> None:
+        states, targets = (
+            seasons * len(self.centres) + classes.astype(np.int64),
+            self.targets.reshape(-1, len(self.grid)),
+        )
+        follow_targets(policy_model(problem, 0.0), self.grid, targets, states, starts, ends)
+
+    def worths(self) -> Floats:
+        return self.worth
+
+
+@dataclass(frozen=True)
+class QRule(_ClassedRule):
+    """The published nRL. A part that the state leaves out has one class."""
+
+    side_centres: Floats
+    q: Any  # by season, class, side class, storage and next storage
+
+    def states_of(self, problem: Problem, seasons: Ints, classes: Floats) -> Ints:
+        parts = (seasons, classes.astype(np.int64), class_of(problem.side_flow, self.side_centres))
+        return np.asarray(np.ravel_multi_index(parts, self.q.shape[:3]), np.int64)
+
+    @property
+    def by_state(self) -> Any:
+        return self.q.reshape(-1, len(self.grid), len(self.grid))
+
+    def decide(self, problem: Problem, seasons: Ints, classes: Floats, starts: Floats, ends: Floats) -> None:
+        states = self.states_of(problem, seasons, classes)
+        follow_q(policy_model(problem, 0.0), self.grid, self.by_state, states, problem.unmet_demand, starts, ends)
+
+    def worths(self) -> Floats:
+        least = self.q.min(axis=4)
+        known = least < UNTRIED
+        with np.errstate(invalid="ignore"):
+            return np.asarray(np.where(known, least, 0).sum(axis=2, dtype=np.float64) / known.sum(axis=2))
+
+
+RULES: dict[str, type[Rule]] = {"worth": WorthRule, "targets": TargetRule, "q": QRule}

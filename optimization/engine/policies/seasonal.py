@@ -1,0 +1,36 @@
+"""Statistics by season. The first axis of what goes in is steps, and of what comes out is seasons."""
+
+import numpy as np
+
+from timeseries.arrays import Floats, Ints
+from timeseries.steps import SEASONS, Steps
+
+_POOLED_DAYS = 7
+
+
+def sum_by_season(values: Floats, seasons: Ints, count: int) -> Floats:
+    sums = np.zeros((count, *values.shape[1:]))
+    np.add.at(sums, seasons, values)
+    return sums
+
+
+def mean_by_season(values: Floats, steps: Steps, spread_days: float = 0) -> Floats:
+    """`spread_days` is the width of a bell over neighbouring seasons. Every season must occur."""
+    seasons, count = steps.seasons, SEASONS[steps.name]
+    means = (sum_by_season(values, seasons, count).T / np.bincount(seasons)).T
+    if not spread_days:
+        return np.asarray(means)
+    bell = np.exp(-0.5 * (_days_apart(count) / spread_days) ** 2)
+    return np.tensordot(bell / bell.sum(axis=1, keepdims=True), means, 1)
+
+
+def transition_counts(classes: Ints, count: int, steps: Steps) -> Floats:
+    """How often each class was followed by each. A day is pooled with the week to either side."""
+    counts = np.zeros((SEASONS[steps.name], count, count))
+    np.add.at(counts, (steps.seasons[:-1], classes[:-1], classes[1:]), 1)
+    return np.tensordot(_days_apart(len(counts)) <= _POOLED_DAYS, counts, 1) if steps.name == "day" else counts
+
+
+def _days_apart(count: int) -> Floats:
+    apart = np.abs(np.arange(count)[:, None] - np.arange(count))
+    return np.asarray(np.minimum(apart, count - apart) * 365 / count)

@@ -1,0 +1,101 @@
+"""Judge runs against one another, from their summaries alone."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from optimization.engine.indices import INDICES
+from optimization.engine.summary import Summary, objective_labels
+
+YARDSTICKS = ("ndp", "standard")
+
+
+def gap_closed(summary: Summary, best: Summary | None, standard: Summary | None) -> float | None:
+    """None without both yardsticks, or where hindsight itself gains nothing over the standard rule."""
+    if not (best and standard) or (gap := standard["cost"] - best["cost"]) <= 1e-6 * abs(standard["cost"]):
+        return None
+    return float((standard["cost"] - summary["cost"]) / gap)
+
+
+def comparison_summary(summaries: Mapping[str, Summary]) -> Summary:
+    """From each method's summary, by its name."""
+    yardsticks = [summaries.get(name) for name in YARDSTICKS]
+    return {"methods": [each | {"gap_closed": gap_closed(each, *yardsticks)} for each in summaries.values()]}
+
+
+def sweep_summary(entries: Sequence[Summary]) -> Summary:
+    """Each entry has `set`, `method` and `weights`, and its run's summary if there is one.
+
+    A run is judged against those of its own method, since hindsight would beat every policy.
+    """
+    runs = [entry | {"dominated": None} for entry in entries]
+    for method in {run["method"] for run in runs}:
+        solved = [run for run in runs if run["method"] == method and "cost" in run]
+        for run, mark in zip(solved, dominated([list(misses(run).values()) for run in solved]), strict=True):
+            run["dominated"] = mark
+    return {"runs": runs}
+
+
+def study_table(summary: Summary) -> pd.DataFrame:
+    """A row for each run of a comparison or a sweep."""
+    (entries,) = summary.values()
+    return pd.DataFrame(
+        {key: each[key] for key in ("set", "method", "dominated", "cost", "gap_closed") if key in each}
+        | {f"{name}.weight": weight for name, weight in each.get("weights", {}).items()}
+        | {f"{name}.deviation": goal["deviation"] for name, goal in each.get("objectives", {}).items()}
+        | {f"{name}.{index}": user[index] for name, user in each.get("users", {}).items() for index in INDICES}
+        for each in entries
+    )
+
+
+def misses(summary: Summary) -> dict[str, float]:
+    """Each objective's summed deviation, in which less is better. A benefit has none, so its cost stands in."""
+    benefits = {f"{name}.benefit" for name in summary["reservoirs"]}
+    return {name: each["cost" if name in benefits else "deviation"] for name, each in summary["objectives"].items()}
+
+
+def dominated(rows: Sequence[Sequence[float]]) -> list[bool]:
+    """For each row, whether another is as low in every column and lower in one."""
+    table = np.array(rows, ndmin=2)
+    # Two runs of the same operation differ by what the search leaves unsettled, and that beats nothing.
+    tie = 1e-6 * np.abs(table).max(axis=0, initial=0)
+    return [
+        bool(((table <= row + tie).all(axis=1) & (table < row - 100 * tie).any(axis=1)).any())
+        for row in table[: len(rows)]
+    ]
+
+
+class Measure(NamedTuple):
+    label: str
+    unit: str
+    value: float
+    in_a_group: bool = False
+    is_a_group: bool = False
+
+
+def measures(summary: Summary) -> dict[str, Measure]:
+    """What a trade-off can be drawn between: each group of users, and each objective."""
+    missed, users, labels = misses(summary), summary["users"], objective_labels(summary)
+    found = {}
+    for group in dict.fromkeys(user["group"] for user in users.values() if user["group"]):
+        total = sum(missed[name] for name, user in users.items() if user["group"] == group)
+        found[f"group:{group}"] = Measure(group, summary["volume_unit"], total, is_a_group=True)
+    for name, value in missed.items():
+        is_a_benefit = name not in users and name.endswith(".benefit")
+        unit = "cost" if is_a_benefit else summary["objectives"][name]["unit"]
+        found[f"objective:{name}"] = Measure(labels[name], unit, value, name in users and bool(users[name]["group"]))
+    return found
+
+
+def shared_warnings(summaries: Mapping[str, Summary]) -> list[str]:
+    """Each warning once, and with the names of its runs unless all have it."""
+    runs_with: dict[str, list[str]] = {}
+    for name, summary in summaries.items():
+        for warning in summary["warnings"]:
+            runs_with.setdefault(warning, []).append(name)
+    return [
+        warning if len(names) == len(summaries) else f"For {', '.join(names)}: {warning}"
+        for warning, names in runs_with.items()
+    ]

@@ -1,0 +1,54 @@
+"""The flags that the solving commands share, made from the table of options."""
+
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+import typer
+
+from optimization.engine.options import OPTIONS, Option
+from timeseries.errors import InputError
+
+Command = TypeVar("Command", bound=Callable[..., None])
+CasePath = Annotated[Path, typer.Argument(metavar="CASE", help="A case file, its folder, or a zip of it.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the summary as one JSON object.")]
+
+_KINDS: dict[str, tuple[Any, str | None]] = {
+    "switch": (bool, None),
+    "count": (int | None, "N"),
+    "number": (float | None, "X"),
+    "years": (str | None, "A:B"),
+    "weights": (list[str] | None, "NAME=X"),
+}
+
+
+def with_options(*, without: str = "") -> Callable[[Command], Command]:
+    """Typer reads a command's flags from its signature, so the table of options is put there in place of **flags."""
+
+    def decorate(command: Command) -> Command:
+        *own, _ = inspect.signature(command).parameters.values()
+        shared = [_flag(option) for name, option in OPTIONS.items() if name != without]
+        vars(command)["__signature__"] = inspect.Signature([*own, *shared])
+        return command
+
+    return decorate
+
+
+def _flag(option: Option) -> inspect.Parameter:
+    kind, metavar = _KINDS[option.kind]
+    panel = "Options of the published forms" if option.published_only else "Options of a run"
+    default = False if kind is bool else None
+    flag = typer.Option(default, option.flag, metavar=metavar, help=option.help, rich_help_panel=panel)
+    return inspect.Parameter(option.name, inspect.Parameter.KEYWORD_ONLY, default=flag, annotation=kind)
+
+
+def options_from(flags: dict[str, Any]) -> dict[str, Any]:
+    weights = {}
+    for pair in flags.get("weights") or ():
+        name, _, number = pair.rpartition("=")
+        try:
+            weights[name] = float(number)
+        except ValueError:
+            raise InputError(f'--weight: "{pair}" will not do. Give a name and a number, as in Town=2.5.') from None
+    return flags | {"weights": weights or None}
