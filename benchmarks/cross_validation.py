@@ -29,6 +29,7 @@ ALTERNATIVES: list[tuple[str, Any, str, Any]] = [
     ("trust for 120 days", experience, "TRUST_DAYS", 120.0),
     ("no pooling of seasons", experience, "COPIES", (0,)),
     ("this step's flow as the index", wetness, "MEMORY_DAYS", (0.0,)),
+    ("a memory of 500 days too", wetness, "MEMORY_DAYS", (*wetness.MEMORY_DAYS, 500.0)),
     ("129 storage levels", experience, "LEVELS", 129),
 ]
 

@@ -128,6 +128,14 @@ def random_document(seed, *, steps=24, only_users=False, hard_limits=False):
     return small_document(dam, users, **tables), columns
 
 
+def river(years, seed=0):
+    """Monthly inflows from 2001 on, with a wet season and with droughts that last."""
+    rng, wetness = np.random.default_rng(seed), [0.0]
+    for shock in rng.normal(size=12 * years - 1):
+        wetness.append(0.85 * wetness[-1] + 0.4 * shock)
+    return 9 * np.exp(np.array(wetness) + 0.6 * np.sin(np.arange(12 * years) * np.pi / 6))
+
+
 def random_case(seed, **kinds):
     document, columns = random_document(seed, **kinds)
     return case_of(document, **columns)

@@ -6,7 +6,10 @@ from rest_framework import serializers
 from rest_framework.request import Request
 
 from accounts.api_base import StrictSerializer
+from optimization.engine.methods import METHODS
 from optimization.engine.options import OPTIONS, Option
+
+METHOD_NAMES = list(METHODS)
 
 
 def _field(option: Option) -> serializers.Field:

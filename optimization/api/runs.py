@@ -13,8 +13,8 @@ from rest_framework.response import Response
 from accounts.api_base import PartViewSet
 from accounts.models import User
 from optimization.api.cases import ZIP
-from optimization.api.options import OptionsSerializer
-from optimization.engine.methods import DEFAULT_METHOD, METHODS
+from optimization.api.options import METHOD_NAMES, OptionsSerializer
+from optimization.engine.methods import DEFAULT_METHOD
 from optimization.engine.result import table_csv
 from optimization.launching import launch
 from optimization.models import Run, State, StoredPolicy
@@ -27,7 +27,7 @@ def download_table(table: pd.DataFrame, stem: str) -> HttpResponse:
 
 
 class LaunchSerializer(OptionsSerializer):
-    method = serializers.ChoiceField(list(METHODS), required=False, help_text=f"By default {DEFAULT_METHOD}.")
+    method = serializers.ChoiceField(METHOD_NAMES, required=False, help_text=f"By default {DEFAULT_METHOD}.")
     policy_of = serializers.IntegerField(required=False, help_text="A run whose policy to apply, without fitting.")
     policy = serializers.FileField(required=False, help_text="Or a saved policy to apply.")
 

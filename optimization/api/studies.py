@@ -11,10 +11,10 @@ from rest_framework.response import Response
 
 from accounts.api_base import PartViewSet
 from accounts.models import User
-from optimization.api.options import OptionsSerializer
+from optimization.api.options import METHOD_NAMES, OptionsSerializer
 from optimization.api.runs import download_table
 from optimization.engine.building import build_problem
-from optimization.engine.methods import DEFAULT_METHOD, METHODS
+from optimization.engine.methods import DEFAULT_METHOD
 from optimization.engine.ranking import study_table
 from optimization.engine.studies import COMPARED
 from optimization.engine.weights import read_weights
@@ -28,7 +28,7 @@ from timeseries.uploads import content_of
 
 class StudySerializer(serializers.ModelSerializer):
     launched_by: Any = serializers.SlugRelatedField(slug_field="username", read_only=True, allow_null=True)
-    runs: Any = serializers.PrimaryKeyRelatedField(source="members", many=True, read_only=True)
+    runs = serializers.SerializerMethodField()
     state = serializers.ChoiceField(State.choices)
     progress = serializers.FloatField()
     summary = serializers.DictField(help_text="As the command prints it with --json, of the runs that have ended.")
@@ -37,17 +37,20 @@ class StudySerializer(serializers.ModelSerializer):
         model = Study
         fields = ["id", "state", "progress", "launched_by", "created", "runs", "summary"]
 
+    def get_runs(self, study: Study) -> list[int]:
+        return [run.pk for run in study.members]
+
 
 class CompareSerializer(OptionsSerializer):
     methods = serializers.ListField(
-        child=serializers.ChoiceField(list(METHODS)),
+        child=serializers.ChoiceField(METHOD_NAMES),
         default=list(COMPARED),
         help_text="ndp and standard are always run.",
     )
 
 
 class SweepSerializer(OptionsSerializer):
-    method = serializers.ChoiceField(list(METHODS), default=DEFAULT_METHOD)
+    method = serializers.ChoiceField(METHOD_NAMES, default=DEFAULT_METHOD)
     weights = serializers.ListField(
         child=serializers.DictField(child=serializers.FloatField(min_value=0)),
         required=False,
@@ -59,7 +62,7 @@ class SweepSerializer(OptionsSerializer):
 
 class RerunSerializer(OptionsSerializer):
     sets = serializers.ListField(child=serializers.IntegerField(), help_text="Their numbers in this sweep.")
-    method = serializers.ChoiceField(list(METHODS), default="nsdp")
+    method = serializers.ChoiceField(METHOD_NAMES, default="nsdp")
 
     def get_fields(self) -> dict[str, serializers.Field]:
         return {name: field for name, field in super().get_fields().items() if name != "weights"}

@@ -128,6 +128,7 @@ SPECTACULAR_SETTINGS = {
     "VERSION": __version__,
     "SCHEMA_PATH_PREFIX": r"/api/v1(/projects/\{slug\}(?=/\w))?",
     "COMPONENT_SPLIT_REQUEST": True,
+    "ENUM_NAME_OVERRIDES": {"MethodEnum": "optimization.api.options.METHOD_NAMES"},
 }
 
 LOGGING = {

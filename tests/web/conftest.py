@@ -9,7 +9,7 @@ from optimization import launching
 from optimization.importing import import_case
 from optimization.launching import launch
 from optimization.tasks import solve_run
-from tests.cases import small_document, zipped
+from tests.cases import river, small_document, zipped
 
 PASSWORD = "a-password-for-tests"
 
@@ -40,6 +40,24 @@ def owner():
 @pytest.fixture
 def project(owner):
     return import_case(zipped(small_document(name="Valley"), q=[0, 0, 30, 0, 0, 0, 0, 0, 0, 0]), owner)
+
+
+@pytest.fixture
+def basin(owner):
+    """A project with years enough for a policy, 2001 to 2030, and two users who compete."""
+    users = [{"name": "Town", "demand": 5, "weight": 4}, {"name": "Farms", "demand": 8}]
+    return import_case(zipped(small_document(name="Basin", users=users), q=river(30)), owner)
+
+
+@pytest.fixture
+def work(nudged):
+    """Solves what is queued."""
+
+    def solve_all():
+        while nudged:
+            solve_run(nudged.pop(0))
+
+    return solve_all
 
 
 @pytest.fixture

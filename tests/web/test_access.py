@@ -7,9 +7,10 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver
 
 from accounts.models import Role, User
-from gis.models import LAYERS, Inflow, Plant
+from gis.models import LAYERS, Inflow, Plant, Reservoir
 from optimization.importing import import_case
-from tests.cases import small_document, zipped
+from optimization.launching import launch_comparison, launch_sweep
+from tests.cases import river, small_document, zipped
 from tests.web.conftest import PASSWORD, api_for
 
 
@@ -23,15 +24,31 @@ def routes(resolver=None, prefix="/"):
 
 
 @pytest.fixture
-def addresses(project, finished_run):
+def project(owner):
+    return import_case(zipped(small_document(name="Valley"), q=river(7)), owner)
+
+
+@pytest.fixture
+def addresses(project, owner, work):
+    comparison = launch_comparison(project, owner, ["nsdp"], {"train": "2001:2005", "test": "2006:2007"})
+    sweep = launch_sweep(project, owner, "ndp", {}, None, 2)
+    work()
     Inflow(project=project, name="Brook", flow=1).store()
-    Plant(project=project, name="Plant").store()
+    Plant(
+        project=project, name="Plant", add=[Reservoir.of(project).get().key], max_flow=5, head=10, coefficient=8
+    ).store()
     series = project.series.get()
     ids = {name: layer.of(project).get().pk for name, layer in LAYERS.items()}
-    ids |= {"runs": finished_run.pk, "series": series.pk, "records": series.pk, "files": series.source_id}
-    ids["members"] = project.memberships.get().pk
+    ids |= {
+        "runs": project.runs.get(method="nsdp").pk,
+        "series": series.pk,
+        "records": series.pk,
+        "files": series.source_id,
+    }
+    ids |= {"members": project.memberships.get().pk, "sweeps": sweep.pk}
+    ids["studies"] = ids["comparisons"] = comparison.pk
     inside = [
-        route.replace("<slug:slug>", "valley").replace("<slug:layer>", "users")
+        route.replace("<slug:slug>", "valley").replace("<slug:layer>", "users").replace("<slug:table>", "policy")
         for route in routes()
         if "<slug:slug>" in route
     ]
@@ -68,7 +85,9 @@ def test_to_an_outsider_the_project_does_not_exist(addresses, flags):
 def test_a_viewer_reads_everything_and_changes_nothing(addresses, project):
     viewer = signed_in("viewer", project, Role.VIEWER)
     for address in addresses:
-        assert viewer.get(address).status_code == (405 if address.endswith(("/remove/", "/cancel/")) else 200), address
+        assert viewer.get(address).status_code == (
+            405 if address.endswith(("/remove/", "/cancel/", "/rerun/")) else 200
+        ), address
         answers = {method(address).status_code for method in (viewer.post, viewer.patch, viewer.delete)}
         assert answers - {405} == {403}, address
 

@@ -36,3 +36,4 @@ form.addEventListener("change", ({ target }) => {
   if (target.name === "method") offerSplit();
 });
 showOptions();
+if (!form.querySelector("[role=alert], .wrong")) offerSplit();

@@ -69,6 +69,18 @@ function front(x, y, [method, colour]) {
   };
 }
 
+// Points that lie together share one label, on the first of them.
+function labelsAt(...places) {
+  const [x, y] = places.map(sharesOf);
+  const labels = runs.map(() => new Set());
+  for (const [number, run] of runs.entries()) {
+    const isNear = (other) => Math.abs(x[other] - x[number]) < 0.04 && Math.abs(y[other] - y[number]) < 0.08;
+    const first = labels.findIndex((label, other) => label.size && isNear(other));
+    labels[first < 0 ? number : first].add(run.set);
+  }
+  return labels.map((label) => (label.size ? ` ${[...label].join(", ")}` : ""));
+}
+
 function drawScatter() {
   const [first, second] = [Number(across.value), Number(up.value)];
   const [x, y] = [placesOn(first), placesOn(second)];
@@ -76,7 +88,7 @@ function drawScatter() {
     x: x.values,
     y: y.values,
     mode: runs.length > MOST_LABELS ? "markers" : "markers+text",
-    text: runs.map((run) => String(run.set)),
+    text: labelsAt(x, y),
     textposition: "top right",
     cliponaxis: false,
     customdata: runs.map((run, number) => [number, nameOf(run), run.values[first], run.values[second]]),
@@ -100,14 +112,13 @@ function drawScatter() {
       xaxis: axis(first, x),
       yaxis: axis(second, y),
       hovermode: "closest",
-      margin: { l: 58, r: 20, t: 14, b: 34 },
+      margin: { l: 58, r: 40, t: 14, b: 34 },
     }),
     CONFIG,
   );
 }
 
-function heightsOn(axis) {
-  const { values, type } = placesOn(axis);
+function sharesOf({ values, type }) {
   const places = type === "log" ? values.map(Math.log) : values;
   const [low, high] = [Math.min(...places), Math.max(...places)];
   return places.map((place) => (high > low ? (place - low) / (high - low) : 0));
@@ -138,7 +149,7 @@ function wrapped(label) {
 }
 
 function drawParallel() {
-  const heights = axes.map((_, axis) => heightsOn(axis));
+  const heights = axes.map((_, axis) => sharesOf(placesOn(axis)));
   const ends = axes.flatMap((_, axis) => [
     { x: axis, y: 1, yanchor: "bottom", text: short(Math.max(...column(axis))), showarrow: false },
     { x: axis, y: 0, yanchor: "top", text: short(Math.min(...column(axis))), showarrow: false },

@@ -67,8 +67,8 @@ METHODS = {
         Method(
             "awd-dp",
             "AWD-DP",
-            "Hindsight for one summed demand (AWD-DP)",
-            "A baseline: it plans for all users as one, and shares the water out afterwards.",
+            "One summed demand (AWD-DP)",
+            "A baseline with hindsight: it plans for all users as one, and shares the water out afterwards.",
             _OF_DP,
             operate=awd.operate,
             heeds_final_storage=True,

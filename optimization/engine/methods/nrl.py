@@ -85,7 +85,8 @@ def _after_the_decision(training: Problem, options: Options, progress: Progress,
         rate = FIRST_RATE * (LAST_RATE / FIRST_RATE) ** (episode / total)
         experience.learn(np.arange(end - 1, first - 1, -1), np.arange(end - first + 1), rate)
         progress(episode / total)
-        if (total - episode - 1) % between_points == 0:
+        # Most is learned in the first pass, so there the curve has a point at each doubling.
+        if (total - episode - 1) % between_points == 0 or (episode < between_points and (episode + 1).bit_count() == 1):
             curve.add(episode + 1, experience.rule)
     return Fitted(experience.rule, curve.is_level and total >= 3 * len(years), {"learning": curve.table()})
 

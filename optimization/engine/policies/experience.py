@@ -10,7 +10,7 @@ from optimization.engine.limits import check_experience_size
 from optimization.engine.options import Options
 from optimization.engine.policies.rules import WorthRule, policy_model
 from optimization.engine.policies.seasonal import mean_by_season, sum_by_season
-from optimization.engine.policies.wetness import Wetness
+from optimization.engine.policies.wetness import TRICKLE, Wetness
 from optimization.engine.problem import Problem, Reservoir
 from timeseries.arrays import Floats, Ints
 from timeseries.steps import SEASONS
@@ -52,9 +52,11 @@ def gather_experience(training: Problem, options: Options) -> Experience:
     index, season = wetness.of(training), np.tile(seasons, len(COPIES))
 
     def moved(flow: Floats) -> Floats:
-        # A flow keeps its size relative to its season's, and so the seasons keep their own.
-        usual = mean_by_season(np.abs(flow), steps)
-        return np.asarray(flow[source] * usual[season] / np.maximum(usual[seasons[source]], 1e-300))
+        # A flow keeps its size relative to its season's, and so the seasons keep their own. The trickle makes a season
+        # that is always dry count as a usual one, and not as a drought.
+        usual, trickle = mean_by_season(np.abs(flow), steps), TRICKLE * np.abs(flow).mean() + 1e-300
+        relative = (flow[source] + trickle) / (usual[seasons[source]] + trickle)
+        return np.asarray(np.where(seasons[source] == season, flow[source], relative * usual[season]))
 
     model = policy_model(training.remade(lambda values: np.tile(values, len(COPIES)), moved))
     rule = WorthRule(grid, np.zeros((count, len(knots), len(grid))), knots, np.array(model.negligible), wetness)

@@ -91,11 +91,17 @@ class Policy:
                 rule = _rebuilt(RULES[header.pop("rule")], arrays)
             policy = cls(**header | {"trained": Years(*header["trained"]), "rule": rule})
             _check_shapes(rule, policy.essentials)
+            policy._check_header()
         except InputError:
             raise
         except _DAMAGE:
             raise InputError("this is not a Headpond policy, or it is damaged. Save or download it again.") from None
         return policy
+
+    def _check_header(self) -> None:
+        numbers = [*self.trained, *self.weights.values()]
+        if self.method not in ("nsdp", "nrl") or not all(isinstance(number, int | float) for number in numbers):
+            raise ValueError
 
 
 def load_policy(path: str | os.PathLike[str]) -> Policy:

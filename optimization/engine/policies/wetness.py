@@ -14,12 +14,12 @@ from optimization.engine.problem import Problem
 from timeseries.arrays import Floats
 from timeseries.steps import SEASONS
 
-MEMORY_DAYS = (0.0, 30.0, 120.0, 500.0)
+MEMORY_DAYS = (0.0, 30.0, 120.0)
 HORIZON_DAYS = 45.0
 RIDGE = 0.5
 _SPREAD_DAYS = 20
 # Keeps the logarithm of a dry river finite. It is a share of the mean flow.
-_TRICKLE = 0.02
+TRICKLE = 0.02
 
 
 @dataclass(frozen=True)
@@ -67,4 +67,4 @@ def _running_means(flow: Floats, memory_days: Floats, problem: Problem) -> Float
     series, step_days = pd.Series(np.append(1.0, flow)), 365.25 / SEASONS[problem.steps.name]
     shares = [1 - np.exp(-step_days / days) if days else 1.0 for days in memory_days]
     means = np.column_stack([series.ewm(alpha=share, adjust=False).mean() for share in shares])
-    return np.asarray(np.log(means[1:].clip(0) + _TRICKLE))
+    return np.asarray(np.log(means[1:].clip(0) + TRICKLE))
