@@ -21,7 +21,7 @@ _ALPHA, _GAMMA, _EPSILON = 0.5, 0.5, 0.4
 
 
 class PlainLearner:
-    """For Zletovica's features alone. Like the kernel, it is handed the allowed moves, and prices only the one taken."""
+    """For Zletovica's features alone. Like the kernel, it is handed the allowed moves, and prices only its own."""
 
     def __init__(self, problem: Problem, grid: Floats, moves: Moves) -> None:
         self.problem, self.grid, self.moves = problem, grid, moves

@@ -26,7 +26,9 @@ def _row(means: str, one: float, two: float) -> Row:
 
 def threads() -> Iterator[Row]:
     work = partial(sweep, reference_case("zletovica"), sample=_SETS)
-    yield _row("threads", *(fastest(partial(work, jobs=jobs), 3)[0] for jobs in (1, 2)))
+    # In turns, so that a spell of load on the machine does not fall on one side alone.
+    rounds = [[fastest(partial(work, jobs=jobs), 1)[0] for jobs in (1, 2)] for _ in range(4)]
+    yield _row("threads", *map(min, zip(*rounds, strict=True)))
 
 
 def _sweep_seconds(server: Server) -> float:

@@ -1,10 +1,11 @@
 """Turn a project's layers into a case."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
+import pandas as pd
 import tomli_w
 from django.db import models, transaction
 from django.utils.text import slugify
@@ -13,8 +14,11 @@ from accounts.models import Project
 from gis.fields import StorageChoiceField
 from gis.models import Feature, Inflow, Plant, Reservoir, System, WaterUser, features_of, upstream_first
 from optimization.engine.archive import write_archive
+from optimization.engine.building import build_problem
 from optimization.engine.case import Case
+from optimization.engine.result import table_csv
 from optimization.engine.schema import FORMAT, validate_case
+from optimization.models import WeightSets
 from timeseries.errors import InputError
 from timeseries.fields import QuantityField
 from timeseries.models import Series
@@ -22,6 +26,7 @@ from timeseries.models import Series
 TABLES: dict[str, type[Feature]] = {"reservoir": Reservoir, "inflow": Inflow, "user": WaterUser, "plant": Plant}
 # A goal is one table in a case file, and two fields in a layer: its target, and one with this ending.
 WEIGHT = "_weight"
+WEIGHTS_FILE = "weights.csv"
 
 
 def case_fields(model: type[models.Model]) -> list[Any]:
@@ -53,8 +58,8 @@ class Export:
                 words = words.replace(f": {path}:", f': record "{series}":')
             raise InputError(words) from None
 
-    def archive(self) -> bytes:
-        files = {name: series.record.to_csv().encode() for name, series in self.files.items()}
+    def archive(self, more: Mapping[str, bytes] | None = None) -> bytes:
+        files = {name: series.record.to_csv().encode() for name, series in self.files.items()} | dict(more or {})
         return write_archive({"case.toml": tomli_w.dumps(self.document).encode(), **files})
 
 
@@ -102,3 +107,14 @@ def export_project(project: Project) -> Export:
         if members or model is Reservoir:
             export.document[name] = [table(item) for item in (upstream_first(members) if model is Plant else members)]
     return export
+
+
+def project_archive(project: Project) -> bytes:
+    """Its case, and what a run has no need of."""
+    export, more = export_project(project), {}
+    saved = WeightSets.objects.filter(project=project).first()
+    if saved and saved.sets:
+        with suppress(InputError):
+            own = build_problem(export.case()).weights
+            more[WEIGHTS_FILE] = table_csv(pd.DataFrame([own | each for each in saved.sets], columns=list(own)))
+    return export.archive(more)

@@ -14,7 +14,7 @@ from optimization.engine.building import build_problem
 from optimization.engine.case import unpack_case
 from optimization.engine.schema import CaseQuantity, Goal
 from optimization.engine.weights import read_weights
-from optimization.exporting import TABLES, WEIGHT, case_fields
+from optimization.exporting import TABLES, WEIGHT, WEIGHTS_FILE, case_fields
 from optimization.models import WeightSets
 from timeseries.errors import InputError
 from timeseries.fields import QuantityField
@@ -24,7 +24,6 @@ from timeseries.units import Kind
 from timeseries.uploads import new_series, new_source
 from timeseries.validation import Table
 
-WEIGHTS_FILE = "weights.csv"
 Part = TypeVar("Part", bound=Feature | System)
 
 

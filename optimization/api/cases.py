@@ -13,7 +13,7 @@ from rest_framework.response import Response
 from accounts.api import ProjectSerializer
 from accounts.api_base import InProject, StrictSerializer
 from accounts.models import User
-from optimization.exporting import export_project
+from optimization.exporting import project_archive
 from optimization.importing import import_case
 from timeseries.errors import place
 from timeseries.uploads import content_of, download
@@ -25,7 +25,7 @@ class CaseView(InProject):
     @extend_schema(responses=ZIP)
     def get(self, request: Request, slug: str) -> HttpResponse:
         """The project as it is now: a case file and its records, zipped."""
-        return download(export_project(self.project).archive(), f"{slug}.zip", "application/zip")
+        return download(project_archive(self.project), f"{slug}.zip", "application/zip")
 
 
 class ImportSerializer(StrictSerializer):

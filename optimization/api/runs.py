@@ -28,7 +28,9 @@ def download_table(table: pd.DataFrame, stem: str) -> HttpResponse:
 
 class LaunchSerializer(OptionsSerializer):
     method = serializers.ChoiceField(METHOD_NAMES, required=False, help_text=f"By default {DEFAULT_METHOD}.")
-    policy_of = serializers.IntegerField(required=False, help_text="A run whose policy to apply, without fitting.")
+    policy_of = serializers.IntegerField(
+        required=False, min_value=1, max_value=2**63 - 1, help_text="A run whose policy to apply, without fitting."
+    )
     policy = serializers.FileField(required=False, help_text="Or a saved policy to apply.")
 
 

@@ -57,6 +57,8 @@ def read_weights(text: str, problem: Problem) -> list[Weights]:
     columns: dict[str, list[float]] = {}
     for position, name in enumerate(header):
         cells = [row[position] for _, row in body]
+        # The apostrophe that keeps a spreadsheet from running a heading.
+        name = name if name in names else name.removeprefix("'")
         if name not in names and ((position == 0 and name.casefold() in _LABELS) or not any([name, *cells])):
             continue
         if name in columns:

@@ -66,3 +66,22 @@ def test_solving_imports_no_django(case):
     imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in done.stderr.splitlines()}
     assert done.returncode == 0
     assert imported & {"numba", "django", "celery"} == {"numba"}
+
+
+def test_compare_keeps_each_policy_and_solve_applies_one(case, tmp_path):
+    years = ("--train", "1951:1975", "--test", "1996:2005")
+    done = run_command("compare", case, *years, "--methods", "nsdp,awd-dp", "--out", tmp_path / "out")
+    assert all(words in done.stdout for words in ("Gap closed", "AWD-DP", "Resilience", "Ecological"))
+    compared = json.loads((tmp_path / "out/summary.json").read_text())["methods"][1]
+    applied = run_command("solve", case, "--policy", tmp_path / "out/nsdp/policy.npz", *years[2:], "--json")
+    assert json.loads(applied.stdout)["cost"] == compared["cost"]
+    refused = run_command("compare", case, "--train", "1951:1996", *years[2:])
+    assert (refused.returncode, "overlap" in refused.stderr) == (2, True)
+
+
+def test_sweep_takes_the_examples_sets_and_solve_repeats_one(case):
+    flags = ("--weights", case.with_name("weights.csv"), "--test", "2004:2005")
+    assert "Irrigation" in run_command("sweep", case, *flags).stdout
+    run = json.loads(run_command("sweep", case, *flags, "--json").stdout)["runs"][4]
+    weights = [f"--weight={name}={weight}" for name, weight in run["weights"].items()]
+    assert json.loads(run_command("solve", case, *weights, *flags[2:], "--json").stdout)["cost"] == run["cost"]

@@ -188,11 +188,12 @@ function pointAt(number) {
     element.classList.toggle("pointed", row === number);
 }
 
-const varying = [...axes.keys()].filter((axis) => new Set(column(axis)).size > 1);
+const varies = (axis) => new Set(column(axis)).size > 1;
+const varyingFirst = [...axes.keys()].sort((a, b) => varies(b) - varies(a));
 for (const [order, select] of [across, up].entries()) {
   for (const [number, axis] of axes.entries())
     select.add(new Option(axis.is_a_group ? `${axis.label} (group)` : axis.label, number));
-  select.value = varying[order] ?? Math.min(order, axes.length - 1);
+  select.value = varyingFirst[order] ?? 0;
 }
 const draw = () => Promise.all([drawScatter(), drawParallel()]);
 toolbar.addEventListener("change", draw);
