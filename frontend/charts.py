@@ -40,7 +40,7 @@ def comparison_chart_data(results: Mapping[str, Result]) -> dict[str, Any]:
 
     def of_each(read: Callable[[Result], Any]) -> list[dict[str, Any]]:
         # The policies come last, and so are drawn on top.
-        names = sorted(results, key=lambda name: (METHODS[name].fit is not None, name != "standard"))
+        names = sorted(results, key=lambda name: (METHODS[name].is_policy, name != "standard"))
         return [_trace(METHODS[name].short_name, read(results[name]), METHOD_COLOURS[name]) for name in names]
 
     def deficit_chart(user: str) -> dict[str, Any]:

@@ -80,7 +80,7 @@ class Plan:
         return replace(self, method=standard, options=self.options.only(standard.options), training=None, policy=None)
 
     def carry_out(self, progress: Progress, watcher: Watcher = lambda point: None) -> Result:
-        compile_kernels(for_policies=self.method.fit is not None)
+        compile_kernels(for_policies=self.method.is_policy)
         progress(0.0)
         began = time.perf_counter()
         problem, converged = self.problem, True

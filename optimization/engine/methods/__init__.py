@@ -24,6 +24,10 @@ class Method:
     fit: Callable[[Problem, Options, Progress, Watcher], Fitted] | None = None
     heeds_final_storage: bool = False
 
+    @property
+    def is_policy(self) -> bool:
+        return self.fit is not None
+
 
 _OF_DP = ("test", "train", "published", "levels")
 _OF_POLICIES = (*_OF_DP, "classes", "equal_intervals", "gamma")
