@@ -1,15 +1,17 @@
 """What every endpoint inside a project shares."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
+from django.db import transaction
+from django.shortcuts import get_object_or_404
 from rest_framework import serializers, viewsets
 from rest_framework.generics import GenericAPIView
 from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 
 from accounts.access import membership_for
-from accounts.models import Project, ProjectPart, Role
+from accounts.models import Project, ProjectPart, Role, User
 
 
 class StrictSerializer(serializers.Serializer):
@@ -27,10 +29,15 @@ class PartSerializer(StrictSerializer, serializers.ModelSerializer):
         model: Any = self.Meta.model
         return self.update(model(), validated_data)
 
+    @transaction.atomic
     def update(self, instance: ProjectPart, validated_data: dict[str, Any]) -> ProjectPart:
+        if instance.pk:
+            # Read again under the lock, or this would write back fields that a colleague has just changed.
+            instance.project.lock()
+            instance = get_object_or_404(type(instance), pk=instance.pk)
         for name, value in validated_data.items():
             setattr(instance, name, value)
-        instance.store()
+        instance.store(self.context["request"].user)
         return instance
 
 
@@ -55,4 +62,4 @@ class PartViewSet(InProject, viewsets.ModelViewSet):
         serializer.save(project=self.project)
 
     def perform_destroy(self, instance: ProjectPart) -> None:
-        instance.remove()
+        instance.remove(cast(User, self.request.user))

@@ -69,13 +69,14 @@ class ProjectPart(models.Model):
         abstract = True
 
     @transaction.atomic
-    def store(self) -> None:
+    def store(self, author: User | None = None) -> None:
+        """`author` is for the parts that keep a history."""
         self.project.lock()
         self.full_clean()
         self.save()
 
     @transaction.atomic
-    def remove(self) -> None:
+    def remove(self, author: User | None = None) -> None:
         self.project.lock()
         self.check_removal()
         self.delete()

@@ -4,6 +4,8 @@ import os
 import platform
 import sys
 
+import pytest
+
 from benchmarks.hindsight import daily, default, published
 from benchmarks.learning import learning
 from benchmarks.reference import REFERENCE_CASES
@@ -21,9 +23,12 @@ def main() -> None:
         if name in ("default", "daily") and not REFERENCE_CASES.exists():
             print(f"| {name} | skipped: Folsom's record is not beside the checkout | |")
             continue
-        for row in benchmarks[name]():
-            print(f"| {row.measure} | {row.found} | {row.target}{'' if row.met else ': MISSED'} |", flush=True)
-            all_met &= row.met
+        try:
+            for row in benchmarks[name]():
+                print(f"| {row.measure} | {row.found} | {row.target}{'' if row.met else ': MISSED'} |", flush=True)
+                all_met &= row.met
+        except pytest.skip.Exception as lack:
+            print(f"| {name} | skipped: {lack} | |")
     sys.exit(0 if all_met else 1)
 
 

@@ -45,10 +45,12 @@ def move_costs(problem: Problem, t: int, starts: Floats, ends: Floats, *, spill_
     def penalty(goal: Goal, excess: Floats) -> Floats:
         return np.asarray(goal.weight[t] / goal.scale**2 * np.maximum(excess, 0) ** 2)
 
-    flows = {inflow.name: inflow.flow[t] for inflow in problem.side_inflows}
+    flows = {name: flow[t] for name, flow in problem.named_flows.items()}
     demands = np.array([user.target[t] for user in problem.users])
     weights = np.array([user.weight[t] / (1 if problem.linear_allocation else user.scale**2) for user in problem.users])
-    shares = deliveries(release + sum(flows.values()), demands, weights, problem.linear_allocation)
+    shares = deliveries(
+        release + sum(side.flow[t] for side in problem.side_inflows), demands, weights, problem.linear_allocation
+    )
     cost = np.zeros(release.shape)
     for user, delivered in zip(problem.users, shares, strict=True):
         flows[user.name] = delivered

@@ -1,6 +1,5 @@
 """A sweep on two threads or two workers, against the same sweep on one."""
 
-import shutil
 import tempfile
 import time
 from collections.abc import Iterator
@@ -12,7 +11,8 @@ from pathlib import Path
 from benchmarks.measuring import Row, fastest
 from benchmarks.reference import reference_case
 from headpond import sweep
-from tests.system.processes import HEADPOND, Server, environment, free_port, running, serving
+from tests.system.processes import HEADPOND, Server, environment, running, serving
+from tests.system.services import private_redis
 
 _SETS = 20
 
@@ -44,14 +44,9 @@ def _sweep_seconds(server: Server) -> float:
 
 
 def workers() -> Iterator[Row]:
-    if not (redis := shutil.which("redis-server")):
-        yield Row("A sweep on two Celery workers", "skipped: redis-server is not installed", "", True)
-        return
     with ExitStack() as started:
-        folder, port = Path(started.enter_context(tempfile.TemporaryDirectory())), free_port()
-        command = [redis, "--bind", "127.0.0.1", "--port", str(port), "--save", ""]
-        started.enter_context(running(command, folder / "redis.log", "Ready to accept", cwd=folder))
-        settings = {"HEADPOND_BROKER_URL": f"redis://127.0.0.1:{port}/0"}
+        folder = Path(started.enter_context(tempfile.TemporaryDirectory()))
+        settings = {"HEADPOND_BROKER_URL": started.enter_context(private_redis(folder))}
         server, seconds = started.enter_context(serving(folder, **settings)), []
         for number in (1, 2):
             command = [*HEADPOND, "worker", "--jobs", "1", "--data", str(folder / "data")]

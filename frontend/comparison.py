@@ -6,7 +6,7 @@ from typing import Any
 from frontend.charts import METHOD_COLOURS, colour_of
 from optimization.engine.indices import INDICES
 from optimization.engine.methods import METHODS
-from optimization.engine.ranking import YARDSTICKS, shared_warnings
+from optimization.engine.ranking import YARDSTICKS, gap_remarks, shared_warnings
 from optimization.engine.result import Result
 from optimization.engine.summary import Summary
 from optimization.models import Study
@@ -29,7 +29,8 @@ def comparison_report(study: Study, results: Mapping[str, Result]) -> dict[str, 
         "methods": methods,
         "headline": _headline(summaries),
         "caution": _caution(results),
-        "warnings": shared_warnings({METHODS[each["method"]].short_name: each for each in summaries}),
+        "warnings": gap_remarks(summaries)
+        + shared_warnings({METHODS[each["method"]].short_name: each for each in summaries}),
         "users": [
             (
                 name,
@@ -45,7 +46,7 @@ def _headline(summaries: list[Summary]) -> str:
     if not set(YARDSTICKS) <= {each["method"] for each in summaries}:
         return "Without both hindsight and the standard rule, the gap between them is not known."
     if summaries[0]["gap_closed"] is None:
-        return "In these years the standard rule does as well as hindsight, so no policy can gain. Test on drier years."
+        return "In these years there is no gap between the standard rule and hindsight for a policy to close."
     policies = [each for each in summaries if "trained" in each]
     if not policies:
         return "These methods all know the future, or ignore it. Add nSDP or nRL to see what an operator could gain."

@@ -109,8 +109,11 @@ def _verdict(summary: Summary, baseline: Summary | None) -> str:
 
 
 def _excuse(summary: Summary) -> str:
+    if not summary["converged"]:
+        return "It had not converged."
     if summary["options"].get("published"):
-        return "The published form must keep to its grid of storages: try the default form."
+        limits = "a grid of storages" + " and a few classes of inflow" * ("trained" in summary)
+        return f"The published form must keep to {limits}: try the default form."
     if "trained" in summary:
         return "A policy holds water back against droughts, and loses by it in years that have none."
     if summary["method"] == "awd-dp":

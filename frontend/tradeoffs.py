@@ -4,7 +4,7 @@ from typing import Any
 
 from frontend.charts import METHOD_COLOURS
 from optimization.engine.methods import METHODS
-from optimization.engine.ranking import gap_closed, measures, shared_warnings
+from optimization.engine.ranking import gap_closed, measures, misses, shared_warnings
 from optimization.engine.summary import Summary, objective_labels
 from optimization.models import Study
 from timeseries.units import unit_label
@@ -50,6 +50,12 @@ def _headline(solved: list[Summary], method: str) -> str:
     marks = [entry["dominated"] for entry in solved if entry["method"] == method]
     if len(marks) == 1:
         return "One set of weights shows no trade-off. Add more to see what each objective costs the others."
+    outcomes = {
+        tuple(f"{value:.4g}" for value in misses(entry).values()) for entry in solved if entry["method"] == method
+    }
+    if not any(marks) and len(outcomes) < len(marks):
+        found = f"{len(outcomes)} different outcomes" if len(outcomes) > 1 else "the same outcome"
+        return f"These {len(marks)} sets of weights give {found}. None is beaten on every objective."
     if not any(marks):
         return f"Each of these {len(marks)} sets of weights is a real choice: none is beaten on every objective."
     return (

@@ -2,7 +2,7 @@ from django.contrib.auth.views import LoginView, LogoutView, PasswordChangeView
 from django.contrib.messages.views import SuccessMessageMixin
 from django.urls import include, path
 
-from frontend.views import layers, projects, records, runs, studies
+from frontend.views import history, layer_files, layers, map, projects, records, runs, studies
 
 
 class ChangePassword(SuccessMessageMixin, PasswordChangeView):
@@ -17,9 +17,17 @@ in_a_project = [
     path("members/<int:pk>/remove/", projects.remove_member, name="remove-member"),
     path("remove/", projects.remove_project, name="remove-project"),
     path("settings/", layers.system, name="system"),
-    path("layers/<slug:layer>/new/", layers.feature, name="new-feature"),
+    path("tables/", layers.tables, name="tables"),
+    path("map/live/", map.live, name="live"),
+    path("map/edit/", map.edit, name="edit"),
+    path("map/check/", map.check, name="check"),
+    path("history/", history.history, name="history"),
+    path("history/undo/", history.undo, name="undo-last"),
+    path("history/<int:number>/undo/", history.undo, name="undo"),
     path("layers/<slug:layer>/<int:pk>/", layers.feature, name="feature"),
-    path("layers/<slug:layer>/<int:pk>/remove/", layers.remove_feature, name="remove-feature"),
+    path("history/<str:key>/restore/", history.restore, name="restore"),
+    path("layer-files/", layer_files.layer_files, name="layer-files"),
+    path("layer-files/<int:pk>/", layer_files.match_fields, name="match-fields"),
     path("upload/", records.upload, name="upload"),
     path("files/<int:pk>/", records.file, name="file"),
     path("records/<int:pk>/", records.record, name="record"),
@@ -27,6 +35,7 @@ in_a_project = [
     path("runs/", runs.runs, name="runs"),
     path("runs/<int:pk>/", runs.run, name="run"),
     path("runs/<int:pk>/charts/", runs.charts, name="charts"),
+    path("runs/<int:pk>/map/", map.results, name="map-results"),
     path("runs/<int:pk>/portrait/", runs.portrait, name="portrait"),
     path("runs/<int:pk>/cancel/", runs.cancel_run, name="cancel-run"),
     path("runs/<int:pk>/remove/", runs.remove_run, name="remove-run"),

@@ -2,13 +2,14 @@
 
 from typing import Any
 
-import shapely
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import generics, serializers
 
 from accounts.api_base import InProject, PartSerializer, PartViewSet
-from gis.fields import CurveField, GeometryField, GridField, StorageChoiceField
+from gis.fields import CurveField, GeometryField, GridField, KeysField, StorageChoiceField
 from gis.models import LAYERS, Feature, System
+from gis.shapes import from_geojson, to_geojson
+from timeseries.errors import InputError, sentence
 from timeseries.fields import QuantityField
 
 _NUMBERS = {"type": "array", "items": {"type": "number"}}
@@ -28,17 +29,22 @@ def _json_field(schema: dict[str, Any], component: str | None = None) -> Any:
     return extend_schema_field(schema, component)(type("DescribedField", (serializers.JSONField,), {}))
 
 
-@extend_schema_field({"type": "object", "properties": {"type": {"enum": ["Point"]}, "coordinates": _NUMBERS}}, "Point")
+_GEOMETRY = {
+    "type": {"enum": ["Point", "LineString", "Polygon", "MultiPolygon"]},
+    "coordinates": {"type": "array", "items": {}},
+}
+
+
+@extend_schema_field({"type": "object", "properties": _GEOMETRY}, "Geometry")
 class GeoJsonField(serializers.JSONField):
     def to_internal_value(self, data: Any) -> Any:
         try:
-            return shapely.geometry.shape(data)
-        except (shapely.errors.ShapelyError, AttributeError, LookupError, TypeError, ValueError):
-            example = '{"type": "Point", "coordinates": [22.3, 42.1]}'
-            raise serializers.ValidationError(f"Give a GeoJSON geometry, such as {example}.") from None
+            return from_geojson(data)
+        except InputError as error:
+            raise serializers.ValidationError(sentence(error)) from None
 
     def to_representation(self, value: Any) -> Any:
-        return shapely.geometry.mapping(value)
+        return to_geojson(value)
 
 
 class ModelPartSerializer(PartSerializer):
@@ -49,6 +55,7 @@ class ModelPartSerializer(PartSerializer):
         ),
         CurveField: _json_field({"type": "object", "properties": _CURVE}, "Curve"),
         GridField: _json_field(_NUMBERS),
+        KeysField: _json_field({"type": "array", "items": {"type": "string"}}),
         GeometryField: GeoJsonField,
         StorageChoiceField: serializers.CharField,
     }
@@ -72,8 +79,8 @@ class SystemView(InProject, generics.RetrieveUpdateAPIView):
 
 def _viewset(model: type[Feature]) -> type[PartViewSet]:
     fields = {
-        "key": serializers.CharField(read_only=True, help_text="By which a plant's `add` and `subtract` name it."),
-        "Meta": type("Meta", (), {"model": model, "exclude": ["project"]}),
+        "key": serializers.CharField(read_only=True, help_text="By which other objects' connections name it."),
+        "Meta": type("Meta", (), {"model": model, "exclude": ["project", "position"], "validators": []}),
     }
     members = {
         "__doc__": f"The layer of {model._meta.verbose_name_plural}.",

@@ -1,5 +1,6 @@
-"""Model fields for geometry, and for the parts of a reservoir that are more than a number."""
+"""Model fields for geometry, for connections, and for the parts of a reservoir that are more than a number."""
 
+import re
 from typing import Any
 
 import shapely
@@ -7,11 +8,15 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from pydantic import create_model
 
+from gis.shapes import checked_shape
 from gis.storage import Curve, storage_choice
 from timeseries.fields import as_field_error
 from timeseries.validation import NotNegative, Table, validated
 
 WGS84 = 4326
+# After a reservoir's key, this means the river just below its dam.
+BELOW = ".below"
+_KEY = re.compile(r"[a-z]+\.[0-9]+")
 
 
 class GeometryField(models.Field):
@@ -50,12 +55,43 @@ class GeometryField(models.Field):
         geometry: Any = self.value_from_object(obj)
         return geometry and geometry.wkb_hex
 
-    def validate(self, value: Any, model_instance: models.Model | None) -> None:
-        if value.geom_type != self.shape or value.is_empty:
-            raise ValidationError(f"This layer holds a {self.shape} for each object.")
-        west, south, east, north = value.bounds
-        if not (-180 <= west <= east <= 180 and -90 <= south <= north <= 90):
-            raise ValidationError("Give degrees: a longitude from -180 to 180, and a latitude from -90 to 90.")
+    def clean(self, value: Any, model_instance: models.Model | None) -> Any:
+        with as_field_error():
+            return checked_shape(value, self.shape)
+
+
+class KeyField(models.CharField):
+    """Another object, by its key. It may since have been deleted, so that restoring it mends the connection."""
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **{"max_length": 50, "blank": True, "default": "", **options})
+
+    def clean(self, value: Any, model_instance: Any) -> Any:
+        if not isinstance(value, str) or (value.endswith(BELOW) and not value.startswith("reservoirs.")):
+            raise ValidationError('Give an object\'s key, such as "rivers.3", or "reservoirs.1.below".')
+        _check_keys([value.removesuffix(BELOW)], model_instance)
+        return value
+
+
+class KeysField(models.JSONField):
+    """Objects that have a flow of their own, by their keys."""
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **{"default": list, "blank": True, **options})
+
+    def clean(self, value: Any, model_instance: Any) -> Any:
+        if not isinstance(value, list) or not all(isinstance(key, str) for key in value):
+            raise ValidationError('Give a list of this project\'s objects by their keys, such as ["reservoirs.1"].')
+        if any(key.startswith(("rivers.", "canals.")) for key in value):
+            raise ValidationError("A river or a canal has no flow of its own. Name what feeds it.")
+        _check_keys(value, model_instance)
+        return value
+
+
+def _check_keys(keys: list[str], item: Any) -> None:
+    for key in keys:
+        if not (_KEY.fullmatch(key) and item.project.changes.filter(edits__key=key).exists()):
+            raise ValidationError(f'"{key}" is not in this project. Name its objects by their keys, such as "users.3".')
 
 
 class CurveField(models.JSONField):

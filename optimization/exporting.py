@@ -1,18 +1,23 @@
-"""Turn a project's layers into a case."""
+"""Turn a project's layers into a case, and the whole project into a zip."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from graphlib import CycleError
 from typing import Any
 
 import pandas as pd
+import shapely
 import tomli_w
-from django.db import models, transaction
+from django.db import transaction
 from django.utils.text import slugify
 
 from accounts.models import Project
+from gis.check import Survey
 from gis.fields import StorageChoiceField
-from gis.models import Feature, Inflow, Plant, Reservoir, System, WaterUser, features_of, upstream_first
+from gis.files.attributes import Cells, attribute_fields, is_connection
+from gis.files.writing import geojson_of
+from gis.models import Feature, Inflow, ModelPart, Plant, Reservoir, System, WaterUser, features_of
+from gis.plant_flows import PlantFlow, upstream_first
 from optimization.engine.archive import write_archive
 from optimization.engine.building import build_problem
 from optimization.engine.case import Case
@@ -21,30 +26,43 @@ from optimization.engine.schema import FORMAT, validate_case
 from optimization.models import WeightSets
 from timeseries.errors import InputError
 from timeseries.fields import QuantityField
-from timeseries.models import Series
 
 TABLES: dict[str, type[Feature]] = {"reservoir": Reservoir, "inflow": Inflow, "user": WaterUser, "plant": Plant}
 # A goal is one table in a case file, and two fields in a layer: its target, and one with this ending.
 WEIGHT = "_weight"
-WEIGHTS_FILE = "weights.csv"
+WEIGHTS_FILE, MAP_FILE, MAP_FORMAT = "weights.csv", "map.geojson", 1
 
 
-def case_fields(model: type[models.Model]) -> list[Any]:
-    """The fields that a case file has under the same name."""
-    return [
-        item
-        for item in model._meta.fields
-        if item.name not in ("id", "project", "geometry") and not item.name.endswith(WEIGHT)
-    ]
+def case_fields(model: type[ModelPart]) -> list[Any]:
+    """The fields that a case file has under the same name, and with the same meaning."""
+    fields = [field for field in model.editable_fields() if not is_connection(field)]
+    return [field for field in fields if field.name != "geometry" and not field.name.endswith(WEIGHT)]
 
 
-@dataclass
+def table_of(feature: Feature) -> str | None:
+    """The table of a case file in which it stands, if it stands in one."""
+    return "user" if feature.is_user else next((name for name in TABLES if isinstance(feature, TABLES[name])), None)
+
+
 class Export:
-    document: dict[str, Any] = field(default_factory=dict)
-    files: dict[str, Series] = field(default_factory=dict)
+    """The project as it was at one moment."""
+
+    def __init__(self, project: Project) -> None:
+        self.project, self.system = project, System.of(project)
+        self.survey = Survey(features_of(project))
+        self.keys = {feature.name: feature.key for feature in self.survey.features if table_of(feature)}
+        self.records = {series.pk: series for series in project.series.defer("edges", "values")}
+        self._paths: dict[int, str] = {}
+        self.document = {"format": FORMAT, "name": project.name, **self._table(self.system), "reservoir": []}
+        for feature in self._in_order():
+            if name := table_of(feature):
+                self.document.setdefault(name, []).append(self._table(feature) | self._connections(feature))
+        self._load()
 
     def case(self) -> Case:
-        records: Any = {(name, None): series.record for name, series in self.files.items()}
+        if faults := self.survey.faults:
+            raise InputError(faults[0].words)
+        records: Any = {(path, None): self.records[number].record for number, path in self._paths.items()}
         return Case(validate_case(self.document), records, "case.toml")
 
     @contextmanager
@@ -54,67 +72,93 @@ class Export:
             yield
         except InputError as error:
             words = str(error)
-            for path, series in self.files.items():
-                words = words.replace(f": {path}:", f': record "{series}":')
+            for number, path in self._paths.items():
+                words = words.replace(f": {path}:", f': record "{self.records[number]}":')
             raise InputError(words) from None
 
     def archive(self, more: Mapping[str, bytes] | None = None) -> bytes:
-        files = {name: series.record.to_csv().encode() for name, series in self.files.items()} | dict(more or {})
-        return write_archive({"case.toml": tomli_w.dumps(self.document).encode(), **files})
+        files = {path: self.records[number].record.to_csv().encode() for number, path in self._paths.items()}
+        return write_archive({"case.toml": tomli_w.dumps(self.document).encode(), **files, **(more or {})})
 
+    def whole_archive(self) -> bytes:
+        """With what a run has no need of: the drawing, unused records, and the sets of weights."""
+        more = {}
+        if (saved := WeightSets.objects.filter(project=self.project).first()) and saved.sets:
+            with suppress(InputError):
+                own = build_problem(self.case()).weights
+                more[WEIGHTS_FILE] = table_csv(pd.DataFrame([own | each for each in saved.sets], columns=list(own)))
+        records = [
+            {"file": self._path_of(number), "name": series.name, "kind": series.kind, "unit": series.unit}
+            for number, series in self.records.items()
+        ]
+        self._load()
+        cells, rows = Cells(self.project), []
+        for item in self.survey.features:
+            fields = [field for field in attribute_fields(type(item)) if is_connection(field) or not table_of(item)]
+            row = {field.name: cell for field in fields if (cell := cells.write(item, field)) is not None}
+            rows.append((item, {"name": item.name} | row))
+        about = {"format": MAP_FORMAT, "description": self.project.description, "records": records}
+        return self.archive({MAP_FILE: geojson_of(rows, headpond=about), **more})
 
-@transaction.atomic
-def export_project(project: Project) -> Export:
-    project.lock()
-    export, features = Export(), features_of(project)
-    names = {feature.key: feature.name for feature in features}
-    paths: dict[int, str] = {}
+    def _load(self) -> None:
+        self.records |= self.project.series.in_bulk(self._paths)
 
-    def quantity(stored: dict[str, Any]) -> Any:
+    def _in_order(self) -> list[Feature]:
+        features = self.survey.features
+        plants = [feature.key for feature in features if isinstance(feature, Plant)]
+        with suppress(CycleError):
+            plants = upstream_first(self.survey.flows or {}) or plants
+        others = [feature for feature in features if not isinstance(feature, Plant)]
+        return others + [self.survey.network.features[key] for key in plants]
+
+    def _connections(self, feature: Feature) -> dict[str, Any]:
+        network = self.survey.network
+        if isinstance(feature, Inflow) and feature.key in network.feeding:
+            return {"into": network.features[network.feeding[feature.key]].name}
+        if isinstance(feature, Plant):
+            flow = (self.survey.flows or {}).get(feature.key, PlantFlow(feature.add, feature.subtract))
+            return {
+                side: [network.features[key].name for key in keys if key in network.features]
+                for side, keys in flow._asdict().items()
+            }
+        return {}
+
+    def _path_of(self, number: int) -> str:
+        stem = slugify(self.records[number].name)[:60] or "record"
+        return self._paths.setdefault(number, f"{len(self._paths) + 1}-{stem}.csv")
+
+    def _quantity(self, stored: dict[str, Any]) -> Any:
         # PostgreSQL hands keys back in an order of its own, and the same model should give the same file.
         stored = dict(sorted(stored.items(), key=lambda item: (item[0] in ("unit", "fill"), item[0])))
         if (number := stored.pop("series", None)) is None:
             return stored["value"] if list(stored) == ["value"] else stored
-        if number not in paths:
-            series = project.series.get(pk=number)
-            paths[number] = f"{len(paths) + 1}-{slugify(series.name)[:60] or 'record'}.csv"
-            export.files[paths[number]] = series
-        unit = export.files[paths[number]].unit
-        return {"file": paths[number], **({"unit": unit} if unit else {}), **stored}
+        unit = self.records[number].unit
+        return {"file": self._path_of(number), **({"unit": unit} if unit else {}), **stored}
 
-    def table(item: Feature | System) -> dict[str, Any]:
+    def _table(self, item: ModelPart) -> dict[str, Any]:
         keys: dict[str, Any] = {}
         for declared in case_fields(type(item)):
             name, value = declared.name, getattr(item, declared.name)
             if value in (None, ""):
                 continue
             if isinstance(declared, QuantityField):
-                value = quantity(value)
+                value = self._quantity(value)
             if hasattr(item, name + WEIGHT):
-                value = {"target": value, "weight": quantity(getattr(item, name + WEIGHT) or {"value": 1.0})}
+                value = {"target": value, "weight": self._quantity(getattr(item, name + WEIGHT) or {"value": 1.0})}
             elif isinstance(declared, StorageChoiceField):
                 value = declared.choice_in(value)
-            elif name in ("add", "subtract"):
-                value = [names[key] for key in value]
             keys[name] = value
-        if point := getattr(item, "geometry", None):
+        if isinstance(point := getattr(item, "geometry", None), shapely.Point):
             keys["location"] = [point.x, point.y]
         return keys
 
-    export.document = {"format": FORMAT, "name": project.name, **table(System.of(project))}
-    for name, model in TABLES.items():
-        members: Any = [feature for feature in features if isinstance(feature, model)]
-        if members or model is Reservoir:
-            export.document[name] = [table(item) for item in (upstream_first(members) if model is Plant else members)]
-    return export
+
+@transaction.atomic
+def export_project(project: Project) -> Export:
+    project.lock()
+    return Export(project)
 
 
+@transaction.atomic
 def project_archive(project: Project) -> bytes:
-    """Its case, and what a run has no need of."""
-    export, more = export_project(project), {}
-    saved = WeightSets.objects.filter(project=project).first()
-    if saved and saved.sets:
-        with suppress(InputError):
-            own = build_problem(export.case()).weights
-            more[WEIGHTS_FILE] = table_csv(pd.DataFrame([own | each for each in saved.sets], columns=list(own)))
-    return export.archive(more)
+    return export_project(project).whole_archive()

@@ -1,22 +1,29 @@
 """Turn a zipped case into a project."""
 
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import Any
 
 import shapely
 from django.db import transaction
 
 from accounts.models import Project, User
-from gis.fields import StorageChoiceField
-from gis.models import Feature, System
+from gis.check import Survey
+from gis.fields import BELOW, StorageChoiceField
+from gis.files.attributes import Cells, attribute_fields, is_connection
+from gis.files.importing import fill, naming_faults
+from gis.models import LAYERS, Area, Feature, Inflow, Journal, Reservoir, System, features_of, journal_of
+from gis.plant_flows import plant_flows
+from gis.schematic import lay_out
 from optimization.engine.archive import CaseArchive
 from optimization.engine.building import build_problem
-from optimization.engine.case import unpack_case
-from optimization.engine.schema import CaseQuantity, Goal
+from optimization.engine.case import parse_document, unpack_case
+from optimization.engine.schema import CaseFile, CaseQuantity, Goal
 from optimization.engine.weights import read_weights
-from optimization.exporting import TABLES, WEIGHT, WEIGHTS_FILE, case_fields
+from optimization.exporting import MAP_FILE, TABLES, WEIGHT, WEIGHTS_FILE, case_fields, export_project, table_of
+from optimization.map_file import MapFile, read_map
 from optimization.models import WeightSets
-from timeseries.errors import InputError
+from optimization.unfinished import unfinished_case
+from timeseries.errors import InputError, place
 from timeseries.fields import QuantityField
 from timeseries.models import SourceFile
 from timeseries.reading import DatedTable, decode
@@ -24,42 +31,135 @@ from timeseries.units import Kind
 from timeseries.uploads import new_series, new_source
 from timeseries.validation import Table
 
-Part = TypeVar("Part", bound=Feature | System)
 
-
+@transaction.atomic
 def import_case(content: bytes, owner: User) -> Project:
-    """All of it or nothing. A case that the command line would refuse is refused in the same words."""
-    case = unpack_case(content)
-    archive, problem = CaseArchive(content), build_problem(case)
-    records = {quantity.file for _, quantity in case.tables.quantities()}
-    sets = []
-    if WEIGHTS_FILE not in records and archive.has_beside_case(WEIGHTS_FILE):
+    """All of it or nothing.
+
+    A case that the command line would refuse is refused in the same words. With a map beside it, it may be unfinished.
+    """
+    archive, drawing = CaseArchive(content), None
+    if archive.has_beside_case(MAP_FILE):
+        with place(MAP_FILE):
+            drawing = read_map(archive.read(MAP_FILE))
+        tables = unfinished_case(parse_document(archive.case_file))
+    else:
+        build_problem(case := unpack_case(content))
+        tables = case.tables
+    project = Project(name=" ".join(tables.name.split()), description=drawing.about.description if drawing else "")
+    project.found(owner)
+    with journal_of(project, owner) as journal:
+        _Importer(journal, archive, tables, drawing).run()
+    if archive.has_beside_case(WEIGHTS_FILE):
         # It only fills in the form of the first sweep, so one that was written for another case must not stop this one.
         with suppress(InputError):
-            sets = read_weights(decode(archive.read(WEIGHTS_FILE)), problem)
-    with transaction.atomic():
-        project = Project(name=" ".join(case.tables.name.split()))
-        project.found(owner)
-        importer = _Importer(project, archive)
-        WeightSets.objects.create(project=project, sets=sets)
-        importer.add(System, case.tables)
-        for name, model in TABLES.items():
-            for table in getattr(case.tables, name):
-                importer.keys[table.name] = importer.add(model, table).key
+            sets = read_weights(decode(archive.read(WEIGHTS_FILE)), build_problem(export_project(project).case()))
+            WeightSets.objects.create(project=project, sets=sets)
     return project
 
 
 class _Importer:
-    def __init__(self, project: Project, archive: CaseArchive) -> None:
-        self.project, self.archive = project, archive
-        self.keys: dict[str, str] = {}
+    """The case file says what each object is, and the map where it lies. Where they differ, the case file is right."""
+
+    def __init__(self, journal: Journal, archive: CaseArchive, tables: CaseFile, drawing: MapFile | None) -> None:
+        self.journal, self.project, self.archive, self.drawing = journal, journal.project, archive, drawing
+        self.system = tables
+        self.tables: dict[str, Any] = {table.name: table for name in TABLES for table in getattr(tables, name)}
         self.files: dict[str, tuple[SourceFile, DatedTable]] = {}
         self.series: dict[tuple[str | None, ...], int] = {}
 
-    def add(self, model: type[Part], table: Table) -> Part:
+    def run(self) -> None:
+        for listed in self.drawing.about.records if self.drawing else ():
+            self._record(listed.file, None, listed.unit or None, listed.kind, listed.name)
+        with naming_faults("the top level"):
+            self.journal.store(System(project=self.project, **self._values(System, self.system)))
+        items = {
+            table.name: self._feature(model, table)
+            for name, model in TABLES.items()
+            for table in getattr(self.system, name)
+        }
+        is_a_schematic = not self.drawing and all(item.geometry is None for item in items.values())
+        if self.drawing:
+            cells = Cells(self.project)
+            items = {name: self._drawn(name, items.get(name), cells) for name in self.drawing.objects} | items
+        elif is_a_schematic:
+            feeders = [items[table.name] for table in self.system.inflow if table.into]
+            items |= {line.name: line for line in lay_out(list(items.values()), feeders)}
+        for item in items.values():
+            with naming_faults(f'{item.noun} "{item}"'):
+                item.clean_alone()
+        self.journal.add(list(items.values()))
+        self._connect(items, by_hand=not (self.drawing or is_a_schematic))
+
+    def _feature(self, model: type[Feature], table: Any) -> Feature:
+        drawn = self.drawing and self.drawing.objects.get(table.name)
+        if drawn and drawn.layer == Area.layer and table_of(model()) == "user":
+            model = Area
+        item = model(project=self.project, **self._values(model, table))
+        if table.location and model is not Area:
+            item.geometry = shapely.Point(table.location)
+        if isinstance(item, Reservoir) and not (
+            item.inflow or self.drawing or any(each.into for each in self.system.inflow)
+        ):
+            item.inflow = {"value": 0.0}
+        return item
+
+    def _drawn(self, name: str, item: Feature | None, cells: Cells) -> Feature:
+        assert self.drawing
+        layer, shape, given = self.drawing.objects[name]
+        with naming_faults(f'{MAP_FILE}: "{name}"'):
+            if item is None:
+                item = LAYERS[layer](project=self.project, name=name)
+                own = [field.name for field in attribute_fields(type(item)) if not is_connection(field)]
+                fill(item, {key: given[key] for key in own if key in given}, cells, {})
+            elif item.layer != layer:
+                raise InputError(f"it is among the {layer} here, and the {item.layer} in the case file. Rename one.")
+        if item.geometry is None:
+            item.geometry = shape
+        return item
+
+    def _connect(self, items: dict[str, Any], *, by_hand: bool) -> None:
+        cells, dams = Cells(self.project), [item for item in items.values() if isinstance(item, Reservoir)]
+        for name, item in items.items():
+            with naming_faults(f'{item.noun} "{item}"'):
+                before = item.values()
+                given = self.drawing.objects[name].cells if self.drawing and name in self.drawing.objects else {}
+                connections = [field.name for field in attribute_fields(type(item)) if is_connection(field)]
+                fill(item, {key: given[key] for key in connections if key in given}, cells, {})
+                if by_hand and item.is_user:
+                    item.source = dams[0].key
+                elif isinstance(item, Inflow) and (table := self.tables.get(name)) and len(dams) == 1:
+                    is_undrawn = by_hand or (item.geometry is None and table.into and not item.flows_into)
+                    item.flows_into = dams[0].key + BELOW * (not table.into) if is_undrawn else item.flows_into
+                if item.values() != before:
+                    self.journal.store(item)
+        self._overrule_drawing(items, cells)
+
+    def _overrule_drawing(self, items: dict[str, Any], cells: Cells) -> None:
+        """Set by hand what the case file says, wherever the drawing says otherwise."""
+        survey = Survey(features_of(self.project))
+        for table in self.system.inflow:
+            item, network = items[table.name], survey.network
+            if (
+                item.key in network.joining
+                and len(network.dams) == 1
+                and bool(table.into) != (item.key in network.feeding)
+            ):
+                item.flows_into = network.dams[0] + BELOW * (not table.into)
+                self.journal.store(item)
+        flows = plant_flows(survey.network) if self.drawing and survey.flows is not None else {}
+        for plant in self.system.plant:
+            item = items[plant.name]
+            with naming_faults(f'plant "{item}"'):
+                wanted = [[cells.key_of(name) for name in names] for names in (plant.add, plant.subtract)]
+                if list(map(sorted, wanted)) != list(map(sorted, flows.get(item.key, ([], [])))):
+                    item.add, item.subtract = wanted
+                    self.journal.store(item)
+
+    def _values(self, model: Any, table: Table) -> dict[str, Any]:
         values: dict[str, Any] = {}
         for declared in case_fields(model):
-            name, value = declared.name, getattr(table, declared.name)
+            name, value = declared.name, getattr(table, declared.name, None)
             if value is None:
                 continue
             if isinstance(value, Goal):
@@ -70,26 +170,24 @@ class _Importer:
                 value = str(value).removesuffix(".0")
             elif isinstance(value, Table):
                 value = value.model_dump(exclude_none=True)
-            elif name in ("add", "subtract"):
-                value = [self.keys[source] for source in value]
             values[name] = value
-        if location := getattr(table, "location", None):
-            values["geometry"] = shapely.Point(location)
-        item = model(project=self.project, **values)
-        item.store()
-        return item
+        return values
 
     def _quantity(self, quantity: CaseQuantity, kind: Kind) -> dict[str, Any]:
         if quantity.file is None:
             return quantity.model_dump(exclude_none=True)
-        if quantity.file not in self.files:
-            source = new_source(self.project, quantity.file, self.archive.read(quantity.file))
+        return {"series": self._record(quantity.file, quantity.column, quantity.unit, kind), "fill": quantity.fill}
+
+    def _record(self, file: str, column: str | None, unit: str | None, kind: Kind, name: str = "") -> int:
+        if file not in self.files:
+            with place(file):
+                source = new_source(self.project, file, self.archive.read(file))
             source.save()
-            self.files[quantity.file] = source, source.table()
-        use = (quantity.file, quantity.column, quantity.unit, kind)
-        if use not in self.series:
-            series = new_series(*self.files[quantity.file], quantity.column)
-            series.kind, series.unit = kind.value, quantity.unit or ""
-            series.store()
+            self.files[file] = source, source.table()
+        if (use := (file, column, unit, kind)) not in self.series:
+            series = new_series(*self.files[file], column)
+            series.kind, series.unit, series.name = kind.value, unit or "", name or series.name
+            with naming_faults(file):
+                series.store()
             self.series[use] = series.pk
-        return {"series": self.series[use], "fill": quantity.fill}
+        return self.series[use]

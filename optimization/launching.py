@@ -97,7 +97,9 @@ def _check(case: Case, members: Sequence[Member]) -> None:
 def _snapshot(project: Project, export: Export) -> Snapshot:
     archive = export.archive()
     project.lock()
-    return project.snapshots.get_or_create(digest=hashlib.sha256(archive).hexdigest(), defaults={"archive": archive})[0]
+    return project.snapshots.update_or_create(
+        digest=hashlib.sha256(archive).hexdigest(), defaults={"archive": archive, "keys": export.keys}
+    )[0]
 
 
 def _queue_study(kind: Study.Kind, snapshot: Snapshot, user: User, members: Sequence[Member]) -> Study:

@@ -25,6 +25,7 @@ class Snapshot(models.Model):
     project = models.ForeignKey(Project, models.CASCADE, related_name="snapshots")
     digest = models.CharField(max_length=64)
     archive = models.BinaryField()
+    keys = models.JSONField(default=dict, help_text="By name, each object's key on the map.")
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["project", "digest"], name="one_snapshot_each")]
@@ -69,7 +70,7 @@ class Launched(ProjectPart):
         abstract = True
 
     @transaction.atomic
-    def remove(self) -> None:
+    def remove(self, author: User | None = None) -> None:
         super().remove()
         for shared in (self.project.snapshots, self.project.policies):
             shared.filter(runs=None).only("pk").delete()

@@ -8,6 +8,7 @@ import tempfile
 for name in [name for name in os.environ if name.startswith("HEADPOND_") and name != "HEADPOND_TEST_DATABASE_URL"]:
     del os.environ[name]
 os.environ["HEADPOND_DATA"] = tempfile.mkdtemp(prefix="headpond-tests-")
+os.environ["HEADPOND_BASE_MAPS"] = "[]"
 atexit.register(shutil.rmtree, os.environ["HEADPOND_DATA"], ignore_errors=True)
 if url := os.environ.get("HEADPOND_TEST_DATABASE_URL"):
     os.environ["HEADPOND_DATABASE_URL"] = url

@@ -82,3 +82,9 @@ class QuantityField(models.JSONField):
             else:
                 quantity.check(self.kind, signed=self.signed)
         return quantity.model_dump(exclude_none=True)
+
+
+class WeightField(QuantityField):
+    def __init__(self, *args: Any, **options: Any) -> None:
+        words: dict[str, Any] = {"help_text": "How much a miss of this goal counts. 1 if not set."}
+        super().__init__(*args, kind=Kind.NUMBER, **words | options)

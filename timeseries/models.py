@@ -7,7 +7,7 @@ from django.apps import apps
 from django.core.exceptions import ValidationError
 from django.db import models, transaction
 
-from accounts.models import Project, ProjectPart
+from accounts.models import Project, ProjectPart, User
 from timeseries.errors import listing, place
 from timeseries.fields import NameField, QuantityField, as_field_error
 from timeseries.reading import DatedTable, read_table
@@ -45,11 +45,13 @@ class Use(NamedTuple):
     def quantity(self) -> dict[str, Any]:
         return getattr(self.item, self.field.name) or {}
 
-    def attach(self, series: "Series", fill: str | None) -> None:
+    @transaction.atomic
+    def attach(self, series: "Series", fill: str | None, author: User) -> None:
+        series.project.lock()
         if self.item.pk:
             self.item.refresh_from_db()
         setattr(self.item, self.field.name, {"series": series.pk, "fill": fill})
-        self.item.store()
+        self.item.store(author)
 
 
 class Series(ProjectPart):
@@ -116,6 +118,6 @@ class Series(ProjectPart):
             raise ValidationError(f'The record "{self}" is in use as {listing(map(str, uses))}. Detach it first.')
 
     @transaction.atomic
-    def remove(self) -> None:
+    def remove(self, author: User | None = None) -> None:
         super().remove()
         SourceFile.objects.filter(pk=self.source_id, series=None).delete()

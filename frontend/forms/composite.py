@@ -60,9 +60,6 @@ class _CompositeField(forms.Field):
         with as_field_error():
             return self.read(value)
 
-    def has_changed(self, initial: Any, data: Any) -> bool:
-        return any(data.get(part, "") != text for part, text in self.write(initial).items())
-
     def write(self, stored: Any) -> dict[str, str]:
         raise NotImplementedError
 
@@ -110,9 +107,7 @@ class QuantityInputs(_CompositeField):
             "value": "" if value is None else number_text(value),
             **dict(zip(MONTHS, map(number_text, stored.get("monthly", ())), strict=False)),
             "weekly": lines_of(stored.get("weekly")),
-            "unit": self.first_unit
-            if mode in ("", "series") or (value is None and "value" in stored)
-            else stored.get("unit", ""),
+            "unit": self.first_unit if mode in ("", "series") else stored.get("unit", ""),
             "series": str(stored.get("series", "")),
             "fill": stored.get("fill", ""),
         }

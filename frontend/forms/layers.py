@@ -1,20 +1,25 @@
 """The forms of the layers and of the system, made from their models' fields."""
 
-import hashlib
-import json
+from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
+import shapely
 from django import forms
 from django.utils.text import capfirst
 
 from frontend.forms.composite import CurveInputs, LocationInputs, QuantityInputs
+from frontend.forms.merging import MergingForm
 from frontend.forms.numbers import NumberListField, PlainNumberField
-from gis.fields import CurveField, GeometryField, GridField
-from gis.models import Feature, Inflow, Plant, Reservoir, System, WaterUser, features_of
+from gis.fields import BELOW, CurveField, GeometryField, GridField, KeyField, KeysField
+from gis.models import Area, Canal, Feature, Inflow, ModelPart, Plant, Reservoir, River, System, WaterUser, features_of
 from timeseries.fields import NumberField, QuantityField
 
+_BY_HAND = "Connect by hand"
+_OF_CONSUMERS = {"": ("name", "demand", "weight", "group"), _BY_HAND: ("source", "flows_into")}
+_OF_CHANNELS: dict[str, tuple[str, ...]] = {"": ("name",), _BY_HAND: ("flows_into",)}
 # The first section is always open. A field that is not listed goes in a last one, so none can be left out.
-_SECTIONS: dict[type[Feature | System], dict[str, tuple[str, ...]]] = {
+_SECTIONS: dict[type[ModelPart], dict[str, tuple[str, ...]]] = {
     Reservoir: {
         "": ("name", "capacity", "dead_storage", "inflow", "initial_storage", "final_storage"),
         "Curve and evaporation": ("curve", "evaporation"),
@@ -22,17 +27,25 @@ _SECTIONS: dict[type[Feature | System], dict[str, tuple[str, ...]]] = {
         "Level and flood goals": tuple(
             goal + part for goal in ("min_level", "max_level", "max_outflow") for part in ("", "_weight")
         ),
+        _BY_HAND: ("flows_into",),
     },
-    WaterUser: {"": ("name", "demand", "weight")},
-    Inflow: {"": ("name", "flow")},
-    Plant: {"": ("name", "add", "subtract", "max_flow", "coefficient", "head", "tailwater")},
-    System: {
-        "": (
-            *("step", "start", "end", "volume_unit", "level_unit", "area_unit"),
-            *("allocation", "weighting", "hydropower", "hydropower_weight"),
-        )
-    },
+    WaterUser: _OF_CONSUMERS,
+    Area: _OF_CONSUMERS,
+    Inflow: {"": ("name", "flow"), _BY_HAND: ("flows_into",)},
+    Plant: {"": ("name", "max_flow", "coefficient", "head", "tailwater"), _BY_HAND: ("add", "subtract", "flows_into")},
+    River: _OF_CHANNELS,
+    Canal: _OF_CHANNELS,
+    System: {"": tuple(field.name for field in System.editable_fields())},
 }
+_FLOWS = {
+    Reservoir: "Release of",
+    Inflow: "Flow of",
+    WaterUser: "Delivery to",
+    Area: "Delivery to",
+    Plant: "Flow through",
+}
+# On a large map, a list of every object would be of no use, and slow.
+_MOST_CHOICES = 60
 
 
 class Section(NamedTuple):
@@ -41,28 +54,22 @@ class Section(NamedTuple):
     is_open: bool
 
 
-class PartForm(forms.ModelForm):
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
-        # Taken before the posted values reach the instance. A refused form carries the new one, so a second
-        # save goes through.
-        stored = json.dumps(
-            [field.value_from_object(self.instance) for field in self.instance._meta.fields],
-            sort_keys=True,
-            default=str,
-        )
-        self.version = hashlib.sha256(stored.encode()).hexdigest()
+class _AnyKeys(forms.MultipleChoiceField):
+    def valid_value(self, value: Any) -> bool:
+        """The layer checks them. One that was on offer may not be now."""
+        return True
 
-    def clean(self) -> None:
-        super().clean()
-        if self.instance.pk and self.data.get("version", self.version) != self.version:
-            raise forms.ValidationError(
-                "Someone changed this after you opened it. Open it in another tab to see how. Your values are still "
-                "here: save again to replace theirs."
-            )
+
+class PartForm(MergingForm):
+    def __init__(self, item: ModelPart, latest: int, data: Any = None) -> None:
+        super().__init__(item, latest, data)
+        self.system, self.records = System.of(item.project), list(item.project.series.defer("edges", "values"))
+        for declared in item.editable_fields():
+            if not isinstance(declared, GeometryField) or declared.shape == "Point":
+                self.fields[declared.name] = self._field_for(declared)
 
     def sections(self) -> list[Section]:
-        listed = _SECTIONS[type(self.instance)]
+        listed = _SECTIONS[type(self.item)]
         rest = tuple(name for name in self.fields if not any(name in names for names in listed.values()))
         return [
             Section(title, [self[name] for name in names], any(map(self._deserves_a_look, names)))
@@ -71,56 +78,57 @@ class PartForm(forms.ModelForm):
         ]
 
     def _deserves_a_look(self, name: str) -> bool:
-        declared = self.instance._meta.get_field(name)
-        return bool(self[name].errors) or (getattr(self.instance, name) or None) != (declared.get_default() or None)
+        declared: Any = self.item._meta.get_field(name)
+        is_set = name != "geometry" and (self.now[name] or None) != (declared.get_default() or None)
+        return is_set or (self.is_bound and name in self.touched)
 
-
-def form_for(item: Feature | System, data: Any = None) -> PartForm:
-    project = item.project
-    system, records = System.of(project), list(project.series.defer("edges", "values"))
-
-    def field_for(declared: Any, **options: Any) -> Any:
+    def _field_for(self, declared: Any) -> Any:
         words: dict[str, Any] = {"label": capfirst(declared.verbose_name), "help_text": declared.help_text}
-        stored = getattr(item, declared.name)
+        stored = self.now[declared.name]
         if isinstance(declared, QuantityField):
-            return QuantityInputs(declared.kind, system, records, stored, **words)
+            return QuantityInputs(declared.kind, self.system, self.records, stored, **words)
         if isinstance(declared, CurveField):
-            return CurveInputs(system, stored, **words)
+            return CurveInputs(self.system, stored, **words)
         if isinstance(declared, GeometryField):
             return LocationInputs(**words)
         if isinstance(declared, GridField):
             return NumberListField(required=False, **words)
         if isinstance(declared, NumberField):
-            unit = system.own_unit(declared.measures)
-            label = f"{words['label']} ({unit})" if unit else words["label"]
-            return declared.formfield(form_class=PlainNumberField, label=label)
-        if isinstance(item, Plant) and declared.name in ("add", "subtract"):
-            return _sources_field(item, words)
+            unit = self.system.own_unit(declared.measures)
+            return declared.formfield(form_class=PlainNumberField, label=words["label"] + f" ({unit})" * bool(unit))
+        if isinstance(declared, KeyField):
+            choices = [("", "As drawn"), *self._key_choices(declared.name)]
+            return forms.CharField(required=False, widget=forms.Select(choices=choices), **words)
+        if isinstance(declared, KeysField):
+            return _AnyKeys(
+                choices=self._key_choices(declared.name), required=False, widget=forms.CheckboxSelectMultiple, **words
+            )
         if declared.get_internal_type() == "DateField":
             return declared.formfield(widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"))
-        return declared.formfield(**options)
+        return declared.formfield()
 
-    form = forms.modelform_factory(type(item), PartForm, exclude=["project"], formfield_callback=field_for)
-    return form(data, instance=item, initial=_suggestions(item, records) if item.pk is None else None)  # type: ignore[return-value]
+    @cached_property
+    def _others(self) -> list[Feature]:
+        """The reservoirs, and then the rest from the nearest on."""
+        others = [
+            each for each in features_of(self.item.project, fields=("name", "geometry")) if each.key != self.item.key
+        ]
+        shapes: Any = np.array([each.geometry for each in others], dtype=object)
+        distances = np.nan_to_num(shapely.distance(shapes, self.initial["geometry"])).tolist()
+        order = sorted(range(len(others)), key=lambda at: (not isinstance(others[at], Reservoir), distances[at]))
+        return [others[at] for at in order]
 
-
-def _sources_field(plant: Plant, words: dict[str, Any]) -> forms.Field:
-    flows = {Reservoir: "Release of", Inflow: "Flow of", WaterUser: "Delivery to", Plant: "Flow through"}
-    choices = [
-        (item.key, f"{flows[type(item)]} {item}") for item in features_of(plant.project) if item.key != plant.key
-    ]
-    return forms.MultipleChoiceField(choices=choices, required=False, widget=forms.CheckboxSelectMultiple, **words)
-
-
-def _suggestions(item: Feature | System, records: list[Any]) -> dict[str, Any]:
-    """What a new object's form opens with."""
-    unused = [series for series in records if series.kind == "flow" and not series.uses()]
-    spare_record = {"series": unused[0].pk} if len(unused) == 1 else None
-    constant = {"value": None}
-    if isinstance(item, Reservoir):
-        return {"inflow": spare_record}
-    if isinstance(item, Inflow):
-        return {"flow": spare_record}
-    if isinstance(item, Plant):
-        return {"max_flow": constant, "add": [dam.key for dam in Reservoir.of(item.project)]}
-    return {"demand": constant, "weight": {"value": 1.0}}
+    def _key_choices(self, name: str) -> list[tuple[str, str]]:
+        choices: dict[str, str] = {}
+        for other in self._others:
+            if name in ("add", "subtract"):
+                choices |= {other.key: f"{_FLOWS[type(other)]} {other}"} if type(other) in _FLOWS else {}
+            else:
+                choices[other.key] = other.name
+                if name == "flows_into" and isinstance(other, Reservoir):
+                    choices[other.key + BELOW] = f"The river below {other}"
+        stored = self.now[name]
+        posted: Any = self.data
+        chosen = [*([stored] if isinstance(stored, str) else stored), *(posted.getlist(name) if posted else ())]
+        offered = dict.fromkeys([*list(choices)[:_MOST_CHOICES], *filter(None, chosen)])
+        return [(key, choices.get(key, "A deleted object")) for key in offered]

@@ -26,7 +26,9 @@ class NewProjectForm(forms.ModelForm):
 
 class ImportForm(forms.Form):
     file = forms.FileField(
-        label="Zip file", help_text="One case file and its CSV files.", widget=forms.FileInput({"accept": ".zip"})
+        label="Zip file",
+        help_text="A project's download, or one case file and its CSV files.",
+        widget=forms.FileInput({"accept": ".zip"}),
     )
 
 

@@ -4,13 +4,21 @@ from typing import Any
 
 from django import forms
 
+from accounts.models import User
 from frontend.forms.composite import FILLS
-from gis.models import Inflow, Reservoir, WaterUser
+from gis.models import Area, Inflow, Reservoir, WaterUser, features_of
+from timeseries.fields import QuantityField
 from timeseries.models import Series, Use
 from timeseries.units import DEPTHS, ENERGIES, USUAL_UNITS, VOLUMES, Kind, unit_label
 
+_MOST_PLACES = 200
 _TOTALS = {Kind.FLOW: VOLUMES, Kind.DEPTH: DEPTHS, Kind.ENERGY: ENERGIES}
-_USUAL_PLACES = ((Reservoir, ("inflow", "evaporation")), (Inflow, ("flow",)), (WaterUser, ("demand",)))
+_USUAL_PLACES = (
+    (Reservoir, ("inflow", "evaporation")),
+    (Inflow, ("flow",)),
+    (WaterUser, ("demand",)),
+    (Area, ("demand",)),
+)
 
 
 class UploadForm(forms.Form):
@@ -44,18 +52,26 @@ class RecordForm(forms.Form):
     use_as = forms.ChoiceField(required=False, help_text="You can also attach it later, in the object's own form.")
     fill = forms.ChoiceField(label="Gaps", choices=FILLS, required=False, help_text="A run says how many it filled.")
 
-    def __init__(self, series: Series, columns: list[str], data: Any = None) -> None:
+    def __init__(self, series: Series, columns: list[str], data: Any = None, meant_for: str = "") -> None:
+        """`meant_for` is an object's key and one of its fields, as in `users.3.demand`."""
         self.uses = series.uses() if series.pk else []
         self.places = {
             f"{item.key}.{name}": Use(item, model._meta.get_field(name))
             for model, names in _USUAL_PLACES
-            for item in model.of(series.project)
+            for item in model.of(series.project).defer("geometry")[:_MOST_PLACES]
             for name in names
         }
+        key, _, name = meant_for.rpartition(".")
+        for item in features_of(series.project, [key]):
+            for field in item.editable_fields():
+                if field.name == name and isinstance(field, QuantityField):
+                    self.places[meant_for] = Use(item, field)
         initial = {"column": series.column}
         if series.pk:
             fill = self.uses[0].quantity.get("fill", "") if self.uses else ""
             initial |= {"unit": f"{series.kind}:{series.unit}", "name": series.name, "fill": fill}
+        elif meant_for in self.places:
+            initial["use_as"] = meant_for
         elif waiting := [key for key, use in self.places.items() if use.field.name == "inflow" and not use.quantity]:
             initial["use_as"] = waiting[0]
         super().__init__(data, initial=initial)
@@ -63,7 +79,11 @@ class RecordForm(forms.Form):
         choices = {
             "column": [(column, column) for column in columns],
             "unit": unit_choices(series),
-            "use_as": [("", "Nothing more" if self.uses else "Nothing yet"), *places, ("new", "A new side inflow")],
+            "use_as": [
+                ("", "Nothing more" if self.uses else "Nothing yet"),
+                *places,
+                ("new", "A new inflow below the dam"),
+            ],
         }
         for name, offered in choices.items():
             self.fields[name].choices = offered  # type: ignore[attr-defined]
@@ -71,7 +91,7 @@ class RecordForm(forms.Form):
             self.fields["column"].disabled = True
             self.fields["name"].help_text = ""
 
-    def apply(self, series: Series) -> None:
+    def apply(self, series: Series, author: User) -> None:
         series.kind, _, series.unit = self.cleaned_data["unit"].partition(":")
         series.name = self.cleaned_data["name"] or series.name
         series.store()
@@ -80,4 +100,4 @@ class RecordForm(forms.Form):
             side_inflow = Use(Inflow(project=series.project, name=series.name), Inflow._meta.get_field("flow"))
             uses.append(self.places.get(chosen, side_inflow))
         for use in uses:
-            use.attach(series, self.cleaned_data["fill"] or None)
+            use.attach(series, self.cleaned_data["fill"] or None, author)

@@ -13,6 +13,8 @@ from django.utils import timezone
 
 from accounts.access import membership_for
 from accounts.models import Membership, ProjectPart, Role
+from gis.editing import ConflictError
+from timeseries.errors import InputError, sentence
 
 View = Callable[..., HttpResponse]
 _LONG_WAIT_SECONDS = 15
@@ -38,6 +40,21 @@ def page(request: HttpRequest, member: Membership, template: str, **context: Any
 
 def compact_json(data: dict[str, Any]) -> HttpResponse:
     return JsonResponse(data, json_dumps_params={"separators": (",", ":")})
+
+
+def json_refusals(view: View) -> View:
+    """Answer a refusal with its `words`: as 409 where someone else came first, and otherwise as 422."""
+
+    @wraps(view)
+    def explained(*arguments: Any, **named: Any) -> HttpResponse:
+        try:
+            return view(*arguments, **named)
+        except InputError as error:
+            return JsonResponse({"words": sentence(error)}, status=409 if isinstance(error, ConflictError) else 422)
+        except ValidationError as error:
+            return JsonResponse({"words": error.messages[0]}, status=422)
+
+    return explained
 
 
 def waited_long(since: datetime) -> bool:

@@ -2,6 +2,7 @@
 
 from typing import Any, cast
 
+from django.conf import settings
 from django.contrib import messages
 from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
@@ -13,7 +14,6 @@ from accounts.models import Membership, Project, Role, User
 from frontend.forms.launch import LaunchForm
 from frontend.forms.projects import ImportForm, MemberForm, NewProjectForm, ProjectForm
 from frontend.forms.rendering import refusals_into
-from frontend.overview import overview
 from frontend.views.common import in_project, page, posted, remove_and_return
 from frontend.views.runs import recent_runs
 from optimization.engine.methods import METHODS
@@ -48,17 +48,21 @@ def projects(request: HttpRequest) -> HttpResponse:
 
 @in_project()
 def project(request: HttpRequest, member: Membership) -> HttpResponse:
-    model = overview(member.project)
-    form = LaunchForm(
-        posted(request), request.FILES or None, span=model["problem"].span if "problem" in model else None
-    )
+    form = LaunchForm(posted(request), request.FILES or None)
     if form.is_valid():
         with refusals_into(form):
             method, options, policy = form.cleaned_data["method"], form.options(), None
             if (upload := form.cleaned_data["policy"]) and METHODS[method].fit:
                 method, policy = None, StoredPolicy(project=member.project, content=content_of(upload))
             return redirect(launch(member.project, member.user, method, options, policy))
-    return page(request, member, "project.html", form=form, **model, **recent_runs(member.project))
+    setup = {
+        "home": member.project.get_absolute_url(),
+        # Names what the browser keeps for this user and project, even if the slug is used again.
+        "owner": f"{member.user_id}/{member.project.slug}/{member.project.created.timestamp()}",
+        "mayEdit": member.may_edit,
+        "baseMaps": settings.BASE_MAPS,
+    }
+    return page(request, member, "project.html", form=form, setup=setup, **recent_runs(member.project))
 
 
 @in_project(Role.OWNER)

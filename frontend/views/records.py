@@ -7,6 +7,7 @@ from typing import Any
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
@@ -32,7 +33,8 @@ def upload(request: HttpRequest, member: Membership) -> HttpResponse:
             source.table()
             member.project.files.filter(series=None, uploaded__lt=timezone.now() - _ABANDONED_AFTER).delete()
             source.save()
-            return redirect("file", member.project.slug, source.pk)
+            query = {"for": request.GET["for"]} if "for" in request.GET else None
+            return redirect(reverse("file", args=[member.project.slug, source.pk], query=query))
     return page(request, member, "upload.html", form=form)
 
 
@@ -66,12 +68,13 @@ def record(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
 def _record_page(
     request: HttpRequest, member: Membership, series: Series, columns: list[str], fault: str | None
 ) -> HttpResponse:
-    form, is_stored = RecordForm(series, columns, posted(request)), series.pk is not None
+    form, is_stored = RecordForm(series, columns, posted(request), request.GET.get("for", "")), series.pk is not None
     if form.is_valid() and not fault:
         with refusals_into(form):
-            form.apply(series)
+            form.apply(series, member.user)
             messages.success(request, f'Saved the record "{series}".')
-            return redirect(member.project)
+            key = form.cleaned_data["use_as"].rpartition(".")[0]
+            return redirect(member.project.get_absolute_url() + f"#{key}" * bool(key))
     unit = request.GET.get("unit") or form["unit"].value() or ""
     context: dict[str, Any] = {"fault": fault, "preview": None if fault else preview(series, unit)}
     if "HX-Request" in request.headers:

@@ -1,36 +1,23 @@
 """A case and its files in one zip. Nothing is ever unpacked to disk."""
 
 import io
-import lzma
 import posixpath
 import zipfile
-import zlib
 from collections.abc import Mapping
 from pathlib import PureWindowsPath
 
 from timeseries.errors import InputError, listing, suggest
-from timeseries.reading import check_size
-
-MAX_UNPACKED_BYTES = 200 * 2**20
-_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError)
+from timeseries.zips import open_zip, unzipped
 
 
 class CaseArchive:
     def __init__(self, content: bytes) -> None:
-        check_size(len(content))
-        try:
-            self._zip = zipfile.ZipFile(io.BytesIO(content))
-        except _DAMAGE:
-            raise InputError("this is not a zip file. Zip the case file together with its CSV files.") from None
+        self._zip = open_zip(content, "Zip the case file together with its CSV files.")
         self._entries = {
             posixpath.normpath(entry.filename.replace("\\", "/")): entry
             for entry in self._zip.infolist()
             if not entry.filename.endswith("/") and not entry.filename.startswith("__MACOSX/")
         }
-        if sum(entry.file_size for entry in self._entries.values()) > MAX_UNPACKED_BYTES:
-            raise InputError(
-                f"it unpacks to more than {MAX_UNPACKED_BYTES >> 20} MB. Leave out what the case does not use."
-            )
         cases = [name for name in self._entries if name.lower().endswith(".toml")]
         cases = [name for name in cases if posixpath.basename(name) == "case.toml"] or cases
         if len(cases) != 1:
@@ -57,13 +44,7 @@ class CaseArchive:
         return self._unpack(path)
 
     def _unpack(self, path: str) -> bytes:
-        entry = self._entries[path]
-        check_size(entry.file_size)
-        try:
-            with self._zip.open(entry) as file:
-                return file.read(entry.file_size)
-        except _DAMAGE:
-            raise InputError(f"{path} is damaged or has a password. Make the zip again, without one.") from None
+        return unzipped(self._zip, self._entries[path])
 
 
 def write_archive(files: Mapping[str, bytes]) -> bytes:

@@ -32,10 +32,11 @@ def build_problem(case: Case) -> Problem:
     steps = _steps_of(case)
     check_case_size(len(steps), len(tables.user) + len(tables.inflow), tables.plant)
     layout = _Layout(case, steps)
-    reservoir = layout.reservoir(tables.reservoir[0])
-    side_inflows = tuple(
-        SideInflow(item.name, layout.values(item.flow, Kind.FLOW, signed=True)) for item in tables.inflow
-    )
+    inflows = {
+        item.name: SideInflow(item.name, layout.values(item.flow, Kind.FLOW, signed=True)) for item in tables.inflow
+    }
+    feeders = tuple(inflows.pop(item.name) for item in tables.inflow if item.into)
+    reservoir, side_inflows = layout.reservoir(tables.reservoir[0], feeders), tuple(inflows.values())
     users = tuple(
         replace(layout.goal(user.name, user.demand, user.weight, Kind.FLOW), group=user.group) for user in tables.user
     )
@@ -49,6 +50,7 @@ def build_problem(case: Case) -> Problem:
         linear_allocation=tables.allocation == "linear",
         reservoir=reservoir,
         side_inflows=side_inflows,
+        feeders=feeders,
         users=users,
         plants=plants,
         hydropower=hydropower,
@@ -138,7 +140,7 @@ class _Layout:
             subtract=tuple(plant.subtract),
         )
 
-    def reservoir(self, dam: schema.Reservoir) -> Reservoir:
+    def reservoir(self, dam: schema.Reservoir, feeders: tuple[SideInflow, ...]) -> Reservoir:
         storages = tuple(dam.curve.storage) if dam.curve else (dam.dead_storage, dam.capacity)
         zeros = (0.0,) * len(storages)
         outlet = dam.curve.max_release if dam.curve else None
@@ -167,7 +169,7 @@ class _Layout:
             has_levels=dam.has_levels,
             curve=curve,
             grid=None if dam.grid is None else tuple(sorted({dam.dead_storage, *dam.grid, dam.capacity})),
-            inflow=self.values(dam.inflow, Kind.FLOW, signed=True),
+            inflow=sum((each.flow for each in feeders), self.values(dam.inflow, Kind.FLOW, signed=True)),
             evaporation=self.values(dam.evaporation, Kind.DEPTH, signed=True) * volume_per_mm,
             min_release=self.values(dam.min_release, Kind.FLOW),
             max_release=self.values(dam.max_release, Kind.FLOW, default=UNLIMITED),

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from optimization.engine.building import build_problem
-from optimization.engine.case import Case
+from optimization.engine.case import Case, RecordKey
 from optimization.engine.limits import check_grid_size
 from optimization.engine.methods import METHODS, Method, ndp
 from optimization.engine.operation import Operation, Progress, part_of
@@ -22,6 +22,7 @@ from optimization.engine.simulator import simulate
 from optimization.engine.summary import summarise
 from optimization.engine.warming import compile_kernels
 from timeseries.errors import InputError, place
+from timeseries.steps import year_of
 
 
 def plan_run(
@@ -32,11 +33,14 @@ def plan_run(
     with place("weights"):
         whole = whole.reweighted(options.weights or {})
 
-    def part(name: str, years: Years | None) -> Problem:
+    def part(of: Problem, name: str, years: Years | None) -> Problem:
         with place(name):
-            return whole.years(*years) if years else whole
+            return of.years(*years) if years else of
 
-    problem, for_cycle, training = part("test", options.test), part("train", options.train), None
+    problem, known = part(whole, "test", options.test), whole
+    if options.test and whole.filled and (options.train or method.fit):
+        known = build_problem(_blind_to(case, options.test)).reweighted(options.weights or {})
+    for_cycle, training = part(known, "train", options.train), None
     if policy:
         _check_policy(policy, whole, method, options)
         if not options.train and whole.span[0] <= policy.trained.first and policy.trained.last <= whole.span[1]:
@@ -44,12 +48,27 @@ def plan_run(
     elif method.fit:
         with place("train"):
             # With no training years given, a policy gets those before its test years.
-            before_test = whole.cut(0, int(np.searchsorted(whole.steps.starts, problem.steps.first_day)))
+            before_test = known.cut(0, int(np.searchsorted(whole.steps.starts, problem.steps.first_day)))
             training = training_years(before_test if options.test and not options.train else for_cycle)
     elif "levels" in method.options:
         check_grid_size(len(problem.steps), options.levels or len(problem.reservoir.grid or ()))
     history = whole.cut(0, int(np.searchsorted(whole.steps.edges, problem.steps.edges[-1])))
     return Plan(case.tables.name, method, options, problem, history, for_cycle, training, policy)
+
+
+def _blind_to(case: Case, years: Years) -> Case:
+    """Gaps that are filled with a season's mean must not bring the test years into the training years."""
+    fills: dict[RecordKey, set[str | None]] = {}
+    for _, quantity in case.tables.quantities():
+        fills.setdefault((quantity.file, quantity.column), set()).add(quantity.fill)
+    records = dict(case.records)
+    for key, record in case.records.items():
+        if fills.get(key) == {"seasonal"}:
+            year = year_of(record.rows.starts)
+            records[key] = replace(
+                record, values=np.where((years.first <= year) & (year <= years.last), np.nan, record.values)
+            )
+    return replace(case, records=records)
 
 
 def _check_policy(policy: Policy, whole: Problem, method: Method, options: Options) -> None:
@@ -144,8 +163,8 @@ class Plan:
             yield "The policy was scored on its own training years, which flatters it. Give test years apart from them."
         if policy and (years := policy.trained.last - policy.trained.first + 1) < ENOUGH_YEARS:
             yield f"The policy was trained on only {years} years, and may not have seen a real drought."
-        if self.policy and self.policy.has_other_weights_than(self.problem):
-            yield "The policy was fitted for other objectives or weights. One fitted for these may do better."
+        if self.policy and self.policy.has_other_aims_than(whole_years(self.problem) or self.history):
+            yield "The policy was fitted for other objectives, demands or weights. One fitted for these may do better."
         if not converged and policy:
             mend = " More episodes may help." if "episodes" in self.method.options else ""
             yield f"The policy had not converged when its training ended.{mend}"

@@ -119,6 +119,7 @@ class Problem:
     linear_allocation: bool
     reservoir: Reservoir
     side_inflows: tuple[SideInflow, ...]
+    feeders: tuple[SideInflow, ...]  # already counted in the reservoir's inflow, and kept for plants above the dam
     users: tuple[Goal, ...]
     plants: tuple[Plant, ...]
     hydropower: Goal | None
@@ -128,6 +129,11 @@ class Problem:
     @property
     def has_objectives(self) -> bool:
         return bool(self.goals) or self.reservoir.benefit is not None
+
+    @property
+    def named_flows(self) -> dict[str, Floats]:
+        """Those that a plant may take, and that no decision changes."""
+        return {inflow.name: inflow.flow for inflow in (*self.feeders, *self.side_inflows)}
 
     @property
     def side_flow(self) -> Floats:
@@ -186,9 +192,11 @@ class Problem:
         made: Self = _changed(self, change)
         of_flow = change_flow or change
         reservoir = replace(made.reservoir, inflow=of_flow(self.reservoir.inflow))
-        side_inflows = tuple(replace(side, flow=of_flow(side.flow)) for side in self.side_inflows)
+        side_inflows, feeders = (
+            tuple(replace(each, flow=of_flow(each.flow)) for each in kind) for kind in (self.side_inflows, self.feeders)
+        )
         steps = Steps(self.steps.name, self.steps.first_day + np.arange(len(reservoir.inflow) + 1))
-        return replace(made, steps=steps, reservoir=reservoir, side_inflows=side_inflows)
+        return replace(made, steps=steps, reservoir=reservoir, side_inflows=side_inflows, feeders=feeders)
 
     def between(self, initial: float | None, final: float | Literal["initial", "free"], **changes: Any) -> Self:
         """The same problem with other storages at its ends, and any other changes to its reservoir."""

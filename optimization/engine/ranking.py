@@ -25,6 +25,31 @@ def comparison_summary(summaries: Mapping[str, Summary]) -> Summary:
     return {"methods": [each | {"gap_closed": gap_closed(each, *yardsticks)} for each in summaries.values()]}
 
 
+def gap_remarks(summaries: Sequence[Summary]) -> list[str]:
+    """Why the shares of a comparison may not mean what they seem to."""
+    best, standard = (next((each for each in summaries if each["method"] == name), None) for name in YARDSTICKS)
+    if not (best and standard):
+        return []
+    remarks = []
+    if _breaches(standard) > _breaches(best) + 1e-6 * next(iter(best["reservoirs"].values()))["capacity"]:
+        remarks.append(
+            "The standard rule breaks a limit that the other methods pay to keep, and a breach has no cost. So the "
+            "shares of the gap understate them, or cannot be given: read the costs and the warnings together."
+        )
+    elif gap_closed(best, best, standard) is None:
+        remarks.append(
+            "In these years the standard rule does as well as hindsight, so no policy can gain. Test on drier years."
+        )
+    if any("published" in each["options"] and each["cost"] > standard["cost"] for each in summaries):
+        remarks.append("A published form often costs more than the standard rule. Compare the default forms too.")
+    return remarks
+
+
+def _breaches(summary: Summary) -> float:
+    dams = summary["reservoirs"].values()
+    return float(sum(dam["min_release_shortfall"] + dam["spill"] * (not dam["spillway"]) for dam in dams))
+
+
 def sweep_summary(entries: Sequence[Summary]) -> Summary:
     """Each entry has `set`, `method` and `weights`, and its run's summary if there is one.
 
@@ -71,7 +96,6 @@ class Measure(NamedTuple):
     label: str
     unit: str
     value: float
-    in_a_group: bool = False
     is_a_group: bool = False
 
 
@@ -85,7 +109,7 @@ def measures(summary: Summary) -> dict[str, Measure]:
     for name, value in missed.items():
         is_a_benefit = name not in users and name.endswith(".benefit")
         unit = "cost" if is_a_benefit else summary["objectives"][name]["unit"]
-        found[f"objective:{name}"] = Measure(labels[name], unit, value, name in users and bool(users[name]["group"]))
+        found[f"objective:{name}"] = Measure(labels[name], unit, value)
     return found
 
 

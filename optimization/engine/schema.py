@@ -132,6 +132,13 @@ class User(Named):
 class Inflow(Named):
     flow: NetFlow
     below: str | None = None
+    into: str | None = None
+
+    @model_validator(mode="after")
+    def _joins_once(self) -> Self:
+        if self.below is not None and self.into is not None:
+            raise InputError("it flows either into a reservoir or below one. Remove into or below.")
+        return self
 
 
 class Plant(Named):
@@ -226,11 +233,11 @@ class CaseFile(Table):
     def _check_connections(self) -> None:
         dams = [dam.name for dam in self.reservoir]
         for label, item in self.objects():
-            for key in ("source", "below", "to"):
+            for key in ("source", "below", "into", "to"):
                 if key not in type(item).model_fields:
                     continue
                 name, shown = getattr(item, key), type(item).model_fields[key].alias or key
-                if name is None and key != "to" and len(dams) > 1:
+                if name is None and key in ("source", "below") and len(dams) > 1 and not getattr(item, "into", None):
                     raise InputError(f"{label}: {shown}: there are several reservoirs, so name one here.")
                 if name is not None and name not in dams:
                     raise InputError(f'{label}: {shown}: there is no reservoir "{name}". {suggest(name, dams)}')
@@ -257,9 +264,9 @@ class CaseFile(Table):
             known.append(plant.name)
 
 
-def validate_case(document: Mapping[str, Any]) -> CaseFile:
+def validate_case(document: Mapping[str, Any], table: type[CaseFile] = CaseFile) -> CaseFile:
     try:
-        return CaseFile.model_validate(document)
+        return table.model_validate(document)
     except ValidationError as error:
         path, words = first_fault(error)
 

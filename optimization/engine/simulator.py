@@ -87,7 +87,7 @@ def simulate(problem: Problem, storages: Floats) -> Simulation:
 
 
 def _energy(problem: Problem, release: Floats, delivered: Floats, mean_level: Floats) -> dict[str, Floats]:
-    flows = {problem.reservoir.name: release} | {inflow.name: inflow.flow for inflow in problem.side_inflows}
+    flows = {problem.reservoir.name: release} | problem.named_flows
     flows |= {user.name: delivered[:, column] for column, user in enumerate(problem.users)}
     energy = {}
     for plant in problem.plants:

@@ -83,6 +83,9 @@ def comparison_members(methods: Sequence[str], options: Options) -> list[Member]
     if isinstance(methods, str):
         raise InputError(f'methods: give a list, such as ["{methods}"].')
     between = [method_named(name) for name in dict.fromkeys(methods) if name not in YARDSTICKS]
+    for name in options.chosen():
+        if name not in ("train", "test", "seed", "weights") and not any(name in method.options for method in between):
+            raise InputError(f'the option "{name}" applies to none of the methods compared. Leave it out.')
     best, standard = (Member(METHODS[name], options.only(("train", "test"))) for name in YARDSTICKS)
     return [best, *(Member(method, options.only(method.options)) for method in between), standard]
 

@@ -54,7 +54,7 @@ def read_weights(text: str, problem: Problem) -> list[Weights]:
             raise InputError(
                 f"line {line} has {len(cells)} cells, and the header has {len(header)}. Give one for each."
             )
-    columns: dict[str, list[float]] = {}
+    columns: dict[str, dict[int, float]] = {}
     for position, name in enumerate(header):
         cells = [row[position] for _, row in body]
         # The apostrophe that keeps a spreadsheet from running a heading.
@@ -64,12 +64,16 @@ def read_weights(text: str, problem: Problem) -> list[Weights]:
         if name in columns:
             raise InputError(f'two columns are called "{name}". Remove one.')
         problem.reweighted({name: 1.0})
+        given = [(line, cell) for (line, _), cell in zip(body, cells, strict=True) if cell]
         with place(f'column "{name}"'):
-            columns[name] = parse_numbers(cells, [line for line, _ in body], gaps=False).tolist()
-            for (line, _), weight in zip(body, columns[name], strict=True):
+            lines = [line for line, _ in given]
+            columns[name] = dict(
+                zip(lines, parse_numbers([cell for _, cell in given], lines, gaps=False).tolist(), strict=True)
+            )
+            for line, weight in columns[name].items():
                 if weight < 0:
                     raise InputError(f"line {line}: {weight:g} is negative. Give zero or more.")
-    return [{name: column[row] for name, column in columns.items()} for row in range(len(body))]
+    return [{name: column[line] for name, column in columns.items() if line in column} for line, _ in body]
 
 
 def _rows(text: str, delimiter: str) -> list[tuple[int, list[str]]]:

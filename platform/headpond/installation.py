@@ -49,10 +49,6 @@ def set_up_once() -> str:
     admin.set_password(password)
     admin.save()
     project = import_case(write_archive({path.name: path.read_bytes() for path in EXAMPLE_FILES}), admin)
-    project.description = (
-        "An example, with synthetic flows: Knezevo reservoir in North Macedonia, its five users and five plants."
-    )
-    project.save()
     launch(project, admin, DEFAULT_METHOD, {})
     if given:
         return "as admin, with the password in HEADPOND_ADMIN_PASSWORD"

@@ -7,6 +7,7 @@ from typing import Any
 import environ
 
 from headpond import __version__
+from headpond.base_maps import base_maps
 from headpond.data_folder import DATABASE_FILE, data_folder, stored_secret_key
 from timeseries.errors import InputError
 
@@ -30,7 +31,12 @@ def _database(url: str | None) -> dict[str, Any]:
     return {**environ.Env.db_url_config(url), "ENGINE": "django.db.backends.postgresql"}
 
 
-DATABASES = {"default": _database(os.environ.get("HEADPOND_DATABASE_URL"))}
+# Every open map asks once a second what has changed, which is too often to connect anew each time.
+DATABASES = {
+    "default": _database(os.environ.get("HEADPOND_DATABASE_URL")) | {"CONN_MAX_AGE": 300, "CONN_HEALTH_CHECKS": True}
+}
+# A shape that is drawn or moved is sent whole, with how it was before.
+DATA_UPLOAD_MAX_MEMORY_SIZE = 20 * 2**20
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 OWN_WORKER = not os.environ.get("HEADPOND_BROKER_URL")
@@ -59,6 +65,7 @@ INSTALLED_APPS = [
     "django.contrib.messages",
     "django.contrib.staticfiles",
     "django_htmx",
+    "leaflet",
     "rest_framework",
     "drf_spectacular",
 ]
@@ -98,6 +105,7 @@ FORM_RENDERER = "frontend.forms.rendering.Renderer"
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [("plotly", str(files("plotly") / "package_data"))]
 WHITENOISE_USE_FINDERS = True
+BASE_MAPS = base_maps(os.environ.get("HEADPOND_BASE_MAPS"))
 
 AUTH_USER_MODEL = "accounts.User"
 AUTH_PASSWORD_VALIDATORS = [

@@ -9,6 +9,7 @@ from rest_framework.routers import SimpleRouter
 
 from accounts.api import MemberViewSet, ProjectViewSet
 from gis.api import LAYER_VIEWSETS, SystemView
+from gis.files.api import LayerFilesView
 from optimization.api.cases import CaseView, ImportView
 from optimization.api.runs import RunViewSet
 from optimization.api.studies import ComparisonViewSet, SweepViewSet
@@ -48,6 +49,7 @@ api = [
     path("imports/", ImportView.as_view(), name="imports"),
     path("projects/<slug:slug>/system/", SystemView.as_view(), name="system"),
     path("projects/<slug:slug>/case/", CaseView.as_view(), name="case"),
+    path("projects/<slug:slug>/layers/", LayerFilesView.as_view(), name="layers"),
     *router.urls,
     re_path(r"^(.*/)?$", no_such_route),
 ]

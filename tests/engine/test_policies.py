@@ -7,7 +7,7 @@ from headpond import InputError, load_case, solve
 from optimization.engine.case import assemble_case, parse_document
 from optimization.engine.example import EXAMPLE_FILES
 from optimization.engine.methods import METHODS
-from tests.cases import case_of, random_case, random_document, river, shared_file, small_case
+from tests.cases import case_of, column, random_case, random_document, river, shared_file, small_case
 
 SPLIT = {"train": "2001:2008", "test": "2009:2012"}
 QUICK = {"published": True, "levels": 21, "episodes": 2000}
@@ -172,3 +172,23 @@ def test_a_score_on_the_training_years_and_a_short_training_are_flagged():
     flattered, short = solve(small_case(river(12)), "nsdp").summary["warnings"]
     assert "its own training years" in flattered
     assert "only 12 years" in short
+
+
+@pytest.mark.parametrize("goal", ["hydropower", "max_level"])
+def test_a_policy_saves_for_its_minimum_release_whatever_the_size_of_the_weights(goal):
+    shortfalls = []
+    for weight in (1e-6, 1, 1e6):
+        dam = {"min_release": 2.5, "curve": {"storage": [0, 100], "level": [100, 140]}}
+        plant = [{"name": "Plant", "add": ["Dam"], "max_flow": 40, "coefficient": 8, "tailwater": 90}]
+        aims = {"plant": plant, "hydropower": {"target": 2500, "weight": weight}} if goal == "hydropower" else {}
+        dam |= {} if aims else {"max_level": {"target": 104, "weight": weight}}
+        summary = solve(small_case(river(50), dam, users=[], **aims), "nsdp", test="2041:2050").summary
+        shortfalls.append(summary["reservoirs"]["Dam"]["min_release_shortfall"])
+    assert max(shortfalls) < 0.5
+
+
+def test_a_gap_filled_by_season_brings_no_test_year_into_training():
+    flows, dam = river(12), {"inflow": column("q") | {"fill": "seasonal"}}
+    flows[30:36] = np.nan
+    first, second = (solve(small_case(np.append(flows[:96], by * flows[96:]), dam), "nsdp", **SPLIT) for by in (1, 3))
+    assert first.policy.to_bytes() == second.policy.to_bytes()

@@ -154,3 +154,11 @@ def test_with_relative_weighting_a_change_of_units_leaves_the_operation_unchange
         assert (theirs.steps["Dam.storage"] / af_per_hm3).tolist() == pytest.approx(
             ours.steps["Dam.storage"].tolist(), abs=1e-4
         )
+
+
+def test_an_inflow_into_the_reservoir_adds_to_its_own_and_can_drive_a_plant_above_it():
+    brook = [{"name": "Brook", "flow": column("brook"), "into": "Dam"}]
+    plant = [{"name": "Mill", "add": ["Brook"], "max_flow": 3, "coefficient": 7.2, "head": 10}]
+    fed = solve(case_of(small_document(inflow=brook, plant=plant), q=[1, 2, 0], brook=[2, 5, 0]), "standard").steps
+    assert fed["Dam.storage"].tolist() == pytest.approx([43, 40, 30])
+    assert fed["Mill.energy"].tolist() == pytest.approx([40, 60, 0])

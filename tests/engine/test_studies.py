@@ -11,7 +11,7 @@ from optimization.engine import planning
 from optimization.engine.building import build_problem
 from optimization.engine.example import EXAMPLE_FILES
 from optimization.engine.indices import INDICES, supply_indices
-from optimization.engine.ranking import dominated, measures
+from optimization.engine.ranking import dominated, gap_remarks, measures
 from optimization.engine.weights import read_weights, sample_weights
 from tests.cases import river, small_case
 
@@ -134,3 +134,21 @@ def test_weights_are_read_as_spreadsheets_save_them(case, text):
 def test_bad_weights_are_refused_with_their_place(case, text, words):
     with pytest.raises(InputError, match=words):
         read_weights(text, build_problem(case))
+
+
+def test_an_empty_cell_keeps_the_cases_own_weight(case):
+    assert read_weights("Town,Farms\n,2\n3,", build_problem(case)) == [{"Farms": 2}, {"Town": 3}]
+
+
+def test_a_comparison_says_why_its_shares_mislead():
+    def remarks(*arguments, **tables):
+        return " ".join(gap_remarks(compare(small_case(*arguments, **tables), methods=[], **YEARS).summary["methods"]))
+
+    assert "Test on drier years" in remarks([20] * 360)
+    assert "breaks a limit" in remarks(river(30), {"min_release": 5}, users=[{"name": "Town", "demand": 20}])
+    assert remarks(river(30), users=USERS) == ""
+
+
+def test_an_option_that_no_compared_method_takes_is_refused(case):
+    with pytest.raises(InputError, match='"episodes" applies to none'):
+        compare(case, methods=["nsdp"], episodes=5, **YEARS)

@@ -43,7 +43,7 @@ def wait_for(condition, seconds=180):
 
 def environment(**settings):
     inherited = {name: value for name, value in os.environ.items() if not name.startswith(("HEADPOND_", "DJANGO_"))}
-    return inherited | {name: str(value) for name, value in settings.items()}
+    return inherited | {"HEADPOND_BASE_MAPS": "[]"} | {name: str(value) for name, value in settings.items()}
 
 
 def run_command(*arguments, command=HEADPOND, cwd=None, **settings):

@@ -8,7 +8,23 @@ from playwright.sync_api import expect
 from optimization.engine.archive import write_archive
 from optimization.engine.example import EXAMPLE_FILES
 from tests.cases import shared_file, slow_case_archive, small_document, zipped
-from tests.system.browsing import chart, cost_by_command, cost_on, group, import_zip, link, paste, press
+from tests.system.browsing import (
+    chart,
+    choose,
+    constant,
+    cost_by_command,
+    cost_on,
+    draw,
+    group,
+    import_zip,
+    launch,
+    link,
+    open_example,
+    paste,
+    press,
+    save,
+    tab,
+)
 
 FOLSOM = """
 format = 1
@@ -34,7 +50,7 @@ def test_from_an_empty_project_and_folsoms_record_to_the_cost_of_the_command_lin
     page.get_by_label("Volume unit").select_option("TAF")
     press(page, "Make the project")
 
-    link(page, "Upload a flow record")
+    link(page, "Upload a record")
     page.get_by_label("CSV file").set_input_files(record)
     press(page, "Upload")
     expect(page.get_by_label("Column")).to_have_value("inflow")
@@ -42,18 +58,19 @@ def test_from_an_empty_project_and_folsoms_record_to_the_cost_of_the_command_lin
     expect(page.locator("#preview")).to_contain_text(re.compile(r"Mean annual volume\s*2,69\d TAF"))
     press(page, "Save the record")
 
-    link(page, "Add the reservoir")
-    page.get_by_label("Name").fill("Folsom")
+    draw(page, "reservoir", (400, 200))
+    page.get_by_label("Name", exact=True).fill("Folsom")
     page.get_by_label("Capacity (TAF)").fill("975")
     page.get_by_label("Dead storage (TAF)").clear()
     page.get_by_label("Dead storage (TAF)").press_sequentially("90,0")
-    expect(group(page, "Inflow").get_by_label("Record")).to_be_visible()
-    press(page, "Save")
-    link(page, "Add a user")
-    page.get_by_label("Name").fill("Sacramento")
-    group(page, "Demand").get_by_label("Value", exact=True).fill("2500")
-    press(page, "Save")
-    press(page, "Launch")
+    group(page, "Inflow").get_by_label("How it is given").select_option("From a record")
+    save(page)
+    draw(page, "user", (500, 400))
+    page.get_by_label("Name", exact=True).fill("Sacramento")
+    constant(page, "Demand", 2500)
+    save(page)
+    draw(page, "river", (402, 203), (497, 401))
+    launch(page)
 
     (tmp_path / "case.toml").write_text(FOLSOM.format(file=record))
     assert cost_on(page) == cost_by_command(tmp_path / "case.toml") > 0
@@ -63,7 +80,7 @@ def test_from_an_empty_project_and_folsoms_record_to_the_cost_of_the_command_lin
 
 
 def test_the_examples_charts_zoom_together_and_its_download_repeats_it(page, tmp_path):
-    link(page, "Zletovica")
+    open_example(page)
     link(page, "Best with hindsight (nDP)")
     cost = cost_on(page)
     box = chart(page, "Storage of Knezevo").bounding_box()
@@ -95,34 +112,31 @@ def test_the_examples_charts_zoom_together_and_its_download_repeats_it(page, tmp
 
 def test_saving_every_form_untouched_changes_nothing(page, server):
     import_zip(page, write_archive({path.name: path.read_bytes() for path in EXAMPLE_FILES}))
-    case = f"{server.url}api/v1{page.url.removeprefix(server.url[:-1])}case/"
-    before = server.session.get(case).content
-    for name in (
-        "Knezevo",
-        "Upper irrigation",
-        "Ecological flow",
-        "Upper tributaries",
-        "HEC0",
-        "HEC1",
-        "Model settings",
-    ):
-        link(page, name)
-        press(page, "Save")
-        expect(page.get_by_role("status")).to_contain_text("Saved")
-    assert server.session.get(case).content == before
+    project = f"{server.url}api/v1{page.url.removeprefix(server.url[:-1])}"
+    before = server.session.get(project + "case/").content
+    for name in ("Knezevo", "Upper irrigation", "Ecological flow", "Upper tributaries", "HEC0", "HEC1", "Power canal"):
+        choose(page, name)
+        save(page)
+    press(page, "Close")
+    link(page, "Model settings")
+    press(page, "Save")
+    tab(page, "History")
+    expect(page.locator("#history li")).to_have_count(1)
+    assert server.session.get(project + "case/").content == before
 
 
 def test_a_pasted_curve_is_checked_in_place_and_names_stay_text(page):
     name = "<img src=x onerror=throw(1)><b>Злетовица</b> %{y}"
     import_zip(page, zipped(small_document(name=name, users=[{"name": name, "demand": 30}]), q=[1, 2, 3]))
-    link(page, "Dam")
+    choose(page, "Dam")
     page.get_by_text("Curve and evaporation").click()
     paste(page.get_by_label("Storage (hm³)", exact=True), "Elevation\tStorage\r\n10\t0\r\n30\t50\r\n20\t100\r\n")
     press(page, "Save")
     expect(group(page, "Curve")).to_contain_text("Level must rise from row to row, but row 3 has 20 after 30")
     page.get_by_label("Level (m)").fill("10\n30\n40")
-    press(page, "Save")
-    press(page, "Launch")
+    expect(group(page, "Curve").locator(".sketch").first).to_contain_text("Level 10 to 40")
+    save(page)
+    launch(page)
     expect(page.locator(".headline")).to_contain_text(name)
     chart(page, "Level of Dam")
     chart(page, f"Demand and deficit of {name}")
@@ -131,7 +145,7 @@ def test_a_pasted_curve_is_checked_in_place_and_names_stay_text(page):
 
 def test_progress_is_shown_and_a_run_can_be_cancelled(page):
     import_zip(page, slow_case_archive())
-    press(page, "Launch")
+    launch(page)
     expect(page.get_by_text(re.compile(r"Solving: \d+%"))).to_be_visible()
     press(page, "Cancel the run")
     expect(page.get_by_text("The run was cancelled.")).to_be_visible()
@@ -142,8 +156,9 @@ def test_no_page_is_wider_than_a_phone(page):
     for path in (
         "runs/1/",
         "",
-        "layers/reservoirs/1/",
-        "layers/plants/2/",
+        "tables/",
+        "#reservoirs.1",
+        "layer-files/",
         "records/1/",
         "settings/",
         "sharing/",
@@ -152,4 +167,5 @@ def test_no_page_is_wider_than_a_phone(page):
         assert page.goto(f"/projects/zletovica/{path}").ok
         if path == "runs/1/":
             chart(page, "Energy by plant")
+        page.wait_for_timeout(500)
         assert page.evaluate("document.documentElement.scrollWidth") <= 360, path

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from optimization.engine.example import EXAMPLE_FILES
 from tests.cases import river, small_document, zipped
-from tests.system.browsing import chart, cost_by_command, cost_on, import_zip, link, paste, press
+from tests.system.browsing import chart, cost_by_command, cost_on, import_zip, link, open_example, paste, press, tab
 from tests.system.processes import run_command
 
 
@@ -21,7 +21,7 @@ def fits_a_phone(page):
 
 
 def test_a_comparison_leads_to_a_policy_that_is_seen_saved_and_applied(page, tmp_path):
-    link(page, "Zletovica")
+    open_example(page)
     link(page, "Compare policies")
     assert fits_a_phone(page)
     page.get_by_label("Training years", exact=True).fill("1951:1996")
@@ -58,7 +58,7 @@ def test_a_comparison_leads_to_a_policy_that_is_seen_saved_and_applied(page, tmp
     cost = cost_by_command(EXAMPLE_FILES[0], "--policy", tmp_path / "policy.npz", "--test", "2001:2005")
     assert cost_on(page) == cost
 
-    link(page, "Zletovica")
+    open_example(page)
     page.get_by_label("nRL").check()
     expect(page.get_by_label("Training years", exact=True)).to_have_value("1951:1992")
     page.get_by_label("Training years", exact=True).clear()
@@ -70,7 +70,7 @@ def test_a_comparison_leads_to_a_policy_that_is_seen_saved_and_applied(page, tmp
 
 
 def test_the_learning_curve_grows_while_nrl_trains(page):
-    link(page, "Zletovica")
+    open_example(page)
     page.get_by_label("nRL").check()
     page.get_by_text("Options").click()
     page.get_by_label("Published form").check()
@@ -84,7 +84,7 @@ def test_the_learning_curve_grows_while_nrl_trains(page):
 
 
 def test_the_examples_sweep_is_drawn_opened_and_rerun_as_policies(page):
-    link(page, "Zletovica")
+    open_example(page)
     link(page, "Explore trade-offs")
     expect(page.locator("#weights tbody tr")).to_have_count(10)
     assert fits_a_phone(page)
@@ -113,6 +113,7 @@ def test_pasted_sets_are_swept_the_dominated_are_marked_and_names_stay_text(page
     name = "<img src=x onerror=throw(1)><b>Town</b> %{y}"
     document = small_document({"max_outflow": {"target": 12}}, [{"name": name, "demand": 3}])
     import_zip(page, zipped(document, q=river(10)))
+    tab(page, "Optimisation")
     link(page, "Explore trade-offs")
     page.get_by_label("Type or paste them").check()
     paste(page.locator("#weights input").first, f"Maximum outflow\t{name}\r\n0\t1\r\n1\t1000000\r\n1\t-1\r\n")

@@ -81,7 +81,7 @@ def test_compare_keeps_each_policy_and_solve_applies_one(case, tmp_path):
 
 def test_sweep_takes_the_examples_sets_and_solve_repeats_one(case):
     flags = ("--weights", case.with_name("weights.csv"), "--test", "2004:2005")
-    assert "Irrigation" in run_command("sweep", case, *flags).stdout
+    assert "Upper irrigation" in run_command("sweep", case, *flags).stdout
     run = json.loads(run_command("sweep", case, *flags, "--json").stdout)["runs"][4]
     weights = [f"--weight={name}={weight}" for name, weight in run["weights"].items()]
     assert json.loads(run_command("solve", case, *weights, *flags[2:], "--json").stdout)["cost"] == run["cost"]

@@ -7,7 +7,7 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver
 
 from accounts.models import Role, User
-from gis.models import LAYERS, Inflow, Plant, Reservoir
+from gis.models import LAYERS, Area, Canal, Inflow, Plant, Reservoir
 from optimization.importing import import_case
 from optimization.launching import launch_comparison, launch_sweep
 from tests.cases import river, small_document, zipped
@@ -37,8 +37,11 @@ def addresses(project, owner, work):
     Plant(
         project=project, name="Plant", add=[Reservoir.of(project).get().key], max_flow=5, head=10, coefficient=8
     ).store()
+    for model in (Area, Canal):
+        model(project=project, name=model.layer).store()
     series = project.series.get()
-    ids = {name: layer.of(project).get().pk for name, layer in LAYERS.items()}
+    ids = {name: layer.of(project).first().pk for name, layer in LAYERS.items()}
+    ids["layer-files"] = project.layer_files.create(name="a.json", content=b'{"type":"Point","coordinates":[1,2]}').pk
     ids |= {
         "runs": project.runs.get(method="nsdp").pk,
         "series": series.pk,
@@ -48,12 +51,16 @@ def addresses(project, owner, work):
     ids |= {"members": project.memberships.get().pk, "sweeps": sweep.pk}
     ids["studies"] = ids["comparisons"] = comparison.pk
     inside = [
-        route.replace("<slug:slug>", "valley").replace("<slug:layer>", "users").replace("<slug:table>", "policy")
+        route.replace("<slug:slug>", "valley")
+        .replace("<slug:layer>", "users")
+        .replace("<slug:table>", "policy")
+        .replace("<int:number>", "4")
+        .replace("<str:key>", "users.0")
         for route in routes()
         if "<slug:slug>" in route
     ]
     assert len(inside) > 30
-    return [re.sub(r"(\w+)/<int:pk>", lambda match: f"{match[1]}/{ids[match[1]]}", route) for route in inside]
+    return [re.sub(r"([\w-]+)/<int:pk>", lambda match: f"{match[1]}/{ids[match[1]]}", route) for route in inside]
 
 
 def signed_in(name, project=None, role=None, **flags):
@@ -86,7 +93,7 @@ def test_a_viewer_reads_everything_and_changes_nothing(addresses, project):
     viewer = signed_in("viewer", project, Role.VIEWER)
     for address in addresses:
         assert viewer.get(address).status_code == (
-            405 if address.endswith(("/remove/", "/cancel/", "/rerun/")) else 200
+            405 if address.endswith(("/remove/", "/cancel/", "/rerun/", "/undo/", "/restore/", "/edit/")) else 200
         ), address
         answers = {method(address).status_code for method in (viewer.post, viewer.patch, viewer.delete)}
         assert answers - {405} == {403}, address

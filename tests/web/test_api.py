@@ -13,6 +13,7 @@ from tests.cases import monthly_csv, small_document, zipped
 from tests.web.conftest import upload
 
 VALLEY = "/api/v1/projects/valley/"
+BOW_TIE = {"type": "Polygon", "coordinates": [[[0, 0], [1, 1], [1, 0], [0, 1], [0, 0]]]}
 
 
 def created(api, address, body, **options):
@@ -55,7 +56,7 @@ def test_from_an_empty_project_to_a_result_and_its_downloads(api):
 @pytest.mark.parametrize(
     ("layer", "body", "field", "words"),
     [
-        ("users", {"name": "Dam"}, "name", "reservoirs has this name"),
+        ("users", {"name": "Dam"}, "name", 'reservoirs is called "Dam"'),
         ("users", {"name": "A\nB"}, "name", "one line"),
         ("users", {"name": "A", "demnad": 5}, "demnad", "Unknown key"),
         ("users", {"name": "A", "demand": -5}, "demand", "-5 is negative"),
@@ -74,7 +75,8 @@ def test_from_an_empty_project_to_a_result_and_its_downloads(api):
         ("plants", {"name": "A", "add": ["Dam"]}, "add", "by their keys"),
         ("plants", {"name": "A", "add": 5}, "add", "by their keys"),
         ("plants", {"name": "A", "head": 5, "tailwater": 3}, "tailwater", "not both"),
-        ("reservoirs", {"name": "Second"}, "name", "one at a time"),
+        ("inflows", {"name": "A", "flows_into": "rivers.99999"}, "flows_into", "not in this project"),
+        ("areas", {"name": "A", "geometry": BOW_TIE}, "geometry", "self-intersection at 0.50000°E, 0.50000°N"),
         ("runs", {"method": "best"}, "method", "not a valid choice"),
         ("runs", {"test": "1990:1991"}, "detail", "covers 2001 to 2001"),
     ],
@@ -103,10 +105,8 @@ def test_a_bad_change_to_a_reservoir_is_refused_and_changes_nothing(api, project
     assert api.get(VALLEY + "reservoirs/").json() == before
 
 
-def test_what_is_in_use_cannot_be_removed_or_changed_in_kind(api, project):
-    (town,), (series,) = api.get(VALLEY + "users/").json(), api.get(VALLEY + "series/").json()
-    created(api, VALLEY + "plants/", {"name": "Plant", "add": [town["key"]]})
-    assert 'through "Plant"' in api.delete(f"{VALLEY}users/{town['id']}/").json()["detail"]
+def test_a_record_in_use_cannot_be_removed_or_changed_in_kind(api, project):
+    (series,) = api.get(VALLEY + "series/").json()
     assert '"Dam: inflow"' in api.delete(f"{VALLEY}series/{series['id']}/").json()["detail"]
     assert "Detach it first" in api.patch(f"{VALLEY}series/{series['id']}/", {"kind": "level", "unit": "m"}).text
 
@@ -116,10 +116,9 @@ def test_plants_may_be_made_in_any_order_but_not_in_a_loop(api, project):
     lower = created(api, VALLEY + "plants/", {"name": "Lower", **shared})
     upper = created(api, VALLEY + "plants/", {"name": "Upper", "add": [dam["key"]], **shared})
     assert api.patch(f"{VALLEY}plants/{lower['id']}/", {"add": [upper["key"]]}, format="json").status_code == 200
-    assert (
-        "depend on itself" in api.patch(f"{VALLEY}plants/{upper['id']}/", {"add": [lower["key"]]}, format="json").text
-    )
     assert [plant.name for plant in unpack_case(api.get(VALLEY + "case/").content).tables.plant] == ["Upper", "Lower"]
+    api.patch(f"{VALLEY}plants/{upper['id']}/", {"add": [lower["key"]]}, format="json")
+    assert "depend on itself" in api.post(VALLEY + "runs/").json()["detail"]
 
 
 def test_a_refused_upload_leaves_nothing_behind(api, project):

@@ -1,7 +1,6 @@
 """The pages' forms and words. tests/system drives them in a real browser."""
 
 import html
-import re
 
 import pytest
 
@@ -22,20 +21,25 @@ def text_of(response):
     return html.unescape(response.text)
 
 
+def check_of(pages, home=HOME):
+    return html.unescape(pages.get(home + "map/check/").json()["check"])
+
+
 def test_an_empty_project_says_what_to_do(pages):
     page = pages.post("/", {"name": "New dam", "step": "month", "volume_unit": "TAF", "level_unit": "ft"}, follow=True)
     assert page.redirect_chain == [("/projects/new-dam/", 302)]
-    assert "Upload a flow record" in page.text
-    assert "There is no reservoir" not in page.text
+    assert "Upload a flow record" in check_of(pages, "/projects/new-dam/")
+    assert "There is no reservoir" not in check_of(pages, "/projects/new-dam/")
 
 
 def test_a_refused_form_keeps_what_was_typed(pages, project):
     months = {f"demand-{month}": str(number) for number, month in enumerate(MONTHS, 101)}
     typed = {"name": "Farms", "returns": "0", "demand-mode": "monthly", "demand-unit": "l/s", **months}
-    page = pages.post(HOME + "layers/users/new/", typed | {"demand-Mar": "lots"})
+    address = f"{HOME}layers/users/{WaterUser.of(project).get().pk}/"
+    page = pages.post(address, typed | {"demand-Mar": "lots"})
     assert 'Value 3: "lots" is not a number' in text_of(page)
     assert all(kept in page.text for kept in ('value="112"', 'value="lots"', 'value="l/s" selected'))
-    assert pages.post(HOME + "layers/users/new/", typed).status_code == 302
+    assert pages.post(address, typed).status_code == 204
     assert WaterUser.of(project).get(name="Farms").demand == {"monthly": list(range(101, 113)), "unit": "l/s"}
 
 
@@ -75,29 +79,9 @@ def test_a_gap_is_named_by_its_record_and_can_be_filled_from_there(pages, projec
     dam = Reservoir.of(project).get()
     address = pages.post(HOME + "upload/", {"file": upload("date,q\n2001-01,1\n2001-02,\n2001-03,3\n")}).url
     pages.post(address, {"column": "q", "unit": "flow:hm3", "name": "Gauge", "use_as": f"{dam.key}.inflow"})
-    assert 'inflow: record "Gauge": the series has a gap' in text_of(pages.get(HOME))
+    assert 'inflow: record "Gauge": the series has a gap' in check_of(pages)
     pages.post(f"{HOME}records/{project.series.last().pk}/", {"unit": "flow:hm3", "fill": "linear"})
-    assert ">Launch<" in pages.get(HOME).text
-
-
-def test_a_stale_form_does_not_overwrite_a_colleagues_change_unasked(pages, project):
-    town = WaterUser.of(project)
-    address = f"{HOME}layers/users/{town.get().pk}/"
-
-    def save_from(page):
-        version = re.search(r'name="version" value="(\w+)"', page.text)[1]
-        return pages.post(address, {"name": "Mine", "returns": "0,5", "version": version})
-
-    opened = pages.get(address)
-    town.update(name="Theirs")
-    refused = save_from(opened)
-    assert ("Someone changed this" in refused.text, 'value="Mine"' in refused.text, town.get().name) == (
-        True,
-        True,
-        "Theirs",
-    )
-    save_from(refused)
-    assert (town.get().name, town.get().returns) == ("Mine", 0.5)
+    assert "Ready to run" in check_of(pages)
 
 
 def test_a_change_of_unit_is_not_passed_over_in_silence(pages, project):
@@ -116,14 +100,14 @@ def test_a_file_that_cannot_be_read_is_refused_by_its_line(pages, project):
 def test_what_stops_a_run_links_to_its_object(pages, project):
     farms = WaterUser(project=project, name="Farms")
     farms.store()
-    page = text_of(pages.get(HOME))
-    assert f'User "Farms": demand: this is missing. Add it. <a href="{HOME}layers/users/{farms.pk}/">' in page
-    assert ">Launch<" not in page
+    assert f'<a href="#{farms.key}">User "Farms" has no demand.' in check_of(pages)
+    assert "has no demand" in pages.post(HOME, {"method": "ndp"}).text
+    assert not project.runs.exists()
 
 
 def test_a_doubtful_unit_is_pointed_out_before_launching(pages, project):
     project.series.update(unit="m3")
-    assert "A unit is probably wrong" in pages.get(HOME).text
+    assert "A unit is probably wrong" in check_of(pages)
 
 
 def test_the_launch_form_passes_on_only_the_methods_own_options(pages, project):

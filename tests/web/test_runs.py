@@ -6,11 +6,11 @@ import pytest
 from django.utils import timezone
 from kombu.exceptions import OperationalError
 
-from gis.models import Reservoir, WaterUser
+from gis.models import Reservoir, WaterUser, features_of
 from headpond import solve
 from optimization import tasks
 from optimization.engine.case import unpack_case
-from optimization.exporting import export_project
+from optimization.exporting import export_project, project_archive
 from optimization.importing import import_case
 from optimization.launching import launch
 from optimization.models import Run
@@ -102,3 +102,17 @@ def test_silent_runs_are_queued_again_until_they_have_had_their_tries(project, o
     recover_runs()
     assert nudged == [lost]
     assert dict(Run.objects.values_list("id", "state")) == {alive: "running", lost: "queued", hopeless: "failed"}
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_a_case_with_no_locations_is_laid_out_and_means_the_same(owner, seed):
+    document, columns = random_document(seed)
+    for inflow in document["inflow"][:1]:
+        inflow["into"] = "Dam"
+    content = zipped(document, **columns)
+    project = import_case(content, owner)
+    features = features_of(project)
+    assert all(feature.geometry is not None and not feature.flows_into for feature in features)
+    assert len({feature.geometry for feature in features}) == len(features)
+    original, again = unpack_case(content), unpack_case(project_archive(project))
+    assert solve(again, published=True).steps.equals(solve(original, published=True).steps)

@@ -20,6 +20,7 @@ document.addEventListener("paste", (event) => {
   if (values.length < 2 || values.length > targets.length) return;
   event.preventDefault();
   for (const [position, value] of values.entries()) targets[position].value = value;
+  event.target.dispatchEvent(new Event("input", { bubbles: true }));
 });
 
 function cellsOf(rows) {

@@ -1,6 +1,7 @@
 // Shows the options of the chosen methods alone, and offers a split of the years when a policy is chosen.
 
-const form = document.querySelector("#launch");
+// A viewer has no such form.
+const form = document.querySelector("#launch") ?? document.createElement("form");
 const years = [...form.querySelectorAll("[data-usual]")];
 let offered = false;
 

@@ -4,7 +4,7 @@ import { ACCENT, addChart, CONFIG, layout } from "./plotting.js";
 
 const CURVES = {
   cost: ["Learning curve", "cost on the training years"],
-  distance: ["Distance from hindsight", "summed difference in storage"],
+  distance: ["Distance from hindsight", "summed over storages; it need not fall"],
 };
 const plots = {};
 let drawn = 0;

@@ -1,5 +1,7 @@
-"""The Zletovica example. Its flows are synthetic, and its ten sets of weights are those of the thesis."""
+"""The Zletovica example, with synthetic flows, approximate positions, and the thesis's ten sets of weights."""
 
 from pathlib import Path
 
-EXAMPLE_FILES = tuple(Path(__file__).with_name(name) for name in ("case.toml", "flows.csv", "weights.csv"))
+EXAMPLE_FILES = tuple(
+    Path(__file__).with_name(name) for name in ("case.toml", "flows.csv", "weights.csv", "map.geojson")
+)

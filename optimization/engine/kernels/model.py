@@ -95,7 +95,7 @@ def _yields(plant: Plant) -> tuple[float, float, float]:
 def _routing(problem: Problem, plants: tuple[Plant, ...]) -> Routing:
     names = [problem.reservoir.name, *(user.name for user in problem.users), *(plant.name for plant in plants)]
     sources = {name: position for position, name in enumerate(names)}
-    side_flows = {inflow.name: inflow.flow for inflow in problem.side_inflows}
+    side_flows = problem.named_flows
     from_side, mix = np.zeros((len(problem.steps), len(plants))), np.zeros((len(plants), len(sources)))
     for row, plant in enumerate(plants):
         for sign, name in plant.terms:

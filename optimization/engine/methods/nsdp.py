@@ -67,6 +67,8 @@ def _on_class_centres(training: Problem, options: Options, progress: Progress) -
     def at_centres(flow: Floats) -> Floats:
         if flow is dam.inflow:
             return np.asarray(centres[wetness])
+        if any(flow is feeder.flow for feeder in training.feeders):
+            return np.asarray(centres[wetness] * flow.mean() / (dam.inflow.mean() or 1.0))
         # Each side inflow keeps its mean, and takes its share of how far their sum is from its own.
         return np.asarray(flow.mean() + np.abs(flow).mean() / side_size * (side_flow - training.side_flow.mean()))
 

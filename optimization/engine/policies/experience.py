@@ -101,7 +101,18 @@ def _credit(index_before: Floats, knots: Floats, season: Ints, count: int) -> Fl
 
 
 def _breach_price(problem: Problem) -> float:
-    """Ten times what the last unit of water can be worth to any user, or to the benefit."""
-    benefit = problem.reservoir.benefit
-    dearest = [float((2 * user.price * user.target).max()) for user in problem.users]
-    return 10 * max(*dearest, 0.0, 0.0 if benefit is None else float(benefit.max())) or 1.0
+    """Ten times what a unit of water can be worth to any objective. To a level goal it is worth that for a year."""
+    dam, levels = problem.reservoir, np.array(problem.reservoir.curve.level)
+    dearest = [(2 * user.price * user.target).max() for user in problem.users]
+    if dam.benefit is not None:
+        dearest.append(np.abs(dam.benefit).max())
+    if dam.max_outflow:
+        dearest.append(2 * dam.max_outflow.price.max() * np.abs(dam.inflow).max())
+    if energy := problem.hydropower:
+        heads = [plant.head or levels[-1] - (plant.tailwater or 0) for plant in problem.plants]
+        per_unit = sum(plant.efficiency * max(head, 0) for plant, head in zip(problem.plants, heads, strict=True))
+        dearest.append(2 * (energy.price * energy.target).max() * per_unit)
+    rise = np.ptp(dam.level_at(np.array([dam.dead_storage, dam.capacity])))
+    for goal in filter(None, (dam.min_level, dam.max_level)):
+        dearest.append(2 * goal.price.max() * rise**2 / (dam.capacity - dam.dead_storage) * SEASONS[problem.steps.name])
+    return 10 * float(max(dearest, default=0)) or 1.0

@@ -32,6 +32,10 @@ def _essentials(problem: Problem) -> dict[str, Any]:
     }
 
 
+def _mean_targets(problem: Problem) -> dict[str, float]:
+    return {goal.name: float(goal.target.mean()) for goal in problem.goals}
+
+
 @dataclass(frozen=True, repr=False)
 class Policy:
     """Get one from a result or from `load_policy`, and pass it to `solve` to apply it without fitting again."""
@@ -42,12 +46,22 @@ class Policy:
     converged: bool
     essentials: dict[str, Any]
     weights: dict[str, float]
+    targets: dict[str, float]
     rule: Rule
 
     @classmethod
     def of(cls, rule: Rule, method: str, training: Problem, *, converged: bool) -> "Policy":
         published = not isinstance(rule, WorthRule)
-        return cls(method, published, Years(*training.span), converged, _essentials(training), training.weights, rule)
+        return cls(
+            method,
+            published,
+            Years(*training.span),
+            converged,
+            _essentials(training),
+            training.weights,
+            _mean_targets(training),
+            rule,
+        )
 
     def __repr__(self) -> str:
         return f"<Policy of {self.method}, fitted on {self.trained}>"
@@ -60,10 +74,10 @@ class Policy:
                     "Fit one for this case."
                 )
 
-    def has_other_weights_than(self, problem: Problem) -> bool:
-        ours, theirs = self.weights, problem.weights
-        return ours.keys() != theirs.keys() or not np.allclose(
-            [theirs[name] for name in ours], list(ours.values()), rtol=0.05, atol=0
+    def has_other_aims_than(self, problem: Problem) -> bool:
+        return any(
+            ours.keys() != theirs.keys() or not np.allclose([theirs[name] for name in ours], [*ours.values()], 0.05, 0)
+            for ours, theirs in ((self.weights, problem.weights), (self.targets, _mean_targets(problem)))
         )
 
     def to_bytes(self) -> bytes:
@@ -99,7 +113,7 @@ class Policy:
         return policy
 
     def _check_header(self) -> None:
-        numbers = [*self.trained, *self.weights.values()]
+        numbers = [*self.trained, *self.weights.values(), *self.targets.values()]
         if self.method not in ("nsdp", "nrl") or not all(isinstance(number, int | float) for number in numbers):
             raise ValueError
 

@@ -10,7 +10,7 @@ from timeseries.errors import InputError, writing_to
 
 
 def example(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write it in.")]) -> None:
-    """Write the Zletovica example as DIR/case.toml, with its synthetic flows and ten sets of weights."""
+    """Write the Zletovica example as DIR/case.toml, with its synthetic flows, its map and ten sets of weights."""
     with writing_to(folder):
         for source in EXAMPLE_FILES:
             target = folder / source.name

@@ -13,8 +13,8 @@ from headpond.commands.output import make_folder, period_of, plain_console, prin
 from optimization.engine import studies
 from optimization.engine.case import load_case
 from optimization.engine.methods import DEFAULT_METHOD, METHODS
-from optimization.engine.ranking import measures, shared_warnings
-from optimization.engine.summary import Summary
+from optimization.engine.ranking import gap_remarks, measures, misses, shared_warnings
+from optimization.engine.summary import Summary, objective_labels
 from timeseries.errors import figure, signed_percent, writing_to
 from timeseries.units import unit_label
 
@@ -40,6 +40,7 @@ def compare(
         study = studies.compare(loaded, methods=names, jobs=jobs, progress=progress, **options_from(flags))
     _save(study, out)
     (print_json if as_json else _print_comparison)(study.summary)
+    warn(gap_remarks(study.summary["methods"]))
     warn(shared_warnings({METHODS[each["method"]].short_name: each for each in study.summary["methods"]}))
 
 
@@ -110,13 +111,16 @@ def _print_sweep(summary: Summary) -> None:
     console, runs = plain_console(), summary["runs"]
     solved = next(run for run in runs if "cost" in run)
     console.print(f"{solved['name']}: {len(runs)} sets of weights, {title_of(solved)}", style="bold")
-    console.print(f"{period_of(solved)}. Summed deviations: less is better.")
-    # Groups stand for their users, to keep the table narrow. --json has every objective.
-    shown = {key: each for key, each in measures(solved).items() if not each.in_a_group}
-    table = _table("Set", *(f"{each.label} ({unit_label(each.unit)})" for each in shown.values()))
+    console.print(period_of(solved))
+    labels, units = objective_labels(solved), {each.label: unit_label(each.unit) for each in measures(solved).values()}
+    table = _table("Set", "Objective", "Weight", "Summed deviation")
     for run in runs:
-        cells = [figure(measures(run)[key].value) if "cost" in run else "failed" for key in shown]
-        table.add_row(f"{run['set']}{'*' * bool(run['dominated'])}", *cells)
+        found = misses(run) if "cost" in run else {}
+        for row, (name, label) in enumerate(labels.items()):
+            number = f"{run['set']}{'*' * bool(run['dominated'])}" * (not row)
+            weight = figure(run["weights"][name]) if name in run["weights"] else ""
+            missed = f"{figure(found[name])} {units[label]}" if found else "failed"
+            table.add_row(number, Text(label), weight, missed, end_section=row == len(labels) - 1)
     console.print(table)
     beaten = any(run["dominated"] for run in runs)
     console.print("* Dominated: another run does as well on every objective." if beaten else "No run is dominated.")

@@ -1,0 +1,60 @@
+"""What a run found for the objects on the map."""
+
+from typing import Any
+
+import numpy as np
+
+from gis.models import Feature
+from optimization.engine.indices import SUPPLIED_WITHIN
+from optimization.engine.summary import Summary
+from optimization.models import Run, State
+from timeseries.errors import figure, signed_percent
+from timeseries.units import unit_label
+
+_INDICES = {
+    "volume_reliability": "Demand met",
+    "time_reliability": "Steps fully supplied",
+    "worst_shortage": "Deepest shortage",
+    "resilience": "Resilience",
+    "vulnerability": "Vulnerability",
+}
+
+
+def map_results(run: Run) -> dict[str, Any]:
+    """By each object's key, its share in thousandths: over the whole run, and then in each step."""
+    result, keys = run.results()["result"], run.snapshot.keys
+    steps, summary, shares = result.steps, result.summary, {}
+    for name, dam in summary["reservoirs"].items():
+        full = steps[f"{name}.storage"].to_numpy() / dam["capacity"]
+        shares[keys[name]] = np.rint(1000 * np.append(full.mean(), full)).astype(int).tolist()
+    for name, user in summary["users"].items():
+        demand, delivered = (steps[f"{name}.{column}"].to_numpy() for column in ("demand", "delivered"))
+        met = np.append(user["volume_reliability"], delivered / np.where(demand > 0, demand, np.nan))
+        # Rounded down, so that only a user who counts as supplied shows as such.
+        met = np.where(met >= 1 - SUPPLIED_WITHIN, 1000, np.floor(1000 * met))
+        shares[keys[name]] = [None if np.isnan(share) else int(share) for share in met]
+    return {"step": summary["step"], "dates": steps["date"].dt.strftime("%Y-%m-%d").tolist(), "shares": shares}
+
+
+def latest_outcome(item: Feature) -> dict[str, Any]:
+    run = item.project.runs.filter(state=State.DONE).select_related("snapshot").defer("snapshot__archive").first()
+    name = next((name for name, key in run.snapshot.keys.items() if key == item.key), None) if run else None
+    if not (run and name and run.summary):
+        return {}
+    columns = [_figures(summary, name) for summary in (run.summary, run.baseline) if summary]
+    return {"last_run": run, "outcome": [(label, [each[label] for each in columns]) for label in columns[0]]}
+
+
+def _figures(summary: Summary, name: str) -> dict[str, str]:
+    if user := summary["users"].get(name):
+        return {
+            label.replace("Step", summary["step"].title()): signed_percent(user[key]) for key, label in _INDICES.items()
+        }
+    years = (np.datetime64(summary["end"]) - np.datetime64(summary["start"]) + 1).astype(np.int64) / 365.25
+    if plant := summary["plants"].get(name):
+        return {"Energy (GWh a year)": figure(plant["energy"] / 1000 / years)}
+    if dam := summary["reservoirs"].get(name):
+        unit = unit_label(summary["volume_unit"])
+        yearly = {f"{key.title()} ({unit} a year)": figure(dam[key] / years) for key in ("inflow", "release", "spill")}
+        return yearly | {f"Lowest storage ({unit})": figure(dam["lowest_storage"])}
+    return {}

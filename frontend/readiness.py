@@ -1,0 +1,87 @@
+"""The live check: whether a project can be run, and how each object is connected."""
+
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
+
+from accounts.models import Project
+from gis.check import Fault, Survey
+from gis.models import Change, Channel, Feature, Inflow, Plant, Reservoir
+from optimization.engine.building import build_problem
+from optimization.exporting import Export, table_of
+from timeseries.errors import InputError, sentence
+from timeseries.steps import Steps
+
+
+@dataclass(frozen=True)
+class Readiness:
+    survey: Survey
+    faults: list[Fault]
+    warnings: tuple[str, ...] = ()
+    steps: Steps | None = None
+    span: tuple[int, int] | None = None
+    first_steps: list[tuple[str, bool]] = field(default_factory=list)
+
+
+def records_of(project: Project) -> tuple[Any, ...]:
+    return tuple(project.series.values_list("pk", "name", "kind", "unit"))
+
+
+def readiness(project: Project) -> Readiness:
+    """Every open map asks after every change, so each state of a project is checked once in a process."""
+    return _checked(project, project.created, Change.latest_in(project), records_of(project))
+
+
+@lru_cache(maxsize=8)
+def _checked(project: Project, *state: Any) -> Readiness:
+    # With no lock, so that edits do not wait for it. If one comes meanwhile, its own check follows.
+    export = Export(project)
+    survey, features = export.survey, export.survey.features
+    done = [bool(survey.network.dams), bool(export.records), any(feature.is_user for feature in features)]
+    words = ("Draw the reservoir", "Upload a flow record", "Draw a user, and a river or a canal to it")
+    first_steps = [] if all(done) else list(zip(words, done, strict=True))
+    if survey.faults:
+        return Readiness(survey, survey.faults, first_steps=first_steps)
+    try:
+        with export.naming_records():
+            problem = build_problem(export.case())
+    except InputError as error:
+        return Readiness(survey, [Fault(_culprit(str(error), features), sentence(error))], first_steps=first_steps)
+    return Readiness(
+        survey, [], problem.warnings, problem.steps, problem.span, [] if problem.has_objectives else first_steps
+    )
+
+
+def _culprit(fault: str, features: list[Feature]) -> str:
+    if "the run's start and end" in fault:
+        return ""
+    return next((item.key for item in features if fault.startswith(f'{table_of(item)} "{item}"')), "")
+
+
+def connections(survey: Survey, key: str) -> dict[str, Any]:
+    network = survey.network
+    if not (item := network.features.get(key)):
+        return {}
+    found: dict[str, Any] = {"item": item, "suppliers": network.suppliers(key), "receivers": network.receivers(key)}
+    if isinstance(item, Plant) and survey.flows:
+        add, subtract = (
+            [network.features[key] for key in keys if key in network.features] for keys in survey.flows[key]
+        )
+        found |= {"add": add, "subtract": subtract}
+    elif isinstance(item, Reservoir):
+        found["users"] = [each for each in survey.features if each.is_user and network.served.get(each.key) == key]
+        inflows = [each for each in survey.features if isinstance(each, Inflow)]
+        found["feeders"] = [each for each in inflows if network.feeding.get(each.key) == key]
+        found["side_inflows"] = [
+            each for each in inflows if each.key not in network.feeding and network.joining.get(each.key) == key
+        ]
+    elif not isinstance(item, Channel):
+        roles = (
+            {"Feeds": network.feeding, "Joins below": network.joining}
+            if isinstance(item, Inflow)
+            else {"Served by": network.served}
+        )
+        found["role"] = next(
+            ((words, network.features[dams[key]]) for words, dams in roles.items() if key in dams), None
+        )
+    return found

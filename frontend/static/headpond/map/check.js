@@ -1,0 +1,50 @@
+// Keeps the live check, and the selected object's connections, up to date.
+
+import { announce, on, scene } from "./scene.js";
+import { askJson, Unreachable } from "./server.js";
+
+const REST_MS = 2000;
+let isStale = false;
+let isUrgent = false;
+let isAsking = false;
+const lastHtml = new WeakMap();
+
+function fill(element, html) {
+  if (lastHtml.get(element) !== html || !element.hasChildNodes()) element.innerHTML = html;
+  lastHtml.set(element, html);
+}
+
+async function refresh() {
+  if (isAsking) return;
+  isAsking = true;
+  try {
+    while (isStale) {
+      [isStale, isUrgent] = [false, false];
+      const [selected, began] = [scene.selected, performance.now()];
+      const found = await askJson(`map/check/?${new URLSearchParams({ selected })}`);
+      for (const section of document.querySelectorAll(".check")) fill(section, found.check);
+      if (selected === scene.selected) fill(document.querySelector("#connections"), found.connections);
+      for (const input of document.querySelectorAll("[data-usual]"))
+        input.dataset.usual = found.split[input.name] ?? "";
+      scene.faulty = new Set(found.faulty);
+      announce("marks");
+      // Changes that follow quickly, as others' may, wait a moment. So does a model that takes the server long.
+      const until = performance.now() + Math.max(REST_MS, 2 * (performance.now() - began));
+      while (performance.now() < until && !isUrgent) await new Promise((resolve) => setTimeout(resolve, 50));
+    }
+  } catch (error) {
+    if (!(error instanceof Unreachable)) throw error;
+    isStale = true;
+  } finally {
+    isAsking = false;
+  }
+}
+
+on("saved records selection", () => {
+  isStale = true;
+  refresh();
+});
+on("selection sent", () => {
+  isUrgent = true;
+});
+on("connection", (trouble) => trouble || refresh());

@@ -1,0 +1,42 @@
+// All that the map shows. Whoever changes a part of it announces that part, and the others listen.
+
+import { layerOf } from "./layers.js";
+
+const events = new EventTarget();
+
+export const scene = {
+  saved: new Map(), // the objects as the server last told them, by key
+  objects: new Map(), // the same, with the edits that are still on their way
+  ghosts: [], // geometries that are being drawn, or that lost to a colleague's
+  dragged: new Map(), // by key, the geometries under the pointer
+  unsaved: new Set(),
+  faulty: new Set(),
+  hiddenLayers: new Set(),
+  shares: null, // by key, what a run found at the chosen time
+  selected: "",
+  people: [],
+  runs: [],
+  records: [],
+  number: -1, // of the last change that has been heard of
+};
+
+export function announce(part, detail) {
+  events.dispatchEvent(new CustomEvent(part, { detail }));
+}
+
+export function on(parts, listener) {
+  for (const part of parts.split(" ")) events.addEventListener(part, ({ detail }) => listener(detail));
+}
+
+export function select(key, { zoom = false } = {}) {
+  const isNew = key !== scene.selected;
+  scene.selected = key;
+  if (isNew) announce("selection");
+  if (zoom) announce("zoom", key);
+}
+
+export function* visibleObjects() {
+  for (const object of scene.objects.values()) {
+    if (object.geometry && !scene.hiddenLayers.has(layerOf(object.key))) yield object;
+  }
+}

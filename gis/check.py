@@ -1,0 +1,112 @@
+"""What in the layers stops a run, object by object."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from graphlib import CycleError
+from typing import Any, NamedTuple
+
+from gis.models import Consumer, Feature, Inflow, Plant, Reservoir
+from gis.network import Network, key_of, reach
+from gis.plant_flows import PlantFlow, plant_flows, upstream_first
+from timeseries.errors import listing, sentence
+
+# Tracing plants takes time with the square of the objects, and a run of more than these is refused anyway.
+_MOST_TRACED_PLANTS = 300
+_ARROWS = "and check the arrows"
+
+
+class Fault(NamedTuple):
+    key: str  # of the object to mend, if it is one object's
+    words: str
+
+
+class Survey:
+    """A project's network, its plants' flows and its faults."""
+
+    def __init__(self, features: list[Feature]) -> None:
+        self.features, self.network = features, Network(features)
+        self.loop = self.network.loop()
+
+    @cached_property
+    def flows(self) -> dict[str, PlantFlow] | None:
+        """None if they cannot be told."""
+        traced = sum(isinstance(feature, Plant) and not feature.add for feature in self.features)
+        return None if traced and (self.loop or traced > _MOST_TRACED_PLANTS) else plant_flows(self.network)
+
+    @cached_property
+    def faults(self) -> list[Fault]:
+        own = [
+            Fault(feature.key, f'{sentence(feature.noun)} "{feature}" {words}')
+            for feature in self.features
+            for words in (*self._lost(feature), *self._missing(feature), *self._unconnected(feature))
+        ]
+        return [*self._of_the_whole(), *own]
+
+    def _of_the_whole(self) -> Iterator[Fault]:
+        dams, features = self.network.dams, self.network.features
+        if not dams:
+            yield Fault("", "There is no reservoir. Draw one.")
+        elif len(dams) > 1:
+            words = f"There are {len(dams):,} reservoirs, and this version solves one at a time."
+            yield Fault(dams[1], f'{words} Give "{features[dams[1]]}" a project of its own.')
+        if self.loop:
+            names = listing(map(str, self.loop), most=8)
+            yield Fault(self.loop[-1].key, f"Water runs in a loop, through {names}. Reverse or delete one of them.")
+        elif self.flows is None:
+            yield Fault(
+                "", f"The drawing gives the flows of at most {_MOST_TRACED_PLANTS} plants. Set the others by hand."
+            )
+        else:
+            try:
+                upstream_first(self.flows)
+            except CycleError as error:
+                key, names = error.args[1][0], listing((str(features[key]) for key in error.args[1][1:]), most=8)
+                yield Fault(key, f"A plant's flow would depend on itself, through {names}. Take one of them out.")
+
+    def _lost(self, feature: Any) -> Iterator[str]:
+        flows = [*getattr(feature, "add", ()), *getattr(feature, "subtract", ())]
+        named = [feature.flows_into, getattr(feature, "source", ""), *flows]
+        if any(key and key_of(key) not in self.network.features for key in named):
+            yield "is connected by hand to a deleted object. Restore that, or change the connection."
+        elif idle := [
+            each for key in flows if isinstance(each := self.network.features[key], Consumer) and not each.is_user
+        ]:
+            yield f'takes the flow of "{idle[0]}", which has no demand. Give it one, or take it out.'
+
+    def _missing(self, feature: Feature) -> Iterator[str]:
+        if isinstance(feature, Reservoir):
+            if feature.capacity is None:
+                yield "has no capacity. Give it one."
+            if feature.inflow is None and feature.key not in self._fed:
+                yield "has no inflow. Attach a flow record to it, or draw an inflow into it."
+        elif isinstance(feature, Inflow) and feature.flow is None:
+            yield "has no flow. Attach a record, or give a value."
+        elif isinstance(feature, Consumer) and feature.is_user and feature.demand is None:
+            yield "has no demand. Give a value, or attach a record."
+        elif isinstance(feature, Plant):
+            if feature.max_flow is None:
+                yield "has no turbine capacity. Give it one."
+            if feature.head is None and feature.tailwater is None:
+                yield "has no head. Give a fixed head or, at the dam, a tailwater level."
+
+    @cached_property
+    def _fed(self) -> set[str]:
+        return {dam for node, dam in self.network.feeding.items() if isinstance(self.network.feature_at(node), Inflow)}
+
+    @cached_property
+    def _off_the_upper_river(self) -> dict[str, str]:
+        return reach(self.network.feeding, self.network.after)
+
+    def _unconnected(self, feature: Feature) -> Iterator[str]:
+        network, key = self.network, feature.key
+        if not network.dams:
+            return
+        if feature.is_user and key not in network.served:
+            if key in self._off_the_upper_river:
+                yield f"lies above the dam, where no release reaches. Supply it from below, {_ARROWS}."
+            else:
+                yield f"gets no water from the reservoir. Draw a river or a canal to it, {_ARROWS}."
+        elif isinstance(feature, Inflow) and key not in network.joining:
+            yield f"reaches neither the reservoir nor the water below it. Draw a river from it, {_ARROWS}."
+        elif isinstance(feature, Plant) and self.flows is not None and not self.flows[key].add:
+            yield f"gets no water. Move it onto a river or a canal, {_ARROWS}."

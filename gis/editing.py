@@ -1,0 +1,152 @@
+"""Carry out edits that were made against an earlier state: from a map that lags, or from the history."""
+
+from collections.abc import Collection, Sequence
+from typing import Any, NamedTuple
+
+from django.core.exceptions import ValidationError
+from django.db.models import Exists, OuterRef, QuerySet
+
+from accounts.models import Project, User
+from gis.models import LAYERS, Change, Edit, Feature, Journal, ModelPart, System, features_of, journal_of, names_in
+from gis.naming import Namer
+from timeseries.errors import InputError, listing
+
+
+class Wish(NamedTuple):
+    """Like an `Edit`. `before` holds the values that it counts on, or None to restore. `after` is None to delete."""
+
+    key: str
+    before: dict[str, Any] | None
+    after: dict[str, Any] | None
+
+
+class ConflictError(InputError):
+    """What a wish counted on has changed."""
+
+
+def draw(journal: Journal, layer: str, geometry: Any) -> Feature:
+    item = LAYERS[layer](project=journal.project)
+    item.name = Namer(names_in(journal.project)).numbered(item.noun)
+    item.take({"geometry": geometry})
+    journal.store(item)
+    return item
+
+
+def grant(journal: Journal, wishes: Sequence[Wish]) -> list[str]:
+    """Returns remarks on what could not be restored as it was."""
+    project, keys = journal.project, [wish.key for wish in wishes]
+    found: dict[str, ModelPart] = {item.key: item for item in features_of(project, keys)}
+    if System.key in keys:
+        found[System.key] = System.of(project)
+    removed, restored = [], []
+    for wish in wishes:
+        item = found.get(wish.key)
+        if wish.before is None:
+            if item:
+                raise ConflictError(f'"{item}" is on the map already.')
+            restored.append(wish)
+        elif item:
+            _check_unchanged(item, wish)
+            if wish.after is None:
+                removed.append(item)
+            else:
+                item.take(wish.after)
+                journal.store(item)
+        elif wish.after is not None:
+            last = last_edit(project, wish.key)
+            words = f'"{last.name}" was deleted by {author_of(last.change)}' if last else "there is no such object"
+            raise ConflictError(f"{words}. Restore it from the history first.")
+    journal.remove(removed)
+    return _restore(journal, restored) if restored else []
+
+
+def _check_unchanged(item: ModelPart, wish: Wish) -> None:
+    now, wanted = item.values(), wish.after or {}
+    for name, value in (wish.before or {}).items():
+        if name in now and now[name] != value and now[name] != wanted.get(name, value):
+            edit = edits_of(item.project, item.key).filter(after__has_key=name).last()
+            field: Any = item._meta.get_field(name)
+            who = author_of(edit.change) if edit else "someone"
+            raise ConflictError(f'The {field.verbose_name} of "{item}" has since been changed by {who}.')
+
+
+def _restore(journal: Journal, wishes: list[Wish]) -> list[str]:
+    """An object comes back even if its name was taken meanwhile, or its record deleted."""
+    namer, items, remarks = Namer(names_in(journal.project)), [], []
+    for key, _, values in wishes:
+        layer, _, number = key.partition(".")
+        item = LAYERS[layer](project=journal.project)
+        item.take({"id": int(number), **(values or {})})
+        if (name := namer.like(item.name)) != item.name:
+            remarks.append(f'The name "{item}" is in use, so it is now "{name}".')
+        item.name = name
+        try:
+            item.clean_alone()
+        except ValidationError as error:
+            lost: list[Any] = [item._meta.get_field(name) for name in error.message_dict]
+            item.take({field.name: field.get_default() for field in lost})
+            item.clean_alone()
+            remarks.append(
+                f'"{item}" came back without its {listing(field.verbose_name for field in lost)}. Set it again.'
+            )
+        items.append(item)
+    journal.add(items)
+    return remarks
+
+
+def undo(change: Change, author: User) -> list[str]:
+    """By a new change, which can itself be undone."""
+    with journal_of(change.project, author, undoes=change) as journal:
+        # An object may have several edits in one change. Together they lead from its first state to its last.
+        wishes: dict[str, Wish] = {}
+        for edit in change.edits.all():
+            _, last, first = wishes.get(edit.key, Wish(edit.key, {}, {}))
+            wishes[edit.key] = Wish(
+                edit.key,
+                None if edit.after is None else (last or {}) | edit.after,
+                None if edit.before is None or first is None else edit.before | first,
+            )
+        remarks = grant(journal, list(wishes.values()))
+        if not journal.change.size:
+            raise ConflictError("That has been undone already.")
+        return remarks
+
+
+def last_undoable(project: Project, author: User) -> Change | None:
+    """Their latest change that stands. Undoing again and again goes further back."""
+    # One keystroke too many must not empty a project that began as an imported case.
+    return standing(project.changes.filter(author=author, undoes=None).exclude(number=1, size__gt=1)).first()
+
+
+def standing(changes: QuerySet[Change]) -> QuerySet[Change]:
+    """Those not undone, or whose undoing was undone in turn."""
+    return changes.exclude(Exists(Change.objects.filter(undoes=OuterRef("pk"), undone_by=None)))
+
+
+def restore(project: Project, key: str, author: User) -> list[str]:
+    with journal_of(project, author) as journal:
+        if not (last := last_edit(project, key)) or last.after is not None:
+            raise ConflictError("That object is not among the deleted ones.")
+        return grant(journal, [Wish(key, None, last.before)])
+
+
+def deleted_objects(project: Project) -> QuerySet[Edit]:
+    later = Edit.objects.filter(key=OuterRef("key"), id__gt=OuterRef("id"))
+    deletions = Edit.objects.filter(change__project=project, after__isnull=True).exclude(Exists(later))
+    return deletions.select_related("change").order_by("-id")
+
+
+def edits_of(project: Project, key: str) -> QuerySet[Edit]:
+    return Edit.objects.filter(change__project=project, key=key).select_related("change")
+
+
+def last_edit(project: Project, key: str) -> Edit | None:
+    return edits_of(project, key).last()
+
+
+def changed_keys(project: Project, since: int) -> Collection[str]:
+    return set(Edit.objects.filter(change__project=project, change__number__gt=since).values_list("key", flat=True))
+
+
+def author_of(change: Change) -> str:
+    return change.author_name or "Headpond"

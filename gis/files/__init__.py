@@ -1,0 +1,1 @@
+"""Layers as GeoJSON, GeoPackage and zipped Shapefile."""

@@ -1,0 +1,103 @@
+"""An object's fields as the plain cells of a GIS table. Objects and records go by name, which outlasts a project."""
+
+import json
+import re
+from typing import Any
+
+from django.db import models
+
+from accounts.models import Project
+from gis.fields import BELOW, GeometryField, KeyField, KeysField
+from gis.models import Feature, names_in
+from timeseries.cells import parse_numbers
+from timeseries.errors import InputError, suggest
+from timeseries.fields import QuantityField
+
+_BELOW = "below "
+_TRUTHS = {"1": True, "true": True, "yes": True, "t": True, "0": False, "false": False, "no": False, "f": False}
+
+
+def attribute_fields(model: type[Feature]) -> list[Any]:
+    return [field for field in model.editable_fields() if not isinstance(field, GeometryField)]
+
+
+def is_connection(field: Any) -> bool:
+    return isinstance(field, KeyField | KeysField)
+
+
+def short_name(name: str) -> str:
+    """A Shapefile's columns have at most ten letters."""
+    return name.replace("_level_weight", "_lvl_w").replace("_outflow_weight", "_out_w")[:10]
+
+
+class Cells:
+    def __init__(self, project: Project) -> None:
+        self.keys = names_in(project)
+        self.names = {key: name for name, key in self.keys.items()}
+        self.records = dict(project.series.values_list("pk", "name"))
+
+    def write(self, item: Feature, field: Any) -> Any:
+        value = getattr(item, field.name)
+        if value in (None, "", []):
+            return None
+        if isinstance(field, KeyField):
+            name = self.names.get(value.removesuffix(BELOW))
+            return name and _BELOW * value.endswith(BELOW) + name
+        if isinstance(field, KeysField):
+            value = [self.names[key] for key in value if key in self.names]
+        elif isinstance(field, QuantityField) and "value" in value:
+            return f"{repr(value['value']).removesuffix('.0')} {value.get('unit', '')}".strip()
+        elif isinstance(field, QuantityField) and "series" in value:
+            value = {"record": self.records[value["series"]]} | {key: value[key] for key in value if key != "series"}
+        return json.dumps(value, ensure_ascii=False) if isinstance(field, models.JSONField) else value
+
+    def read(self, cell: Any, field: Any, unit: str = "") -> Any:
+        """`unit` is for a quantity whose cell has none."""
+        text = cell.strip() if isinstance(cell, str) else json.dumps(cell, ensure_ascii=False).removesuffix(".0")
+        if cell is None or not text:
+            return field.get_default()
+        if isinstance(field, KeyField):
+            is_below = text not in self.keys and text.startswith(_BELOW)
+            return self.key_of(text.removeprefix(_BELOW)) + BELOW if is_below else self.key_of(text)
+        if isinstance(field, models.BooleanField):
+            if text.casefold() not in _TRUTHS:
+                raise InputError(f'"{text}" is neither true nor false. Write one of those.')
+            return _TRUTHS[text.casefold()]
+        if isinstance(field, models.FloatField):
+            return _number(text)
+        if isinstance(field, KeysField):
+            return [self.key_of(str(name)) for name in (_json(text) if text.startswith("[") else [text])]
+        if isinstance(field, QuantityField):
+            return self._quantity(text, unit)
+        return _json(text) if isinstance(field, models.JSONField) else text
+
+    def key_of(self, name: str) -> str:
+        if name not in self.keys:
+            raise InputError(f'there is no object "{name}". Import it first, or leave this field unmatched.')
+        return self.keys[name]
+
+    def _quantity(self, text: str, unit: str) -> Any:
+        if not text.startswith("{"):
+            number, own_unit = re.split(r"\s+(?=[^\d\s]|1000 m)|$", text, maxsplit=1)
+            return {"value": _number(number), "unit": own_unit or unit or None}
+        quantity = _json(text)
+        if "series" in quantity:
+            raise InputError('name the record, as in {"record": "Gauge"}.')
+        if (name := quantity.pop("record", None)) is not None:
+            numbers = [number for number, each in self.records.items() if each == name]
+            if len(numbers) != 1:
+                mend = "Rename one." if numbers else f"Upload it first. {suggest(str(name), self.records.values())}"
+                raise InputError(f'{len(numbers) or "no"} records are called "{name}". {mend}')
+            quantity["series"] = numbers[0]
+        return quantity
+
+
+def _number(text: str) -> float:
+    return float(parse_numbers([text], [1], place="", gaps=False)[0])
+
+
+def _json(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        raise InputError(f'"{text[:40]}" is not whole JSON. Correct it, or leave this field unmatched.') from None

@@ -1,0 +1,42 @@
+from gis.models.journal import Change, Edit, Journal, ModelPart, journal_of
+from gis.models.layers import (
+    LAYERS,
+    Area,
+    Canal,
+    Channel,
+    Consumer,
+    Feature,
+    Inflow,
+    Plant,
+    Reservoir,
+    River,
+    WaterUser,
+    features_of,
+    names_in,
+)
+from gis.models.scratch import LayerFile, Presence
+from gis.models.system import System
+
+__all__ = [
+    "LAYERS",
+    "Area",
+    "Canal",
+    "Change",
+    "Channel",
+    "Consumer",
+    "Edit",
+    "Feature",
+    "Inflow",
+    "Journal",
+    "LayerFile",
+    "ModelPart",
+    "Plant",
+    "Presence",
+    "Reservoir",
+    "River",
+    "System",
+    "WaterUser",
+    "features_of",
+    "journal_of",
+    "names_in",
+]

@@ -1,0 +1,173 @@
+"""The one way in which the model is changed. Its journal serves the history, undo, and the live map alike."""
+
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date
+from itertools import groupby
+from typing import Any, Self
+
+from django.db import models, transaction
+
+from accounts.models import Project, ProjectPart, User
+from gis.fields import GeometryField
+from gis.shapes import from_geojson, to_geojson
+
+# Positions count on from a change's number times this, which is more than one change can add.
+_POSITIONS_A_CHANGE = 2**20
+
+
+class ModelPart(ProjectPart):
+    key: Any
+
+    class Meta:
+        abstract = True
+
+    @classmethod
+    def editable_fields(cls) -> list[Any]:
+        return [field for field in cls._meta.fields if field.editable and field.name not in ("id", "project")]
+
+    @classmethod
+    def check_together(cls, project: Project, items: Collection[Self]) -> None:
+        """Raise ValidationError if these cannot stand beside one another and the project's other objects."""
+
+    def values(self) -> dict[str, Any]:
+        """As JSON can hold them."""
+        values = {}
+        for field in self.editable_fields():
+            value = getattr(self, field.name)
+            if isinstance(field, GeometryField):
+                value = to_geojson(value)
+            values[field.name] = value.isoformat() if isinstance(value, date) else value
+        return values
+
+    def take(self, values: dict[str, Any]) -> None:
+        for name, value in values.items():
+            setattr(self, name, from_geojson(value) if name == "geometry" else value)
+
+    def store(self, author: User | None = None) -> None:
+        with journal_of(self.project, author) as journal:
+            journal.store(self)
+
+    def remove(self, author: User | None = None) -> None:
+        with journal_of(self.project, author) as journal:
+            journal.remove([self])
+
+    def clean_alone(self) -> None:
+        self.full_clean(exclude=["project"], validate_unique=False, validate_constraints=False)
+
+    def clean_fields(self, exclude: Collection[str] | None = None) -> None:
+        # Django lets "", [] and {} past a blank field unchecked. They all mean that there is no value.
+        for field in self.editable_fields():
+            if field.blank and not isinstance(field, GeometryField) and getattr(self, field.name) in field.empty_values:
+                setattr(self, field.name, None if field.null else field.get_default())
+        self.fields_are_sound = False
+        super().clean_fields([*(exclude or ()), *(field.name for field in self._meta.fields if not field.editable)])
+        self.fields_are_sound = True
+
+
+class Change(models.Model):
+    """What one person did at once. Within a project, numbers rise in the order of the commits, with no gaps."""
+
+    project = models.ForeignKey(Project, models.CASCADE, related_name="changes")
+    number = models.PositiveIntegerField()
+    author = models.ForeignKey(User, models.SET_NULL, null=True, related_name="changes")
+    author_name = models.CharField(max_length=150, help_text="It outlasts the account.")
+    made = models.DateTimeField(auto_now_add=True)
+    size = models.PositiveIntegerField(help_text="The number of its edits.")
+    undoes = models.ForeignKey("self", models.CASCADE, null=True, related_name="undone_by")
+    token = models.UUIDField(null=True, help_text="Chosen by the browser, so that a request sent twice counts once.")
+
+    class Meta:
+        ordering = ["-number"]
+        constraints = [
+            models.UniqueConstraint(fields=["project", "number"], name="one_change_of_a_number"),
+            models.UniqueConstraint(fields=["project", "token"], name="one_change_of_a_token"),
+        ]
+
+    def __str__(self) -> str:
+        return f"Change {self.number}"
+
+    @classmethod
+    def latest_in(cls, project: Project) -> int:
+        return cls.objects.filter(project=project).values_list("number", flat=True).first() or 0
+
+
+class Edit(models.Model):
+    """One object's part in a change: the fields that differ, or all of them where it was added or deleted."""
+
+    change = models.ForeignKey(Change, models.CASCADE, related_name="edits")
+    key = models.CharField(max_length=50, db_index=True)
+    name = models.CharField(max_length=100)
+    before = models.JSONField(null=True)
+    after = models.JSONField(null=True)
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"Edit of {self.key}"
+
+
+class Journal:
+    def __init__(self, project: Project, author: User | None, **notes: Any) -> None:
+        name, number = author.username if author else "", Change.latest_in(project) + 1
+        self.project = project
+        self.change = Change(project=project, number=number, author=author, author_name=name, size=0, **notes)
+
+    def store(self, item: Any) -> None:
+        if item.pk is None and hasattr(item, "layer"):
+            item.clean_alone()
+            return self.add([item])
+        stored = type(item).objects.filter(pk=item.pk).first()
+        item.clean_alone()
+        item.check_together(self.project, [item])
+        item.save()
+        if stored:
+            before, after = stored.values(), item.values()
+            if changed := [name for name in after if before[name] != after[name]]:
+                before, after = ({name: values[name] for name in changed} for values in (before, after))
+                self._record([Edit(key=item.key, name=str(item), before=before, after=after)])
+        return None
+
+    def add(self, items: Sequence[Any]) -> None:
+        """Objects that have passed `clean_alone`. One that is restored brings its id and its position."""
+        if not items:
+            return
+        items[0].check_together(self.project, items)
+        for offset, item in enumerate(items, self.change.size):
+            item.position = item.position or self.change.number * _POSITIONS_A_CHANGE + offset
+        for model, alike in _by_layer(items):
+            model.objects.bulk_create(alike, batch_size=500)
+        self._record([Edit(key=item.key, name=item.name, after=item.values()) for item in items])
+
+    def remove(self, items: Sequence[Any]) -> None:
+        for model, alike in _by_layer(items):
+            stored = list(model.objects.in_bulk([item.pk for item in alike]).values())
+            self._record(
+                [
+                    Edit(key=item.key, name=item.name, before=item.values() | {"position": item.position})
+                    for item in stored
+                ]
+            )
+            for first in range(0, len(stored), 500):
+                model.objects.filter(pk__in=[item.pk for item in stored[first : first + 500]]).delete()
+
+    def _record(self, edits: list[Edit]) -> None:
+        if edits:
+            self.change.size += len(edits)
+            self.change.save()
+            for edit in edits:
+                edit.change = self.change
+            Edit.objects.bulk_create(edits, batch_size=500)
+
+
+def _by_layer(items: Sequence[Any]) -> list[tuple[Any, list[Any]]]:
+    return [(model, list(alike)) for model, alike in groupby(sorted(items, key=lambda item: item.layer), type)]
+
+
+@contextmanager
+def journal_of(project: Project, author: User | None, **notes: Any) -> Iterator[Journal]:
+    """All that is done inside is one change, made whole or not at all. No one else changes the project meanwhile."""
+    with transaction.atomic():
+        project.lock()
+        yield Journal(project, author, **notes)

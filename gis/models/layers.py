@@ -1,0 +1,264 @@
+"""The map's layers, which are the model. Each field is declared here once, for the forms, the API and GIS files alike.
+
+An object may be stored with no more than its name. What a run needs beyond that is in gis/check.py.
+"""
+
+from collections.abc import Collection, Iterable
+from types import SimpleNamespace
+from typing import Any, ClassVar, Self
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+
+from accounts.models import Project
+from gis.fields import BELOW, CurveField, GeometryField, GridField, KeyField, KeysField, StorageChoiceField
+from gis.models.journal import ModelPart
+from gis.shapes import hectares_of
+from gis.storage import Curve, curve_faults, storage_faults
+from timeseries.errors import sentence
+from timeseries.fields import NameField, NumberField, QuantityField, WeightField
+from timeseries.units import Kind
+
+
+class Feature(ModelPart):
+    """One object on the map."""
+
+    layer: ClassVar[str]
+    project = models.ForeignKey(Project, models.CASCADE, related_name="+")
+    position = models.BigIntegerField(default=0, editable=False, help_text="Orders the objects across all layers.")
+    name = NameField()
+    geometry = GeometryField("location", shape="Point", null=True, blank=True)
+    flows_into = KeyField(help_text="Set this only to overrule the drawing.")
+
+    class Meta:
+        abstract = True
+        ordering = ["position", "id"]
+        constraints = [models.UniqueConstraint(fields=["project", "name"], name="one_%(class)s_of_a_name")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @classmethod
+    def of(cls, project: Project) -> models.QuerySet[Self]:
+        return cls._default_manager.filter(project=project)
+
+    @property
+    def key(self) -> str:
+        """Names it across all layers, and outlasts a change of name."""
+        return f"{self.layer}.{self.pk}"
+
+    @property
+    def noun(self) -> str:
+        return str(self._meta.verbose_name)
+
+    @property
+    def is_user(self) -> bool:
+        return False
+
+    def faults(self) -> dict[str, str]:
+        """What is wrong between its fields, by the field to mend."""
+        return {}
+
+    def clean(self) -> None:
+        faults = self.faults() if self.fields_are_sound else {}
+        if self.pk and self.flows_into.removesuffix(BELOW) == self.key:
+            faults["flows_into"] = "it cannot flow into itself. Choose another object."
+        if faults:
+            raise ValidationError({field: sentence(words) for field, words in faults.items()})
+
+    @classmethod
+    def check_together(cls, project: Project, items: Collection[Self]) -> None:
+        own_keys, seen = {item.key for item in items if item.pk}, set()
+        taken = names_in(project, [item.name for item in items] if len(items) < 100 else None)
+        for item in items:
+            if item.name in taken and taken[item.name] not in own_keys:
+                plural = LAYERS[taken[item.name].partition(".")[0]]._meta.verbose_name_plural
+                raise ValidationError(
+                    {"name": f'One of the project\'s {plural} is called "{item}". Choose another name.'}
+                )
+            if item.name in seen:
+                raise ValidationError({"name": f'Two objects are called "{item}". Rename one.'})
+            seen.add(item.name)
+
+
+class Reservoir(Feature):
+    layer = "reservoirs"
+    capacity = NumberField(
+        measures=Kind.STORAGE, positive=True, null=True, blank=True, help_text="The highest storage."
+    )
+    dead_storage = NumberField(
+        measures=Kind.STORAGE, default=0.0, validators=[MinValueValidator(0)], help_text="The lowest storage."
+    )
+    inflow = QuantityField(signed=True, help_text="Beside any inflows that are drawn into it.")
+    initial_storage = StorageChoiceField(
+        words=("cycle",), default="cycle", help_text="A volume, a share such as 60%, or cycle: where the run ends."
+    )
+    final_storage = StorageChoiceField(
+        words=("initial", "free"), default="initial", help_text="At least a volume or a share; or initial, or free."
+    )
+    curve = CurveField(null=True, blank=True, help_text="Needed for levels, evaporation and a plant at the dam.")
+    evaporation = QuantityField(kind=Kind.DEPTH, signed=True, help_text="The depth lost from the surface, less rain.")
+    max_release = QuantityField("maximum release", help_text="The most that the outlets pass.")
+    min_release = QuantityField("minimum release")
+    max_storage = QuantityField(
+        "maximum storage", kind=Kind.STORAGE, help_text="A seasonal limit. Above it, water leaves."
+    )
+    min_storage = QuantityField("minimum storage", kind=Kind.STORAGE, help_text="Below it, nothing is released.")
+    spillway = models.BooleanField("has a spillway", default=True)
+    min_level = QuantityField("minimum level", kind=Kind.LEVEL, signed=True)
+    min_level_weight = WeightField("weight of the minimum level")
+    max_level = QuantityField("maximum level", kind=Kind.LEVEL, signed=True, help_text="Such as a flood rule.")
+    max_level_weight = WeightField("weight of the maximum level")
+    max_outflow = QuantityField("maximum outflow", help_text="Release and spill together.")
+    max_outflow_weight = WeightField("weight of the maximum outflow")
+    benefit = QuantityField(kind=Kind.NUMBER, signed=True, help_text="Gain per unit released. It lowers the cost.")
+    grid = GridField(null=True, blank=True, help_text="Storages for the published forms, in place of even levels.")
+
+    def faults(self) -> dict[str, str]:
+        curve = Curve.model_validate(self.curve) if self.curve else None
+        choices = {
+            key: StorageChoiceField.choice_in(getattr(self, key)) for key in ("initial_storage", "final_storage")
+        }
+        dam = SimpleNamespace(**vars(self) | choices)
+        return (storage_faults(dam, curve) if self.capacity else {}) | curve_faults(dam, curve)
+
+
+class Consumer(Feature):
+    demand = QuantityField()
+    weight = WeightField(help_text="How much this user's shortage counts against the others'. 1 if not set.")
+    group = NameField(blank=True, help_text="A label for users of one kind, such as towns.")
+    returns = NumberField(
+        "return flow",
+        default=0.0,
+        validators=[MinValueValidator(0), MaxValueValidator(1)],
+        help_text="The share of its delivery that flows on, from 0 to 1. At 1, a plant further down gets it too.",
+    )
+    source = KeyField("takes water from", help_text="Set this only to overrule the drawing.")
+
+    class Meta(Feature.Meta):
+        abstract = True
+
+
+class WaterUser(Consumer):
+    layer = "users"
+
+    class Meta(Consumer.Meta):
+        verbose_name = "user"
+
+    @property
+    def is_user(self) -> bool:
+        return True
+
+
+class Area(Consumer):
+    layer = "areas"
+    geometry = GeometryField("outline", shape="MultiPolygon", null=True, blank=True)
+    demand = QuantityField(help_text="With a demand, the area is a user.")
+    hectares = models.FloatField(null=True, editable=False, help_text="Of its outline, on the WGS 84 ellipsoid.")
+
+    class Meta(Consumer.Meta):
+        verbose_name = "agricultural area"
+
+    @property
+    def is_user(self) -> bool:
+        return self.demand is not None
+
+    def clean(self) -> None:
+        super().clean()
+        if self.fields_are_sound:
+            self.hectares = None if self.geometry is None else hectares_of(self.geometry)
+
+
+class Inflow(Feature):
+    layer = "inflows"
+    flow = QuantityField(
+        signed=True, help_text="If it joins below the dam, it serves the users before any release does."
+    )
+
+
+class Plant(Feature):
+    layer = "plants"
+    add = KeysField("flows through it", help_text="These add up to the plant's flow. With none, the drawing decides.")
+    subtract = KeysField("taken off before it")
+    max_flow = QuantityField("turbine capacity")
+    coefficient = NumberField(
+        positive=True, default=8.5, help_text="In kW per m³/s per metre: 9.81 times the efficiency."
+    )
+    head = NumberField("fixed head", measures=Kind.LEVEL, positive=True, null=True, blank=True)
+    tailwater = NumberField(
+        "tailwater level",
+        measures=Kind.LEVEL,
+        null=True,
+        blank=True,
+        help_text="For a plant at the dam, in place of a head.",
+    )
+    min_level = NumberField(
+        "lowest working level",
+        measures=Kind.LEVEL,
+        null=True,
+        blank=True,
+        help_text="No power while the reservoir is lower.",
+    )
+
+    def faults(self) -> dict[str, str]:
+        if self.head is not None and self.tailwater is not None:
+            return {"tailwater": "give a fixed head or a tailwater level, not both."}
+        if self.subtract and not self.add:
+            return {"add": "say what flows through it too, or leave both empty for the drawing to decide."}
+        return {}
+
+
+class Channel(Feature):
+    """Its water runs from its first vertex to its last."""
+
+    geometry = GeometryField("course", shape="LineString", null=True, blank=True)
+
+    class Meta(Feature.Meta):
+        abstract = True
+
+
+class River(Channel):
+    layer = "rivers"
+
+
+class Canal(Channel):
+    layer = "canals"
+
+
+LAYERS: dict[str, type[Feature]] = {
+    model.layer: model for model in (Reservoir, Inflow, WaterUser, Plant, River, Canal, Area)
+}
+
+
+def features_of(project: Project, keys: Iterable[str] | None = None, *, fields: Collection[str] = ()) -> list[Feature]:
+    """All, or those of these keys that exist, in the order in which they were made. `fields` limits what is read."""
+    wanted: dict[str, set[int]] = {}
+    for key in keys or ():
+        layer, _, number = key.partition(".")
+        if number.isdecimal() and len(number) < 19:
+            wanted.setdefault(layer, set()).add(int(number))
+    found: list[Feature] = []
+    for name, model in LAYERS.items():
+        rows: Any = model.of(project)
+        if fields:
+            rows = rows.only("position", *(field.name for field in model._meta.fields if field.name in fields))
+        if keys is None:
+            found += rows
+        elif name in wanted:
+            found += rows.in_bulk(wanted[name]).values()
+    for feature in found:
+        feature.project = project
+    return sorted(found, key=lambda feature: feature.position)
+
+
+def names_in(project: Project, among: Collection[str] | None = None) -> dict[str, str]:
+    """The key of each name that is in use."""
+    first, *others = (
+        model.of(project)
+        .filter(**{} if among is None else {"name__in": among})
+        .order_by()
+        .values_list("name", models.Value(layer), "id")
+        for layer, model in LAYERS.items()
+    )
+    return {name: f"{layer}.{number}" for name, layer, number in first.union(*others, all=True)}

@@ -1,0 +1,69 @@
+"""What holds for a project's whole river system."""
+
+from collections.abc import Iterable
+from typing import Self
+
+from django.core.exceptions import ValidationError
+from django.db import models
+
+from accounts.models import Project
+from gis.models.journal import ModelPart
+from timeseries.fields import QuantityField, WeightField
+from timeseries.steps import STEP_NAMES
+from timeseries.units import AREAS, LEVELS, VOLUMES, Kind, unit_label
+
+
+def _units(known: Iterable[str]) -> list[tuple[str, str]]:
+    return [(name, unit_label(name)) for name in known]
+
+
+class System(ModelPart):
+    """The top level of the case file."""
+
+    key = "system"
+    project = models.OneToOneField(Project, models.CASCADE, related_name="system")
+    step = models.CharField("time step", max_length=5, choices=[(name, name) for name in STEP_NAMES], default="week")
+    start = models.DateField(null=True, blank=True, help_text="Leave empty to start where all records have begun.")
+    end = models.DateField(null=True, blank=True, help_text="Leave empty to end with the shortest record.")
+    volume_unit = models.CharField(
+        max_length=10,
+        choices=_units(VOLUMES),
+        default="hm3",
+        help_text="Of storages and results. Changing a unit later does not convert numbers.",
+    )
+    level_unit = models.CharField(max_length=10, choices=_units(LEVELS), default="m")
+    area_unit = models.CharField(max_length=10, choices=_units(AREAS), default="km2")
+    allocation = models.CharField(
+        max_length=10,
+        choices=[("quadratic", "Quadratic: all users share a shortage"), ("linear", "Linear: serve by falling weight")],
+        default="quadratic",
+        help_text="How scarce water is shared among the users.",
+    )
+    weighting = models.CharField(
+        max_length=10,
+        choices=[
+            ("relative", "Relative: a miss counts as a share of its target"),
+            ("absolute", "Absolute: a miss counts in its own unit"),
+        ],
+        default="relative",
+        help_text="With relative weighting, weights mean the same in any unit and at any step.",
+    )
+    hydropower = QuantityField("energy target", kind=Kind.ENERGY, help_text="For all plants together.")
+    hydropower_weight = WeightField("weight of the energy target")
+
+    def __str__(self) -> str:
+        return "Model settings"
+
+    @classmethod
+    def of(cls, project: Project) -> Self:
+        return cls.objects.get_or_create(project=project)[0]
+
+    def own_unit(self, kind: Kind) -> str:
+        """The unit of a number that is given without one."""
+        amount = {Kind.FLOW: self.volume_unit, Kind.STORAGE: self.volume_unit, Kind.LEVEL: self.level_unit}
+        label = unit_label((amount | {Kind.DEPTH: "mm", Kind.ENERGY: "MWh", Kind.NUMBER: ""})[kind])
+        return f"{label} per step" if kind.accumulates else label
+
+    def clean(self) -> None:
+        if self.fields_are_sound and self.start and self.end and self.end < self.start:
+            raise ValidationError({"end": "This is before the start. Swap or correct them."})

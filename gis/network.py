@@ -1,0 +1,206 @@
+"""Where water goes, as the drawing and any connections set by hand say.
+
+A node is a point or an area by its key, the river below a dam, a reach of a line between two things that touch it
+(`rivers.3#0`), or a bare junction (`#12`).
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
+from typing import Any, TypeAlias
+
+import numpy as np
+import shapely
+
+from gis.fields import BELOW
+from gis.models import Area, Channel, Consumer, Feature, Inflow, Plant, Reservoir, WaterUser
+
+# In degrees: about a metre, which covers snapping that was done in another projection.
+TOUCHING = 1e-5
+# The order in which water passes objects that stand on one spot.
+_PASSING = (Inflow, Reservoir, Plant, WaterUser)
+Edges: TypeAlias = Mapping[str, Collection[str]]
+
+
+def key_of(node: str) -> str:
+    return node.partition("#")[0].removesuffix(BELOW)
+
+
+def reach(starts: Iterable[str], edges: Edges, stops_at: Callable[[str], bool] = lambda node: False) -> dict[str, str]:
+    """Each node that can be reached from the starts, with its nearest start."""
+    found = {start: start for start in starts}
+    waiting = list(found)
+    for node in waiting:
+        if found[node] == node or not stops_at(node):
+            for other in edges.get(node, ()):
+                if other not in found:
+                    found[other] = found[node]
+                    waiting.append(other)
+    return found
+
+
+class Network:
+    def __init__(self, features: Sequence[Feature]) -> None:
+        self.features = {feature.key: feature for feature in features}
+        self.dams = [feature.key for feature in features if isinstance(feature, Reservoir)]
+        self.after: dict[str, list[str]] = defaultdict(list)
+        self.before: dict[str, list[str]] = defaultdict(list)
+        self._reaches: dict[str, list[tuple[float, str]]] = {}  # of each line, with how far along it each begins
+        for dam in self.dams:
+            self._join(dam, dam + BELOW)
+        self._trace_drawing()
+        self._follow_hands()
+
+    def feature_at(self, node: str) -> Feature | None:
+        return self.features.get(key_of(node))
+
+    def outlet(self, key: str) -> str:
+        if key in self._reaches:
+            return self._reaches[key][-1][1]
+        return key + BELOW if isinstance(self.features[key], Reservoir) else key
+
+    @cached_property
+    def feeding(self) -> dict[str, str]:
+        """The nodes whose water reaches a reservoir, each with the first that it reaches."""
+        return reach(self.dams, self.before)
+
+    @cached_property
+    def served(self) -> dict[str, str]:
+        """The nodes that a release reaches, each with its reservoir."""
+        return {node: key_of(dam) for node, dam in reach([dam + BELOW for dam in self.dams], self.after).items()}
+
+    @cached_property
+    def joining(self) -> dict[str, str]:
+        """The nodes whose water meets a release, each with that reservoir."""
+        return {node: self.served[met] for node, met in reach(self.served, self.before).items()}
+
+    def loop(self) -> list[Feature]:
+        """The objects on one loop that the model's water would run round, in their order."""
+        sources = [key for key, feature in self.features.items() if isinstance(feature, Reservoir | Inflow)]
+        try:
+            TopologicalSorter({node: self.before.get(node, ()) for node in reach(sources, self.after)}).prepare()
+        except CycleError as error:
+            return list(dict.fromkeys(filter(None, map(self.feature_at, error.args[1]))))
+        return []
+
+    def receivers(self, key: str) -> list[Feature]:
+        return self._neighbours(key, self.outlet(key), self.after)
+
+    def suppliers(self, key: str) -> list[Feature]:
+        return self._neighbours(key, self._reaches[key][0][1] if key in self._reaches else key, self.before)
+
+    def _neighbours(self, key: str, start: str, edges: Edges) -> list[Feature]:
+        near = map(self.feature_at, reach([start], edges, lambda node: not node.startswith("#")))
+        return list(dict.fromkeys(feature for feature in near if feature and feature.key != key))
+
+    def _join(self, upper: str, lower: str) -> None:
+        self.after[upper].append(lower)
+        self.before[lower].append(upper)
+
+    def _trace_drawing(self) -> None:
+        drawn: list[Any] = [feature for feature in self.features.values() if feature.geometry is not None]
+        lines = [feature for feature in drawn if isinstance(feature, Channel)]
+        points = [
+            feature for kind in _PASSING for feature in drawn if isinstance(feature, kind) and not _is_off(feature)
+        ]
+        courses = np.array([line.geometry for line in lines], dtype=object)
+        spots = np.array(
+            [*(point.geometry for point in points), *shapely.get_point(courses, 0), *shapely.get_point(courses, -1)],
+            dtype=object,
+        )
+        if not len(spots):
+            return
+        site_of = _sites(spots)
+        firsts, lasts = np.reshape(site_of[len(points) :], (2, -1)).tolist()
+
+        standing: dict[int, list[Feature]] = defaultdict(list)
+        for point, site in zip(points, site_of, strict=False):
+            standing[site].append(point)
+        for together in standing.values():
+            for earlier, later in pairwise(together):
+                self._flow_on(earlier, later.key)
+
+        def inlet(site: int) -> str:
+            return standing[site][0].key if site in standing else f"#{site}"
+
+        def leave(site: int, lower: str) -> None:
+            if site in standing:
+                self._flow_on(standing[site][-1], lower)
+            else:
+                self._join(f"#{site}", lower)
+
+        for line, first, last, between in zip(lines, firsts, lasts, _stations(courses, spots, site_of), strict=True):
+            stations = [(0.0, first), *(each for each in between if each[1] not in (first, last)), (np.inf, last)]
+            self._reaches[line.key] = []
+            for number, ((along, upper), (until, lower)) in enumerate(pairwise(stations)):
+                node = f"{line.key}#{number}"
+                self._reaches[line.key].append((along, node))
+                leave(upper, node)
+                if until < np.inf or not line.flows_into:
+                    self._join(node, inlet(lower))
+
+        areas = [feature for feature in drawn if isinstance(feature, Area) and not _is_off(feature)]
+        ends = [last for line, last in zip(lines, lasts, strict=True) if not line.flows_into]
+        for end, area in _touching(spots[ends], [area.geometry for area in areas]):
+            leave(ends[end], areas[area].key)
+
+    def _flow_on(self, feature: Feature, lower: str) -> None:
+        if not feature.flows_into:
+            self._join(self.outlet(feature.key), lower)
+
+    def _follow_hands(self) -> None:
+        """An object that is neither drawn nor connected is taken as a case file takes it: it lies below the dam."""
+        only_dam = self.dams[0] if len(self.dams) == 1 else ""
+        for key, feature in self.features.items():
+            usual = only_dam if feature.geometry is None else ""
+            target = feature.flows_into or (usual and isinstance(feature, Inflow) and usual + BELOW)
+            if target and key_of(target) in self.features:
+                self._join(self.outlet(key), self._nearest_reach(target, feature) or target)
+            if isinstance(feature, Consumer) and (source := key_of(feature.source or usual)) in self.features:
+                self._join(self._nearest_reach(source, feature) or self.outlet(source), key)
+
+    def _nearest_reach(self, key: str, feature: Feature) -> str | None:
+        if key not in self._reaches:
+            return None
+        course: Any = self.features[key].geometry
+        shape: Any = feature.geometry
+        along = np.inf
+        if shape is not None:
+            along = course.project(shapely.get_point(shape, -1) if isinstance(feature, Channel) else shape.centroid)
+        return [node for begins, node in self._reaches[key] if begins <= along][-1]
+
+
+def _is_off(feature: Feature) -> bool:
+    """Whether it is connected by hand alone. A line that passes it then runs on unbroken."""
+    return bool(feature.source if isinstance(feature, Consumer) else isinstance(feature, Inflow) and feature.flows_into)
+
+
+def _touching(spots: Any, shapes: Any) -> list[list[int]]:
+    pairs = shapely.STRtree(np.array(shapes, dtype=object)).query(spots, "dwithin", TOUCHING)
+    return sorted(pairs.T.tolist())
+
+
+def _sites(spots: Any) -> list[int]:
+    """For each spot, the first of those that lie together with it."""
+    # Those that coincide exactly are merged first: a thousand canals from one dam would make a million pairs.
+    _, firsts, kinds = np.unique(shapely.get_coordinates(spots), axis=0, return_index=True, return_inverse=True)
+    near = defaultdict(list)
+    for one, other in _touching(spots[firsts], spots[firsts]):
+        near[int(firsts[one])].append(int(firsts[other]))
+    site_of: dict[Any, Any] = {}
+    for first in sorted(near):
+        if first not in site_of:
+            site_of |= reach([first], near)  # type: ignore[arg-type,list-item]
+    return [site_of[first] for first in firsts[kinds.ravel()].tolist()]
+
+
+def _stations(courses: Any, spots: Any, site_of: list[int]) -> list[list[tuple[float, int]]]:
+    """For each line, the sites that touch it, each with how far along it lies."""
+    sites, found = np.unique(site_of), [list[tuple[float, int]]() for _ in courses]
+    places, lines = np.array(_touching(spots[sites], courses), np.int64).reshape(-1, 2).T
+    distances = shapely.line_locate_point(courses[lines], spots[sites[places]])
+    for along, site, line in sorted(zip(distances.tolist(), sites[places].tolist(), lines.tolist(), strict=True)):
+        found[line].append((along, site))
+    return found

@@ -1,0 +1,88 @@
+"""What passes through each plant, as the sums and differences that a case file has. docs/map.md gives the rules."""
+
+from graphlib import TopologicalSorter
+from typing import NamedTuple
+
+from gis.models import Canal, Consumer, Inflow, Plant, Reservoir, River
+from gis.network import Network, key_of, reach
+
+
+class PlantFlow(NamedTuple):
+    add: list[str]
+    subtract: list[str]
+
+
+def plant_flows(network: Network) -> dict[str, PlantFlow]:
+    """By each plant's key, whether set by hand or drawn."""
+    plants = {key: feature for key, feature in network.features.items() if isinstance(feature, Plant)}
+    flows = {key: PlantFlow(plant.add, plant.subtract) for key, plant in plants.items() if plant.add}
+    tracer = _Tracer(network)
+    return {key: flows.get(key) or tracer.flow_of(key) for key in plants}
+
+
+def upstream_first(flows: dict[str, PlantFlow]) -> list[str]:
+    """Each plant after those that it names, and otherwise in the order given. Raises CycleError if there is none."""
+    named = {key: [other for other in (*flow.add, *flow.subtract) if other in flows] for key, flow in flows.items()}
+    depths: dict[str, int] = {}
+    places = {key: place for place, key in enumerate(flows)}
+    latest: dict[str, int] = {}
+    for key in TopologicalSorter(named).static_order():
+        latest[key] = max([places[key], *(latest[other] for other in named[key])])
+        depths[key] = max((depths[other] + 1 for other in named[key] if latest[other] == latest[key]), default=0)
+    return sorted(flows, key=lambda key: (latest[key], depths[key], places[key]))
+
+
+class _Tracer:
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        # For each plant traced so far that takes all it can: the nodes above it, and those below.
+        self.taken: dict[str, tuple[set[str], set[str]]] = {}
+
+    def _is(self, node: str, kind: type) -> bool:
+        return isinstance(self.network.feature_at(node), kind)
+
+    def _below(self, starts: set[str]) -> set[str]:
+        """As far as the next reservoir, which starts the count afresh."""
+        return set(reach(starts, self.network.after, lambda node: node in self.network.dams))
+
+    def _above(self, key: str, stops: set[str]) -> set[str]:
+        return set(reach([key], self.network.before, lambda node: node in stops or self._is(node, Reservoir))) - {key}
+
+    def _keys(self, nodes: set[str]) -> list[str]:
+        features = self.network.features
+        return sorted({key_of(node) for node in nodes}, key=lambda key: features[key].position)
+
+    def _users(self, nodes: set[str]) -> set[str]:
+        return {node for node in nodes if (feature := self.network.features.get(node)) and feature.is_user}
+
+    def flow_of(self, key: str) -> PlantFlow:
+        after = self.network.after
+        whole, below = self._above(key, set()), self._below({key})
+        if not any(self._is(node, Reservoir) or self._is(node, Inflow) for node in whole):
+            return PlantFlow([], [])
+        ends_at_users = all(self._is(node, Consumer) for node in below if not after.get(node))
+        branches_off = any(other != key and other not in whole for node in whole for other in after[node])
+        if ends_at_users and branches_off and not any(self._is(node, River) for node in below):
+            return PlantFlow(self._keys(self._users(below)), [])
+
+        # A plant that feeds a canal hands on its turbines' flow alone, unless the rest comes round by another way.
+        stops = {
+            node for node in whole if self._is(node, Plant) and all(self._is(lower, Canal) for lower in after[node])
+        }
+        while True:
+            above = self._above(key, stops)
+            bypassed = {stop for stop in stops & above if self._above(stop, set()) & above}
+            if not bypassed:
+                break
+            stops -= bypassed
+        sources = {node for node in above if node in stops or self._is(node, Reservoir) or self._is(node, Inflow)}
+
+        beside = self._below(above) - below
+        rivals: list[str] = []
+        for other, (theirs, _) in self.taken.items():
+            if other in beside - above and not theirs & set(rivals):
+                rivals.append(other)
+        elsewhere = self._users(beside).difference(*(self.taken[rival][1] for rival in rivals))
+        handed_on = {node for node in elsewhere & above if getattr(self.network.features[node], "returns", 0) == 1}
+        self.taken[key] = whole, below
+        return PlantFlow(self._keys(sources), self._keys(elsewhere - handed_on) + rivals)

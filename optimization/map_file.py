@@ -1,0 +1,58 @@
+"""Read the drawing that lies beside a case in a project's zip."""
+
+from typing import Any, NamedTuple
+
+from gis.files.reading import geojson_layers, read_geojson
+from gis.models import LAYERS
+from optimization.exporting import MAP_FORMAT
+from timeseries.errors import InputError, suggest
+from timeseries.units import Kind
+from timeseries.validation import Table, validated
+
+
+class ListedRecord(Table):
+    file: str
+    name: str
+    kind: Kind
+    unit: str = ""
+
+
+class About(Table):
+    format: int
+    description: str = ""
+    records: list[ListedRecord] = []
+
+
+class Drawn(NamedTuple):
+    layer: str
+    shape: Any
+    cells: dict[str, Any]
+
+
+class MapFile(NamedTuple):
+    about: About
+    objects: dict[str, Drawn]  # by name, in the project's order
+
+
+def read_map(content: bytes) -> MapFile:
+    document = read_geojson(content)
+    about = document.get("headpond", {"format": MAP_FORMAT})
+    if isinstance(about, dict) and about.get("format") != MAP_FORMAT:
+        raise InputError("it was saved by a later version of Headpond. Upgrade to open it.")
+    shapes = {
+        id(row): shape
+        for layer in geojson_layers(document)
+        for shape, row in zip(layer.shapes, layer.rows, strict=True)
+    }
+    objects = {}
+    for number, feature in enumerate(document["features"], 1):
+        cells, shape = dict(feature["properties"]), shapes[id(feature["properties"])]
+        name, layer = cells.pop("name", None), str(cells.pop("layer", ""))
+        if not isinstance(name, str) or name in objects:
+            raise InputError(f"object {number}: give it a name of its own.")
+        if layer not in LAYERS:
+            raise InputError(f'"{name}": there is no layer "{layer}". {suggest(layer, LAYERS)}')
+        if isinstance(shape, InputError):
+            raise InputError(f'"{name}": {shape}')
+        objects[name] = Drawn(layer, shape, cells)
+    return MapFile(validated(About, about), objects)

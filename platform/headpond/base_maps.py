@@ -1,0 +1,49 @@
+"""The base maps that users may choose among."""
+
+import json
+from typing import Any
+
+from pydantic import field_validator
+
+from timeseries.errors import InputError, place
+from timeseries.validation import Table, validated
+
+_USUAL = [
+    {
+        "name": "OpenStreetMap",
+        "url": "https://tile.openstreetmap.org/{z}/{x}/{y}.png",
+        "attribution": '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors',
+    },
+    {
+        "name": "OpenTopoMap",
+        "url": "https://tile.opentopomap.org/{z}/{x}/{y}.png",
+        "attribution": '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors, SRTM; '
+        'style © <a href="https://opentopomap.org">OpenTopoMap</a> (CC BY-SA)',
+        "max_zoom": 17,
+    },
+]
+
+
+class _BaseMap(Table):
+    name: str
+    url: str
+    attribution: str = ""
+    max_zoom: int = 19
+
+    @field_validator("url")
+    @classmethod
+    def _has_places(cls, url: str) -> str:
+        if not all(part in url.replace("{-y}", "{y}") for part in ("{z}", "{x}", "{y}")):
+            raise InputError("give the address of tiles, with {z}, {x} and {y} in it.")
+        return url
+
+
+def base_maps(setting: str | None) -> list[dict[str, Any]]:
+    with place("HEADPOND_BASE_MAPS"):
+        try:
+            given = json.loads(setting) if setting else _USUAL
+        except ValueError:
+            given = None
+        if not isinstance(given, list):
+            raise InputError('give a JSON list, such as [{"name": "Ours", "url": "https://…/{z}/{x}/{y}.png"}], or [].')
+        return [validated(_BaseMap, each).model_dump() for each in given]

@@ -1,0 +1,32 @@
+"""Read an uploaded zip within limits. Nothing is unpacked to disk."""
+
+import io
+import lzma
+import zipfile
+import zlib
+
+from timeseries.errors import InputError
+from timeseries.reading import check_size
+
+MAX_UNPACKED_BYTES = 200 * 2**20
+_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError)
+
+
+def open_zip(content: bytes, mend: str = "Make the zip again.") -> zipfile.ZipFile:
+    check_size(len(content))
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(content))
+    except _DAMAGE:
+        raise InputError(f"this is not a zip file. {mend}") from None
+    if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
+        raise InputError(f"it unpacks to more than {MAX_UNPACKED_BYTES >> 20} MB. Leave out what is not needed.")
+    return archive
+
+
+def unzipped(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
+    check_size(entry.file_size)
+    try:
+        with archive.open(entry) as file:
+            return file.read(entry.file_size)
+    except _DAMAGE:
+        raise InputError(f"{entry.filename} is damaged or has a password. Make the zip again, without one.") from None
