@@ -57,7 +57,7 @@ class Project(models.Model):
 
     def lock(self) -> None:
         """Until the transaction ends, keep others from changing the project, so that checks across rows hold."""
-        Project.objects.select_for_update().filter(pk=self.pk).exists()
+        Project.objects.select_for_update(no_key=True).filter(pk=self.pk).exists()
 
 
 class ProjectPart(models.Model):

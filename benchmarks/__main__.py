@@ -6,16 +6,17 @@ import sys
 
 import pytest
 
+from benchmarks.crowd import crowd
 from benchmarks.hindsight import daily, default, published
+from benchmarks.large_map import large_map
 from benchmarks.learning import learning
 from benchmarks.reference import REFERENCE_CASES
 from benchmarks.sweeping import threads, workers
 
 
 def main() -> None:
-    benchmarks = {
-        benchmark.__name__: benchmark for benchmark in (published, default, daily, learning, threads, workers)
-    }
+    every = (published, default, daily, learning, threads, workers, crowd, large_map)
+    benchmarks = {benchmark.__name__: benchmark for benchmark in every}
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores\n")
     print("| measure | found | target |\n| --- | --- | --- |")
     all_met = True

@@ -1,10 +1,14 @@
 """The live check: whether a project can be run, and how each object is connected."""
 
+import time
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import lru_cache
+from threading import Lock
 from typing import Any
 
 from accounts.models import Project
+from frontend.news import records_of
 from gis.check import Fault, Survey
 from gis.models import Change, Channel, Feature, Inflow, Plant, Reservoir
 from optimization.engine.building import build_problem
@@ -12,9 +16,12 @@ from optimization.exporting import Export, table_of
 from timeseries.errors import InputError, sentence
 from timeseries.steps import Steps
 
+_FRESH_SECONDS = 1.0
+
 
 @dataclass(frozen=True)
 class Readiness:
+    number: int  # of the last change that it has seen
     survey: Survey
     faults: list[Fault]
     warnings: tuple[str, ...] = ()
@@ -23,32 +30,53 @@ class Readiness:
     first_steps: list[tuple[str, bool]] = field(default_factory=list)
 
 
-def records_of(project: Project) -> tuple[Any, ...]:
-    return tuple(project.series.values_list("pk", "name", "kind", "unit"))
+@dataclass
+class _Memory:
+    """A project's last check. Every open map asks after every change, so one thread makes it, and the rest share it."""
 
-
-def readiness(project: Project) -> Readiness:
-    """Every open map asks after every change, so each state of a project is checked once in a process."""
-    return _checked(project, project.created, Change.latest_in(project), records_of(project))
+    lock: Lock = field(default_factory=Lock)
+    found: Readiness | None = None
+    records: tuple[Any, ...] = ()
+    fresh_until: float = 0.0
 
 
 @lru_cache(maxsize=8)
-def _checked(project: Project, *state: Any) -> Readiness:
-    # With no lock, so that edits do not wait for it. If one comes meanwhile, its own check follows.
+def _memory_of(number: int, created: datetime) -> _Memory:
+    return _Memory()
+
+
+def readiness(project: Project, *, lenient: bool = False) -> Readiness:
+    memory, number, records = _memory_of(project.pk, project.created), Change.latest_in(project), records_of(project)
+    with memory.lock:
+        found, began = memory.found, time.monotonic()
+        if (
+            not found
+            or records != memory.records
+            or (found.number < number and not (lenient and began < memory.fresh_until))
+        ):
+            found = memory.found = _checked(project, Change.latest_in(project))
+            memory.records, memory.fresh_until = records, began + max(_FRESH_SECONDS, 4 * (time.monotonic() - began))
+        return found
+
+
+def _checked(project: Project, number: int) -> Readiness:
+    # Without the project's lock, so that edits do not wait for it. If one comes meanwhile, its own check follows.
     export = Export(project)
     survey, features = export.survey, export.survey.features
     done = [bool(survey.network.dams), bool(export.records), any(feature.is_user for feature in features)]
     words = ("Draw the reservoir", "Upload a flow record", "Draw a user, and a river or a canal to it")
     first_steps = [] if all(done) else list(zip(words, done, strict=True))
     if survey.faults:
-        return Readiness(survey, survey.faults, first_steps=first_steps)
+        return Readiness(number, survey, survey.faults, first_steps=first_steps)
     try:
         with export.naming_records():
             problem = build_problem(export.case())
     except InputError as error:
-        return Readiness(survey, [Fault(_culprit(str(error), features), sentence(error))], first_steps=first_steps)
+        return Readiness(
+            number, survey, [Fault(_culprit(str(error), features), sentence(error))], first_steps=first_steps
+        )
     return Readiness(
-        survey, [], problem.warnings, problem.steps, problem.span, [] if problem.has_objectives else first_steps
+        number, survey, [], problem.warnings, problem.steps, problem.span, [] if problem.has_objectives else first_steps
     )
 
 

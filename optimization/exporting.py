@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import cache
 from graphlib import CycleError
 from typing import Any
 
@@ -33,6 +34,7 @@ WEIGHT = "_weight"
 WEIGHTS_FILE, MAP_FILE, MAP_FORMAT = "weights.csv", "map.geojson", 1
 
 
+@cache
 def case_fields(model: type[ModelPart]) -> list[Any]:
     """The fields that a case file has under the same name, and with the same meaning."""
     fields = [field for field in model.editable_fields() if not is_connection(field)]

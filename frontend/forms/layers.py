@@ -12,7 +12,19 @@ from frontend.forms.composite import CurveInputs, LocationInputs, QuantityInputs
 from frontend.forms.merging import MergingForm
 from frontend.forms.numbers import NumberListField, PlainNumberField
 from gis.fields import BELOW, CurveField, GeometryField, GridField, KeyField, KeysField
-from gis.models import Area, Canal, Feature, Inflow, ModelPart, Plant, Reservoir, River, System, WaterUser, features_of
+from gis.models import (
+    LAYERS,
+    Area,
+    Canal,
+    Inflow,
+    ModelPart,
+    Plant,
+    Reservoir,
+    River,
+    System,
+    WaterUser,
+)
+from gis.outlines import Outline, outlines_of
 from timeseries.fields import NumberField, QuantityField
 
 _BY_HAND = "Connect by hand"
@@ -108,25 +120,26 @@ class PartForm(MergingForm):
         return declared.formfield()
 
     @cached_property
-    def _others(self) -> list[Feature]:
+    def _others(self) -> list[Outline]:
         """The reservoirs, and then the rest from the nearest on."""
-        others = [
-            each for each in features_of(self.item.project, fields=("name", "geometry")) if each.key != self.item.key
-        ]
+        others = [each for each in outlines_of(self.item.project) if each.key != self.item.key]
         shapes: Any = np.array([each.geometry for each in others], dtype=object)
         distances = np.nan_to_num(shapely.distance(shapes, self.initial["geometry"])).tolist()
-        order = sorted(range(len(others)), key=lambda at: (not isinstance(others[at], Reservoir), distances[at]))
+        order = sorted(
+            range(len(others)), key=lambda at: (not others[at].key.startswith(Reservoir.layer), distances[at])
+        )
         return [others[at] for at in order]
 
     def _key_choices(self, name: str) -> list[tuple[str, str]]:
         choices: dict[str, str] = {}
-        for other in self._others:
-            if name in ("add", "subtract"):
-                choices |= {other.key: f"{_FLOWS[type(other)]} {other}"} if type(other) in _FLOWS else {}
-            else:
-                choices[other.key] = other.name
-                if name == "flows_into" and isinstance(other, Reservoir):
-                    choices[other.key + BELOW] = f"The river below {other}"
+        for key, words, *_ in self._others:
+            model = LAYERS[key.partition(".")[0]]
+            if name not in ("add", "subtract"):
+                choices[key] = words
+            elif model in _FLOWS:
+                choices[key] = f"{_FLOWS[model]} {words}"
+            if name == "flows_into" and model is Reservoir:
+                choices[key + BELOW] = f"The river below {words}"
         stored = self.now[name]
         posted: Any = self.data
         chosen = [*([stored] if isinstance(stored, str) else stored), *(posted.getlist(name) if posted else ())]

@@ -13,6 +13,7 @@ from gis.models.layers import (
     WaterUser,
     features_of,
     names_in,
+    rows_by_layer,
 )
 from gis.models.scratch import LayerFile, Presence
 from gis.models.system import System
@@ -39,4 +40,5 @@ __all__ = [
     "features_of",
     "journal_of",
     "names_in",
+    "rows_by_layer",
 ]

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
+from functools import cache
 from itertools import groupby
 from typing import Any, Self
 
@@ -23,6 +24,7 @@ class ModelPart(ProjectPart):
         abstract = True
 
     @classmethod
+    @cache
     def editable_fields(cls) -> list[Any]:
         return [field for field in cls._meta.fields if field.editable and field.name not in ("id", "project")]
 
@@ -120,7 +122,8 @@ class Journal:
             return self.add([item])
         stored = type(item).objects.filter(pk=item.pk).first()
         item.clean_alone()
-        item.check_together(self.project, [item])
+        if not stored or str(stored) != str(item):
+            item.check_together(self.project, [item])
         item.save()
         if stored:
             before, after = stored.values(), item.values()

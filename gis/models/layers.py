@@ -3,7 +3,7 @@
 An object may be stored with no more than its name. What a run needs beyond that is in gis/check.py.
 """
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from types import SimpleNamespace
 from typing import Any, ClassVar, Self
 
@@ -231,22 +231,23 @@ LAYERS: dict[str, type[Feature]] = {
 }
 
 
-def features_of(project: Project, keys: Iterable[str] | None = None, *, fields: Collection[str] = ()) -> list[Feature]:
-    """All, or those of these keys that exist, in the order in which they were made. `fields` limits what is read."""
-    wanted: dict[str, set[int]] = {}
-    for key in keys or ():
-        layer, _, number = key.partition(".")
-        if number.isdecimal() and len(number) < 19:
-            wanted.setdefault(layer, set()).add(int(number))
-    found: list[Feature] = []
-    for name, model in LAYERS.items():
-        rows: Any = model.of(project)
-        if fields:
-            rows = rows.only("position", *(field.name for field in model._meta.fields if field.name in fields))
-        if keys is None:
-            found += rows
-        elif name in wanted:
-            found += rows.in_bulk(wanted[name]).values()
+def rows_by_layer(project: Project, keys: Iterable[str] | None = None) -> Iterator[Any]:
+    """Querysets that together hold all of its objects, or those of these keys."""
+    if keys is None:
+        yield from (model.of(project) for model in LAYERS.values())
+    wanted: dict[str, list[int]] = {}
+    for layer, _, number in (key.partition(".") for key in set(keys or ())):
+        if layer in LAYERS and number.isdecimal() and len(number) < 19:
+            wanted.setdefault(layer, []).append(int(number))
+    for layer, numbers in wanted.items():
+        # SQLite takes only so many parameters.
+        for first in range(0, len(numbers), 900):
+            yield LAYERS[layer].of(project).filter(pk__in=numbers[first : first + 900])
+
+
+def features_of(project: Project, keys: Iterable[str] | None = None) -> list[Feature]:
+    """All, or those of these keys that exist, in the order in which they were made."""
+    found: list[Feature] = [feature for rows in rows_by_layer(project, keys) for feature in rows]
     for feature in found:
         feature.project = project
     return sorted(found, key=lambda feature: feature.position)

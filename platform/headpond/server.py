@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 
 from django.conf import settings
 from django.core.wsgi import get_wsgi_application
@@ -45,6 +46,8 @@ def run_server(port: int) -> None:
     )
     if settings.OWN_WORKER:
         start_own_worker()
+    # An edit holds its project's lock through a dozen queries, and after each it waits this long for Python's own.
+    sys.setswitchinterval(0.001)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     server.run()
     # Python would wait here for a run in progress. There is no need: the next start takes it up again.

@@ -1,4 +1,3 @@
-
 import pytest
 
 from optimization.engine.warming import compile_kernels

@@ -6,6 +6,7 @@ from uuid import uuid4
 
 import pytest
 import shapely
+from django.core.cache import cache
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
@@ -133,6 +134,7 @@ def test_the_live_map_gets_what_changed_and_who_is_here(pages, ann, town, api):
     key = edit(ann, layer="plants", geometry=POINT).json()["key"]
     api.delete(f"/api/v1/projects/valley/users/{town.pk}/")
     ann.get(HOME + "map/live/", {"selected": key})
+    cache.clear()
     news = pages.get(HOME + "map/live/", {"since": whole["number"]}).json()
     assert (whole["whole"], len(whole["objects"]), news["whole"]) == (True, 4, False)
     assert (news["objects"], news["removed"]) == ([{"key": key, "name": "Plant 1", "geometry": POINT}], [town.key])
@@ -214,6 +216,7 @@ def test_the_number_of_queries_does_not_grow_with_the_objects(pages, project, to
             "/api/v1/projects/valley/users/",
         ):
             project.presences.all().delete()
+            cache.clear()
             with CaptureQueriesContext(connection) as queries:
                 assert pages.get(path if path.startswith("/") else HOME + path).status_code == 200
             found.append(len(queries))

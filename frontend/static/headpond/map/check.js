@@ -5,7 +5,7 @@ import { askJson, Unreachable } from "./server.js";
 
 const REST_MS = 2000;
 let isStale = false;
-let isUrgent = false;
+let isUrgent = true;
 let isAsking = false;
 const lastHtml = new WeakMap();
 
@@ -19,9 +19,11 @@ async function refresh() {
   isAsking = true;
   try {
     while (isStale) {
+      const query = new URLSearchParams({ selected: scene.selected, ...(isUrgent ? {} : { lenient: "" }) });
       [isStale, isUrgent] = [false, false];
       const [selected, began] = [scene.selected, performance.now()];
-      const found = await askJson(`map/check/?${new URLSearchParams({ selected })}`);
+      const found = await askJson(`map/check/?${query}`);
+      isStale ||= found.number < scene.number;
       for (const section of document.querySelectorAll(".check")) fill(section, found.check);
       if (selected === scene.selected) fill(document.querySelector("#connections"), found.connections);
       for (const input of document.querySelectorAll("[data-usual]"))
@@ -40,11 +42,11 @@ async function refresh() {
   }
 }
 
+on("selection sent", () => {
+  isUrgent = true;
+});
 on("saved records selection", () => {
   isStale = true;
   refresh();
-});
-on("selection sent", () => {
-  isUrgent = true;
 });
 on("connection", (trouble) => trouble || refresh());

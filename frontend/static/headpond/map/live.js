@@ -3,7 +3,7 @@
 import { announce, scene } from "./scene.js";
 import { askJson, Unreachable } from "./server.js";
 
-const EVERY_MS = 800;
+const EVERY_MS = 1000;
 const WHILE_HIDDEN_MS = 8000;
 let last = Promise.resolve();
 

@@ -1,0 +1,28 @@
+"""Objects as the map needs them. Reading these few columns is several times as fast as making the models."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from django.db.models import Value
+
+from accounts.models import Project
+from gis.models import Consumer, rows_by_layer
+
+
+class Outline(NamedTuple):
+    key: str
+    name: str
+    geometry: Any
+    flows_into: str
+    source: str
+
+
+def outlines_of(project: Project, keys: Iterable[str] | None = None) -> list[Outline]:
+    """All, or those of these keys that exist."""
+    return [
+        Outline(f"{rows.model.layer}.{number}", *columns)
+        for rows in rows_by_layer(project, keys)
+        for number, *columns in rows.values_list(
+            "id", "name", "geometry", "flows_into", "source" if issubclass(rows.model, Consumer) else Value("")
+        )
+    ]
