@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+from django.db.models import Count, Q
+
 from accounts.models import Project
 from frontend.wording import Words
 from gis.editing import author_of, standing
@@ -18,6 +20,11 @@ def told(project: Project, changes: Sequence[Change], key: str | None = None) ->
     rows = Edit.objects.filter(change__in=changes)
     for edit in rows.filter(key=key) if key else rows.filter(change__size__lte=_MOST_TOLD):
         edits.setdefault(edit.change_id, []).append(edit)
+    large = Edit.objects.filter(change__in=[change for change in changes if change.size > _MOST_TOLD]).order_by()
+    counts = large.values("change").annotate(
+        added=Count("pk", filter=Q(before__isnull=True)), deleted=Count("pk", filter=Q(after__isnull=True))
+    )
+    sums = {row["change"]: row for row in counts}
     stands = set(
         standing(project.changes.filter(pk__in=[change.pk for change in changes])).values_list("pk", flat=True)
     )
@@ -26,6 +33,7 @@ def told(project: Project, changes: Sequence[Change], key: str | None = None) ->
             "change": change,
             "author": author_of(change),
             "stands": change.pk in stands,
+            "sums": sums.get(change.pk),
             "lines": [_line(edit, words) for edit in edits.get(change.pk, ())],
         }
         for change in changes

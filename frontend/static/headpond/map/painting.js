@@ -15,9 +15,9 @@ const paths = new Map();
 // The share of its demand that a user got, from the least that earns each colour.
 export const SUPPLY_CLASSES = [
   { from: 1000, colour: "#0072b2", words: "All" },
-  { from: 950, colour: "#7cc4ec", words: "95%" },
-  { from: 800, colour: "#f3cf55", words: "80%" },
-  { from: 500, colour: "#e67e22", words: "50%" },
+  { from: 950, colour: "#7cc4ec", words: "95%+" },
+  { from: 800, colour: "#f3cf55", words: "80%+" },
+  { from: 500, colour: "#e67e22", words: "50%+" },
   { from: 0, colour: "#a3210f", words: "Less" },
 ];
 
@@ -36,7 +36,15 @@ function labelOf({ key, name }) {
   const share = scene.shares?.[key];
   const isDam = layerOf(key) === "reservoirs";
   const found = typeof share === "number" ? ` · ${Math.floor(share / 10)}%${isDam ? " full" : ""}` : "";
-  return (name.length > 32 ? `${name.slice(0, 31)}…` : name) + found + (scene.unsaved.has(key) ? " (unsaved)" : "");
+  const notes = [
+    ...(scene.unsaved.has(key) ? ["unsaved"] : []),
+    ...scene.people.filter(({ selected }) => selected === key).map((person) => person.name),
+  ];
+  return (
+    (name.length > 32 ? `${name.slice(0, 31)}…` : name) +
+    found +
+    (notes.length ? ` (${notes.slice(0, 3).join(", ")})` : "")
+  );
 }
 
 // `view` has the canvas's `width` and `height`, and the `scale` and `origin` that turn the Mercator square into pixels.
@@ -72,7 +80,7 @@ export class Painting {
     this.links();
     const dams = points.filter(({ key }) => layerOf(key) === "reservoirs");
     const others = points.filter(({ key }) => layerOf(key) !== "reservoirs");
-    for (const point of [...dams, ...others]) this.point(point);
+    for (const point of [...others, ...dams]) this.point(point);
     for (const geometry of [...scene.ghosts, scene.dragged.get("")])
       if (geometry) this.outline(geometry, INK, 2, 9, [5, 5]);
     this.labels(this.isCrowded ? dams : [...dams, ...others, ...areas, ...lines]);
@@ -241,14 +249,15 @@ export class Painting {
       if (isLine && object !== selected && Math.hypot(box[2] - box[0], box[3] - box[1]) * this.scale < 1.5 * width)
         continue;
       const [x, y] = this.pixel(middleOf(geometry));
-      const gap = isDam ? 20 : 15;
+      const halfWidth = geometry.type === "MultiPolygon" ? ((box[2] - box[0]) * this.scale) / 2 : 0;
+      const gap = halfWidth > width / 2 || !halfWidth ? (isDam ? 22 : 16) : halfWidth + 10;
       const around = [
         [x + gap, y],
         [x - gap - width, y],
         [x - width / 2, y - gap - 5],
         [x - width / 2, y + gap + 5],
       ];
-      const places = geometry.type === "MultiPolygon" ? [[x - width / 2, y], ...around] : around;
+      const places = halfWidth > width / 2 ? [[x - width / 2, y], ...around] : around;
       const place = places.find(([left, middle]) => this.claim(left, middle - 5, width, 10, true));
       if (!place) continue;
       context.fillStyle = isLine ? (layerOf(object.key) === "rivers" ? "#14699a" : "#4d5964") : INK;

@@ -65,8 +65,8 @@ function geometries() {
 function fit(shapes, maxZoom) {
   const isWide = map.getSize().x > 700;
   const padding = {
-    paddingTopLeft: [isWide ? 200 : 30, isWide ? 40 : 70],
-    paddingBottomRight: [isWide ? 120 : 60, 70],
+    paddingTopLeft: [isWide ? 200 : 30, isWide ? 40 : 95],
+    paddingBottomRight: [isWide ? 120 : 30, 40 + document.querySelector("#results").offsetHeight],
   };
   if (shapes.length) map.fitBounds(boundsOf(shapes), { ...padding, maxZoom, animate: false });
 }
