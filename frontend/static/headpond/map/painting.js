@@ -250,7 +250,7 @@ export class Painting {
         continue;
       const [x, y] = this.pixel(middleOf(geometry));
       const halfWidth = geometry.type === "MultiPolygon" ? ((box[2] - box[0]) * this.scale) / 2 : 0;
-      const gap = halfWidth > width / 2 || !halfWidth ? (isDam ? 22 : 16) : halfWidth + 10;
+      const gap = halfWidth > width / 2 || !halfWidth ? (isDam ? 22 : isLine ? 8 : 16) : halfWidth + 10;
       const around = [
         [x + gap, y],
         [x - gap - width, y],
@@ -258,7 +258,10 @@ export class Painting {
         [x - width / 2, y + gap + 5],
       ];
       const places = halfWidth > width / 2 ? [[x - width / 2, y], ...around] : around;
-      const place = places.find(([left, middle]) => this.claim(left, middle - 5, width, 10, true));
+      if (halfWidth && halfWidth <= width / 2) this.claim(x - halfWidth, y - halfWidth, 2 * halfWidth, 2 * halfWidth);
+      const place = places
+        .slice(0, isLine ? 2 : undefined)
+        .find(([left, middle]) => this.claim(left, middle - 5, width, 10, true));
       if (!place) continue;
       context.fillStyle = isLine ? (layerOf(object.key) === "rivers" ? "#14699a" : "#4d5964") : INK;
       context.strokeText(words, ...place);

@@ -34,6 +34,10 @@ const canvas = new (L.Renderer.extend({
   _initContainer() {
     this._container = Object.assign(document.createElement("canvas"), { id: "scene" });
   },
+  // Leaflet's own would go on to shift the canvas by a fraction of a pixel, which blurs the labels.
+  _reset() {
+    this._update();
+  },
   _update() {
     if (map._animatingZoom && this._bounds) return;
     L.Renderer.prototype._update.call(this);
