@@ -7,7 +7,7 @@ from django.db.models import Count, Q
 
 from accounts.models import Project
 from frontend.wording import Words
-from gis.editing import author_of, standing
+from gis.editing import author_of
 from gis.models import LAYERS, Change, Edit, System
 
 # A larger change is told by its count alone.
@@ -25,14 +25,10 @@ def told(project: Project, changes: Sequence[Change], key: str | None = None) ->
         added=Count("pk", filter=Q(before__isnull=True)), deleted=Count("pk", filter=Q(after__isnull=True))
     )
     sums = {row["change"]: row for row in counts}
-    stands = set(
-        standing(project.changes.filter(pk__in=[change.pk for change in changes])).values_list("pk", flat=True)
-    )
     return [
         {
             "change": change,
             "author": author_of(change),
-            "stands": change.pk in stands,
             "sums": sums.get(change.pk),
             "lines": [_line(edit, words) for edit in edits.get(change.pk, ())],
         }

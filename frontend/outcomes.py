@@ -42,7 +42,12 @@ def latest_outcome(item: Feature) -> dict[str, Any]:
     if not (run and name and run.summary):
         return {}
     columns = [_figures(summary, name) for summary in (run.summary, run.baseline) if summary]
-    return {"last_run": run, "outcome": [(label, [each[label] for each in columns]) for label in columns[0]]}
+    is_old = item.project.changes.filter(made__gt=run.created).exists()
+    return {
+        "last_run": run,
+        "is_old": is_old,
+        "outcome": [(label, [each[label] for each in columns]) for label in columns[0]],
+    }
 
 
 def _figures(summary: Summary, name: str) -> dict[str, str]:

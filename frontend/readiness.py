@@ -76,7 +76,13 @@ def _checked(project: Project, number: int) -> Readiness:
             number, survey, [Fault(_culprit(str(error), features), sentence(error))], first_steps=first_steps
         )
     return Readiness(
-        number, survey, [], problem.warnings, problem.steps, problem.span, [] if problem.has_objectives else first_steps
+        number,
+        survey,
+        [],
+        (*survey.doubts(), *problem.warnings),
+        problem.steps,
+        problem.span,
+        [] if problem.has_objectives else first_steps,
     )
 
 

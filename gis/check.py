@@ -42,6 +42,14 @@ class Survey:
         ]
         return [*self._of_the_whole(), *own]
 
+    def doubts(self) -> Iterator[str]:
+        """What runs, but perhaps not as it was meant."""
+        network = self.network
+        stops_at_dams = reach(network.served, network.before, lambda node: node in network.dams)
+        for feature in self.features:
+            if isinstance(feature, Inflow) and feature.key in network.feeding and feature.key in stops_at_dams:
+                yield f'Inflow "{feature}" both feeds the reservoir and runs past it. All of it is taken to feed it.'
+
     def _of_the_whole(self) -> Iterator[Fault]:
         dams, features = self.network.dams, self.network.features
         if not dams:

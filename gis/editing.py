@@ -1,6 +1,7 @@
 """Carry out edits that were made against an earlier state: from a map that lags, or from the history."""
 
 from collections.abc import Collection, Sequence
+from itertools import cycle
 from typing import Any, NamedTuple
 
 from django.core.exceptions import ValidationError
@@ -70,6 +71,14 @@ def _check_unchanged(item: ModelPart, wish: Wish) -> None:
             raise ConflictError(f'The {field.verbose_name} of "{item}" has since been changed by {who}.')
 
 
+def check_untouched(journal: Journal, keys: Collection[str], since: int) -> None:
+    """Refuse to delete what someone else has changed after the change `since`, which was the last one seen."""
+    for key in keys:
+        last = last_edit(journal.project, key)
+        if last and last.after and last.change.number > since and last.change.author_id != journal.change.author_id:
+            raise ConflictError(f'"{last.name}" was not deleted, since {author_of(last.change)} has just changed it.')
+
+
 def _restore(journal: Journal, wishes: list[Wish]) -> list[str]:
     """An object comes back even if its name was taken meanwhile, or its record deleted."""
     namer, items, remarks = Namer(names_in(journal.project)), [], []
@@ -109,18 +118,20 @@ def undo(change: Change, author: User) -> list[str]:
         remarks = grant(journal, list(wishes.values()))
         if not journal.change.size:
             raise ConflictError("That has been undone already.")
+        # Undoing an undo brings back the change before it, and so on down the chain.
+        link: Change | None = change
+        for is_undone in cycle((True, False)):
+            if link is None:
+                break
+            Change.objects.filter(pk=link.pk).update(is_undone=is_undone)
+            link = link.undoes
         return remarks
 
 
 def last_undoable(project: Project, author: User) -> Change | None:
     """Their latest change that stands. Undoing again and again goes further back."""
     # One keystroke too many must not empty a project that began as an imported case.
-    return standing(project.changes.filter(author=author, undoes=None).exclude(number=1, size__gt=1)).first()
-
-
-def standing(changes: QuerySet[Change]) -> QuerySet[Change]:
-    """Those not undone, or whose undoing was undone in turn."""
-    return changes.exclude(Exists(Change.objects.filter(undoes=OuterRef("pk"), undone_by=None)))
+    return project.changes.filter(author=author, undoes=None, is_undone=False).exclude(number=1, size__gt=1).first()
 
 
 def restore(project: Project, key: str, author: User) -> list[str]:

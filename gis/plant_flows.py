@@ -1,9 +1,9 @@
 """What passes through each plant, as the sums and differences that a case file has. docs/map.md gives the rules."""
 
 from graphlib import TopologicalSorter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from gis.models import Canal, Consumer, Inflow, Plant, Reservoir, River
+from gis.models import Canal, Channel, Inflow, Plant, Reservoir, River
 from gis.network import Network, key_of, reach
 
 
@@ -53,17 +53,35 @@ class _Tracer:
         return sorted({key_of(node) for node in nodes}, key=lambda key: features[key].position)
 
     def _users(self, nodes: set[str]) -> set[str]:
-        return {node for node in nodes if (feature := self.network.features.get(node)) and feature.is_user}
+        """Less those that are nowhere, of whom it cannot be said on which side of a plant they lie."""
+        found: list[Any] = [self.network.features[node] for node in nodes if node in self.network.features]
+        return {each.key for each in found if each.is_user and (each.geometry is not None or each.source)}
+
+    def _ends_a_line(self, node: str) -> bool:
+        """Whether it is a user at which its supply ends. What leaves it is a drain, or supplies the next user."""
+        network = self.network
+        return bool(self._users({node})) and all(
+            not self._is(upper, Channel) or upper == network.outlet(key_of(upper)) for upper in network.before[node]
+        )
+
+    def _past_users(self, branch: set[str]) -> set[str]:
+        """With all that canals lead on to, short of a river."""
+        after = self.network.after
+
+        def meets_a_river(node: str) -> bool:
+            return self._is(node, River) or any(self._is(upper, River) for upper in self.network.before[node])
+
+        return {node for node in reach(branch, after, meets_a_river) if node in branch or not meets_a_river(node)}
 
     def flow_of(self, key: str) -> PlantFlow:
         after = self.network.after
         whole, below = self._above(key, set()), self._below({key})
         if not any(self._is(node, Reservoir) or self._is(node, Inflow) for node in whole):
             return PlantFlow([], [])
-        ends_at_users = all(self._is(node, Consumer) for node in below if not after.get(node))
+        branch = set(reach([key], after, self._ends_a_line))
         branches_off = any(other != key and other not in whole for node in whole for other in after[node])
-        if ends_at_users and branches_off and not any(self._is(node, River) for node in below):
-            return PlantFlow(self._keys(self._users(below)), [])
+        if branches_off and self._users(branch) and not any(self._is(node, River) for node in branch):
+            return PlantFlow(self._keys(self._users(self._past_users(branch))), [])
 
         # A plant that feeds a canal hands on its turbines' flow alone, unless the rest comes round by another way.
         stops = {
@@ -76,6 +94,9 @@ class _Tracer:
                 break
             stops -= bypassed
         sources = {node for node in above if node in stops or self._is(node, Reservoir) or self._is(node, Inflow)}
+        if key not in self.network.feeding:
+            # An inflow that forks counts as feeding the reservoir whole, and its water must not be used twice.
+            sources -= {node for node in sources if self._is(node, Inflow) and node in self.network.feeding}
 
         beside = self._below(above) - below
         rivals: list[str] = []

@@ -81,7 +81,11 @@ class _Importer:
         is_a_schematic = not self.drawing and all(item.geometry is None for item in items.values())
         if self.drawing:
             cells = Cells(self.project)
-            items = {name: self._drawn(name, items.get(name), cells) for name in self.drawing.objects} | items
+            in_a_case = [model.layer for model in TABLES.values()]
+            kept = [
+                name for name, drawn in self.drawing.objects.items() if name in items or drawn.layer not in in_a_case
+            ]
+            items = {name: self._drawn(name, items.get(name), cells) for name in kept} | items
         elif is_a_schematic:
             feeders = [items[table.name] for table in self.system.inflow if table.into]
             items |= {line.name: line for line in lay_out(list(items.values()), feeders)}

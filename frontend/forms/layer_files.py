@@ -1,5 +1,6 @@
 """The forms that take in a GIS file, and match its columns to a layer's fields."""
 
+import re
 from typing import Any
 
 from django import forms
@@ -11,6 +12,8 @@ from gis.files.reading import SourceLayer, crs_named
 from gis.models import LAYERS, Journal, System
 from timeseries.fields import NumberField, QuantityField, as_field_error
 from timeseries.units import USUAL_UNITS, unit_label
+
+_OWN_UNIT = "own"
 
 
 class LayerFileForm(forms.Form):
@@ -59,8 +62,9 @@ class MatchForm(forms.Form):
             self.fields[f"column-{field.name}"] = forms.ChoiceField(label=label, choices=columns, required=False)
             if isinstance(field, QuantityField) and USUAL_UNITS[field.kind]:
                 units = [
-                    ("", system.own_unit(field.kind)),
+                    ("", "Choose the unit"),
                     *((name, unit_label(name)) for name in USUAL_UNITS[field.kind]),
+                    (_OWN_UNIT, system.own_unit(field.kind)),
                 ]
                 widget = forms.Select({"aria-label": f"Unit of the {field.verbose_name}"})
                 self.fields[f"unit-{field.name}"] = forms.ChoiceField(choices=units, required=False, widget=widget)
@@ -74,6 +78,14 @@ class MatchForm(forms.Form):
     def clean_crs(self) -> Any:
         with as_field_error():
             return crs_named(text) if (text := self.cleaned_data["crs"]) else None
+
+    def clean(self) -> None:
+        for name in [name for name in self.fields if name.startswith("unit-")]:
+            cells = [row.get(self.cleaned_data.get(name.replace("unit-", "column-"), "")) for row in self.source.rows]
+            if self.cleaned_data.get(name) == _OWN_UNIT:
+                self.cleaned_data[name] = ""
+            elif not self.cleaned_data.get(name) and any(re.fullmatch(r"[\d.,e+ -]*\d", str(cell)) for cell in cells):
+                self.add_error(name, "The column has numbers with no unit. Choose it.")
 
     def carry_out(self, journal: Journal) -> Imported:
         columns, units = (

@@ -9,7 +9,7 @@ from accounts.models import User
 from frontend.wording import Words
 from gis.editing import author_of, edits_of
 from gis.fields import KeysField
-from gis.models import ModelPart
+from gis.models import ModelPart, journal_of
 from gis.shapes import from_geojson, to_geojson
 
 
@@ -48,10 +48,14 @@ class MergingForm(forms.Form):
     def clean(self) -> None:
         since, opened, changers = self.data.get("since", ""), dict(self.now), dict[str, str]()
         if since.isdecimal() and len(since) < 10:
+            own: dict[str, Any] = {}
             for edit in edits_of(self.item.project, self.item.key).filter(change__number__gt=int(since)).reverse():
                 if edit.before and edit.after:
                     opened |= edit.before
                     changers = dict.fromkeys(edit.after, author_of(edit.change)) | changers
+                    # This same form may have been saved already, while typing went on.
+                    own = edit.after | own if str(edit.change.number) in self.data.getlist("saved") else own  # type: ignore[attr-defined]
+            opened |= own
         words = Words(self.item.project)
         for name, cleaned in self.cleaned_data.items():
             field, value = self.item._meta.get_field(name), _plain(cleaned)
@@ -70,7 +74,9 @@ class MergingForm(forms.Form):
 
     def save(self, author: User) -> None:
         self.item.take(self.mine)
-        self.item.store(author)
+        with journal_of(self.item.project, author) as journal:
+            journal.store(self.item)
+        self.saved_as = journal.change.number if journal.change.size else 0
 
 
 def _plain(value: Any) -> Any:

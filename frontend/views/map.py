@@ -17,7 +17,7 @@ from frontend.news import news_for
 from frontend.outcomes import map_results
 from frontend.readiness import connections, readiness
 from frontend.views.common import compact_json, in_project, json_refusals
-from gis.editing import Wish, draw, grant
+from gis.editing import Wish, check_untouched, draw, grant
 from gis.models import LAYERS, journal_of
 from optimization.models import State
 from timeseries.errors import InputError
@@ -54,15 +54,17 @@ def edit(request: HttpRequest, member: Membership) -> HttpResponse:
             Wish(key, {"geometry": before}, {"geometry": after}) for key, before, after in sent.get("reshape", ())
         ]
         wishes += [Wish(key, {}, None) for key in sent.get("remove", ())]
+        since = int(sent.get("since", 2**31 - 1))
         if not all(wish.key.partition(".")[0] in LAYERS for wish in wishes):
             raise ValueError
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+    except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError):
         raise InputError("the edit did not arrive whole. Reload the page.") from None
     with journal_of(member.project, member.user, token=token) as journal:
         if earlier := member.project.changes.filter(token=token).first():
             return JsonResponse({"key": earlier.edits.values_list("key", flat=True).first()})
         if layer:
             return JsonResponse({"key": draw(journal, layer, sent.get("geometry")).key})
+        check_untouched(journal, sent.get("remove", ()), since)
         grant(journal, wishes)
     return JsonResponse({})
 

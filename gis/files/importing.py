@@ -38,6 +38,9 @@ def likely_columns(source: SourceLayer, layer: str) -> dict[str, str]:
     """By each field's name, the column that seems to hold it."""
     columns, found = {column.casefold(): column for column in source.columns}, {}
     for field in attribute_fields(LAYERS[layer]):
+        # Many files have a column "source" of their own. Only one that was exported from here means a connection by it.
+        if is_connection(field) and "flows_into" not in columns:
+            continue
         spellings = (field.name, short_name(field.name), *_NAME_COLUMNS * (field.name == "name"))
         if matches := [columns[spelling] for spelling in spellings if spelling in columns]:
             found[field.name] = matches[0]
@@ -62,7 +65,7 @@ def import_layer(
             raise InputError(f'there is no column "{column}". {suggest(column, offered)}')
     namer, to_degrees = Namer(cells.keys), _reprojection(crs or source.crs)
     added: list[tuple[str, Feature, dict[str, Any]]] = []
-    renamed = 0
+    renamed, first_called = 0, dict[str, Feature]()
     for number, (shape, row) in enumerate(zip(source.shapes, source.rows, strict=True), 1):
         given = {name: row.get(column) for name, column in columns.items()}
         wish = " ".join(cells.read(given.pop("name", None), fields["name"]).split())[:100]
@@ -73,6 +76,7 @@ def import_layer(
             for part in _parts(shape):
                 item = model(project=journal.project, geometry=None if part is None else to_degrees(part))
                 item.name = namer.like(wish) if wish else namer.numbered(item.noun)
+                first_called.setdefault(wish, item)
                 renamed += bool(wish) and item.name != wish
                 fill(
                     item, {name: cell for name, cell in given.items() if not is_connection(fields[name])}, cells, units
@@ -82,7 +86,9 @@ def import_layer(
                     (label, item, {name: cell for name, cell in given.items() if is_connection(fields[name]) and cell})
                 )
     journal.add([item for _, item, _ in added])
+    # A name in the file means the file's own object, even if that has had to take another.
     cells = Cells(journal.project)
+    cells.keys |= {wish: item.key for wish, item in first_called.items() if wish}
     for label, item, connections in added:
         if connections:
             with naming_faults(label):

@@ -14,6 +14,7 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from gis.fields import WGS84
+from gis.models import LAYERS
 from gis.shapes import from_geojson
 from timeseries.errors import InputError
 from timeseries.reading import decode
@@ -84,7 +85,7 @@ def read_geojson(content: bytes) -> dict[str, Any]:
 
 
 def geojson_layers(document: dict[str, Any]) -> list[SourceLayer]:
-    """One for each value of the property `layer`, or else for each kind of geometry."""
+    """One for each of our layers that the property `layer` names, or else for each kind of geometry."""
     try:
         crs = crs_named(str(document["crs"]["properties"]["name"])) if document.get("crs") else CRS.from_epsg(WGS84)
     except (InputError, LookupError, TypeError):
@@ -96,7 +97,8 @@ def geojson_layers(document: dict[str, Any]) -> list[SourceLayer]:
         except InputError as error:
             shape = error
         kind = str(feature["geometry"].get("type")) if isinstance(feature["geometry"], dict) else "No geometry"
-        name = str(feature["properties"].get("layer") or kind.removeprefix("Multi"))
+        told = str(feature["properties"].get("layer"))
+        name = told if told in LAYERS else kind.removeprefix("Multi")
         layer = layers.setdefault(name, SourceLayer(name, crs, [], []))
         layer.shapes.append(shape)
         layer.rows.append(feature["properties"])
@@ -116,9 +118,20 @@ def _shapefiles(archive: zipfile.ZipFile) -> list[SourceLayer]:
                 files[f"{number}{ending}"] = unzipped(archive, entry)
             elif ending in (".shx", ".dbf"):
                 raise InputError(f"{name}{ending} is missing. Zip it together with {name}.shp.")
+        if f"{number}.cpg" not in files and _is_utf8(files[f"{number}.dbf"]):
+            files[f"{number}.cpg"] = b"UTF-8"
         if not files[f"{number}.shp"].startswith(_SHAPEFILE_MARK):
             raise InputError(f"{name}.shp is damaged. Save it again.")
     return _through_gdal(files, names)
+
+
+def _is_utf8(table: bytes) -> bool:
+    """Text in an older code page is hardly ever valid UTF-8. The rows begin where the header says that it ends."""
+    try:
+        table[int.from_bytes(table[8:10], "little") :].decode()
+    except UnicodeDecodeError:
+        return False
+    return True
 
 
 def _through_gdal(files: dict[str, bytes], names: dict[str, str]) -> list[SourceLayer]:

@@ -76,7 +76,8 @@ class Change(models.Model):
     author_name = models.CharField(max_length=150, help_text="It outlasts the account.")
     made = models.DateTimeField(auto_now_add=True)
     size = models.PositiveIntegerField(help_text="The number of its edits.")
-    undoes = models.ForeignKey("self", models.CASCADE, null=True, related_name="undone_by")
+    undoes = models.ForeignKey("self", models.CASCADE, null=True, related_name="+")
+    is_undone = models.BooleanField(default=False)
     token = models.UUIDField(null=True, help_text="Chosen by the browser, so that a request sent twice counts once.")
 
     class Meta:

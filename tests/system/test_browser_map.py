@@ -209,3 +209,24 @@ def test_a_run_colours_the_map_and_the_slider_moves_through_it(page, server):
     assert colour_at(x, y + 5) == [0x00, 0x72, 0xB2]
     tab(page, "Optimisation")
     expect(page.locator("#outcome")).to_contain_text("Demand met")
+
+
+def test_what_is_on_a_river_stays_on_it_and_no_run_is_launched_on_unsaved_typing(page):
+    def moved(start, end):
+        with page.expect_response("**/map/edit/"):
+            drag(page, start, end)
+        page.wait_for_timeout(400)
+
+    new_project(page, "Attached")
+    draw(page, "river", (400, 150), (400, 600))
+    draw(page, "user", (402, 500))
+    draw(page, "inflow", (402, 200))
+    draw(page, "reservoir", (402, 350))
+    moved((400, 350), (460, 350))
+    page.mouse.click(400, 560)
+    moved((400, 600), (500, 600))
+    choose(page, "Reservoir 1")
+    expect(page.locator("#connections")).to_contain_text(re.compile(r"Inflows above\s*Inflow 1\s*Serves\s*User 1"))
+    page.get_by_label("Capacity (hm³)").fill("60")
+    launch(page)
+    expect(page.get_by_role("alert")).to_contain_text('Not launched: "Reservoir 1" has unsaved changes')

@@ -94,6 +94,7 @@ def test_edits_made_offline_are_marked_outlast_a_reload_and_arrive(both):
     me.context.set_offline(True)
     demand(me).fill("7")
     press(me, "Save")
+    me.get_by_label("Group").fill("Not yet")
     move(me, 60)
     me.get_by_role("button", name="Draw a plant").click()
     me.mouse.click(300, 500)
@@ -109,6 +110,11 @@ def test_edits_made_offline_are_marked_outlast_a_reload_and_arrive(both):
     expect(demand(ann)).to_have_value("7")
     choose(ann, "Plant 1")
     assert stored()["geometry"] != before
+    choose(me, "Town")
+    expect(me.get_by_label("Group")).to_have_value("Not yet")
+    demand(me).fill("6")
+    save(me)
+    assert (stored()["demand"], stored()["group"]) == ({"value": 6}, "Not yet")
     expect(me.locator("#objects")).not_to_contain_text("unsaved")
 
 

@@ -44,6 +44,8 @@ def test_every_test_of_the_pages_and_the_api_passes_on_postgis(postgis_url):
     [
         ("serve", {"HEADPOND_DATABASE_URL": "postgresql://nobody@127.0.0.1:PORT/none"}, "the database cannot be used"),
         ("serve", {"HEADPOND_DATABASE_URL": "mysql://"}, "must be like postgresql://"),
+        ("serve", {"HEADPOND_BASE_MAPS": "ours"}, "HEADPOND_BASE_MAPS: give a JSON list"),
+        ("serve", {"HEADPOND_BASE_MAPS": '[{"name": "Ours", "url": "/tiles/"}]'}, "with {z}, {x} and {y} in it"),
         ("user admin", {}, "there is no database in"),
         ("worker", {}, "set HEADPOND_BROKER_URL"),
     ],

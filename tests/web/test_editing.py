@@ -49,7 +49,7 @@ def edit(client, token=None, **body):
 
 def test_two_people_who_change_different_fields_both_win(pages, ann, town):
     mine, hers = opened(pages, town), opened(ann, town)
-    assert hers(name="City").status_code == mine(**{"demand-value": "12"}).status_code == 204
+    assert hers(name="City").status_code == mine(**{"demand-value": "12"}).status_code == 200
     town.refresh_from_db()
     assert (town.name, town.demand) == ("City", {"value": 12})
 
@@ -62,14 +62,26 @@ def test_on_the_same_field_the_second_sees_both_values_and_loses_nothing(pages, 
     for words in ("Keep yours: <b>12.5 hm³", "Take ann's: <b>11 hm³", 'value="12,5"', 'value="Towns"', 'value="City"'):
         assert words in html.unescape(refused.text)
     again = {"since": Change.latest_in(project), "name": "City", "group": "Towns", "demand-value": "12,5"}
-    assert mine(**again, **{"keep-demand": "theirs"}).status_code == 204
+    assert mine(**again, **{"keep-demand": "theirs"}).status_code == 200
     town.refresh_from_db()
     assert (town.name, town.group, town.demand) == ("City", "Towns", {"value": 11})
 
 
+def test_a_form_that_is_saved_again_does_not_conflict_with_itself(pages, town):
+    mine = opened(pages, town)
+    first = mine(name="City").text
+    assert mine(name="Town", saved=first).status_code == 200
+    assert WaterUser.of(town.project).get().name == "Town"
+
+
+def test_a_deletion_does_not_beat_a_change_that_it_had_not_seen(pages, ann, town, project):
+    opened(ann, town)(name="City")
+    assert [edit(pages, remove=[town.key], since=since).status_code for since in (1, 2)] == [409, 200]
+
+
 def test_the_same_value_twice_is_no_conflict(pages, ann, town, project):
     mine, hers = opened(pages, town), opened(ann, town)
-    assert hers(name="City").status_code == mine(name="City").status_code == 204
+    assert hers(name="City").status_code == mine(name="City").status_code == 200
     assert Change.latest_in(project) == 2
 
 
@@ -152,6 +164,8 @@ def test_undo_goes_back_through_ones_own_changes_and_can_be_undone(pages, ann, t
     assert pages.post(f"{HOME}history/{Change.latest_in(project)}/undo/").status_code == 200
     assert WaterUser.of(project).get().name == "City"
     assert "Name: Town → City" in pages.get(HOME + "history/").text
+    pages.post(f"{HOME}history/{Change.latest_in(project)}/undo/")
+    assert (WaterUser.of(project).get().name, pages.post(HOME + "history/undo/").status_code) == ("Town", 422)
 
 
 def test_undo_does_not_wipe_out_a_later_change(pages, ann, town, project):

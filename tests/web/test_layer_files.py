@@ -30,7 +30,7 @@ def example(owner):
     return import_case(write_archive({path.name: path.read_bytes() for path in EXAMPLE_FILES}), owner)
 
 
-def shapefile(folder, shapes, crs="EPSG:32634", without="", **columns):
+def shapefile(folder, shapes, crs="EPSG:32634", without="", encoding="CP1251", **columns):
     values = [np.array(cells, object if isinstance(cells[0], str) else float) for cells in columns.values()]
     raw.write(
         folder / "Towns.shp",
@@ -39,7 +39,7 @@ def shapefile(folder, shapes, crs="EPSG:32634", without="", **columns):
         list(columns),
         geometry_type=shapes[0].geom_type,
         crs=crs,
-        encoding="CP1251",
+        encoding=encoding,
     )
     return write_archive(
         {f"gis/{path.name}": path.read_bytes() for path in folder.glob("Towns.*") if path.suffix != without}
@@ -87,6 +87,7 @@ def test_a_shapefile_is_matched_reprojected_and_can_be_undone(pages, project, tm
     address = pages.post("/projects/valley/layer-files/", {"file": upload(content, "towns.zip")}).url
     assert all(words in pages.get(address, {"layer": "users"}).text for words in ("IME (as in Штип)", "UTM zone 34N"))
     matched = {"from_layer": 0, "layer": "users", "column-name": "IME", "column-demand": "Q_LS", "unit-demand": "l/s"}
+    assert "numbers with no unit" in pages.post(address, matched | {"unit-demand": ""}).text
     assert "Imported 2 objects. 1 of them had a name" in pages.post(address, matched, follow=True).text
     _, first, second = WaterUser.of(project)
     assert (first.name, first.demand, second.name, second.demand) == (
@@ -124,7 +125,7 @@ def test_a_missing_crs_is_named_and_can_be_given(api, pages, project, tmp_path):
         (shapely.box(0, 0, 1, 1), {"demand": "lots"}, 'object 2: demand: "lots" is not a number'),
         (shapely.box(0, 0, 1, 1), {"demand": "1,234"}, "object 2: demand"),
         (shapely.box(0, 0, 1, 1), {"demand": -1}, "object 2: demand: -1 is negative"),
-        (shapely.box(0, 0, 1, 1), {"source": "Nowhere"}, 'object 2: source: there is no object "Nowhere"'),
+        (shapely.box(0, 0, 1, 1), {"flows_into": "Nowhere"}, 'object 2: flows_into: there is no object "Nowhere"'),
     ],
 )
 def test_one_bad_object_is_named_and_nothing_is_imported(api, project, shape, cells, words):
@@ -156,6 +157,23 @@ def test_a_line_in_pieces_is_joined_where_it_can_be(api, project):
     pieces = shapely.MultiLineString([[(1, 1, 9), (2, 2, 9)], [(2, 2, 9), (3, 2, 9)], [(5, 5, 9), (6, 6, 9)]])
     assert send(api, geojson((pieces, {"NAME": "Vardar"})), "rivers").json() == {"added": 2, "renamed": 1}
     assert River.of(project).get(name="Vardar").geometry.wkt == "LINESTRING (1 1, 2 2, 3 2)"
+
+
+def test_a_shapefile_in_utf8_needs_no_cpg(api, project, tmp_path):
+    send(api, shapefile(tmp_path, [UTM], without=".cpg", encoding="UTF-8", name=["Злетовица"]), "inflows")
+    assert Inflow.of(project).get().name == "Злетовица"
+
+
+def test_a_connection_in_a_file_means_the_files_own_object(api, project):
+    line = shapely.LineString([(1, 1), (2, 2)])
+    send(api, geojson((line, {"name": "Main"})), "rivers")
+    send(api, geojson((line, {"name": "Main"}), (line, {"name": "Brook", "flows_into": "Main"})), "rivers")
+    assert River.of(project).get(name="Brook").flows_into == River.of(project).get(name="Main (2)").key
+
+
+def test_a_files_own_source_and_layer_are_not_taken_for_ours(api, project):
+    content = geojson((shapely.Point(1, 1), {"source": "Survey", "layer": -1}), (shapely.Point(2, 2), {}))
+    assert send(api, content, "users").json()["added"] == 2
 
 
 def described(project):
@@ -211,7 +229,9 @@ def test_where_the_case_file_and_the_map_differ_the_case_file_is_right(owner):
         .replace(b'subtract = ["Ecological flow"]', b"")
         .replace(b'name = "Lower tributaries"', b'name = "Lower tributaries"\ninto = "Knezevo"')
     )
+    files["case.toml"] = files["case.toml"].replace(b"Shtip and Sveti Nikole", b"Shtip")
     project = import_case(write_archive(files), owner)
+    assert [user.name for user in WaterUser.of(project) if "Shtip" in user.name] == ["Shtip"]
     assert [plant.name for plant in Plant.of(project) if plant.add] == ["HEC1"]
     assert Inflow.of(project).last().flows_into == Reservoir.of(project).get().key
     files["map.geojson"] = files["map.geojson"].replace(b'"format": 1', b'"format": 2')

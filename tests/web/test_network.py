@@ -96,6 +96,12 @@ def test_a_reservoir_needs_its_own_inflow_only_if_none_is_drawn():
     assert faults(survey((Inflow, "Gauge", (0, 5)), trunk=trunk)) == ""
 
 
+def test_an_inflow_that_forks_is_pointed_out():
+    gauge = (Inflow, "Gauge", (0, 5))
+    assert list(survey(gauge).doubts()) == []
+    assert "runs past it" in next(survey(gauge, (Canal, "Bypass", [(0, 3), (2, 0), (0, -3)])).doubts())
+
+
 def test_each_object_knows_its_neighbours_and_a_hand_overrules_them():
     found = survey(
         (Canal, "Canal", [(0, -2), (3, -2)]),
@@ -156,6 +162,43 @@ def test_each_object_knows_its_neighbours_and_a_hand_overrules_them():
         ),
         pytest.param(
             [(WaterUser, "Town", (0, -2)), (Plant, "P", (0, -3), {"add": ["users.3"]})], {"P": "Town"}, id="by hand"
+        ),
+        pytest.param(
+            [(Canal, "Canal", [(0, -1), (4.1, -1)]), (Plant, "P", (2, -1)), (WaterUser, "Town", (4, -1))],
+            {"P": "Town"},
+            id="on a canal that overshoots its user",
+        ),
+        pytest.param(
+            [
+                (Canal, "Canal", [(0, -1), (4, -1)]),
+                (Plant, "P", (2, -1)),
+                (WaterUser, "Town", (4, -1)),
+                (Canal, "Drain", [(4, -1), (0, -5)]),
+                (WaterUser, "Farms", (0, -5)),
+            ],
+            {"P": "Town"},
+            id="on the way to a user who drains into the river",
+        ),
+        pytest.param(
+            [
+                (Canal, "First", [(0, -1), (4, -1)]),
+                (Plant, "P", (2, -1)),
+                (WaterUser, "Town", (4, -1)),
+                (Canal, "Second", [(4, -1), (6, -1)]),
+                (WaterUser, "Farms", (6, -1)),
+            ],
+            {"P": "Town + Farms"},
+            id="on the way to one user after another",
+        ),
+        pytest.param(
+            [
+                (Inflow, "Brook", (3, 2)),
+                (River, "Stream", [(3, 2), (3, 0), (0, -3)]),
+                (Canal, "Transfer", [(3, 1), (0, 0)]),
+                (Plant, "P", (0, -5)),
+            ],
+            {"P": "Dam"},
+            id="an inflow that forks is used once",
         ),
     ],
 )

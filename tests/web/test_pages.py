@@ -39,7 +39,7 @@ def test_a_refused_form_keeps_what_was_typed(pages, project):
     page = pages.post(address, typed | {"demand-Mar": "lots"})
     assert 'Value 3: "lots" is not a number' in text_of(page)
     assert all(kept in page.text for kept in ('value="112"', 'value="lots"', 'value="l/s" selected'))
-    assert pages.post(address, typed).status_code == 204
+    assert pages.post(address, typed).status_code == 200
     assert WaterUser.of(project).get(name="Farms").demand == {"monthly": list(range(101, 113)), "unit": "l/s"}
 
 

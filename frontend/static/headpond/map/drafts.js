@@ -5,7 +5,8 @@ import { catchUp } from "./live.js";
 import { announce, on } from "./scene.js";
 import { ask, Unreachable, wordsOf } from "./server.js";
 
-// By key: {name, fields}, with `isQueued` once Save has been pressed, and a `refusal` if that failed out of sight.
+// By key: {name, fields}, with the fields as `queued` when Save was pressed, and a `refusal` if that failed.
+// `saved` numbers the changes that this draft has already made, which are no conflict with it.
 export const drafts = new Shelf("drafts");
 const saving = new Set();
 
@@ -33,19 +34,23 @@ export function typeInto(form, fields) {
 }
 
 export async function save(key) {
-  const draft = drafts.get(key);
-  if (!draft?.isQueued || saving.has(key)) return;
+  const sent = drafts.get(key)?.queued;
+  if (!sent || saving.has(key)) return;
   saving.add(key);
   try {
-    const answer = await ask(addressOf(key), new URLSearchParams(draft.fields));
-    const hasForm = [409, 422].includes(answer.status);
-    // If typing went on meanwhile, the newer draft stays.
-    const isLatest = drafts.get(key) === draft;
+    const body = new URLSearchParams([...sent, ...(drafts.get(key).saved ?? []).map((number) => ["saved", number])]);
+    const answer = await ask(addressOf(key), body);
     if (answer.ok) await catchUp();
-    if (!isLatest || drafts.get(key) !== draft) return;
-    const refusal = hasForm ? "Open it and save, to see why." : wordsOf(answer);
-    keep(key, answer.ok ? null : { ...draft, isQueued: false, refusal });
-    announce("answer", { key, isSaved: answer.ok, form: hasForm && answer.text });
+    const draft = drafts.get(key);
+    if (!draft) return;
+    const hasForm = [409, 422].includes(answer.status);
+    const queued = draft.queued === sent ? null : draft.queued;
+    const refusal = answer.ok ? "" : hasForm ? "Open it and save, to see why." : wordsOf(answer);
+    const saved = [...(draft.saved ?? []), ...(answer.ok ? [answer.text] : [])];
+    // If typing went on meanwhile, that stays, and the form is left alone.
+    const isLatest = JSON.stringify(draft.fields) === JSON.stringify(sent);
+    keep(key, answer.ok && isLatest ? null : { ...draft, queued, saved, refusal });
+    if (isLatest) announce("answer", { key, isSaved: answer.ok, form: hasForm && answer.text });
   } catch (error) {
     if (!(error instanceof Unreachable)) throw error;
     announce("connection", error.message);

@@ -81,7 +81,11 @@ export function nearestOn(geometry, [x, y]) {
   // In degrees, since it is there that the server takes a segment to be straight.
   const ring = ringsOf(geometry)[best.number];
   const [from, to] = [ring[best.at], ring[best.at + 1] ?? ring[best.at]];
-  return { distance: best.distance, vertex: from.map((degrees, axis) => degrees + best.share * (to[axis] - degrees)) };
+  return {
+    distance: best.distance,
+    at: best.at,
+    vertex: from.map((degrees, axis) => degrees + best.share * (to[axis] - degrees)),
+  };
 }
 
 export function contains(geometry, [x, y]) {
@@ -101,4 +105,15 @@ export function middleOf(geometry) {
   if (geometry.type !== "LineString") return [(box[0] + box[2]) / 2, (box[1] + box[3]) / 2];
   const [one, other] = rings[0].slice(Math.floor(rings[0].length / 2) - 1);
   return [(one[0] + other[0]) / 2, (one[1] + other[1]) / 2];
+}
+
+// The line with a vertex at each of these spots that lies on it, so that they stay on it when another vertex moves.
+export function pinnedAt(line, spots) {
+  let pinned = line;
+  for (const spot of spots) {
+    const { at, vertex } = nearestOn(pinned, project(spot));
+    if (!touches(vertex, spot) || pinned.coordinates.some((each) => touches(each, spot))) continue;
+    pinned = withRings(pinned, (ring) => ring.toSpliced(at + 1, 0, spot));
+  }
+  return pinned;
 }

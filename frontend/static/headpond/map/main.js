@@ -8,7 +8,7 @@ import "./listing.js";
 import { catchUp, listen } from "./live.js";
 import { tell } from "./notices.js";
 import { discardTyping } from "./object.js";
-import { remove } from "./outbox.js";
+import { remove, send } from "./outbox.js";
 import { objectAt } from "./pointing.js";
 import { reverse } from "./reshaping.js";
 import { showRun } from "./results.js";
@@ -25,8 +25,10 @@ function removeSelected() {
 }
 
 // An address ends in an object's key, in a run's, or in `all`.
-function follow(hash) {
+async function follow(hash) {
   const key = hash.slice(1);
+  // The check or the history may name an object a moment before the map has heard of it.
+  if (key && !scene.objects.has(key)) await catchUp();
   if (key === "all") showAll();
   else if (/^runs\.\d+$/.test(key)) showRun(key.split(".")[1]);
   else if (scene.objects.has(key)) select(key, { zoom: true });
@@ -52,6 +54,16 @@ document.addEventListener("click", (event) => {
   const actions = { remove: removeSelected, reverse, place, discard: discardTyping };
   actions[event.target.dataset.action]?.(scene.selected);
 });
+// A run is given the model as the server has it.
+document.querySelector("#launch")?.addEventListener("submit", async (event) => {
+  if (!scene.unsaved.size) return;
+  event.preventDefault();
+  await send();
+  if (!scene.unsaved.size) return event.target.submit();
+  const name = scene.objects.get([...scene.unsaved][0])?.name ?? "An object";
+  tell(`Not launched: "${name}" has unsaved changes. Save or discard them first.`, "error");
+  document.querySelector("#news").scrollIntoView({ block: "nearest" });
+});
 document.querySelector("#deselect").addEventListener("click", () => select(""));
 document.addEventListener("keydown", (event) => {
   if (event.key === "Escape") return isDrawing() ? cancel() : select("");
@@ -63,7 +75,7 @@ window.addEventListener("hashchange", () => follow(window.location.hash));
 
 while (!(await catchUp())) await new Promise((resolve) => setTimeout(resolve, 1000));
 open();
-follow(window.location.hash);
+await follow(window.location.hash);
 on("selection", () => {
   const key = scene.saved.has(scene.selected) ? `#${scene.selected}` : "";
   window.history.replaceState(null, "", window.location.pathname + key);

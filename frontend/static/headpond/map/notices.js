@@ -30,9 +30,10 @@ export function tell(words, kind = "", ...buttons) {
 function refusedEdit([slot, entry]) {
   const notice = Object.assign(make("p", "notice error", `Not saved. ${entry.refusal} `), { role: "alert" });
   if (entry.isConflict) {
+    const [hint, words] = entry.remove ? ["", "Delete it anyway"] : ["Yours is the dashed one. ", "Keep mine"];
     notice.append(
-      "Yours is the dashed one. ",
-      makeButton("Keep mine", () => insist(slot)),
+      hint,
+      makeButton(words, () => insist(slot)),
       " ",
     );
   }
@@ -51,9 +52,9 @@ function unsavedDraft([key, { name, refusal }]) {
 
 function showUnsaved() {
   const refused = [...outbox.entries].filter(([, entry]) => entry.refusal);
-  const elsewhere = [...drafts.entries].filter(([key, draft]) => key !== scene.selected && !draft.isQueued);
+  const elsewhere = [...drafts.entries].filter(([key, draft]) => key !== scene.selected && !draft.queued);
   const waiting =
-    outbox.entries.size - refused.length + [...drafts.entries.values()].filter((draft) => draft.isQueued).length;
+    outbox.entries.size - refused.length + [...drafts.entries.values()].filter((draft) => draft.queued).length;
   const count = waiting ? `${waiting} unsaved ${waiting === 1 ? "edit is" : "edits are"}` : "Your edits are";
   connection.textContent = `${connection.dataset.trouble} ${count} kept in this browser, to be sent later.`;
   const keys = [...drafts.entries.keys(), ...[...outbox.entries].flatMap(([slot, entry]) => keysOf(slot, entry))];

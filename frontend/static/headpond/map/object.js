@@ -23,7 +23,7 @@ function showState() {
   const [status, draft] = [holder.querySelector(".saving [role=status]"), drafts.get(shown)];
   if (!status) return;
   status.textContent = draft
-    ? draft.isQueued
+    ? draft.queued
       ? "Unsaved: waiting for the server."
       : "Unsaved."
     : justSaved === shown
@@ -83,11 +83,12 @@ function showName() {
   if (object) document.querySelector("#object-name").replaceChildren(symbolOf(layerOf(object.key)), object.name);
 }
 
-function noteTyping(more = {}) {
-  const fields = fieldsOf(holder.querySelector("form"));
-  const isTyped = more.isQueued || JSON.stringify(fields) !== untouched;
+function noteTyping({ saves = false } = {}) {
+  const [fields, draft] = [fieldsOf(holder.querySelector("form")), drafts.get(shown)];
+  const queued = saves ? fields : draft?.queued;
+  const isTyped = queued || draft?.saved?.length || JSON.stringify(fields) !== untouched;
   justSaved = "";
-  keep(shown, isTyped ? { name: scene.objects.get(shown)?.name, fields, ...more } : null);
+  keep(shown, isTyped ? { name: scene.objects.get(shown)?.name, fields, queued, saved: draft?.saved } : null);
 }
 
 export function discardTyping() {
@@ -98,7 +99,7 @@ export function discardTyping() {
 holder.addEventListener("input", () => noteTyping());
 holder.addEventListener("submit", (event) => {
   event.preventDefault();
-  noteTyping({ isQueued: true });
+  noteTyping({ saves: true });
   save(shown);
 });
 on("drafts", showState);
@@ -130,7 +131,12 @@ on("drawn", () => {
   showTab("attributes");
 });
 on("objects", () => {
-  if (scene.selected && !scene.objects.has(scene.selected)) select("");
+  if (scene.selected && !scene.objects.has(scene.selected)) {
+    // One's own deletion leaves the object among the saved ones until the server has it.
+    if (shown && !scene.saved.has(shown))
+      tell(`"${document.querySelector("#object-name").textContent}" has been deleted.`);
+    select("");
+  }
   showName();
 });
 on("saved", (keys) => keys.has(scene.selected) && load());

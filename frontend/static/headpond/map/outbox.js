@@ -6,7 +6,7 @@ import { catchUp } from "./live.js";
 import { announce, on, scene, select } from "./scene.js";
 import { ask, Unreachable, wordsOf } from "./server.js";
 
-// An entry is {token} with {layer, geometry}, {reshape: [[key, before, after]]} or {remove: [key]}.
+// An entry is {token} with {layer, geometry}, {reshape: [[key, before, after]]} or {remove: [key], since}.
 // One that the server refused also has its `refusal`, and `isConflict` if a colleague came first.
 export const outbox = new Shelf("edits");
 let sending = null;
@@ -73,10 +73,11 @@ export function mayReshape(key) {
 export function remove(key) {
   const slot = key.split(".new-")[1];
   if (slot) discard(slot);
-  else post({ remove: [key] });
+  else post({ remove: [key], since: scene.number });
 }
 
 export function insist(slot) {
+  if (outbox.get(slot).remove) return post({ ...outbox.get(slot), since: scene.number }, slot);
   const steps = outbox
     .get(slot)
     .reshape.map(([key, before, after]) => [key, scene.saved.get(key)?.geometry ?? before, after]);

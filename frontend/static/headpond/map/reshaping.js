@@ -1,7 +1,19 @@
 // The handles of the selected object: on its vertices, between them, and one that moves it whole.
 
 import { showSnap } from "./drawing.js";
-import { boundsOf, latLngOf, ringsOf, touches, vertexOf, withRings } from "./geometry.js";
+import {
+  boundsOf,
+  isWithin,
+  latLngOf,
+  nearestOn,
+  pinnedAt,
+  project,
+  projected,
+  ringsOf,
+  touches,
+  vertexOf,
+  withRings,
+} from "./geometry.js";
 import { layerOf } from "./layers.js";
 import { tell } from "./notices.js";
 import { mayReshape, reshape } from "./outbox.js";
@@ -11,6 +23,7 @@ import { setup } from "./server.js";
 import { map, repaint } from "./view.js";
 
 const MOST_HANDLES = 300;
+const MOST_PINNING = 5e6;
 const handles = L.layerGroup().addTo(map);
 let shownFor = "";
 let isDragging = false;
@@ -32,7 +45,7 @@ function addHandle(vertex, kind, title, changesAt, { ignoring, snaps = true } = 
   handle.on("drag", ({ latlng, originalEvent }) => {
     const found = snapped(latlng, { ignoring, isFree: !snaps || originalEvent?.altKey });
     showSnap(found);
-    scene.dragged = changesAt(found.vertex);
+    scene.dragged = changesAt(found.vertex, { object: found.object, isFree: originalEvent?.altKey });
     repaint();
   });
   handle.on("dragend", () => {
@@ -45,27 +58,39 @@ function addHandle(vertex, kind, title, changesAt, { ignoring, snaps = true } = 
   return handle.addTo(handles);
 }
 
-// The ends of the lines that meet a point go with it.
+// An object's geometry, and for a line with a vertex wherever a point or another line's end lies on it.
+function pinned({ key, geometry }) {
+  if (geometry.type !== "LineString") return geometry;
+  const bounds = boundsOf([geometry]).pad(0.01);
+  const spots = [...scene.objects.values()]
+    .filter((other) => other.key !== key && other.geometry && other.geometry.type !== "MultiPolygon")
+    .flatMap((other) => [0, -1].map((end) => ringsOf(other.geometry)[0].at(end)))
+    .filter((spot) => bounds.contains(latLngOf(spot)));
+  return spots.length * geometry.coordinates.length < MOST_PINNING ? pinnedAt(geometry, spots) : geometry;
+}
+
+// The lines that meet a point go with it. It slides along one that passes through it, and with Alt it goes alone.
 function addPointHandle({ key, geometry }) {
-  const attached = [...scene.objects.values()].filter(
-    (other) =>
-      other.geometry?.type === "LineString" &&
-      [0, -1].some((end) => touches(other.geometry.coordinates.at(end), geometry.coordinates)),
-  );
-  const changesAt = (vertex) => {
-    const follow = (ring) =>
-      ring.map((each, at) =>
-        (at === 0 || at === ring.length - 1) && touches(each, geometry.coordinates) ? vertex : each,
-      );
-    return new Map([{ key, geometry }, ...attached].map((object) => [object.key, withRings(object.geometry, follow)]));
+  const [here, spot] = [geometry.coordinates, project(geometry.coordinates)];
+  const near = [spot[0] - 1e-7, spot[1] - 1e-7, spot[0] + 1e-7, spot[1] + 1e-7];
+  const lines = [...scene.objects.values()]
+    .filter((other) => other.geometry?.type === "LineString" && isWithin(projected(other.geometry).box, near))
+    .filter((line) => touches(nearestOn(line.geometry, spot).vertex, here))
+    .map((line) => ({ key: line.key, geometry: pinned(line) }));
+  const ending = lines.filter((line) => [0, -1].some((end) => touches(line.geometry.coordinates.at(end), here)));
+  const changesAt = (vertex, { object, isFree }) => {
+    const following = isFree ? [] : lines.filter((line) => line.key !== object?.key);
+    const follow = (ring) => ring.map((each) => (touches(each, here) ? vertex : each));
+    return new Map([{ key, geometry }, ...following].map((each) => [each.key, withRings(each.geometry, follow)]));
   };
-  const handle = addHandle(geometry.coordinates, "point", "Drag to move it", changesAt, {
-    ignoring: [key, ...attached.map((line) => line.key)],
+  const handle = addHandle(here, "point", "Drag to move it", changesAt, {
+    ignoring: [key, ...ending.map((line) => line.key)],
   });
   handle.on("click", () => select(objectAt(handle.getLatLng())));
 }
 
-function addShapeHandles({ key, geometry }) {
+function addShapeHandles(object) {
+  const [key, geometry] = [object.key, pinned(object)];
   const isClosed = geometry.type === "MultiPolygon";
   const open = (ring) => (isClosed ? ring.slice(0, -1) : ring);
   const spliced = (number, ...splice) => {
@@ -107,10 +132,8 @@ function showHandles() {
   const object = scene.objects.get(scene.selected);
   const isShown =
     setup.mayEdit && object?.geometry && mayReshape(object.key) && !scene.hiddenLayers.has(layerOf(object.key));
-  // A point's handle also holds the lines that meet it, which any change may have touched.
-  const wanted = isShown
-    ? JSON.stringify([object.key, object.geometry, map.getBounds(), object.geometry.type === "Point" && scene.number])
-    : "none";
+  // Handles also depend on the objects around, which any change may have touched.
+  const wanted = isShown ? JSON.stringify([object.key, object.geometry, map.getBounds(), scene.number]) : "none";
   if (isDragging || wanted === shownFor) return;
   shownFor = wanted;
   handles.clearLayers();
