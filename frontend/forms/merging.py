@@ -1,6 +1,8 @@
 """A form that saves only what its user changed, and shows both values where a colleague changed the same field."""
 
+import re
 from typing import Any
+from uuid import UUID
 
 import shapely
 from django import forms
@@ -34,6 +36,9 @@ class MergingForm(forms.Form):
 
     def __init__(self, item: ModelPart, latest: int, data: Any = None) -> None:
         self.item, self.latest, self.now = item, latest, item.values()
+        self.tokens = [
+            UUID(text) for text in (data.getlist("token") if data else ()) if re.fullmatch("[0-9a-f]{32}", text)
+        ]
         self.mine: dict[str, Any] = {}
         self.conflicts: dict[str, dict[str, str]] = {}
         super().__init__(
@@ -54,7 +59,7 @@ class MergingForm(forms.Form):
                     opened |= edit.before
                     changers = dict.fromkeys(edit.after, author_of(edit.change)) | changers
                     # This same form may have been saved already, while typing went on.
-                    own = edit.after | own if str(edit.change.number) in self.data.getlist("saved") else own  # type: ignore[attr-defined]
+                    own = edit.after | own if edit.change.token in self.tokens else own
             opened |= own
         words = Words(self.item.project)
         for name, cleaned in self.cleaned_data.items():
@@ -74,9 +79,10 @@ class MergingForm(forms.Form):
 
     def save(self, author: User) -> None:
         self.item.take(self.mine)
-        with journal_of(self.item.project, author) as journal:
+        token = self.tokens[-1] if self.tokens else None
+        is_spent = self.item.project.changes.filter(token=token).exists()
+        with journal_of(self.item.project, author, token=None if is_spent else token) as journal:
             journal.store(self.item)
-        self.saved_as = journal.change.number if journal.change.size else 0
 
 
 def _plain(value: Any) -> Any:

@@ -47,12 +47,12 @@ def _edited(request: HttpRequest, member: Membership, rows: Any, **lookup: Any) 
 
 @in_project()
 def feature(request: HttpRequest, member: Membership, layer: str, pk: int) -> HttpResponse:
-    """What the map's panel shows. A save answers with the number of its change, and a refusal with the form alone."""
+    """What the map's panel shows. A save answers with nothing, and a refusal with the form alone."""
     if layer not in LAYERS:
         raise Http404
     form, is_saved = _edited(request, member, LAYERS[layer].of(member.project), pk=pk)
     if is_saved:
-        return HttpResponse(str(form.saved_as), "text/plain")
+        return HttpResponse()
     item: Any = form.item
     if form.is_bound:
         response = page(request, member, "map/attributes.html", form=form, item=item)

@@ -69,8 +69,8 @@ def test_on_the_same_field_the_second_sees_both_values_and_loses_nothing(pages, 
 
 def test_a_form_that_is_saved_again_does_not_conflict_with_itself(pages, town):
     mine = opened(pages, town)
-    first = mine(name="City").text
-    assert mine(name="Town", saved=first).status_code == 200
+    assert [mine(name="City", token="a" * 32).status_code for _ in range(2)] == [200, 200]
+    assert mine(name="Town", token=["a" * 32, "b" * 32]).status_code == 200
     assert WaterUser.of(town.project).get().name == "Town"
 
 

@@ -6,7 +6,7 @@ import { announce, on } from "./scene.js";
 import { ask, Unreachable, wordsOf } from "./server.js";
 
 // By key: {name, fields}, with the fields as `queued` when Save was pressed, and a `refusal` if that failed.
-// `saved` numbers the changes that this draft has already made, which are no conflict with it.
+// Its `tokens` name each of its saves, so that it is not taken to conflict with an earlier one.
 export const drafts = new Shelf("drafts");
 const saving = new Set();
 
@@ -38,7 +38,7 @@ export async function save(key) {
   if (!sent || saving.has(key)) return;
   saving.add(key);
   try {
-    const body = new URLSearchParams([...sent, ...(drafts.get(key).saved ?? []).map((number) => ["saved", number])]);
+    const body = new URLSearchParams([...sent, ...drafts.get(key).tokens.map((token) => ["token", token])]);
     const answer = await ask(addressOf(key), body);
     if (answer.ok) await catchUp();
     const draft = drafts.get(key);
@@ -46,10 +46,9 @@ export async function save(key) {
     const hasForm = [409, 422].includes(answer.status);
     const queued = draft.queued === sent ? null : draft.queued;
     const refusal = answer.ok ? "" : hasForm ? "Open it and save, to see why." : wordsOf(answer);
-    const saved = [...(draft.saved ?? []), ...(answer.ok ? [answer.text] : [])];
     // If typing went on meanwhile, that stays, and the form is left alone.
     const isLatest = JSON.stringify(draft.fields) === JSON.stringify(sent);
-    keep(key, answer.ok && isLatest ? null : { ...draft, queued, saved, refusal });
+    keep(key, answer.ok && isLatest ? null : { ...draft, queued, refusal });
     if (isLatest) announce("answer", { key, isSaved: answer.ok, form: hasForm && answer.text });
   } catch (error) {
     if (!(error instanceof Unreachable)) throw error;

@@ -6,7 +6,7 @@ import { addressOf, drafts, fieldsOf, keep, save, typeInto } from "./drafts.js";
 import { layerOf, symbolOf } from "./layers.js";
 import { tell } from "./notices.js";
 import { on, scene, select } from "./scene.js";
-import { ask, Unreachable } from "./server.js";
+import { ask, newToken, Unreachable } from "./server.js";
 import { showTab } from "./tabs.js";
 
 const holder = document.querySelector("#object-form");
@@ -71,7 +71,10 @@ async function load() {
     [shown, untouched] = [key, JSON.stringify(fieldsOf(form))];
     if (drafts.get(key)) typeInto(form, drafts.get(key).fields);
     // On a touch screen this would throw the keyboard over the map after every shape.
-    if (isNaming && window.matchMedia("(pointer: fine)").matches) form.elements.namedItem("name").select();
+    if (isNaming && window.matchMedia("(pointer: fine)").matches) {
+      form.elements.namedItem("name").focus();
+      form.elements.namedItem("name").select();
+    }
     isNaming = false;
   }
   drawSketches(document.querySelector("#panel"));
@@ -86,9 +89,10 @@ function showName() {
 function noteTyping({ saves = false } = {}) {
   const [fields, draft] = [fieldsOf(holder.querySelector("form")), drafts.get(shown)];
   const queued = saves ? fields : draft?.queued;
-  const isTyped = queued || draft?.saved?.length || JSON.stringify(fields) !== untouched;
+  const tokens = [...(draft?.tokens ?? []), ...(saves ? [newToken()] : [])];
+  const isTyped = queued || tokens.length || JSON.stringify(fields) !== untouched;
   justSaved = "";
-  keep(shown, isTyped ? { name: scene.objects.get(shown)?.name, fields, queued, saved: draft?.saved } : null);
+  keep(shown, isTyped ? { name: scene.objects.get(shown)?.name, fields, queued, tokens } : null);
 }
 
 export function discardTyping() {

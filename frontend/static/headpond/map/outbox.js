@@ -4,15 +4,13 @@ import { Shelf } from "./keeping.js";
 import { LAYERS } from "./layers.js";
 import { catchUp } from "./live.js";
 import { announce, on, scene, select } from "./scene.js";
-import { ask, Unreachable, wordsOf } from "./server.js";
+import { ask, newToken, Unreachable, wordsOf } from "./server.js";
 
 // An entry is {token} with {layer, geometry}, {reshape: [[key, before, after]]} or {remove: [key], since}.
 // One that the server refused also has its `refusal`, and `isConflict` if a colleague came first.
 export const outbox = new Shelf("edits");
 let sending = null;
 
-const newToken = () =>
-  [...crypto.getRandomValues(new Uint8Array(16))].map((byte) => byte.toString(16).padStart(2, "0")).join("");
 const keyOfNew = (slot, { layer }) => `${layer}.new-${slot}`;
 
 export function keysOf(slot, entry) {

@@ -8,6 +8,11 @@ const PATIENCE_MS = 30_000;
 // The request may or may not have arrived, so it is to be sent again.
 export class Unreachable extends Error {}
 
+// Names a change before it is sent, so that the server knows it again if its answer is lost.
+export function newToken() {
+  return [...crypto.getRandomValues(new Uint8Array(16))].map((byte) => byte.toString(16).padStart(2, "0")).join("");
+}
+
 function csrfToken() {
   return document.cookie.match(/(?:^|; )headpond_csrf=([^;]+)/)?.[1] ?? "";
 }
