@@ -58,6 +58,8 @@ def drag(page, start, end):
     page.mouse.move(*start)
     page.mouse.down()
     page.mouse.move(*end, steps=4)
+    # Let go at rest, or the map would glide on by a distance that depends on the load.
+    page.wait_for_timeout(200)
     page.mouse.up()
 
 

@@ -86,7 +86,6 @@ def test_a_model_drawn_from_nothing_costs_what_its_case_file_does(page, tmp_path
     # The map is now centred on that inflow, so the rest is drawn from where it is.
     x, y = centre_of(page.locator(".handle.point"))
     drag(page, (x + 200, y), (650, 150))
-    page.wait_for_timeout(1000)
     (x, y), zoomed = centre_of(page.locator(".handle.point")), 2
 
     def at(across, down):
