@@ -10,7 +10,7 @@ from gis.network import Network, key_of, reach
 from gis.plant_flows import PlantFlow, plant_flows, upstream_first
 from timeseries.errors import listing, sentence
 
-# Tracing plants takes time with the square of the objects, and a run of more than these is refused anyway.
+# Tracing one plant may visit every object, and the live check does it after every edit.
 _MOST_TRACED_PLANTS = 300
 _ARROWS = "and check the arrows"
 

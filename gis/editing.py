@@ -1,7 +1,6 @@
 """Carry out edits that were made against an earlier state: from a map that lags, or from the history."""
 
 from collections.abc import Collection, Sequence
-from itertools import cycle
 from typing import Any, NamedTuple
 
 from django.core.exceptions import ValidationError
@@ -120,11 +119,10 @@ def undo(change: Change, author: User) -> list[str]:
             raise ConflictError("That has been undone already.")
         # Undoing an undo brings back the change before it, and so on down the chain.
         link: Change | None = change
-        for is_undone in cycle((True, False)):
-            if link is None:
-                break
+        is_undone = True
+        while link:
             Change.objects.filter(pk=link.pk).update(is_undone=is_undone)
-            link = link.undoes
+            link, is_undone = link.undoes, not is_undone
         return remarks
 
 
@@ -153,6 +151,11 @@ def edits_of(project: Project, key: str) -> QuerySet[Edit]:
 
 def last_edit(project: Project, key: str) -> Edit | None:
     return edits_of(project, key).last()
+
+
+def change_number(text: str) -> int | None:
+    """As a browser sends it back."""
+    return int(text) if text.isdecimal() and len(text) < 10 else None
 
 
 def changed_keys(project: Project, since: int) -> Collection[str]:

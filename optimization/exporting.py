@@ -103,7 +103,9 @@ class Export:
         return self.archive({MAP_FILE: geojson_of(rows, headpond=about), **more})
 
     def _load(self) -> None:
-        self.records |= self.project.series.in_bulk(self._paths)
+        """Read the values of the records that have got a file, unless they have been read."""
+        unread = [number for number in self._paths if self.records[number].get_deferred_fields()]
+        self.records |= self.project.series.in_bulk(unread)
 
     def _in_order(self) -> list[Feature]:
         features = self.survey.features

@@ -11,15 +11,14 @@ from gis.check import Survey
 from gis.fields import BELOW, StorageChoiceField
 from gis.files.attributes import Cells, attribute_fields, is_connection
 from gis.files.importing import fill, naming_faults
-from gis.models import LAYERS, Area, Feature, Inflow, Journal, Reservoir, System, features_of, journal_of
-from gis.plant_flows import plant_flows
+from gis.models import LAYERS, Area, Feature, Inflow, Journal, Reservoir, System, WaterUser, features_of, journal_of
 from gis.schematic import lay_out
 from optimization.engine.archive import CaseArchive
 from optimization.engine.building import build_problem
 from optimization.engine.case import parse_document, unpack_case
 from optimization.engine.schema import CaseFile, CaseQuantity, Goal
 from optimization.engine.weights import read_weights
-from optimization.exporting import MAP_FILE, TABLES, WEIGHT, WEIGHTS_FILE, case_fields, export_project, table_of
+from optimization.exporting import MAP_FILE, TABLES, WEIGHT, WEIGHTS_FILE, case_fields, export_project
 from optimization.map_file import MapFile, read_map
 from optimization.models import WeightSets
 from optimization.unfinished import unfinished_case
@@ -97,7 +96,7 @@ class _Importer:
 
     def _feature(self, model: type[Feature], table: Any) -> Feature:
         drawn = self.drawing and self.drawing.objects.get(table.name)
-        if drawn and drawn.layer == Area.layer and table_of(model()) == "user":
+        if drawn and drawn.layer == Area.layer and model is WaterUser:
             model = Area
         item = model(project=self.project, **self._values(model, table))
         if table.location and model is not Area:
@@ -151,7 +150,7 @@ class _Importer:
             ):
                 item.flows_into = network.dams[0] + BELOW * (not table.into)
                 self.journal.store(item)
-        flows = plant_flows(survey.network) if self.drawing and survey.flows is not None else {}
+        flows = (survey.flows or {}) if self.drawing else {}
         for plant in self.system.plant:
             item = items[plant.name]
             with naming_faults(f'plant "{item}"'):

@@ -9,7 +9,7 @@ from django import forms
 
 from accounts.models import User
 from frontend.wording import Words
-from gis.editing import author_of, edits_of
+from gis.editing import author_of, change_number, edits_of
 from gis.fields import KeysField
 from gis.models import ModelPart, journal_of
 from gis.shapes import from_geojson, to_geojson
@@ -51,10 +51,10 @@ class MergingForm(forms.Form):
         return {*self.errors, *self.mine}
 
     def clean(self) -> None:
-        since, opened, changers = self.data.get("since", ""), dict(self.now), dict[str, str]()
-        if since.isdecimal() and len(since) < 10:
+        since, opened, changers = change_number(self.data.get("since", "")), dict(self.now), dict[str, str]()
+        if since is not None:
             own: dict[str, Any] = {}
-            for edit in edits_of(self.item.project, self.item.key).filter(change__number__gt=int(since)).reverse():
+            for edit in edits_of(self.item.project, self.item.key).filter(change__number__gt=since).reverse():
                 if edit.before and edit.after:
                     opened |= edit.before
                     changers = dict.fromkeys(edit.after, author_of(edit.change)) | changers

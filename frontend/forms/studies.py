@@ -22,7 +22,7 @@ from timeseries.fields import as_field_error
 from timeseries.reading import decode
 from timeseries.uploads import content_of
 
-_POLICIES = [name for name, method in METHODS.items() if method.fit]
+_POLICIES = [name for name, method in METHODS.items() if method.is_policy]
 
 
 class _SplitForm(OptionsForm):

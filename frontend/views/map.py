@@ -17,17 +17,12 @@ from frontend.news import news_for
 from frontend.outcomes import map_results
 from frontend.readiness import connections, readiness
 from frontend.views.common import compact_json, in_project, json_refusals
-from gis.editing import Wish, check_untouched, draw, grant
+from gis.editing import Wish, change_number, check_untouched, draw, grant
 from gis.models import LAYERS, journal_of
 from optimization.models import State
 from timeseries.errors import InputError
 
 _MOST_FAULTS_SHOWN = 20
-
-
-def _number_in(request: HttpRequest, name: str) -> int | None:
-    text = request.GET.get(name, "")
-    return int(text) if text.isdecimal() and len(text) < 10 else None
 
 
 def _selected_in(request: HttpRequest) -> str:
@@ -39,7 +34,8 @@ def _selected_in(request: HttpRequest) -> str:
 @gzip_page
 @in_project()
 def live(request: HttpRequest, member: Membership) -> HttpResponse:
-    return HttpResponse(news_for(member, _number_in(request, "since"), _selected_in(request)), "application/json")
+    since = change_number(request.GET.get("since", ""))
+    return HttpResponse(news_for(member, since, _selected_in(request)), "application/json")
 
 
 @require_POST

@@ -52,7 +52,7 @@ def project(request: HttpRequest, member: Membership) -> HttpResponse:
     if form.is_valid():
         with refusals_into(form):
             method, options, policy = form.cleaned_data["method"], form.options(), None
-            if (upload := form.cleaned_data["policy"]) and METHODS[method].fit:
+            if (upload := form.cleaned_data["policy"]) and METHODS[method].is_policy:
                 method, policy = None, StoredPolicy(project=member.project, content=content_of(upload))
             return redirect(launch(member.project, member.user, method, options, policy))
     setup = {
