@@ -30,4 +30,8 @@ def peak_megabytes(case: Path, **options: Any) -> float:
     solving = f"import headpond; headpond.solve(headpond.load_case({str(case)!r}), **{options!r})"
     command = [sys.executable, "-c", f"{solving}; print(open('/proc/self/status').read())"]
     status = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    return megabytes_in(status)
+
+
+def megabytes_in(status: str) -> float:
     return int(status.partition("VmHWM:")[2].split()[0]) / 1024

@@ -2,7 +2,7 @@ from django.contrib.auth.views import LoginView, LogoutView, PasswordChangeView
 from django.contrib.messages.views import SuccessMessageMixin
 from django.urls import include, path
 
-from frontend.views import history, layer_files, layers, map, projects, records, runs, studies
+from frontend.views import account, desktop, history, layer_files, layers, map, projects, records, runs, studies
 
 
 class ChangePassword(SuccessMessageMixin, PasswordChangeView):
@@ -28,6 +28,8 @@ in_a_project = [
     path("history/<str:key>/restore/", history.restore, name="restore"),
     path("layer-files/", layer_files.layer_files, name="layer-files"),
     path("layer-files/<int:pk>/", layer_files.match_fields, name="match-fields"),
+    path("desktop/", desktop.desktop, name="desktop"),
+    path("desktop/qgis.xml", desktop.connections, name="qgis-connections"),
     path("upload/", records.upload, name="upload"),
     path("files/<int:pk>/", records.file, name="file"),
     path("records/<int:pk>/", records.record, name="record"),
@@ -51,6 +53,8 @@ urlpatterns = [
     path("", projects.projects, name="projects"),
     path("sign-in/", LoginView.as_view(template_name="sign_in.html"), name="sign-in"),
     path("sign-out/", LogoutView.as_view(), name="sign-out"),
+    path("account/", account.account, name="account"),
+    path("account/tokens/<int:pk>/revoke/", account.revoke_token, name="revoke-token"),
     path("password/", ChangePassword.as_view(), name="password"),
     path("projects/<slug:slug>/", include(in_a_project)),
 ]

@@ -6,7 +6,7 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import generics, serializers
 
 from accounts.api_base import InProject, PartSerializer, PartViewSet
-from gis.fields import CurveField, GeometryField, GridField, KeysField, StorageChoiceField
+from gis.fields import EDGES, CurveField, GeometryField, GridField, KeysField, StorageChoiceField
 from gis.models import LAYERS, Feature, System
 from gis.shapes import from_geojson, to_geojson
 from timeseries.errors import InputError, sentence
@@ -80,7 +80,7 @@ class SystemView(InProject, generics.RetrieveUpdateAPIView):
 def _viewset(model: type[Feature]) -> type[PartViewSet]:
     fields = {
         "key": serializers.CharField(read_only=True, help_text="By which other objects' connections name it."),
-        "Meta": type("Meta", (), {"model": model, "exclude": ["project", "position"], "validators": []}),
+        "Meta": type("Meta", (), {"model": model, "exclude": ["project", "position", *EDGES], "validators": []}),
     }
     members = {
         "__doc__": f"The layer of {model._meta.verbose_name_plural}.",

@@ -16,6 +16,7 @@ from timeseries.validation import NotNegative, Table, validated
 WGS84 = 4326
 # After a reservoir's key, this means the river just below its dam.
 BELOW = ".below"
+EDGES = ("west", "south", "east", "north")
 _KEY = re.compile(r"[a-z]+\.[0-9]+")
 
 
@@ -58,6 +59,16 @@ class GeometryField(models.Field):
     def clean(self, value: Any, model_instance: models.Model | None) -> Any:
         with as_field_error():
             return checked_shape(value, self.shape)
+
+
+class EdgeField(models.FloatField):
+    """The side of the box around its row's geometry that its name says. With these, SQLite too can search by place."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**{"null": True, "editable": False, **options})
+
+    def pre_save(self, model_instance: Any, add: bool) -> float | None:
+        return None if model_instance.geometry is None else model_instance.geometry.bounds[EDGES.index(self.name)]
 
 
 class KeyField(models.CharField):

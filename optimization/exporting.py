@@ -13,9 +13,9 @@ from django.db import transaction
 from django.utils.text import slugify
 
 from accounts.models import Project
+from gis.attributes import Cells, attribute_fields, is_connection
 from gis.check import Survey
 from gis.fields import StorageChoiceField
-from gis.files.attributes import Cells, attribute_fields, is_connection
 from gis.files.writing import geojson_of
 from gis.models import Feature, Inflow, ModelPart, Plant, Reservoir, System, WaterUser, features_of
 from gis.plant_flows import PlantFlow, upstream_first

@@ -7,10 +7,9 @@ import shapely
 from django.db import transaction
 
 from accounts.models import Project, User
+from gis.attributes import Cells, attribute_fields, fill, is_connection, naming_faults
 from gis.check import Survey
 from gis.fields import BELOW, StorageChoiceField
-from gis.files.attributes import Cells, attribute_fields, is_connection
-from gis.files.importing import fill, naming_faults
 from gis.models import LAYERS, Area, Feature, Inflow, Journal, Reservoir, System, WaterUser, features_of, journal_of
 from gis.schematic import lay_out
 from optimization.engine.archive import CaseArchive

@@ -6,9 +6,10 @@ from typing import Any
 from django import forms
 from django.utils.text import capfirst
 
-from gis.files.attributes import attribute_fields
+from gis.attributes import attribute_fields
+from gis.crs import crs_named
 from gis.files.importing import Imported, import_layer, likely_columns, suitable_layers
-from gis.files.reading import SourceLayer, crs_named
+from gis.files.reading import SourceLayer
 from gis.models import LAYERS, Journal, System
 from timeseries.fields import NumberField, QuantityField, as_field_error
 from timeseries.units import USUAL_UNITS, unit_label

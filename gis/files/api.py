@@ -11,8 +11,9 @@ from rest_framework.response import Response
 
 from accounts.api_base import InProject, StrictSerializer
 from accounts.models import User
+from gis.crs import crs_named
 from gis.files.importing import import_layer, likely_columns
-from gis.files.reading import crs_named, read_layers
+from gis.files.reading import read_layers
 from gis.files.writing import FORMATS, write_layers
 from gis.models import LAYERS, journal_of
 from timeseries.errors import InputError, listing, place

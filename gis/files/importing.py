@@ -1,21 +1,19 @@
 """Add the objects of a file's layer to a project: all of them, or none."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-import numpy as np
 import shapely
-from django.core.exceptions import ValidationError
 from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
+from gis.attributes import Cells, attribute_fields, fill, is_connection, naming_faults, short_name
+from gis.crs import moved
 from gis.fields import WGS84
-from gis.files.attributes import Cells, attribute_fields, is_connection, short_name
 from gis.files.reading import SourceLayer
 from gis.models import LAYERS, Feature, Journal
 from gis.naming import Namer
-from timeseries.errors import InputError, place, suggest
+from timeseries.errors import InputError, suggest
 
 _NAME_COLUMNS = ("name_en", "gnis_name", "dam_name", "res_name", "label", "title")
 _DIMENSIONS = {"Point": 0, "LineString": 1, "MultiPolygon": 2}
@@ -97,22 +95,6 @@ def import_layer(
     return Imported(len(added), renamed)
 
 
-def fill(item: Any, given: Mapping[str, Any], cells: Cells, units: Mapping[str, str]) -> None:
-    for name, cell in given.items():
-        with place(name):
-            setattr(item, name, cells.read(cell, item._meta.get_field(name), units.get(name, "")))
-
-
-@contextmanager
-def naming_faults(label: str) -> Iterator[None]:
-    with place(label):
-        try:
-            yield
-        except ValidationError as error:
-            field, (words, *_) = next(iter(error.message_dict.items()))
-            raise InputError(f"{field}: {words}") from None
-
-
 def _parts(shape: Any) -> list[Any]:
     """A line in several pieces becomes as few objects as keep its direction."""
     if shape is None or shape.geom_type != "MultiLineString" or shape.is_empty:
@@ -130,12 +112,9 @@ def _reprojection(crs: CRS | None) -> Any:
         raise InputError(f"its coordinate system (CRS), {crs.name}, cannot be turned into degrees. {mend}") from None
 
     def to_degrees(shape: Any) -> Any:
-        try:
-            moved = shapely.transform(shape, lambda vertices: np.column_stack(transformer.transform(*vertices.T)))
-            if (abs(shapely.get_coordinates(moved)) <= (180, 90)).all():
-                return moved
-        except shapely.errors.GEOSException:
-            pass
+        found = moved(shape, transformer.transform)
+        if found is not None and (abs(shapely.get_coordinates(found)) <= (180, 90)).all():
+            return found
         raise InputError(f"its coordinates are not those of {crs.name}, so the file's CRS is missing or wrong. {mend}")
 
     return to_degrees

@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 import tempfile
 import zipfile
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ import shapely
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
+from gis.crs import crs_named, is_on_the_globe
 from gis.fields import WGS84
 from gis.models import LAYERS
 from gis.shapes import from_geojson
@@ -39,18 +39,6 @@ class SourceLayer:
     @property
     def dimension(self) -> int:
         return next((int(shapely.get_dimensions(shape)) for shape in self.shapes if shapely.is_geometry(shape)), 0)
-
-
-def crs_named(text: str) -> CRS:
-    code = re.fullmatch(r"(?:.*EPSG\D*(?:[\d.]+[:/])?)?(\d{4,6})", text.strip(), re.IGNORECASE)
-    try:
-        if text.upper().endswith("CRS84"):
-            return CRS.from_epsg(WGS84)
-        if code and _is_on_the_globe(crs := CRS.from_epsg(code[1])):
-            return crs
-    except CRSError:
-        pass
-    raise InputError(f'"{text}" is not a known coordinate system. Give its EPSG code, such as EPSG:32634.')
 
 
 def read_layers(content: bytes) -> list[SourceLayer]:
@@ -169,17 +157,13 @@ def _layer(name: str, about: dict[str, Any], encoded: Any, columns: Any) -> Sour
     ]
     cells = {column: list(map(_cell, values.tolist())) for column, values in zip(about["fields"], columns, strict=True)}
     rows = [{column: values[row] for column, values in cells.items()} for row in range(len(shapes))]
-    return SourceLayer(name, crs if crs and _is_on_the_globe(crs) else None, shapes, rows)
+    return SourceLayer(name, crs if crs and is_on_the_globe(crs) else None, shapes, rows)
 
 
 def _cell(value: Any) -> Any:
     if isinstance(value, float) and math.isnan(value):
         return None
     return value if isinstance(value, str | int | float | None) else str(value)
-
-
-def _is_on_the_globe(crs: CRS) -> bool:
-    return (crs.is_geographic or crs.is_projected) and "undefined" not in crs.name.lower()
 
 
 def _check_count(count: int) -> None:

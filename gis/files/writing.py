@@ -14,8 +14,9 @@ from django.db import models
 from pyproj import CRS, Transformer
 
 from accounts.models import Project
+from gis.attributes import Cells, attribute_fields, short_name
+from gis.crs import moved
 from gis.fields import WGS84
-from gis.files.attributes import Cells, attribute_fields, short_name
 from gis.models import LAYERS, Area, Feature, features_of
 from gis.shapes import to_geojson
 from timeseries.errors import InputError
@@ -101,11 +102,8 @@ def _write(path: Path, layer: str, items: list[Any], table: dict[Any, list[Any]]
     if LAYERS[layer] is Area:
         columns["hectares"] = np.array([item.hectares for item in items], float)
     shapes: Any = np.array([item.geometry for item in items], dtype=object)
-    if crs:
-        move = Transformer.from_crs(WGS84, crs, always_xy=True).transform
-        if not np.isfinite(move(*shapely.get_coordinates(shapes).T)).all():
-            raise InputError(f"some of the {layer} lie outside {crs.name}. Choose another coordinate system.")
-        shapes = shapely.transform(shapes, lambda vertices: np.column_stack(move(*vertices.T)))
+    if crs and (shapes := moved(shapes, Transformer.from_crs(WGS84, crs, always_xy=True).transform)) is None:
+        raise InputError(f"some of the {layer} lie outside {crs.name}. Choose another coordinate system.")
     names = [short_name(name) if path.suffix == ".shp" else name for name in columns]
     geometry: Any = LAYERS[layer]._meta.get_field("geometry")
     # Older GIS programs warn of a GeoPackage that is newer than they are.

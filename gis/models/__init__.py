@@ -13,8 +13,10 @@ from gis.models.layers import (
     WaterUser,
     features_of,
     names_in,
+    number_in,
     rows_by_layer,
 )
+from gis.models.publication import Publication
 from gis.models.scratch import LayerFile, Presence
 from gis.models.system import System
 
@@ -33,6 +35,7 @@ __all__ = [
     "ModelPart",
     "Plant",
     "Presence",
+    "Publication",
     "Reservoir",
     "River",
     "System",
@@ -40,5 +43,6 @@ __all__ = [
     "features_of",
     "journal_of",
     "names_in",
+    "number_in",
     "rows_by_layer",
 ]

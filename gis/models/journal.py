@@ -14,7 +14,7 @@ from gis.fields import GeometryField
 from gis.shapes import from_geojson, to_geojson
 
 # Positions count on from a change's number times this, which is more than one change can add.
-_POSITIONS_A_CHANGE = 2**20
+POSITIONS_A_CHANGE = 2**20
 
 
 class ModelPart(ProjectPart):
@@ -139,7 +139,7 @@ class Journal:
             return
         items[0].check_together(self.project, items)
         for offset, item in enumerate(items, self.change.size):
-            item.position = item.position or self.change.number * _POSITIONS_A_CHANGE + offset
+            item.position = item.position or self.change.number * POSITIONS_A_CHANGE + offset
         for model, alike in _by_layer(items):
             model.objects.bulk_create(alike, batch_size=500)
         self._record([Edit(key=item.key, name=item.name, after=item.values()) for item in items])

@@ -12,7 +12,17 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
 from accounts.models import Project
-from gis.fields import BELOW, CurveField, GeometryField, GridField, KeyField, KeysField, StorageChoiceField
+from gis.fields import (
+    BELOW,
+    EDGES,
+    CurveField,
+    EdgeField,
+    GeometryField,
+    GridField,
+    KeyField,
+    KeysField,
+    StorageChoiceField,
+)
 from gis.models.journal import ModelPart
 from gis.shapes import hectares_of
 from gis.storage import Curve, curve_faults, storage_faults
@@ -30,6 +40,7 @@ class Feature(ModelPart):
     name = NameField()
     geometry = GeometryField("location", shape="Point", null=True, blank=True)
     flows_into = KeyField(help_text="Set this only to overrule the drawing.")
+    west, south, east, north = (EdgeField() for _ in EDGES)
 
     class Meta:
         abstract = True
@@ -231,14 +242,19 @@ LAYERS: dict[str, type[Feature]] = {
 }
 
 
+def number_in(key: str) -> int | None:
+    number = key.partition(".")[2]
+    return int(number) if number.isdecimal() and len(number) < 19 else None
+
+
 def rows_by_layer(project: Project, keys: Iterable[str] | None = None) -> Iterator[Any]:
     """Querysets that together hold all of its objects, or those of these keys."""
     if keys is None:
         yield from (model.of(project) for model in LAYERS.values())
     wanted: dict[str, list[int]] = {}
-    for layer, _, number in (key.partition(".") for key in set(keys or ())):
-        if layer in LAYERS and number.isdecimal() and len(number) < 19:
-            wanted.setdefault(layer, []).append(int(number))
+    for key in set(keys or ()):
+        if (layer := key.partition(".")[0]) in LAYERS and (number := number_in(key)):
+            wanted.setdefault(layer, []).append(number)
     for layer, numbers in wanted.items():
         # SQLite takes only so many parameters.
         for first in range(0, len(numbers), 900):

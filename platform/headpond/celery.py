@@ -2,5 +2,5 @@
 
 from celery import Celery
 
-app = Celery("headpond", include=["optimization.tasks"])
+app = Celery("headpond", include=["optimization.tasks", "gis.geoserver.publishing"])
 app.config_from_object("django.conf:settings", namespace="CELERY")

@@ -6,6 +6,7 @@ from typing import Any
 
 import environ
 
+from gis.geoserver.addresses import geoserver_addresses
 from headpond import __version__
 from headpond.base_maps import base_maps
 from headpond.data_folder import DATABASE_FILE, data_folder, stored_secret_key
@@ -35,6 +36,11 @@ def _database(url: str | None) -> dict[str, Any]:
 DATABASES = {
     "default": _database(os.environ.get("HEADPOND_DATABASE_URL")) | {"CONN_MAX_AGE": 300, "CONN_HEALTH_CHECKS": True}
 }
+GEOSERVER = geoserver_addresses(
+    os.environ.get("HEADPOND_GEOSERVER_URL"),
+    os.environ.get("HEADPOND_GEOSERVER_DATABASE_URL"),
+    on_postgis=bool(os.environ.get("HEADPOND_DATABASE_URL")),
+)
 # A shape that is drawn or moved is sent whole, with how it was before.
 DATA_UPLOAD_MAX_MEMORY_SIZE = 20 * 2**20
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
@@ -121,7 +127,7 @@ USE_I18N = False
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [
-        "rest_framework.authentication.BasicAuthentication",
+        "accounts.credentials.PasswordOrToken",
         "rest_framework.authentication.SessionAuthentication",
     ],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],

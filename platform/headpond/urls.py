@@ -10,6 +10,8 @@ from rest_framework.routers import SimpleRouter
 from accounts.api import MemberViewSet, ProjectViewSet
 from gis.api import LAYER_VIEWSETS, SystemView
 from gis.files.api import LayerFilesView
+from gis.geoserver.gateway import geoserver
+from gis.wfs.views import wfs
 from optimization.api.cases import CaseView, ImportView
 from optimization.api.runs import RunViewSet
 from optimization.api.studies import ComparisonViewSet, SweepViewSet
@@ -57,5 +59,8 @@ api = [
 urlpatterns = [
     path("healthz", health, name="health"),
     path("api/v1/", include((api, "api"))),
+    path("wfs/<slug:slug>/", wfs),
+    path("wfs/<slug:slug>", wfs, name="wfs"),
+    path("geoserver/headpond-<slug:slug>/<slug:service>", geoserver, name="geoserver"),
     path("", include("frontend.urls")),
 ]

@@ -9,6 +9,7 @@ from threading import Thread
 
 from django.db import DatabaseError, connection
 
+from gis.geoserver.publishing import retry_what_is_due
 from headpond.celery import app
 from optimization.engine.warming import compile_kernels
 from optimization.recovery import recover_runs
@@ -38,7 +39,8 @@ def _keep_recovering() -> None:
         time.sleep(_RECOVERY_SECONDS)
         try:
             recover_runs()
+            retry_what_is_due()
         except DatabaseError as error:
-            logging.getLogger(__name__).warning("Could not look for stranded runs: %s", error)
+            logging.getLogger(__name__).warning("Could not look for stranded work: %s", error)
         finally:
             connection.close()

@@ -97,8 +97,8 @@ class Server:
 
 
 @contextmanager
-def serving(folder, command=HEADPOND, **settings):
+def serving(folder, command=HEADPOND, port=0, **settings):
     log, env = folder / "serve.log", environment(**{"HEADPOND_ADMIN_PASSWORD": PASSWORD, **settings})
-    command = [*command, "serve", "--data", str(folder / "data"), "--port", "0"]
+    command = [*command, "serve", "--data", str(folder / "data"), "--port", str(port)]
     with running(command, log, r"(http://\S+).*to stop", env=env, cwd=folder) as (process, match):
         yield Server(process, match[1], log)

@@ -57,7 +57,7 @@ def addresses(project, owner, work):
         .replace("<int:number>", "4")
         .replace("<str:key>", "users.0")
         for route in routes()
-        if "<slug:slug>" in route
+        if "projects/<slug:slug>" in route
     ]
     assert len(inside) > 30
     return [re.sub(r"([\w-]+)/<int:pk>", lambda match: f"{match[1]}/{ids[match[1]]}", route) for route in inside]

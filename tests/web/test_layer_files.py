@@ -11,7 +11,7 @@ import shapely
 from pyogrio import raw
 
 from accounts.models import Project
-from gis.files.attributes import attribute_fields, short_name
+from gis.attributes import attribute_fields, short_name
 from gis.models import LAYERS, Area, Change, Inflow, Plant, Reservoir, River, System, WaterUser, features_of
 from headpond import InputError
 from optimization.engine.archive import write_archive

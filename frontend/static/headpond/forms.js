@@ -1,8 +1,20 @@
-// Small helps for forms: confirming a deletion, pasting from a spreadsheet, and going to what was refused.
+// Small helps for forms: confirming a deletion, copying, pasting from a spreadsheet, and going to what was refused.
 
 document.addEventListener("submit", (event) => {
   const question = event.target.dataset.confirm;
   if (question && !window.confirm(question)) event.preventDefault();
+});
+
+document.addEventListener("click", async ({ target }) => {
+  if (!target.matches?.("[data-copy]")) return;
+  const field = target.previousElementSibling;
+  field.select();
+  // Where the browser allows no copying, the text is at least selected.
+  const copied = await navigator.clipboard?.writeText(field.value).then(
+    () => true,
+    () => false,
+  );
+  target.textContent = copied ? "Copied" : "Press Ctrl+C";
 });
 
 document.addEventListener("paste", (event) => {

@@ -55,6 +55,20 @@ def user(name: Annotated[str, typer.Argument(help="The name to sign in with.")],
     print(f"Sign in as {name} with the password {reset_password(name)}")
 
 
+def publish(data: Data = None) -> None:
+    """Publish every project in the GeoServer at HEADPOND_GEOSERVER_URL, and withdraw the deleted ones."""
+    _start_django(data)
+    from django.core.management import CommandError, call_command
+
+    from headpond.installation import migrate
+
+    migrate()
+    try:
+        call_command("publish")
+    except CommandError as error:
+        raise InputError(str(error)) from None
+
+
 def _start_django(data: Path | None) -> None:
     import django
 

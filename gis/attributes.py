@@ -2,15 +2,19 @@
 
 import json
 import re
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
+from django.core.exceptions import ValidationError
 from django.db import models
 
 from accounts.models import Project
 from gis.fields import BELOW, GeometryField, KeyField, KeysField
-from gis.models import Feature, names_in
+from gis.models import Feature, names_in, rows_by_layer
 from timeseries.cells import parse_numbers
-from timeseries.errors import InputError, suggest
+from timeseries.errors import InputError, place, suggest
 from timeseries.fields import QuantityField
 
 _BELOW = "below "
@@ -31,10 +35,30 @@ def short_name(name: str) -> str:
 
 
 class Cells:
-    def __init__(self, project: Project) -> None:
-        self.keys = names_in(project)
+    def __init__(self, project: Project, only_for: Collection[Feature] | None = None) -> None:
+        """With `only_for`, it can write those objects' cells alone, and does not hold every name in the project."""
+        self.project = project
+        if only_for is None:
+            self.keys = names_in(project)
+        else:
+            rows = rows_by_layer(project, [key for item in only_for for key in _named_by(item)])
+            self.keys = {
+                name: f"{each.model.layer}.{pk}" for each in rows for name, pk in each.values_list("name", "pk")
+            }
         self.names = {key: name for name, key in self.keys.items()}
-        self.records = dict(project.series.values_list("pk", "name"))
+
+    @cached_property
+    def records(self) -> dict[int, str]:
+        return dict(self.project.series.values_list("pk", "name"))
+
+    def learn(self, item: Feature) -> None:
+        """Of one that is new or renamed."""
+        self.forget([item])
+        self.keys[item.name], self.names[item.key] = item.key, item.name
+
+    def forget(self, items: Iterable[Feature]) -> None:
+        for item in items:
+            self.keys.pop(self.names.pop(item.key, ""), None)
 
     def write(self, item: Feature, field: Any) -> Any:
         value = getattr(item, field.name)
@@ -60,11 +84,9 @@ class Cells:
             is_below = text not in self.keys and text.startswith(_BELOW)
             return self.key_of(text.removeprefix(_BELOW)) + BELOW if is_below else self.key_of(text)
         if isinstance(field, models.BooleanField):
-            if text.casefold() not in _TRUTHS:
-                raise InputError(f'"{text}" is neither true nor false. Write one of those.')
-            return _TRUTHS[text.casefold()]
+            return truth_in(text)
         if isinstance(field, models.FloatField):
-            return _number(text)
+            return number_in_cell(text)
         if isinstance(field, KeysField):
             return [self.key_of(str(name)) for name in (_json(text) if text.startswith("[") else [text])]
         if isinstance(field, QuantityField):
@@ -73,13 +95,13 @@ class Cells:
 
     def key_of(self, name: str) -> str:
         if name not in self.keys:
-            raise InputError(f'there is no object "{name}". Import it first, or leave this field unmatched.')
+            raise InputError(f'there is no object "{name}". Add it first, or leave this field out.')
         return self.keys[name]
 
     def _quantity(self, text: str, unit: str) -> Any:
         if not text.startswith("{"):
             number, own_unit = re.split(r"\s+(?=[^\d\s]|1000 m)|$", text, maxsplit=1)
-            return {"value": _number(number), "unit": own_unit or unit or None}
+            return {"value": number_in_cell(number), "unit": own_unit or unit or None}
         quantity = _json(text)
         if "series" in quantity:
             raise InputError('name the record, as in {"record": "Gauge"}.')
@@ -92,12 +114,40 @@ class Cells:
         return quantity
 
 
-def _number(text: str) -> float:
+def fill(item: Any, given: Mapping[str, Any], cells: Cells, units: Mapping[str, str]) -> None:
+    for name, cell in given.items():
+        with place(name):
+            setattr(item, name, cells.read(cell, item._meta.get_field(name), units.get(name, "")))
+
+
+@contextmanager
+def naming_faults(label: str) -> Iterator[None]:
+    with place(label):
+        try:
+            yield
+        except ValidationError as error:
+            field, (words, *_) = next(iter(error.message_dict.items()))
+            raise InputError(f"{field}: {words}") from None
+
+
+def truth_in(text: str) -> bool:
+    if (word := text.strip().casefold()) not in _TRUTHS:
+        raise InputError(f'"{text}" is neither true nor false. Write one of those.')
+    return _TRUTHS[word]
+
+
+def number_in_cell(text: str) -> float:
     return float(parse_numbers([text], [1], place="", gaps=False)[0])
+
+
+def _named_by(item: Feature) -> Iterator[str]:
+    for field in item.editable_fields():
+        if is_connection(field) and (value := getattr(item, field.name)):
+            yield from [value.removesuffix(BELOW)] if isinstance(value, str) else value
 
 
 def _json(text: str) -> Any:
     try:
         return json.loads(text)
     except (ValueError, RecursionError):
-        raise InputError(f'"{text[:40]}" is not whole JSON. Correct it, or leave this field unmatched.') from None
+        raise InputError(f'"{text[:40]}" is not whole JSON. Correct it, or leave this field out.') from None

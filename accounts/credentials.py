@@ -1,0 +1,81 @@
+"""Who a program is, by the Authorization header. The API and WFS both ask here."""
+
+import base64
+
+from django.contrib.auth import authenticate
+from django.core.cache import cache
+from django.http import HttpRequest
+from django.utils.crypto import salted_hmac
+from drf_spectacular.extensions import OpenApiAuthenticationExtension
+from rest_framework.authentication import BaseAuthentication
+from rest_framework.exceptions import AuthenticationFailed
+from rest_framework.request import Request
+
+from accounts.models import Token, User
+
+CHALLENGE = 'Basic realm="Headpond", charset="UTF-8"'
+_REMEMBERED_SECONDS = 300
+
+
+def user_of(request: HttpRequest) -> User | None:
+    """None if it brings no credentials. Wrong ones raise AuthenticationFailed."""
+    scheme, _, given = request.headers.get("Authorization", "").strip().partition(" ")
+    if scheme.lower() in ("bearer", "token"):
+        user = Token.holder_of(given.strip())
+    elif scheme.lower() == "basic":
+        name, secret = _name_and_secret(given)
+        user = Token.holder_of(secret)
+        user = user if user and user.username == name else _by_password(request, name, secret)
+    else:
+        return None
+    if user is None:
+        raise AuthenticationFailed("The user name and the password or token do not match.")
+    return user
+
+
+def _name_and_secret(given: str) -> tuple[str, str]:
+    try:
+        pair = base64.b64decode(given)
+    except ValueError:
+        pair = b""
+    try:
+        text = pair.decode()
+    except UnicodeDecodeError:
+        text = pair.decode("latin-1")
+    name, _, secret = text.replace("\0", "\ufffd").partition(":")
+    return name, secret
+
+
+def _by_password(request: HttpRequest, name: str, password: str) -> User | None:
+    """Hashing a password takes a third of a second, and QGIS sends it with every request, so a match is remembered."""
+
+    def memo(user: User) -> str:
+        # With the stored hash in it, a change of password ends the memory at once.
+        return salted_hmac("checked password", f"{user.password}:{password}", algorithm="sha256").hexdigest()
+
+    known = User.objects.filter(username=name, is_active=True).first()
+    if known and cache.get(memo(known)):
+        return known
+    if user := authenticate(request, username=name, password=password):
+        cache.set(memo(user), True, _REMEMBERED_SECONDS)
+    return user
+
+
+class PasswordOrToken(BaseAuthentication):
+    def authenticate(self, request: Request) -> tuple[User, None] | None:
+        user = user_of(request._request)
+        return (user, None) if user else None
+
+    def authenticate_header(self, request: Request) -> str:
+        return CHALLENGE
+
+
+class _InTheSchema(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-call]
+    target_class = PasswordOrToken
+    name = ["basicAuth", "tokenAuth"]
+
+    def get_security_requirement(self, auto_schema: object) -> list[dict[str, list[str]]]:
+        return [{name: []} for name in self.name]
+
+    def get_security_definition(self, auto_schema: object) -> list[dict[str, str]]:
+        return [{"type": "http", "scheme": scheme} for scheme in ("basic", "bearer")]

@@ -1,0 +1,128 @@
+"""A schema of views for each project, which is all that GeoServer's role can reach."""
+
+from contextlib import suppress
+from typing import Any
+
+from django.db import ProgrammingError, connection, transaction
+from psycopg import sql
+
+from gis.columns import Column, columns_of
+from gis.fields import BELOW, KeyField, KeysField
+from gis.geoserver.addresses import Address
+from gis.geoserver.rules import rules_sql, sequence_of
+from gis.models import LAYERS
+from timeseries.errors import InputError
+from timeseries.fields import QuantityField
+
+KEYS_TABLE = "gt_pk_metadata"
+
+
+def schema_of(project_id: int) -> str:
+    return f"headpond_project_{project_id}"
+
+
+@transaction.atomic
+def prepare(role: Address) -> None:
+    """The role and the rules, which all projects share."""
+    name, password = sql.Identifier(role.user).as_string(), sql.quote(role.password)
+    if not _ask("SELECT 1 FROM pg_roles WHERE rolname = %s", role.user):
+        try:
+            _run(f"CREATE ROLE {name} LOGIN")
+        except ProgrammingError:
+            mend = f"As PostgreSQL's administrator, run: CREATE ROLE {name} LOGIN PASSWORD '...'"
+            raise InputError(
+                f"GeoServer's database role does not exist, and Headpond may not make it. {mend}"
+            ) from None
+    reached = (
+        "SELECT 1 FROM unnest(%s::text[]) name WHERE has_table_privilege(%s, name, 'SELECT, INSERT, UPDATE, DELETE')"
+    )
+    if _ask(reached, connection.introspection.django_table_names(only_existing=True), role.user):
+        raise InputError(
+            f"the role {name} can reach Headpond's own tables. "
+            "Name a role of GeoServer's own in HEADPOND_GEOSERVER_DATABASE_URL."
+        )
+    # Where an administrator made the role, its password is theirs to keep.
+    with suppress(ProgrammingError), transaction.atomic():
+        _run(f"ALTER ROLE {name} PASSWORD {password}")
+    _run(rules_sql())
+
+
+@transaction.atomic
+def make_views(project_id: int, role: Address) -> None:
+    schema, name = schema_of(project_id), sql.Identifier(role.user).as_string()
+    drop_views(project_id)
+    _run(f"""
+        CREATE SCHEMA {schema};
+        CREATE TABLE {schema}.{KEYS_TABLE} (
+            table_schema text, table_name text, pk_column text,
+            pk_column_idx integer, pk_policy text, pk_sequence text);
+        GRANT USAGE ON SCHEMA {schema} TO {name};
+        GRANT SELECT ON {schema}.{KEYS_TABLE} TO {name};
+    """)
+    for layer, model in LAYERS.items():
+        cells = ", ".join(f'{_cell(column)} AS "{column.name}"' for column in columns_of(model).values())
+        _run(f"""
+            CREATE VIEW {schema}.{layer} AS
+                SELECT id, geometry, {cells} FROM {model._meta.db_table} own WHERE project_id = {project_id};
+            CREATE TRIGGER write INSTEAD OF INSERT OR UPDATE OR DELETE ON {schema}.{layer}
+                FOR EACH ROW EXECUTE FUNCTION headpond_rules.write('{project_id}', '{layer}');
+            INSERT INTO {schema}.{KEYS_TABLE}
+                VALUES ('{schema}', '{layer}', 'id', NULL, 'sequence', {sql.quote(sequence_of(model))});
+            GRANT SELECT, INSERT, UPDATE, DELETE ON {schema}.{layer} TO {name};
+            GRANT USAGE ON SEQUENCE {sequence_of(model)} TO {name};
+        """)
+
+
+def drop_views(project_id: int) -> None:
+    _run(f"DROP SCHEMA IF EXISTS {schema_of(project_id)} CASCADE")
+
+
+def drop_everything() -> bool:
+    """Views keep a migration from changing their columns. Returns whether there was anything."""
+    schemas = _ask("SELECT nspname FROM pg_namespace WHERE nspname ~ '^headpond_(project_[0-9]+|rules)$'")
+    for (schema,) in schemas:
+        _run(f"DROP SCHEMA IF EXISTS {schema} CASCADE")
+    return bool(schemas)
+
+
+def _cell(column: Column) -> str:
+    """As `Column.cell` gives it."""
+    field, value = column.field, f'own."{column.field.column}"'
+    if column.is_number_of_quantity:
+        return f"({value}->>'value')::float8"
+    if isinstance(field, QuantityField):
+        record = f"(SELECT name FROM timeseries_series WHERE id = ({value}->>'series')::bigint)"
+        return f"""CASE
+            WHEN {value}->>'value' IS NOT NULL THEN concat_ws(' ', ({value}->>'value')::float8, {value}->>'unit')
+            WHEN {value}->>'series' IS NOT NULL
+                THEN (({value} - 'series') || jsonb_build_object('record', {record}))::text
+            ELSE {value}::text END"""
+    if isinstance(field, KeyField):
+        key = f"replace({value}, '{BELOW}', '')"
+        return (
+            f"CASE WHEN {value} <> '' THEN CASE WHEN {value} <> {key} THEN 'below ' ELSE '' END || {_name_of(key)} END"
+        )
+    if isinstance(field, KeysField):
+        return f"""(SELECT (jsonb_agg(name ORDER BY place) FILTER (WHERE name IS NOT NULL))::text FROM (
+            SELECT {_name_of("named")} AS name, place
+            FROM jsonb_array_elements_text({value}) WITH ORDINALITY AS listed (named, place)) names)"""
+    return f"nullif({value}::text, '')" if column.type == "string" else value
+
+
+def _name_of(key: str) -> str:
+    branches = " ".join(
+        f"WHEN '{layer}' THEN (SELECT name FROM {model._meta.db_table} WHERE id = split_part({key}, '.', 2)::bigint)"
+        for layer, model in LAYERS.items()
+    )
+    return f"CASE split_part({key}, '.', 1) {branches} END"
+
+
+def _run(statements: str) -> None:
+    with connection.cursor() as cursor:
+        cursor.execute(statements)
+
+
+def _ask(query: str, *parameters: Any) -> list[Any]:
+    with connection.cursor() as cursor:
+        cursor.execute(query, parameters or None)
+        return list(cursor.fetchall())

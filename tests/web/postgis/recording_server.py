@@ -1,0 +1,157 @@
+"""A stand-in for GeoServer, with the routes, bodies and statuses that its REST documentation gives."""
+
+import base64
+import json
+import re
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from threading import Thread
+from urllib.parse import unquote, urlsplit
+
+from lxml import etree
+
+ADMIN = ("admin", "secret")
+
+
+class Recorder:
+    def __init__(self):
+        self.calls, self.workspaces, self.users, self.roles = [], {}, {}, {}
+        self.rules = {"*.*.r": "*", "*.*.w": "*"}
+        self.fails_at = None  # the number of the call from which it drops the connection
+        self.on_service = lambda: None
+        self.was_open = False
+
+    def state(self):
+        return self.workspaces, sorted(self.users), self.roles, self.rules
+
+    def answer(self, method, path, body, user):
+        if not path.startswith("rest/"):
+            if self.users.get(user[0]) != user[1]:
+                return 401, None
+            self.on_service()
+            return 200, {"as": user[0]}
+        if user != ADMIN:
+            return 401, None
+        parts = re.sub(r"\.json$", "", path).strip("/").split("/")[1:]
+        try:
+            answer = (self._security if parts[0] == "security" else self._catalogue)(method, parts, body)
+        except KeyError:
+            return 404, None
+        self.was_open |= any(
+            each["featuretypes"] and f"{name}.*.r" not in self.rules for name, each in self.workspaces.items()
+        )
+        return answer
+
+    def _catalogue(self, method, parts, body):
+        match method, parts:
+            case "POST", ["reset"]:
+                return 200, None
+            case "POST", ["workspaces"]:
+                return _add(
+                    self.workspaces, _xml(body).findtext("name"), {"datastores": {}, "featuretypes": {}, "styles": {}}
+                )
+            case "GET" | "DELETE", ["workspaces", name]:
+                (self.workspaces.__getitem__ if method == "GET" else self.workspaces.pop)(name)
+                return 200, {"workspace": {"name": name}}
+            case "PUT", ["layers", layer]:
+                name, layer = layer.split(":")
+                style = _xml(body).findtext("defaultStyle/name")
+                self.workspaces[name]["styles"][style.removeprefix(f"{name}:")]
+                self.workspaces[name]["featuretypes"][layer]["style"] = style
+                return 200, None
+            case _, ["workspaces", name, "datastores", store, "featuretypes", *layer]:
+                self.workspaces[name]["datastores"][store]
+                return _entry(self.workspaces[name]["featuretypes"], method, layer, body, _feature_type)
+            case _, ["workspaces", name, "datastores", *store]:
+                return _entry(self.workspaces[name]["datastores"], method, store, body, _store)
+            case _, ["workspaces", name, "styles", *style]:
+                return _entry(self.workspaces[name]["styles"], method, style, body, _style)
+        return 405, None
+
+    def _security(self, method, parts, body):
+        match method, parts[1:]:
+            case "POST", ["usergroup", "users"]:
+                return _add(self.users, _xml(body).findtext("userName"), _xml(body).findtext("password"))
+            case "DELETE", ["usergroup", "user", name]:
+                del self.users[name]
+            case "GET", ["roles"]:
+                return 200, {"roles": list(self.roles)}
+            case "POST", ["roles", "role", role]:
+                return _add(self.roles, role, set())
+            case "POST", ["roles", "role", role, "user", name]:
+                self.roles[role].add(name)
+            case "DELETE", ["roles", "role", role]:
+                del self.roles[role]
+            case "GET", ["acl", "layers"]:
+                return 200, self.rules
+            case "POST" | "PUT", ["acl", "layers"]:
+                if any((rule in self.rules) == (method == "POST") for rule in json.loads(body)):
+                    return 409, None
+                self.rules |= json.loads(body)
+            case "DELETE", ["acl", "layers", rule]:
+                del self.rules[rule]
+            case _:
+                return 405, None
+        return 200, None
+
+
+def _xml(body):
+    return etree.fromstring(body.strip())
+
+
+def _add(holder, name, value):
+    if name in holder:
+        return 409, None
+    holder[name] = value
+    return 201, None
+
+
+def _entry(holder, method, names, body, read):
+    if method == "POST":
+        return _add(holder, _xml(body).findtext("name"), read(body))
+    holder[names[0]] |= read(body) if method == "PUT" else {}
+    return 200, {}
+
+
+def _store(body):
+    return {entry.get("key"): entry.text for entry in _xml(body).iter("entry")}
+
+
+def _feature_type(body):
+    return json.loads(body)["featureType"] if body.startswith(b"{") else {"title": _xml(body).findtext("title")}
+
+
+def _style(body):
+    return {"symbolizers": [etree.QName(each).localname for rule in _xml(body).iter("{*}Rule") for each in rule]}
+
+
+@contextmanager
+def recording_geoserver():
+    recorder = Recorder()
+
+    class Handler(BaseHTTPRequestHandler):
+        def handle_any(self):
+            address, body = urlsplit(self.path), self.rfile.read(int(self.headers.get("Content-Length", 0)))
+            path = unquote(address.path).removeprefix("/geoserver/")
+            if recorder.fails_at is not None and len(recorder.calls) >= recorder.fails_at:
+                return
+            recorder.calls.append((self.command, path, address.query, body))
+            user = tuple(base64.b64decode(self.headers["Authorization"].split()[1]).decode().split(":", 1))
+            status, answer = recorder.answer(self.command, path, body, user)
+            self.send_response(status)
+            self.send_header("Content-Type", "application/json")
+            self.end_headers()
+            self.wfile.write(b"" if answer is None else json.dumps(answer).encode())
+
+        do_GET = do_POST = do_PUT = do_DELETE = handle_any
+
+        def log_message(self, *_):
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        recorder.url = f"http://127.0.0.1:{server.server_port}/geoserver"
+        Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
+        try:
+            yield recorder
+        finally:
+            server.shutdown()
