@@ -11,12 +11,13 @@ from benchmarks.hindsight import daily, default, published
 from benchmarks.large_layer import large_layer
 from benchmarks.large_map import large_map
 from benchmarks.learning import learning
+from benchmarks.reading import reading
 from benchmarks.reference import REFERENCE_CASES
 from benchmarks.sweeping import threads, workers
 
 
 def main() -> None:
-    every = (published, default, daily, learning, threads, workers, crowd, large_map, large_layer)
+    every = (published, default, daily, learning, threads, workers, reading, crowd, large_map, large_layer)
     benchmarks = {benchmark.__name__: benchmark for benchmark in every}
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores\n")
     print("| measure | found | target |\n| --- | --- | --- |")

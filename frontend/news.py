@@ -36,7 +36,7 @@ def news_for(member: Membership, since: int | None, selected: str) -> str:
 
 
 def records_of(project: Project) -> tuple[Any, ...]:
-    return tuple(project.series.values_list("pk", "name", "kind", "unit"))
+    return tuple(project.series.values_list("pk", "name", "kind", "revision"))
 
 
 def _objects(project: Project, since: int | None) -> str:

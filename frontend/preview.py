@@ -1,57 +1,40 @@
-"""What a column holds, in the terms by which an engineer would spot a misreading or a wrong unit."""
+"""A record's facts with a small plot of it."""
 
 from typing import Any
 
 import numpy as np
 
+from accounts.models import Project
 from gis.models import System
-from timeseries.aligning import align
-from timeseries.fields import StoredQuantity
-from timeseries.models import Series
+from timeseries.describing import describe
 from timeseries.record import Record
-from timeseries.units import UNITS, VOLUMES, Kind, unit_label
+from timeseries.units import VOLUMES, Kind, unit_label
 
 WIDTH, HEIGHT = 640, 120
 
 
-def preview(series: Series, chosen_unit: str) -> dict[str, Any]:
-    """`chosen_unit` is the form's `kind:unit`, or empty."""
-    record, (kind, _, unit) = series.record, chosen_unit.partition(":")
-    known = record.values[~np.isnan(record.values)]
-    facts = {
-        "series": series,
-        "unit": unit_label(unit),
-        "count": len(known),
-        "lowest": known.min(),
-        "mean": known.mean(),
-        "highest": known.max(),
-        "negatives": int((known < 0).sum()),
-        "outline": _outline(record),
-        "size": f"{WIDTH} {HEIGHT}",
-    }
-    if kind == Kind.FLOW and unit in UNITS[Kind.FLOW]:
-        volume_unit = System.of(series.project).volume_unit
-        # The quantity only carries the unit and the fill, and the record stands in for its series.
-        flow = StoredQuantity.model_construct(unit=unit, fill="zero")
-        total = align(flow, Kind.FLOW, record.rows, VOLUMES[volume_unit], record).values.sum()
-        facts["yearly"] = total / record.rows.lengths[~np.isnan(record.values)].sum() * 365.25
-        facts["volume_unit"] = unit_label(volume_unit)
-    return facts
+def preview(project: Project, record: Record, kind: Kind | None = None, unit: str = "") -> dict[str, Any]:
+    facts = describe(record, kind, unit) | _plot(record.trimmed(), from_zero=kind is not Kind.LEVEL)
+    if (volume := facts["mean_annual_volume"]) is not None:
+        volume_unit = System.of(project).volume_unit
+        facts |= {"yearly": volume / VOLUMES[volume_unit], "volume_unit": unit_label(volume_unit)}
+    return facts | {"unit": unit_label(unit)}
 
 
-def _outline(record: Record) -> str:
-    """An SVG path that keeps each pixel's lowest and highest value, and breaks at gaps."""
+def _plot(record: Record, *, from_zero: bool) -> dict[str, Any]:
+    """SVG paths. The line keeps each pixel's lowest and highest value, and a band marks each pixel with a gap."""
     values = record.values
     starts = np.unique(np.arange(WIDTH) * len(values) // WIDTH)
-    bottom, top = min(np.nanmin(values), 0), np.nanmax(values)
+    bottom, top = min(np.nanmin(values), 0 if from_zero else np.inf), np.nanmax(values)
     heights = HEIGHT - 2 - (values - bottom) / ((top - bottom) or 1) * (HEIGHT - 4)
-    path, pen = [], "M"
-    for start, low, high in zip(
-        starts, np.fmax.reduceat(heights, starts), np.fmin.reduceat(heights, starts), strict=True
+    lefts = np.append(starts, len(values)) / len(values) * WIDTH
+    line, pen = [], "M"
+    for middle, low, high in zip(
+        (lefts[:-1] + lefts[1:]) / 2, np.fmax.reduceat(heights, starts), np.fmin.reduceat(heights, starts), strict=True
     ):
-        if np.isnan(low):
-            pen = "M"
-        else:
-            path.append(f"{pen}{(start + 0.5) / len(values) * WIDTH:.1f} {low:.1f}V{high:.1f}")
-            pen = "L"
-    return "".join(path)
+        if not np.isnan(low):
+            line.append(f"{pen}{middle:.1f} {low:.1f}V{high:.1f}")
+        pen = "M" if np.isnan(low) else "L"
+    gaps = np.flatnonzero(np.logical_or.reduceat(np.isnan(values), starts))
+    bands = "".join(f"M{lefts[at]:.1f} 0V{HEIGHT}H{lefts[at + 1]:.1f}V0Z" for at in gaps)
+    return {"outline": "".join(line), "bands": bands, "size": f"{WIDTH} {HEIGHT}", "bottom": float(bottom)}

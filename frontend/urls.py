@@ -32,6 +32,7 @@ in_a_project = [
     path("desktop/qgis.xml", desktop.connections, name="qgis-connections"),
     path("upload/", records.upload, name="upload"),
     path("files/<int:pk>/", records.file, name="file"),
+    path("records/difference/", records.difference, name="difference"),
     path("records/<int:pk>/", records.record, name="record"),
     path("records/<int:pk>/remove/", records.remove_record, name="remove-record"),
     path("runs/", runs.runs, name="runs"),

@@ -58,7 +58,8 @@ class Cells:
 
     def forget(self, items: Iterable[Feature]) -> None:
         for item in items:
-            self.keys.pop(self.names.pop(item.key, ""), None)
+            if self.keys.get(name := self.names.pop(item.key, "")) == item.key:
+                del self.keys[name]
 
     def write(self, item: Feature, field: Any) -> Any:
         value = getattr(item, field.name)
@@ -122,12 +123,17 @@ def fill(item: Any, given: Mapping[str, Any], cells: Cells, units: Mapping[str, 
 
 @contextmanager
 def naming_faults(label: str) -> Iterator[None]:
-    with place(label):
-        try:
-            yield
-        except ValidationError as error:
-            field, (words, *_) = next(iter(error.message_dict.items()))
-            raise InputError(f"{field}: {words}") from None
+    with place(label), faults_in_words():
+        yield
+
+
+@contextmanager
+def faults_in_words() -> Iterator[None]:
+    try:
+        yield
+    except ValidationError as error:
+        field, (words, *_) = next(iter(error.message_dict.items()))
+        raise InputError(f"{field}: {words}") from None
 
 
 def truth_in(text: str) -> bool:
@@ -137,7 +143,7 @@ def truth_in(text: str) -> bool:
 
 
 def number_in_cell(text: str) -> float:
-    return float(parse_numbers([text], [1], place="", gaps=False)[0])
+    return float(parse_numbers([text], [1], place="")[0])
 
 
 def _named_by(item: Feature) -> Iterator[str]:

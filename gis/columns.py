@@ -6,35 +6,47 @@ from typing import Any, Literal, NamedTuple
 from django.db import models
 
 from gis.attributes import Cells, attribute_fields
+from gis.fields import KeyField
 from gis.models import Area, Feature
 from timeseries.fields import QuantityField
+from timeseries.units import Kind
+
+DELETED = "(deleted)"
 
 
 class Column(NamedTuple):
+    """A quantity has up to three: a constant's `value` and `unit`, or else what is `varying`.
+
+    None repeats another. QGIS does not read again after it saves, so a cell that followed from another would go stale.
+    """
+
     name: str
     type: Literal["string", "double", "boolean"]
     field: Any
-
-    @property
-    def is_number_of_quantity(self) -> bool:
-        """A quantity is text, such as "5 m3/s". Beside it stands a constant's bare number, to style and compute by."""
-        return bool(self.name != self.field.name)
+    part: Literal["", "value", "unit", "varying"] = ""
 
     def cell(self, item: Feature, cells: Cells) -> Any:
-        if self.is_number_of_quantity:
-            number = (getattr(item, self.field.name) or {}).get("value")
-            return None if number is None else float(number)
-        return cells.write(item, self.field)
+        value = getattr(item, self.field.name)
+        if not self.part:
+            cell = cells.write(item, self.field)
+            return DELETED if cell is None and value and isinstance(self.field, KeyField) else cell
+        if not value or ("value" in value) == (self.part == "varying"):
+            return None
+        if self.part == "varying":
+            return cells.write(item, self.field)
+        return float(value["value"]) if self.part == "value" else value.get("unit")
 
 
 @cache
 def columns_of(model: type[Feature]) -> dict[str, Column]:
     columns = []
     for field in [*attribute_fields(model), *[Area._meta.get_field("hectares")] * (model is Area)]:
-        if isinstance(field, models.FloatField):
+        if isinstance(field, QuantityField):
+            columns.append(Column(field.name, "double", field, "value"))
+            columns += [Column(f"{field.name}_unit", "string", field, "unit")] * (field.kind is not Kind.NUMBER)
+            columns.append(Column(f"{field.name}_varying", "string", field, "varying"))
+        elif isinstance(field, models.FloatField):
             columns.append(Column(field.name, "double", field))
         else:
             columns.append(Column(field.name, "boolean" if isinstance(field, models.BooleanField) else "string", field))
-        if isinstance(field, QuantityField):
-            columns.append(Column(f"{field.name}_value", "double", field))
     return {column.name: column for column in columns}

@@ -39,24 +39,25 @@ def grant(journal: Journal, wishes: Sequence[Wish]) -> list[str]:
     if System.key in keys:
         found[System.key] = System.of(project)
     removed, restored = [], []
-    for wish in wishes:
-        item = found.get(wish.key)
-        if wish.before is None:
-            if item:
-                raise ConflictError(f'"{item}" is on the map already.')
-            restored.append(wish)
-        elif item:
-            _check_unchanged(item, wish)
-            if wish.after is None:
-                removed.append(item)
-            else:
-                item.take(wish.after)
-                journal.store(item)
-        elif wish.after is not None:
-            last = last_edit(project, wish.key)
-            words = f'"{last.name}" was deleted by {author_of(last.change)}' if last else "there is no such object"
-            raise ConflictError(f"{words}. Restore it from the history first.")
-    journal.remove(removed)
+    with journal.renaming():
+        for wish in wishes:
+            item = found.get(wish.key)
+            if wish.before is None:
+                if item:
+                    raise ConflictError(f'"{item}" is on the map already.')
+                restored += [wish] * (wish.after is not None)
+            elif item:
+                _check_unchanged(item, wish)
+                if wish.after is None:
+                    removed.append(item)
+                else:
+                    item.take(wish.after)
+                    journal.store(item)
+            elif wish.after is not None:
+                last = last_edit(project, wish.key)
+                words = f'"{last.name}" was deleted by {author_of(last.change)}' if last else "there is no such object"
+                raise ConflictError(f"{words}. Restore it from the history first.")
+        journal.remove(removed)
     return _restore(journal, restored) if restored else []
 
 

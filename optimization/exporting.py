@@ -23,10 +23,11 @@ from optimization.engine.archive import write_archive
 from optimization.engine.building import build_problem
 from optimization.engine.case import Case
 from optimization.engine.result import table_csv
-from optimization.engine.schema import FORMAT, validate_case
+from optimization.engine.schema import FORMAT, CaseQuantity, validate_case
 from optimization.models import WeightSets
 from timeseries.errors import InputError
 from timeseries.fields import QuantityField
+from timeseries.reading.markers import exact_csv
 
 TABLES: dict[str, type[Feature]] = {"reservoir": Reservoir, "inflow": Inflow, "user": WaterUser, "plant": Plant}
 # A goal is one table in a case file, and two fields in a layer: its target, and one with this ending.
@@ -64,7 +65,7 @@ class Export:
     def case(self) -> Case:
         if faults := self.survey.faults:
             raise InputError(faults[0].words)
-        records: Any = {(path, None): self.records[number].record for number, path in self._paths.items()}
+        records = {CaseQuantity(file=path).record_key: self.records[pk].record for pk, path in self._paths.items()}
         return Case(validate_case(self.document), records, "case.toml")
 
     @contextmanager
@@ -79,7 +80,7 @@ class Export:
             raise InputError(words) from None
 
     def archive(self, more: Mapping[str, bytes] | None = None) -> bytes:
-        files = {path: self.records[number].record.to_csv().encode() for number, path in self._paths.items()}
+        files = {path: exact_csv(self.records[number].record) for number, path in self._paths.items()}
         return write_archive({"case.toml": tomli_w.dumps(self.document).encode(), **files, **(more or {})})
 
     def whole_archive(self) -> bytes:

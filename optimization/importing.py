@@ -21,12 +21,14 @@ from optimization.exporting import MAP_FILE, TABLES, WEIGHT, WEIGHTS_FILE, case_
 from optimization.map_file import MapFile, read_map
 from optimization.models import WeightSets
 from optimization.unfinished import unfinished_case
+from timeseries.decoding import decode
 from timeseries.errors import InputError, place
 from timeseries.fields import QuantityField
+from timeseries.intake import Intake
 from timeseries.models import SourceFile
-from timeseries.reading import DatedTable, decode
+from timeseries.reading import Choices, DataFile
 from timeseries.units import Kind
-from timeseries.uploads import new_series, new_source
+from timeseries.uploads import new_source
 from timeseries.validation import Table
 
 
@@ -63,12 +65,13 @@ class _Importer:
         self.journal, self.project, self.archive, self.drawing = journal, journal.project, archive, drawing
         self.system = tables
         self.tables: dict[str, Any] = {table.name: table for name in TABLES for table in getattr(tables, name)}
-        self.files: dict[str, tuple[SourceFile, DatedTable]] = {}
-        self.series: dict[tuple[str | None, ...], int] = {}
+        self.sources: dict[str, SourceFile] = {}
+        self.files: dict[tuple[str, Choices], DataFile] = {}
+        self.series: dict[tuple[Any, ...], int] = {}
 
     def run(self) -> None:
         for listed in self.drawing.about.records if self.drawing else ():
-            self._record(listed.file, None, listed.unit or None, listed.kind, listed.name)
+            self._record(CaseQuantity(file=listed.file, unit=listed.unit or None), listed.kind, listed.name)
         with naming_faults("the top level"):
             self.journal.store(System(project=self.project, **self._values(System, self.system)))
         items = {
@@ -178,18 +181,16 @@ class _Importer:
     def _quantity(self, quantity: CaseQuantity, kind: Kind) -> dict[str, Any]:
         if quantity.file is None:
             return quantity.model_dump(exclude_none=True)
-        return {"series": self._record(quantity.file, quantity.column, quantity.unit, kind), "fill": quantity.fill}
+        return {"series": self._record(quantity, kind), "fill": quantity.fill}
 
-    def _record(self, file: str, column: str | None, unit: str | None, kind: Kind, name: str = "") -> int:
-        if file not in self.files:
-            with place(file):
-                source = new_source(self.project, file, self.archive.read(file))
-            source.save()
-            self.files[file] = source, source.table()
-        if (use := (file, column, unit, kind)) not in self.series:
-            series = new_series(*self.files[file], column)
-            series.kind, series.unit, series.name = kind.value, unit or "", name or series.name
+    def _record(self, quantity: CaseQuantity, kind: Kind, name: str = "") -> int:
+        file, choices = str(quantity.file), quantity.choices
+        if (use := (*quantity.record_key, quantity.unit, kind)) not in self.series:
             with naming_faults(file):
-                series.store()
-            self.series[use] = series.pk
+                if file not in self.sources:
+                    self.sources[file] = new_source(self.project, file, self.archive.read(file))
+                if (file, choices) not in self.files:
+                    self.files[file, choices] = DataFile(bytes(self.sources[file].content), choices)
+                reading = self.files[file, choices].read(quantity.column, quantity.minus)
+                self.series[use] = Intake(self.sources[file], choices, reading, kind, quantity.unit or "").keep(name).pk
         return self.series[use]

@@ -26,7 +26,7 @@ def align(quantity: Quantity, kind: Kind, steps: Steps, own_unit: float, record:
     days, filled = steps.days, 0
 
     if record is not None:
-        by_day, filled = _record_by_day(record, steps, quantity.fill, totals=totals)
+        by_day, filled = _record_by_day(record.measuring(totals=totals), steps, quantity.fill, totals=totals)
     elif quantity.monthly is not None:
         by_day = np.array(quantity.monthly)[month_of_year(days)]
         per = "month" if totals else per

@@ -2,52 +2,139 @@
 
 from typing import Any
 
-from django.db import transaction
 from django.http import HttpResponse
+from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
+from rest_framework.response import Response
 
-from accounts.api_base import PartSerializer, PartViewSet
-from timeseries.models import Series
-from timeseries.uploads import content_of, download, new_series, new_source
+from accounts.api_base import PartSerializer, PartViewSet, StrictSerializer
+from accounts.models import Project
+from timeseries.describing import describe
+from timeseries.errors import place
+from timeseries.fields import as_field_error
+from timeseries.intake import HOWS, Intake
+from timeseries.limits import MAX_RECORD_BYTES
+from timeseries.models import Origin, Series
+from timeseries.reading import Choices, DataFile
+from timeseries.units import Kind, kind_and_name, settled_unit
+from timeseries.uploads import content_of, download, new_source
+from timeseries.validation import validated
+
+
+class OriginSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = Origin
+        fields = ["id", "file", "column", "unit", "first_day", "last_day", "choices", "notes", "added"]
 
 
 class SeriesSerializer(PartSerializer):
+    measure = serializers.ChoiceField(["rate", "total", "level"], read_only=True)
+    origins = OriginSerializer(many=True, read_only=True)
+
     class Meta:
         model = Series
-        fields = ["id", "name", "column", "kind", "unit", "step", "first_day", "last_day", "gaps"]
+        fields = ["id", "name", "kind", "unit", "measure", "step", "first_day", "last_day", "gaps", "origins"]
+        fields += ["whole", "minus", "never_negative"]
+        read_only_fields = ["whole", "minus"]
 
 
-class UploadSerializer(SeriesSerializer):
-    file = serializers.FileField(write_only=True, help_text="A CSV file with a column of dates.")
+class _OwnSeries(serializers.PrimaryKeyRelatedField):
+    def get_queryset(self) -> Any:
+        return Series.objects.filter(project=getattr(self.context.get("view"), "project", None))
+
+
+class DifferenceSerializer(PartSerializer):
+    whole = _OwnSeries(pk_field=serializers.IntegerField(min_value=1, max_value=2**63 - 1))
+    minus = _OwnSeries(pk_field=serializers.IntegerField(min_value=1, max_value=2**63 - 1))
+
+    class Meta:
+        model = Series
+        fields = ["name", "whole", "minus", "never_negative"]
+
+
+class ReadingSerializer(StrictSerializer):
+    file = serializers.FileField(help_text="A CSV, TSV or xlsx file.")
     column = serializers.CharField(required=False, help_text="Needed where the file has several.")
+    unit = serializers.CharField(required=False, allow_blank=True, help_text="Needed where the file states none.")
+    kind = serializers.ChoiceField([kind.value for kind in Kind], required=False, help_text="By default, the unit's.")
+
+    def get_fields(self) -> dict[str, Any]:
+        declared = Choices.model_fields.items()
+        choices = {name: serializers.CharField(required=False, help_text=field.description) for name, field in declared}
+        return super().get_fields() | choices
+
+    def intake(self, project: Project, *, needs_unit: bool = True) -> Intake:
+        self.is_valid(raise_exception=True)
+        given = self.validated_data
+        choices = validated(Choices, {name: given.get(name) for name in Choices.model_fields})
+        source = new_source(project, given["file"].name, content_of(given["file"], MAX_RECORD_BYTES))
+        with place(source.name):
+            reading = DataFile(bytes(source.content), choices).read(given.get("column"))
+        stated_kind, unit = reading.stated or (None, "")
+        with as_field_error("unit"):
+            unit = given.get("unit", "" if given.get("kind") == Kind.NUMBER else unit)
+            kind = given.get("kind") or (kind_and_name(unit, stated_kind)[0] if unit else None)
+            kind = Kind(kind or (Kind.FLOW if needs_unit else Kind.NUMBER))
+            return Intake(source, choices, reading, kind, settled_unit(kind, unit))
+
+
+class UploadSerializer(ReadingSerializer):
     name = serializers.CharField(required=False, max_length=100)
 
-    class Meta(SeriesSerializer.Meta):
-        fields = [*SeriesSerializer.Meta.fields, "file"]
 
-    def create(self, validated_data: dict[str, Any]) -> Any:
-        upload = validated_data.pop("file")
-        source = new_source(validated_data["project"], upload.name, content_of(upload))
-        series = new_series(source, source.table(), validated_data.pop("column", None))
-        with transaction.atomic():
-            source.save()
-            return self.update(series, {**validated_data, "source": source})
+class UpdateSerializer(ReadingSerializer):
+    how = serializers.ChoiceField(list(HOWS.items()))
 
 
 class SeriesViewSet(PartViewSet):
     """Dated records. Attach one by giving a quantity as `{"series": ID}`."""
 
-    queryset = Series.objects.defer("edges", "values")
+    queryset = Series.objects.defer("edges", "values").prefetch_related("origins")
+    serializer_class = SeriesSerializer
 
-    def get_serializer_class(self) -> Any:
-        return UploadSerializer if self.action == "create" else SeriesSerializer
+    @extend_schema(request={"multipart/form-data": UploadSerializer})
+    def create(self, request: Request, *_: Any, **__: Any) -> Response:
+        upload = UploadSerializer(data=request.data)
+        series = upload.intake(self.project).keep(upload.validated_data.get("name", ""))
+        return Response(SeriesSerializer(series).data, 201)
+
+    @extend_schema(request={"multipart/form-data": ReadingSerializer}, responses=dict)
+    @action(["post"], detail=False)
+    def preview(self, request: Request, **_: Any) -> Response:
+        """How a file would be read. Nothing is saved."""
+        intake = ReadingSerializer(data=request.data).intake(self.project, needs_unit=False)
+        facts = describe(intake.measured.record, intake.kind if intake.unit else None, intake.unit)
+        return Response({"column": intake.reading.column, **facts, "notes": intake.reading.notes})
+
+    @extend_schema(request=DifferenceSerializer, responses={201: SeriesSerializer})
+    @action(["post"], detail=False)
+    def differences(self, request: Request, **_: Any) -> Response:
+        """A new series that is one less another, and follows both."""
+        wanted = DifferenceSerializer(data=request.data, context=self.get_serializer_context())
+        wanted.is_valid(raise_exception=True)
+        return Response(SeriesSerializer(wanted.save(project=self.project)).data, 201)
+
+    @extend_schema(request={"multipart/form-data": UpdateSerializer})
+    @action(["post"], detail=True)
+    def origins(self, request: Request, **_: Any) -> Response:
+        """Extend or replace the record with a newer file. Earlier runs keep their copy."""
+        series, update = self.get_object(), UpdateSerializer(data=request.data)
+        update.intake(self.project).put_into(series, update.validated_data["how"])
+        return Response(SeriesSerializer(self.get_object()).data)
+
+    @extend_schema(responses={(200, "application/octet-stream"): bytes})
+    @action(detail=True, url_path="origins/<int:origin>")
+    def original(self, request: Request, origin: int, **_: Any) -> HttpResponse:
+        """The file as it was uploaded."""
+        source = get_object_or_404(self.get_object().origins, pk=origin).source
+        return download(bytes(source.content), source.name, "application/octet-stream")
 
     @extend_schema(responses={(200, "text/csv"): str})
     @action(detail=True)
     def values(self, request: Request, **_: Any) -> HttpResponse:
         """The record as it was read, in `date,value` rows."""
         series = self.get_object()
-        return download(series.record.to_csv(), f"series-{series.pk}.csv", "text/csv")
+        return download(series.record.to_csv(), f"{series.name.replace('/', '-')}.csv", "text/csv")

@@ -10,6 +10,9 @@ from pathlib import Path
 class InputError(ValueError):
     """Input that cannot be used. The message names the place and the mend, and is fit to show as it is."""
 
+    def at(self, where: str) -> "InputError":
+        return InputError(f"{where}: {self}")
+
 
 @contextmanager
 def place(where: str) -> Iterator[None]:
@@ -17,7 +20,7 @@ def place(where: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{where}: {error}") from None
+        raise error.at(where) if where else error from None
 
 
 @contextmanager
@@ -41,9 +44,13 @@ def suggest(word: str, known: Iterable[str]) -> str:
     return f"Use one of: {listing(by_folded.values())}."
 
 
+def quoted(text: str) -> str:
+    return f'"{text}"' if len(text) <= 120 else f'"{text[:117]}..."'
+
+
 def listing(names: Iterable[str], most: int = 25) -> str:
-    quoted = [f'"{name}"' for name in names]
-    return ", ".join(quoted[:most]) + (f" and {len(quoted) - most} more" if len(quoted) > most else "")
+    each = list(map(quoted, names))
+    return ", ".join(each[:most]) + (f" and {len(each) - most} more" if len(each) > most else "")
 
 
 def figure(value: float) -> str:

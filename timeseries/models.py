@@ -8,12 +8,12 @@ from django.core.exceptions import ValidationError
 from django.db import models, transaction
 
 from accounts.models import Project, ProjectPart, User
+from timeseries.combining import Measured, difference
 from timeseries.errors import listing, place
 from timeseries.fields import NameField, QuantityField, as_field_error
-from timeseries.reading import DatedTable, read_table
 from timeseries.record import Record
 from timeseries.steps import STEP_NAMES, Steps
-from timeseries.units import UNITS, Kind, parse_unit, unit_name
+from timeseries.units import Kind, measure_of, settled_unit
 
 
 class SourceFile(models.Model):
@@ -26,10 +26,6 @@ class SourceFile(models.Model):
 
     def __str__(self) -> str:
         return self.name
-
-    def table(self) -> DatedTable:
-        with place(self.name):
-            return read_table(bytes(self.content))
 
 
 class Use(NamedTuple):
@@ -55,12 +51,10 @@ class Use(NamedTuple):
 
 
 class Series(ProjectPart):
-    """One column of a file, as it was read then. A later reader never changes it."""
+    """Columns of files as they were read then, or the difference of two series. A later reader never changes it."""
 
     project = models.ForeignKey(Project, models.CASCADE, related_name="series")
     name = NameField()
-    source = models.ForeignKey(SourceFile, models.CASCADE, related_name="series", editable=False)
-    column = models.TextField(editable=False)
     kind = models.CharField(max_length=10, choices=[(kind.value, kind.value) for kind in Kind], default=Kind.FLOW.value)
     unit = models.CharField(max_length=20, blank=True, help_text="A bare amount is the total over its row's period.")
     step = models.CharField(max_length=5, choices=[(name, name) for name in STEP_NAMES], editable=False)
@@ -69,6 +63,12 @@ class Series(ProjectPart):
     gaps = models.PositiveIntegerField(editable=False)
     edges = models.BinaryField()  # little-endian int32 days since 1970: each row's first, then the day after the last
     values = models.BinaryField()  # little-endian float64; NaN is a gap
+    # "total" or "mean", where a day's readings were gathered into one value
+    gathered = models.CharField(max_length=5, blank=True, editable=False)
+    revision = models.PositiveIntegerField(default=0, editable=False)
+    whole = models.ForeignKey("self", models.RESTRICT, null=True, blank=True, related_name="+")
+    minus = models.ForeignKey("self", models.RESTRICT, null=True, blank=True, related_name="+")
+    never_negative = models.BooleanField(default=False, help_text="Count a negative difference as zero.")
 
     class Meta:
         ordering = ["id"]
@@ -84,21 +84,55 @@ class Series(ProjectPart):
             Steps(step, np.frombuffer(self.edges, "<i4").astype("datetime64[D]")), np.frombuffer(self.values, "<f8")
         )
 
-    def hold(self, record: Record) -> None:
+    @property
+    def measured(self) -> Measured:
+        return Measured(self.record, Kind(self.kind), self.unit)
+
+    @property
+    def measure(self) -> str:
+        """Whether it is a rate, a total or a level."""
+        return measure_of(Kind(self.kind), self.unit)
+
+    def hold(self, measured: Measured) -> None:
+        record, self.kind, self.unit = measured.record, measured.kind.value, measured.unit
         self.step, self.gaps = record.rows.name, record.gaps
         self.first_day, self.last_day = np.array([record.first_day, record.last_day]).tolist()
         self.edges, self.values = record.rows.edges.astype("<i4").tobytes(), record.values.astype("<f8").tobytes()
+
+    def subtract(self) -> None:
+        """Work a difference out afresh."""
+        assert self.whole
+        assert self.minus
+        whole = self.whole.measured
+        with place(f'"{self.whole}" minus "{self.minus}"'):
+            record = difference(whole, self.minus.measured)
+        if self.never_negative:
+            record = Record(record.rows, np.maximum(record.values, 0))
+        self.hold(whole._replace(record=record))
+
+    def differences(self) -> "models.QuerySet[Series]":
+        return Series.objects.filter(models.Q(whole=self) | models.Q(minus=self))
+
+    @transaction.atomic
+    def store(self, author: User | None = None) -> None:
+        self.project.lock()
+        if self.whole_id:
+            self.subtract()
+        self.revision += 1
+        super().store(author)
+        for each in self.differences():
+            each.store(author)
 
     def clean(self) -> None:
         if self.kind not in list(Kind):
             return
         kind = Kind(self.kind)
-        if self.unit:
-            with as_field_error("unit"):
-                parse_unit(self.unit, kind)
-                self.unit = unit_name(self.unit, UNITS[kind])
-        elif kind.accumulates:
-            raise ValidationError({"unit": f"A record of {kind} must have its unit."})
+        with as_field_error("unit"):
+            self.unit = settled_unit(kind, self.unit)
+        if self.gathered and (self.gathered == "total") != (self.measure == "total"):
+            raise ValidationError(
+                {"unit": f"Each day holds the {self.gathered} of its readings. To change that, replace the record."}
+            )
         if self.pk and (unsuited := [str(use) for use in self.uses() if use.field.kind != kind]):
             raise ValidationError(
                 {"unit": f"A unit of {kind} does not suit its use as {listing(unsuited)}. Detach it first."}
@@ -116,8 +150,37 @@ class Series(ProjectPart):
     def check_removal(self) -> None:
         if uses := self.uses():
             raise ValidationError(f'The record "{self}" is in use as {listing(map(str, uses))}. Detach it first.')
+        if names := self.differences().values_list("name", flat=True):
+            raise ValidationError(f'The record "{self}" is part of {listing(names)}. Delete that first.')
+
+    def forget(self, origins: "models.QuerySet[Origin]") -> None:
+        """With the files that no other record came from."""
+        files = list(origins.values_list("source", flat=True))
+        origins.delete()
+        SourceFile.objects.filter(pk__in=files, origins=None).only("pk").delete()
 
     @transaction.atomic
     def remove(self, author: User | None = None) -> None:
+        self.forget(self.origins.all())
         super().remove()
-        SourceFile.objects.filter(pk=self.source_id, series=None).delete()
+
+
+class Origin(models.Model):
+    """One column of a file that went into a series, and how it was read."""
+
+    series = models.ForeignKey(Series, models.CASCADE, related_name="origins")
+    source = models.ForeignKey(SourceFile, models.CASCADE, related_name="origins")
+    file = models.CharField(max_length=255)  # the source's name, which is so listed without fetching its content
+    column = models.TextField()
+    unit = models.CharField(max_length=20, blank=True)
+    first_day = models.DateField()
+    last_day = models.DateField()
+    choices = models.JSONField()
+    notes = models.JSONField()
+    added = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"{self.file}: {self.column}"

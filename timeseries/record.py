@@ -6,7 +6,7 @@ import numpy as np
 
 from timeseries.arrays import Days, Floats
 from timeseries.errors import InputError
-from timeseries.steps import DAY, Steps, starts_a_step
+from timeseries.steps import DAY, StepName, Steps, starts_a_step
 
 
 @dataclass(frozen=True)
@@ -15,14 +15,37 @@ class Record:
 
     rows: Steps
     values: Floats
+    sums: Floats | None = None  # where each value is the mean of a day's readings, their total
 
     @classmethod
-    def from_dates(cls, dates: Days, values: Floats) -> "Record":
-        """Lay values with rising, distinct dates out on the spacing that the dates show."""
-        rows = _rows_for(dates)
+    def from_dates(cls, dates: Days, values: Floats, step: StepName | None = None) -> "Record":
+        """Lay values with rising, distinct dates out on `step`, or else on the spacing that the dates show."""
+        rows = rows_for(dates, step)
         laid_out = np.full(len(rows), np.nan)
         laid_out[np.searchsorted(rows.edges, dates, side="right") - 1] = values
         return cls(rows, laid_out)
+
+    def __sub__(self, other: "Record") -> "Record":
+        """For two columns of one table."""
+        if not np.array_equal(self.rows.edges, other.rows.edges) or np.isnan(self.values - other.values).all():
+            raise InputError("the two columns do not share their dates. Put them beside one column of dates.")
+        sums = None if self.sums is None or other.sums is None else self.sums - other.sums
+        return Record(self.rows, self.values - other.values, sums)
+
+    def measuring(self, *, totals: bool) -> "Record":
+        """With a day's readings settled as their sum or their mean."""
+        if totals and self.sums is not None and np.isnan(self.sums).all():
+            raise InputError("no day has all its readings, so none has a total. Give one value for each day.")
+        return Record(self.rows, self.sums if totals and self.sums is not None else self.values)
+
+    def without(self, rows: np.typing.NDArray[np.bool_]) -> "Record":
+        sums = None if self.sums is None else np.where(rows, np.nan, self.sums)
+        return Record(self.rows, np.where(rows, np.nan, self.values), sums)
+
+    def trimmed(self) -> "Record":
+        """From the first value to the last."""
+        first, last = np.flatnonzero(~np.isnan(self.values))[[0, -1]]
+        return Record(Steps(self.rows.name, self.rows.edges[first : last + 2]), self.values[first : last + 1])
 
     @property
     def first_day(self) -> np.datetime64:
@@ -41,30 +64,36 @@ class Record:
         return int(known[-1] - known[0] + 1 - len(known))
 
     def to_csv(self) -> str:
-        """`date,value` rows that read back as exactly this record."""
-        dates = np.datetime_as_string(self.rows.starts, unit="M" if self.rows.name == "month" else "D")
+        """`date,value` rows, each dated by its first day."""
+        dates = np.datetime_as_string(self.rows.starts)
         cells = ("" if value != value else repr(value) for value in self.values.tolist())
         return "date,value\n" + "".join(f"{day},{cell}\n" for day, cell in zip(dates, cells, strict=True))
 
 
-def _rows_for(dates: Days) -> Steps:
-    if len(dates) < 2:
+def rows_for(dates: Days, step: StepName | None = None) -> Steps:
+    """The days, weeks or months that rising dates stand for. A month may be dated by any of its days."""
+    if len(dates) < 2 and step is None:
         raise InputError("one row does not show whether it is a day, a week or a month. Give at least two rows.")
     distances = np.diff(dates).astype(np.int64)
-    usual = int(np.bincount(distances).argmax())
+    usual = int(np.bincount(distances).argmax()) if len(distances) else 0
+    if step == "day" or (usual == 1 and step is None):
+        return Steps("day", np.arange(dates[0], dates[-1] + 2 * DAY))
     months = dates.astype("datetime64[M]")
-    if usual == 1:
-        return Steps.within("day", dates[0], dates[-1])
-    month_by_month = np.bincount(np.diff(months).astype(np.int64)).argmax() == 1
-    if usual > 9 and month_by_month and len(np.unique(months)) == len(dates):
+    months_apart = np.diff(months).astype(np.int64)
+    if step == "month" or (usual > 9 and np.bincount(months_apart).argmax() == 1 and months_apart.all()):
         return Steps("month", np.arange(months[0], months[-1] + 2).astype("datetime64[D]"))
-    if usual in (7, 8, 9) and starts_a_step(dates, "week").all():
-        weeks = Steps.within("week", dates[0], dates[-1] + 8 * DAY)
-        return Steps("week", weeks.edges[: np.searchsorted(weeks.edges, dates[-1]) + 2])
-    if usual == 7 and not (distances % 7).any():
+    is_even = usual == 7 and not (distances % 7).any()
+    # The weeks of a year are dated by their first days, or by their last, where a week of 8 days shows that.
+    if (step == "week" or usual in (7, 8, 9)) and (
+        starts_a_step(dates, "week").all() or (not is_even and starts_a_step(dates + DAY, "week").all())
+    ):
+        edges = Steps.within("week", dates[0] - 9 * DAY, dates[-1] + 9 * DAY).edges
+        first, last = np.searchsorted(edges, dates[[0, -1]], side="right")
+        return Steps("week", edges[first - 1 : last + 1])
+    if is_even:
         return Steps("week", np.arange(dates[0], dates[-1] + 8 * DAY, 7 * DAY))
     odd = int(np.argmax(distances != usual))
     raise InputError(
         f"the rows are not daily, weekly or monthly: {dates[odd]} is followed by {dates[odd + 1]}. "
-        "Give one row for each day, week or month."
+        "Give one row for each hour, day, week or month."
     )

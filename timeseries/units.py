@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -16,6 +17,8 @@ LEVELS = {"m": 1.0, "ft": FOOT}
 AREAS = {"km2": 1e6, "ha": 1e4, "acre": ACRE_FOOT / FOOT}
 DEPTHS = {"mm": 1e-3, "m": 1.0, "in": 0.0254, "ft": FOOT}
 ENERGIES = {"MWh": 1.0, "GWh": 1e3}
+# Records come in these too, though no model is kept in them.
+_RECORDED_VOLUMES = VOLUMES | {"GL": 1e6, "km3": 1e9, "MAF": 1e6 * ACRE_FOOT}
 PERIODS = ("s", "day", "week", "month", "year")
 
 
@@ -34,11 +37,11 @@ class Kind(StrEnum):
 
 
 _AMOUNTS: dict[Kind, Mapping[str, float]] = {
-    Kind.FLOW: VOLUMES,
+    Kind.FLOW: _RECORDED_VOLUMES,
     Kind.DEPTH: DEPTHS,
-    Kind.ENERGY: ENERGIES,
-    Kind.LEVEL: LEVELS,
-    Kind.STORAGE: VOLUMES,
+    Kind.ENERGY: ENERGIES | {"kWh": 1e-3},
+    Kind.LEVEL: LEVELS | {"cm": 0.01},
+    Kind.STORAGE: _RECORDED_VOLUMES,
     Kind.NUMBER: {},
 }
 
@@ -56,7 +59,7 @@ def _units_of(kind: Kind) -> dict[str, Unit]:
             units |= {f"{name}/{period}": Unit(size, period) for period in PERIODS}
         units[name] = Unit(size)
     if kind is Kind.FLOW:
-        units |= {"l/s": Unit(1e-3, "s"), "cfs": Unit(FOOT**3, "s")}
+        units |= {"l/s": Unit(1e-3, "s"), "cfs": Unit(FOOT**3, "s"), "m3/hour": Unit(24.0, "day")}
     return units
 
 
@@ -76,6 +79,13 @@ USUAL_UNITS: dict[Kind, tuple[str, ...]] = {
     Kind.STORAGE: tuple(VOLUMES),
     Kind.NUMBER: (),
 }
+
+
+def measure_of(kind: Kind, unit: str) -> str:
+    """A rate holds through its row, a total is spread over it, and a level is a state, such as a storage."""
+    if not kind.accumulates:
+        return "level"
+    return "rate" if parse_unit(unit, kind).per else "total"
 
 
 def unit_label(name: str) -> str:
@@ -108,9 +118,31 @@ def parse_unit(text: str, kind: Kind) -> Unit:
     try:
         return UNITS[kind][unit_name(text, UNITS[kind])]
     except InputError:
-        hint = f"Units of {kind} are {', '.join(_AMOUNTS[kind])}"
-        if kind.accumulates:
-            hint += f", each also per {', '.join(PERIODS)}, as in {USUAL_UNITS[kind][0]}"
-        if kind is Kind.FLOW:
-            hint += "; and l/s and cfs"
-        raise InputError(f'"{text}" is not a unit of {kind}. {hint}.') from None
+        raise _unknown(text, kind) from None
+
+
+def _unknown(text: str, kind: Kind) -> InputError:
+    hint = f"Units of {kind} are {', '.join(_AMOUNTS[kind])}"
+    if kind.accumulates:
+        hint += f", each also per {', '.join(PERIODS)}, as in {USUAL_UNITS[kind][0]}"
+    if kind is Kind.FLOW:
+        hint += "; and l/s and cfs"
+    return InputError(f'"{text}" is not a unit of {kind}. {hint}.')
+
+
+def kind_and_name(text: str, likeliest: Kind | None = None) -> tuple[Kind, str]:
+    """What a unit measures. A volume is a flow and a length a level, unless `likeliest` says otherwise."""
+    for kind in (likeliest or Kind.FLOW, Kind.FLOW, Kind.LEVEL, Kind.DEPTH, Kind.ENERGY):
+        with suppress(InputError):
+            return kind, unit_name(text, UNITS[kind])
+    raise _unknown(text, Kind.FLOW)
+
+
+def settled_unit(kind: Kind, text: str) -> str:
+    """A record's unit, as Headpond spells it."""
+    if text:
+        parse_unit(text, kind)
+        return unit_name(text, UNITS[kind])
+    if kind.accumulates:
+        raise InputError(f"a record of {kind} must have its unit.")
+    return ""

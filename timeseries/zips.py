@@ -6,25 +6,24 @@ import zipfile
 import zlib
 
 from timeseries.errors import InputError
-from timeseries.reading import check_size
+from timeseries.limits import MAX_FILE_BYTES, MAX_RECORD_BYTES, MAX_UNPACKED_BYTES, check_size
 
-MAX_UNPACKED_BYTES = 200 * 2**20
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError)
 
 
-def open_zip(content: bytes, mend: str = "Make the zip again.") -> zipfile.ZipFile:
-    check_size(len(content))
+def open_zip(content: bytes, if_damaged: str = "this is not a zip file. Make the zip again.") -> zipfile.ZipFile:
+    check_size(len(content), MAX_RECORD_BYTES)
     try:
         archive = zipfile.ZipFile(io.BytesIO(content))
     except _DAMAGE:
-        raise InputError(f"this is not a zip file. {mend}") from None
+        raise InputError(if_damaged) from None
     if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
         raise InputError(f"it unpacks to more than {MAX_UNPACKED_BYTES >> 20} MB. Leave out what is not needed.")
     return archive
 
 
-def unzipped(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
-    check_size(entry.file_size)
+def unzipped(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, most: int = MAX_FILE_BYTES) -> bytes:
+    check_size(entry.file_size, most)
     try:
         with archive.open(entry) as file:
             return file.read(entry.file_size)

@@ -20,7 +20,7 @@ def lines_of(numbers: Iterable[float] | None) -> str:
 
 
 def read_numbers(cells: list[str]) -> list[float]:
-    numbers = parse_numbers(cells, range(1, len(cells) + 1), place="value" if len(cells) > 1 else "", gaps=False)
+    numbers = parse_numbers(cells, range(1, len(cells) + 1), place="value" if len(cells) > 1 else "")
     return [float(number) for number in numbers]
 
 

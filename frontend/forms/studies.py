@@ -17,9 +17,9 @@ from optimization.engine.ranking import YARDSTICKS
 from optimization.engine.studies import COMPARED
 from optimization.engine.summary import objective_label
 from optimization.engine.weights import SPREAD, Weights, read_weights
+from timeseries.decoding import decode
 from timeseries.errors import place
 from timeseries.fields import as_field_error
-from timeseries.reading import decode
 from timeseries.uploads import content_of
 
 _POLICIES = [name for name, method in METHODS.items() if method.is_policy]

@@ -81,7 +81,8 @@ def _series_of(item: Feature) -> list[dict[str, Any]]:
                     "field": field,
                     "words": words.of(field, quantity or None),
                     "profile": " ".join(map(repr, quantity.get("monthly") or quantity.get("weekly") or ())),
-                    "preview": record and preview(record, f"{record.kind}:{record.unit}"),
+                    "preview": record and preview(item.project, *record.measured),
+                    "record": record,
                 }
             )
     return found

@@ -16,8 +16,8 @@ from gis.crs import crs_named, is_on_the_globe
 from gis.fields import WGS84
 from gis.models import LAYERS
 from gis.shapes import from_geojson
+from timeseries.decoding import decode
 from timeseries.errors import InputError
-from timeseries.reading import decode
 from timeseries.zips import open_zip, unzipped
 
 MAX_OBJECTS = 50_000

@@ -43,6 +43,8 @@ class Catalogue:
         # Before any layer exists, since GeoServer lets anyone read a layer that has no rule.
         self._close(publication)
         self._make_store(publication)
+        service = render_to_string("geoserver/wfs.xml", {"workspace": workspace})
+        self._call("PUT", f"services/wfs/workspaces/{workspace}/settings", {"Content-Type": "text/xml"}, data=service)
         # It remembers a table's columns, which an upgrade may have changed.
         geoserver.reset()
         for layer, model in LAYERS.items():

@@ -87,9 +87,6 @@ BEGIN
     END IF;
     RETURN to_jsonb(keys);
   ELSE
-    IF field->>'kind' = 'quantity' AND cell NOT LIKE '{%' THEN
-      RETURN constant(split_part(cell, ' ', 1), trimmed(substring(cell FROM ' (.*)')), field);
-    END IF;
     RETURN refuse(place, 'a table, a profile or a record cannot be written through GeoServer. '
       'Use the browser, or Headpond''s own WFS.');
   END CASE;

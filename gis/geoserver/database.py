@@ -6,13 +6,12 @@ from typing import Any
 from django.db import ProgrammingError, connection, transaction
 from psycopg import sql
 
-from gis.columns import Column, columns_of
+from gis.columns import DELETED, Column, columns_of
 from gis.fields import BELOW, KeyField, KeysField
 from gis.geoserver.addresses import Address
 from gis.geoserver.rules import rules_sql, sequence_of
 from gis.models import LAYERS
 from timeseries.errors import InputError
-from timeseries.fields import QuantityField
 
 KEYS_TABLE = "gt_pk_metadata"
 
@@ -88,20 +87,20 @@ def drop_everything() -> bool:
 def _cell(column: Column) -> str:
     """As `Column.cell` gives it."""
     field, value = column.field, f'own."{column.field.column}"'
-    if column.is_number_of_quantity:
+    if column.part == "value":
         return f"({value}->>'value')::float8"
-    if isinstance(field, QuantityField):
+    if column.part == "unit":
+        return f"CASE WHEN {value}->>'value' IS NOT NULL THEN {value}->>'unit' END"
+    if column.part == "varying":
         record = f"(SELECT name FROM timeseries_series WHERE id = ({value}->>'series')::bigint)"
         return f"""CASE
-            WHEN {value}->>'value' IS NOT NULL THEN concat_ws(' ', ({value}->>'value')::float8, {value}->>'unit')
             WHEN {value}->>'series' IS NOT NULL
                 THEN (({value} - 'series') || jsonb_build_object('record', {record}))::text
-            ELSE {value}::text END"""
+            WHEN {value}->>'value' IS NULL THEN {value}::text END"""
     if isinstance(field, KeyField):
         key = f"replace({value}, '{BELOW}', '')"
-        return (
-            f"CASE WHEN {value} <> '' THEN CASE WHEN {value} <> {key} THEN 'below ' ELSE '' END || {_name_of(key)} END"
-        )
+        name = f"CASE WHEN {value} <> {key} THEN 'below ' ELSE '' END || {_name_of(key)}"
+        return f"CASE WHEN {value} <> '' THEN coalesce({name}, '{DELETED}') END"
     if isinstance(field, KeysField):
         return f"""(SELECT (jsonb_agg(name ORDER BY place) FILTER (WHERE name IS NOT NULL))::text FROM (
             SELECT {_name_of("named")} AS name, place

@@ -64,33 +64,48 @@ BEGIN
   END IF;
 END $$;
 
--- The object after an edit. Only the cells that differ count, so that a colleague's change to another field stays.
-CREATE OR REPLACE FUNCTION headpond_rules.edited(item jsonb, was jsonb, cells jsonb, fields jsonb, project bigint)
+-- A quantity from its three cells, as gis/wfs/values.py makes it.
+CREATE OR REPLACE FUNCTION headpond_rules.quantity(stored jsonb, was jsonb, cells jsonb, field jsonb, own_key text)
 RETURNS jsonb LANGUAGE plpgsql AS $$
+DECLARE
+  place text := field->>'name';
+  unit text := trimmed(cells->>(place || '_unit'));
+  varied text := trimmed(cells->>(place || '_varying'));
+  is_new_unit boolean := unit IS DISTINCT FROM was->>(place || '_unit');
+BEGIN
+  IF cells->>place IS NOT NULL AND varied IS NOT NULL THEN
+    PERFORM refuse(place, format('it is either constant or varies in time. Clear %s or %1$s_varying.', place));
+  ELSIF cells->>place IS NOT NULL THEN
+    IF stored = 'null' AND unit IS NULL THEN
+      SELECT CASE WHEN before->place ? 'value' THEN before->place->>'unit' END INTO unit
+      FROM gis_edit WHERE key = own_key AND before ? place ORDER BY id DESC LIMIT 1;
+    END IF;
+    -- A unit that is stored already may have a spelling that only Headpond itself knows.
+    RETURN CASE WHEN NOT is_new_unit AND unit IS NOT NULL
+      THEN constant(cells->>place, NULL, field) || jsonb_build_object('unit', unit)
+      ELSE constant(cells->>place, unit, field) END;
+  ELSIF is_new_unit AND unit IS NOT NULL THEN
+    PERFORM refuse(place, format('%s_unit is the unit of a constant. Give its number, or leave both empty.', place));
+  END IF;
+  RETURN value_in(varied, field, NULL);
+END $$;
+
+-- The object after an edit. Only the cells that differ count, so that a colleague's change to another field stays.
+CREATE OR REPLACE FUNCTION headpond_rules.edited(
+  item jsonb, was jsonb, cells jsonb, fields jsonb, project bigint, own_key text
+) RETURNS jsonb LANGUAGE plpgsql AS $$
 DECLARE
   field jsonb;
   name text;
-  number text;
   value jsonb;
 BEGIN
   FOR field IN SELECT jsonb_array_elements(fields) LOOP
     name := field->>'name';
-    number := cells->>(name || '_value');
     value := coalesce(item->name, field->'default');
-    IF cells->>name IS DISTINCT FROM was->>name THEN
-      value := value_in(trimmed(cells->>name), field, project);
-      IF number IS DISTINCT FROM was->>(name || '_value') AND number IS NOT NULL
-          AND number::float8 IS DISTINCT FROM (value->>'value')::float8 THEN
-        PERFORM refuse(name || '_value', format('%s is not what %s says. Change only one of the two.', number, name));
-      END IF;
-    ELSIF number IS DISTINCT FROM was->>(name || '_value') THEN
-      IF value <> 'null' AND NOT value ? 'value' THEN
-        PERFORM refuse(name || '_value', format('%s varies in time. Write a constant there, with its unit.', name));
-      END IF;
-      value := CASE WHEN number IS NULL THEN 'null' ELSE constant(number, NULL, field) END;
-      IF number IS NOT NULL AND item->name ? 'unit' THEN
-        value := item->name || value;
-      END IF;
+    IF EXISTS (SELECT FROM unnest(ARRAY[name, name || '_unit', name || '_varying']) part
+        WHERE trimmed(cells->>part) IS DISTINCT FROM was->>part) THEN
+      value := CASE field->>'kind' WHEN 'quantity' THEN quantity(value, was, cells, field, own_key)
+        ELSE value_in(trimmed(cells->>name), field, project) END;
     END IF;
     item := item || jsonb_build_object(name, value);
   END LOOP;
@@ -157,7 +172,7 @@ BEGIN
     shape := NEW.geometry;
     PERFORM check_shape(shape, layer->>'shape');
   END IF;
-  after := edited(coalesce(before, '{}'), coalesce(to_jsonb(OLD), '{}'), to_jsonb(NEW), layer->'fields', project)
+  after := edited(coalesce(before, '{}'), coalesce(to_jsonb(OLD), '{}'), to_jsonb(NEW), layer->'fields', project, own_key)
     || jsonb_build_object('geometry', ST_AsGeoJSON(shape, 40, 0)::jsonb);
   PERFORM check_object(TG_ARGV[1], own_key, after, project);
   NEW.id := own_id;

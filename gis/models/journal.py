@@ -32,6 +32,9 @@ class ModelPart(ProjectPart):
     def check_together(cls, project: Project, items: Collection[Self]) -> None:
         """Raise ValidationError if these cannot stand beside one another and the project's other objects."""
 
+    def namesake(self) -> Any:
+        """Another object that has its name."""
+
     def values(self) -> dict[str, Any]:
         """As JSON can hold them."""
         values = {}
@@ -116,14 +119,37 @@ class Journal:
         name, number = author.username if author else "", Change.latest_in(project) + 1
         self.project = project
         self.change = Change(project=project, number=number, author=author, author_name=name, size=0, **notes)
+        self._set_aside: dict[str, Any] = {}
+        self._is_renaming = False
+
+    @contextmanager
+    def renaming(self) -> Iterator[None]:
+        """Inside, an object may take the name of another, as long as that one is renamed or removed before the end."""
+        self._is_renaming = True
+        yield
+        self._is_renaming = False
+        for item in self._set_aside.values():
+            item.check_together(self.project, [item])
+            type(item).objects.filter(pk=item.pk).update(name=item.name)
+        self._set_aside = {}
+
+    def as_named(self, item: Any) -> Any:
+        """An object as it was just read, with its own name if that has been set aside."""
+        if item and item.key in self._set_aside:
+            item.name = self._set_aside[item.key].name
+        return item
 
     def store(self, item: Any) -> None:
         if item.pk is None and hasattr(item, "layer"):
             item.clean_alone()
             return self.add([item])
-        stored = type(item).objects.filter(pk=item.pk).first()
+        stored = self.as_named(type(item).objects.filter(pk=item.pk).first())
         item.clean_alone()
-        if not stored or str(stored) != str(item):
+        if self._set_aside.pop(item.key, None) or not stored or str(stored) != str(item):
+            if self._is_renaming and (namesake := item.namesake()):
+                self._set_aside[namesake.key] = namesake
+                # No name that anyone can give has a control character.
+                type(namesake).objects.filter(pk=namesake.pk).update(name=f"\x01{namesake.key}")
             item.check_together(self.project, [item])
         item.save()
         if stored:
@@ -146,7 +172,9 @@ class Journal:
 
     def remove(self, items: Sequence[Any]) -> None:
         for model, alike in _by_layer(items):
-            stored = list(model.objects.in_bulk([item.pk for item in alike]).values())
+            stored = list(map(self.as_named, model.objects.in_bulk([item.pk for item in alike]).values()))
+            for item in stored:
+                self._set_aside.pop(item.key, None)
             self._record(
                 [
                     Edit(key=item.key, name=item.name, before=item.values() | {"position": item.position})

@@ -78,6 +78,10 @@ class Feature(ModelPart):
         if faults:
             raise ValidationError({field: sentence(words) for field, words in faults.items()})
 
+    def namesake(self) -> Any:
+        keys = set(names_in(self.project, [self.name]).values()) - {self.key}
+        return next(iter(features_of(self.project, keys)), None)
+
     @classmethod
     def check_together(cls, project: Project, items: Collection[Self]) -> None:
         own_keys, seen = {item.key for item in items if item.pk}, set()

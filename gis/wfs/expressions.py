@@ -9,7 +9,6 @@ from gis.models import Feature
 from gis.wfs.documents import Element, tag_of, text_of
 from gis.wfs.protocol import bare, column_named
 from timeseries.errors import InputError
-from timeseries.fields import QuantityField
 
 _ARITHMETIC = {"Add": operator.add, "Sub": operator.sub, "Mul": operator.mul, "Div": operator.truediv}
 _IDS = ("gml_id", "@id", "@fid", "fid")
@@ -20,7 +19,6 @@ class Expression(NamedTuple):
     type: str | None  # None for a literal, which takes the type of what it is compared with
     literal: str | None = None
     column: str | None = None
-    is_quantity: bool = False
 
 
 def expression(element: Element, model: type[Feature]) -> Expression:
@@ -32,12 +30,7 @@ def expression(element: Element, model: type[Feature]) -> Expression:
         if bare(text_of(element)) in _IDS or text_of(element).strip() == "@gml:id":
             return Expression(lambda item, _: item.key, "string")
         column = column_named(model, text_of(element))
-        return Expression(
-            column.cell,
-            column.type,
-            column=column.name,
-            is_quantity=column.type == "string" and isinstance(column.field, QuantityField),
-        )
+        return Expression(column.cell, column.type, column=column.name)
     if tag not in _ARITHMETIC:
         raise InputError(f"{tag} cannot be used in a filter. Use PropertyName, Literal, Add, Sub, Mul or Div.")
     left, right = alike([expression(side, model) for side in operands(element, 2)], "double")
@@ -62,7 +55,7 @@ def alike(sides: list[Expression], needed: str | None = None) -> list[Expression
         fields = " and ".join(side.column for side in sides if side.column)
         raise InputError(
             f"the filter mixes {' with '.join(sorted(types))}{f' in {fields}' * bool(fields)}. "
-            "A quantity's number is in its own field, such as demand_value."
+            "Compare numbers with numbers, and text with text."
         )
     if not types:
         types = {"double" if all(_number(side.literal or "") is not None for side in sides) else "string"}

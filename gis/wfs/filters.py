@@ -142,9 +142,6 @@ def _minds_case(element: Element) -> bool:
 
 def _comparison(tag: str, sides: list[Element], model: type[Feature], minds_case: bool = True) -> Filter:
     left, right = alike([expression(side, model) for side in sides])
-    for side in (left, right):
-        if side.is_quantity and "Than" in tag:
-            raise InputError(f'{side.column} is text, in which "9" comes after "10". Use {side.column}_value.')
     compare, folds = _COMPARISONS[tag], left.type == "string" and not minds_case
 
     def holds(item: Feature, cells: Cells) -> bool | None:

@@ -5,7 +5,7 @@ from functools import cached_property
 from itertools import groupby
 
 from accounts.models import Membership
-from gis.attributes import Cells, is_connection, naming_faults
+from gis.attributes import Cells, faults_in_words, is_connection, naming_faults
 from gis.editing import author_of, last_edit
 from gis.models import Feature, Journal, journal_of
 from gis.naming import Namer
@@ -96,7 +96,7 @@ class Transaction:
         return read_filter(one_in(action, "Filter"), model, axes_named(action.get("srsName"), self.version))
 
     def _matching(self, model: type[Feature], wanted: Filter) -> list[Feature]:
-        return [item for items, _ in matches(self.project, model, wanted) for item in items]
+        return [self.journal.as_named(item) for items, _ in matches(self.project, model, wanted) for item in items]
 
     def _check_not_deleted(self, keys: Iterable[str]) -> None:
         """Among other updates that match, a client would take this one for saved."""
@@ -121,12 +121,13 @@ def carry_out(root: Element, member: Membership, version: Version) -> Transactio
     try:
         with journal_of(member.project, member.user) as journal:
             done = Transaction(journal, version)
-            for tag, actions in groupby(root, tag_of):
-                if tag == "Insert":
+            for are_inserts, actions in groupby(root, lambda action: tag_of(action) == "Insert"):
+                if are_inserts:
                     done.insert(list(actions))
-                else:
+                    continue
+                with faults_in_words(), journal.renaming():
                     for action in actions:
-                        (done.update if tag == "Update" else done.delete)(action)
+                        (done.update if tag_of(action) == "Update" else done.delete)(action)
             return done
     except InputError as error:
         raise InputError(f"{error} Nothing in this transaction was saved.") from None

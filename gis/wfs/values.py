@@ -7,7 +7,8 @@ from typing import Any
 import shapely
 
 from gis.attributes import Cells, is_connection, number_in_cell, truth_in
-from gis.columns import Column
+from gis.columns import Column, columns_of
+from gis.editing import edits_of
 from gis.models import Feature
 from gis.shapes import checked_shape
 from gis.wfs.axes import Axes
@@ -51,24 +52,37 @@ class Values:
             for column, cell in self.cells.items()
             if only(column.field) and not _is_same(cell, column.cell(item, cells))
         }
-        for column in sorted(changed, key=lambda column: column.is_number_of_quantity):
-            field, cell = column.field, changed[column]
-            with place(column.name):
-                if not column.is_number_of_quantity:
-                    setattr(
-                        item, field.name, cells.read(cell, field) if isinstance(cell, str) else _or_default(cell, field)
-                    )
-                elif not any(other.name == field.name for other in changed):
-                    unit = (getattr(item, field.name) or {}).get("unit")
-                    _check_constant(item, field.name)
-                    setattr(item, field.name, None if cell is None else {"value": cell, "unit": unit})
-                elif cell is not None and not _is_same(cell, column.cell(item, cells)):
-                    raise InputError(f"{cell:g} is not what {field.name} says. Change only one of the two.")
+        for field in dict.fromkeys(column.field for column in changed):
+            given = {column.part: cell for column, cell in changed.items() if column.field is field}
+            with place(field.name):
+                if "" not in given:
+                    value = _quantity(item, field, given, cells)
+                else:
+                    value = cells.read(cell, field) if isinstance(cell := given[""], str) else _or_default(cell, field)
+                setattr(item, field.name, value)
 
 
-def _check_constant(item: Feature, name: str) -> None:
-    if "value" not in (getattr(item, name) or {"value": None}):
-        raise InputError(f'{name} varies in time. To make it constant, write it there with its unit, as in "5 m3/s".')
+def _quantity(item: Feature, field: Any, given: dict[Any, Any], cells: Cells) -> Any:
+    name, columns = field.name, [column for column in columns_of(type(item)).values() if column.field is field]
+    parts = {column.part: column.cell(item, cells) for column in columns} | given
+    if parts["value"] is not None and parts["varying"] is not None:
+        raise InputError(f"it is either constant or varies in time. Clear {name} or {name}_varying.")
+    if parts["value"] is not None:
+        is_refilled = item.pk and not getattr(item, name) and "unit" not in given
+        return {"value": parts["value"], "unit": _unit_when_cleared(item, name) if is_refilled else parts.get("unit")}
+    if given.get("unit"):
+        raise InputError(f"{name}_unit is the unit of a constant. Give its number in {name}, or leave both empty.")
+    quantity = parts["varying"] and cells.read(parts["varying"], field)
+    if quantity and "value" in quantity:
+        raise InputError(f"{name}_varying is for a profile or a record. Write a constant in {name}.")
+    return quantity
+
+
+def _unit_when_cleared(item: Feature, name: str) -> Any:
+    """QGIS goes on showing it, and so does not send it again with a new number."""
+    last = edits_of(item.project, item.key).filter(before__has_key=name).last()
+    before = (last and last.before and last.before[name]) or {}
+    return before.get("unit") if "value" in before else None
 
 
 def _or_default(cell: Any, field: Any) -> Any:

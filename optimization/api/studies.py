@@ -21,8 +21,8 @@ from optimization.engine.weights import read_weights
 from optimization.exporting import export_project
 from optimization.launching import launch_comparison, launch_sweep, rerun_sets
 from optimization.models import State, Study
+from timeseries.decoding import decode
 from timeseries.errors import InputError, place
-from timeseries.reading import decode
 from timeseries.uploads import content_of
 
 

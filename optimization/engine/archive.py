@@ -7,12 +7,13 @@ from collections.abc import Mapping
 from pathlib import PureWindowsPath
 
 from timeseries.errors import InputError, listing, suggest
+from timeseries.limits import MAX_RECORD_BYTES
 from timeseries.zips import open_zip, unzipped
 
 
 class CaseArchive:
     def __init__(self, content: bytes) -> None:
-        self._zip = open_zip(content, "Zip the case file together with its CSV files.")
+        self._zip = open_zip(content, "this is not a zip file. Zip the case file together with its CSV files.")
         self._entries = {
             posixpath.normpath(entry.filename.replace("\\", "/")): entry
             for entry in self._zip.infolist()
@@ -44,7 +45,7 @@ class CaseArchive:
         return self._unpack(path)
 
     def _unpack(self, path: str) -> bytes:
-        return unzipped(self._zip, self._entries[path])
+        return unzipped(self._zip, self._entries[path], MAX_RECORD_BYTES)
 
 
 def write_archive(files: Mapping[str, bytes]) -> bytes:

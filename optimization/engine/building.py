@@ -56,6 +56,7 @@ def build_problem(case: Case) -> Problem:
         hydropower=hydropower,
         filled=layout.filled,
         warnings=(
+            *case.warnings,
             *doubts(steps, unit_label(tables.volume_unit), reservoir, side_inflows, users),
             *doubtful_plants(tables.plant),
         ),

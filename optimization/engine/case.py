@@ -3,17 +3,21 @@
 import os
 import tomllib
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
+
+import numpy as np
 
 from optimization.engine.archive import CaseArchive
-from optimization.engine.schema import CaseFile, CaseQuantity, validate_case
+from optimization.engine.schema import CaseFile, CaseQuantity, RecordKey, validate_case
+from timeseries.combining import Measured
+from timeseries.decoding import decode
 from timeseries.errors import InputError, place
-from timeseries.reading import MAX_FILE_BYTES, DatedTable, check_size, decode, read_table
+from timeseries.limits import MAX_RECORD_BYTES, check_size
+from timeseries.reading import Choices, DataFile, Reading
 from timeseries.record import Record
-
-RecordKey: TypeAlias = tuple[str | None, str | None]
 
 
 @dataclass(frozen=True, repr=False)
@@ -23,16 +27,17 @@ class Case:
     tables: CaseFile
     records: Mapping[RecordKey, Record]
     source: str
+    warnings: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Case {self.tables.name!r} from {self.source}>"
 
     def record_of(self, quantity: CaseQuantity) -> Record | None:
-        return self.records.get((quantity.file, quantity.column))
+        return self.records.get(quantity.record_key)
 
 
 def load_case(path: str | os.PathLike[str]) -> Case:
-    """Read a case file and its CSV files, or a zip of them. Raises InputError if anything is amiss."""
+    """Read a case file and its records, or a zip of them. Raises InputError if anything is amiss."""
     path = Path(path)
     if path.is_dir():
         path /= "case.toml"
@@ -65,24 +70,39 @@ def parse_document(content: bytes) -> dict[str, Any]:
 def assemble_case(document: Mapping[str, Any], read: Callable[[str], bytes], source: str) -> Case:
     """Validate a case's tables, and fetch each file that they name through `read`."""
     tables = validate_case(document)
-    files: dict[str, DatedTable] = {}
+    files: dict[tuple[str, Choices], DataFile] = {}
     records: dict[RecordKey, Record] = {}
+    warnings = []
     for label, quantity in tables.quantities():
-        if quantity.file is None or (quantity.file, quantity.column) in records:
+        if quantity.file is None:
             continue
         with place(f"{label}: {quantity.file}"):
-            if quantity.file not in files:
-                files[quantity.file] = read_table(read(quantity.file))
-            records[quantity.file, quantity.column] = files[quantity.file].record(quantity.column)
-    return Case(tables, records, source)
+            if (key := (quantity.file, quantity.choices)) not in files:
+                files[key] = DataFile(read(quantity.file), quantity.choices)
+            reading = files[key].read(quantity.column, quantity.minus)
+        records[quantity.record_key] = reading.record
+        if reading.stated and quantity.unit and _contradicts(reading, quantity.unit):
+            warnings.append(
+                f"{label} is taken in {quantity.unit}, but {quantity.file} gives its unit as {reading.stated.unit}."
+            )
+    return Case(tables, records, source, tuple(warnings))
+
+
+def _contradicts(reading: Reading, unit: str) -> bool:
+    assert reading.stated
+    with suppress(InputError):
+        given, stated = Measured(reading.record, reading.stated.kind, unit), Measured(reading.record, *reading.stated)
+        rows = reading.record.rows
+        return not np.allclose(given.by_day(rows), stated.by_day(rows), rtol=1e-6, atol=0)
+    return False
 
 
 def read_file(path: Path) -> bytes:
     try:
         size = path.stat().st_size
-        content = path.read_bytes() if size <= MAX_FILE_BYTES else b""
+        content = path.read_bytes() if size <= MAX_RECORD_BYTES else b""
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"the file cannot be read ({reason}). Check its name and folder.") from None
-    check_size(size)
+    check_size(size, MAX_RECORD_BYTES)
     return content

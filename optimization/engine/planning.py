@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from optimization.engine.building import build_problem
-from optimization.engine.case import Case, RecordKey
+from optimization.engine.case import Case
 from optimization.engine.limits import check_grid_size
 from optimization.engine.methods import METHODS, Method, ndp
 from optimization.engine.operation import Operation, Progress, part_of
@@ -18,6 +18,7 @@ from optimization.engine.policies.policy import Policy
 from optimization.engine.policies.portrait import portrait
 from optimization.engine.problem import Problem
 from optimization.engine.result import Result, steps_table, targets_table
+from optimization.engine.schema import RecordKey
 from optimization.engine.simulator import simulate
 from optimization.engine.summary import summarise
 from optimization.engine.warming import compile_kernels
@@ -60,14 +61,12 @@ def _blind_to(case: Case, years: Years) -> Case:
     """Gaps that are filled with a season's mean must not bring the test years into the training years."""
     fills: dict[RecordKey, set[str | None]] = {}
     for _, quantity in case.tables.quantities():
-        fills.setdefault((quantity.file, quantity.column), set()).add(quantity.fill)
+        fills.setdefault(quantity.record_key, set()).add(quantity.fill)
     records = dict(case.records)
     for key, record in case.records.items():
         if fills.get(key) == {"seasonal"}:
             year = year_of(record.rows.starts)
-            records[key] = replace(
-                record, values=np.where((years.first <= year) & (year <= years.last), np.nan, record.values)
-            )
+            records[key] = record.without((years.first <= year) & (year <= years.last))
     return replace(case, records=records)
 
 

@@ -3,32 +3,44 @@
 from collections.abc import Iterator, Mapping
 from datetime import date
 from functools import partial
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, ValidationError, model_validator
 
 from gis.storage import Curve, curve_faults, storage_choice, storage_faults
 from timeseries.errors import InputError, suggest
 from timeseries.quantity import Quantity
+from timeseries.reading import Choices
 from timeseries.steps import StepName
 from timeseries.units import AREAS, LEVELS, VOLUMES, Kind, unit_name
 from timeseries.validation import NotNegative, Number, Positive, Share, Table, describe_fault, first_fault, plain_name
 
 FORMAT = 1
+RecordKey: TypeAlias = tuple[str | None, str | None, str | None, Choices]
 
 
-class CaseQuantity(Quantity):
+class CaseQuantity(Quantity, Choices):
     file: str | None = None
     column: str | None = None
+    minus: str | None = None
 
     @property
     def is_record(self) -> bool:
         return self.file is not None
 
+    @property
+    def choices(self) -> Choices:
+        return Choices.model_construct(**{name: getattr(self, name) for name in Choices.model_fields})
+
+    @property
+    def record_key(self) -> "RecordKey":
+        return self.file, self.column, self.minus, self.choices
+
     @model_validator(mode="after")
-    def _column_has_a_file(self) -> Self:
-        if self.column is not None and self.file is None:
-            raise InputError("a column needs its file. Add file, or remove column.")
+    def _reading_has_a_file(self) -> Self:
+        for key in ("column", "minus", *Choices.model_fields):
+            if getattr(self, key) is not None and self.file is None:
+                raise InputError(f"{key} needs its file. Add file, or remove {key}.")
         return self
 
 

@@ -19,8 +19,8 @@ from optimization.engine.ranking import YARDSTICKS, comparison_summary, study_ta
 from optimization.engine.result import Result, table_csv
 from optimization.engine.summary import Summary
 from optimization.engine.weights import Weights, check_sweep_size, read_weights, sample_weights
+from timeseries.decoding import decode
 from timeseries.errors import InputError, place
-from timeseries.reading import decode
 
 COMPARED = ("ndp", "nsdp", "nrl", "standard")
 

@@ -67,9 +67,7 @@ def read_weights(text: str, problem: Problem) -> list[Weights]:
         given = [(line, cell) for (line, _), cell in zip(body, cells, strict=True) if cell]
         with place(f'column "{name}"'):
             lines = [line for line, _ in given]
-            columns[name] = dict(
-                zip(lines, parse_numbers([cell for _, cell in given], lines, gaps=False).tolist(), strict=True)
-            )
+            columns[name] = dict(zip(lines, parse_numbers([cell for _, cell in given], lines).tolist(), strict=True))
             for line, weight in columns[name].items():
                 if weight < 0:
                     raise InputError(f"line {line}: {weight:g} is negative. Give zero or more.")

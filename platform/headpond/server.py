@@ -20,7 +20,9 @@ _LOOPBACK = "127.0.0.1"
 def run_server(port: int) -> None:
     # The port comes first: a start that fails must not use up the one showing of the password.
     try:
-        server = create_server(get_wsgi_application(), host=_LOOPBACK, port=port, threads=8, ident="Headpond")
+        server = create_server(
+            get_wsgi_application(), host=_LOOPBACK, port=port, threads=8, ident="Headpond", outbuf_high_watermark=2**20
+        )
     except OSError as error:
         raise InputError(f"port {port} cannot be used ({error.strerror}). Choose another with --port.") from None
     only_server = FileLock(settings.DATA_FOLDER / "serve.lock", blocking=False)

@@ -6,7 +6,7 @@ import pytest
 
 from timeseries.aligning import align
 from timeseries.quantity import Quantity
-from timeseries.reading import read_table
+from timeseries.reading import DataFile
 from timeseries.steps import Steps
 from timeseries.units import Kind
 
@@ -16,7 +16,7 @@ def steps(name, first="2000-01-01", last="2000-12-31"):
 
 
 def aligned(step, kind=Kind.FLOW, rows=None, **keys):
-    record = rows and read_table(rows.encode()).record(None)
+    record = rows and DataFile(rows.encode()).read().record
     return align(Quantity.model_construct(**keys), kind, step, 1.0, record).values.tolist()
 
 

@@ -88,7 +88,7 @@ def test_a_client_lists_reads_filters_inserts_updates_clears_and_deletes(gis, si
 @pytest.mark.parametrize("version", ["1.0.0", "1.1.0"])
 def test_the_reason_for_a_refusal_reaches_the_user(gis, server, version):
     gis.connect(address_of(server), version, "admin", PASSWORD)
-    with pytest.raises(RefusedError, match="dead_storage: 1e\\+09 is not below the capacity|1000000000 is not below"):
+    with pytest.raises(RefusedError, match=r"dead_storage: 1e\+09 is not below the capacity|1000000000 is not below"):
         gis.edit("headpond:reservoirs", "Knezevo", {"dead_storage": 1e9})
 
 

@@ -28,8 +28,8 @@ def test_a_project_is_drawn_edited_and_withdrawn_through_a_real_geoserver(tmp_pa
 
         empty = wait_for(drawn)
         qgis.connect(f"{gateway}/wfs", "auto", "admin", PASSWORD)
-        qgis.edit(layer, None, {"name": "Town", "demand": "5 l/s", "wkt": "POINT (-117.5 47.25)"})
-        qgis.edit(layer, "Town", {"demand_value": 6})
+        qgis.edit(layer, None, {"name": "Town", "demand": 5, "demand_unit": "l/s", "wkt": "POINT (-117.5 47.25)"})
+        qgis.edit(layer, "Town", {"demand": 6})
         (town,) = server.call("GET", f"projects/{slug}/users/")
         assert (town["geometry"]["coordinates"], town["demand"]) == ([-117.5, 47.25], {"value": 6, "unit": "l/s"})
         assert drawn() not in (False, empty)

@@ -46,7 +46,7 @@ def addresses(project, owner, work):
         "runs": project.runs.get(method="nsdp").pk,
         "series": series.pk,
         "records": series.pk,
-        "files": series.source_id,
+        "files": series.origins.get().source_id,
     }
     ids |= {"members": project.memberships.get().pk, "sweeps": sweep.pk}
     ids["studies"] = ids["comparisons"] = comparison.pk
@@ -55,6 +55,7 @@ def addresses(project, owner, work):
         .replace("<slug:layer>", "users")
         .replace("<slug:table>", "policy")
         .replace("<int:number>", "4")
+        .replace("<int:origin>", str(series.origins.get().pk))
         .replace("<str:key>", "users.0")
         for route in routes()
         if "projects/<slug:slug>" in route
@@ -93,7 +94,21 @@ def test_a_viewer_reads_everything_and_changes_nothing(addresses, project):
     viewer = signed_in("viewer", project, Role.VIEWER)
     for address in addresses:
         assert viewer.get(address).status_code == (
-            405 if address.endswith(("/remove/", "/cancel/", "/rerun/", "/undo/", "/restore/", "/edit/")) else 200
+            405
+            if address.endswith(
+                (
+                    "/remove/",
+                    "/cancel/",
+                    "/rerun/",
+                    "/undo/",
+                    "/restore/",
+                    "/edit/",
+                    "/origins/",
+                    "/preview/",
+                    "/differences/",
+                )
+            )
+            else 200
         ), address
         answers = {method(address).status_code for method in (viewer.post, viewer.patch, viewer.delete)}
         assert answers - {405} == {403}, address

@@ -93,8 +93,10 @@ def test_a_change_of_unit_is_not_passed_over_in_silence(pages, project):
 
 
 def test_a_file_that_cannot_be_read_is_refused_by_its_line(pages, project):
-    page = pages.post(HOME + "upload/", {"file": upload("date,q\n2001-01-01,1\nTotal,1\n")})
-    assert 'flows.csv: line 3: "Total" is not a date' in text_of(page)
+    page = pages.post(
+        HOME + "upload/", {"file": upload("date,q\n2001-01-01,1\n2001-0l-02,1\n2001-01-03,1\n")}, follow=True
+    )
+    assert 'Line 3: "2001-0l-02" is not a date' in text_of(page)
 
 
 def test_what_stops_a_run_links_to_its_object(pages, project):

@@ -59,7 +59,8 @@ SHAPES = [
     point(1, 2),
     "<MultiPoint><pointMember><Point><coord><X>1</X><Y>2</Y></coord></Point></pointMember></MultiPoint>",
     '<LineString><coordinates cs="," ts=" " decimal=".">1,2 3,4</coordinates></LineString>',
-    '<Curve><segments><LineStringSegment><posList srsDimension="2">1 2 3 4</posList></LineStringSegment></segments></Curve>',
+    '<Curve><segments><LineStringSegment><posList srsDimension="2">1 2 3 4</posList>'
+    "</LineStringSegment></segments></Curve>",
     f"<MultiSurface><surfaceMember>{POLYGON}</surfaceMember></MultiSurface>",
     f"<Surface><patches><PolygonPatch><exterior>{RING}</exterior></PolygonPatch></patches></Surface>",
     f'<Envelope srsName="{URN}"><lowerCorner>0 0</lowerCorner><upperCorner>50 50</upperCorner></Envelope>',
@@ -75,7 +76,7 @@ CONDITIONS = [
     "<Or><PropertyIsNull><PropertyName>name</PropertyName></PropertyIsNull><GmlObjectId id='users.2'/></Or>",
     "<PropertyIsBetween><Div><PropertyName>returns</PropertyName><Literal>0</Literal></Div><LowerBoundary><Literal>1"
     "</Literal></LowerBoundary><UpperBoundary>"
-    "<PropertyName>demand_value</PropertyName></UpperBoundary></PropertyIsBetween>",
+    "<PropertyName>demand</PropertyName></UpperBoundary></PropertyIsBetween>",
 ]
 TAGS = sorted({each.tag for text in CONDITIONS for each in etree.fromstring(f'<a xmlns:gml="g">{text}</a>').iter()})
 
@@ -140,7 +141,11 @@ def test_any_geometry(wfs, shape, layer):
 
 
 @many
-@given(damaged([insert("users", name="a", demand="1 l/s") + update("users.1", group="b", geometry=point(1, 2))]))
+@given(
+    damaged(
+        [insert("users", name="a", demand=1, demand_unit="l/s") + update("users.1", group="b", geometry=point(1, 2))]
+    )
+)
 def test_any_transaction(wfs, actions):
     check(lambda: wfs.transact(actions))
 

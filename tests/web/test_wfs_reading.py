@@ -84,11 +84,11 @@ def test_attributes_are_typed(wfs):
         each.get("name"): each.get("type")
         for each in wfs.get("DescribeFeatureType", typename="a:reservoirs").all("element")
     }
-    wanted = {"capacity": "xsd:double", "spillway": "xsd:boolean", "inflow": "xsd:string", "inflow_value": "xsd:double"}
+    wanted = {"capacity": "xsd:double", "spillway": "xsd:boolean", "inflow_unit": "xsd:string", "inflow": "xsd:double"}
     assert wanted.items() <= types.items()
     town, _, mill = (each["properties"] for each in wfs.get(typename="users", outputformat="json").json()["features"])
-    assert (town["demand"], town["demand_value"], town["source"], town["returns"]) == ("5 l/s", 5, "below Dam", 0.5)
-    assert (mill["demand"][:16], mill["demand_value"]) == ('{"monthly": [1.0', None)
+    assert (town["demand_unit"], town["demand"], town["source"], town["returns"]) == ("l/s", 5, "below Dam", 0.5)
+    assert (mill["demand_varying"][:16], mill["demand"]) == ('{"monthly": [1.0', None)
 
 
 @pytest.mark.parametrize(
@@ -135,20 +135,20 @@ IS_FARM = compare("EqualTo", "group", "farms")
         (compare("EqualTo", "h:name", "Farm é&lt;&amp;&gt;"), [FARM]),
         (compare("EqualTo", "headpond:users/group", "FARMS", 'matchCase="false"'), [FARM, MILL]),
         (compare("NotEqualTo", "group", "farms"), [MILL]),
-        (compare("GreaterThan", "demand_value", "9"), [FARM]),
-        (compare("LessThanOrEqualTo", "demand_value", "5"), [TOWN]),
+        (compare("GreaterThan", "demand", "9"), [FARM]),
+        (compare("LessThanOrEqualTo", "demand", "5"), [TOWN]),
         (compare("Like", "name", "%!_1!%", 'wildCard="%" singleChar="_" escapeChar="!"'), [MILL]),
         (compare("Like", "name", "t.wn", 'wildCard="*" singleChar="." escape="!" matchCase="false"'), [TOWN]),
-        (compare("Like", "demand", "*[*"), [MILL]),
+        (compare("Like", "demand_varying", "*[*"), [MILL]),
         ("<PropertyIsNull><PropertyName>group</PropertyName></PropertyIsNull>", [TOWN]),
         ("<PropertyIsNull><PropertyName>geometry</PropertyName></PropertyIsNull>", [MILL]),
         (
-            "<PropertyIsBetween><PropertyName>demand_value</PropertyName><LowerBoundary><Literal>5</Literal>"
+            "<PropertyIsBetween><PropertyName>demand</PropertyName><LowerBoundary><Literal>5</Literal>"
             "</LowerBoundary><UpperBoundary><Literal>19</Literal></UpperBoundary></PropertyIsBetween>",
             [TOWN],
         ),
         (
-            "<PropertyIsEqualTo><Literal>2.5</Literal><Mul><PropertyName>demand_value</PropertyName>"
+            "<PropertyIsEqualTo><Literal>2.5</Literal><Mul><PropertyName>demand</PropertyName>"
             "<PropertyName>returns</PropertyName></Mul></PropertyIsEqualTo>",
             [TOWN],
         ),
@@ -178,7 +178,7 @@ def test_a_filter_finds_the_same_by_get_and_by_post(wfs, condition, names):
         ({"bbox": "400000,5200000,500000,5300000,EPSG:32611"}, [TOWN]),
         ({"bbox": "-9e7,-9e7,9e7,9e7,EPSG:32611"}, [TOWN, FARM]),
         ({"bbox": "-3e7,-3e7,3e7,3e7,EPSG:3857"}, [TOWN, FARM]),
-        ({"sortby": "demand_value D"}, [FARM, TOWN, MILL]),
+        ({"sortby": "demand D"}, [FARM, TOWN, MILL]),
         ({"sortby": "returns,name DESC"}, [MILL, FARM, TOWN]),
         ({"sortby": "name", "startindex": 1, "maxfeatures": 1}, [TOWN]),
         (
@@ -231,7 +231,6 @@ def test_a_large_layer_comes_whole_and_once_while_others_edit(wfs, project, owne
             {"filter": f"<Filter>{compare('LessThan', 'returns', 'many')}</Filter>"},
             '"many" in the filter is not a number',
         ),
-        ({"filter": f"<Filter>{compare('LessThan', 'demand', '10')}</Filter>"}, "Use demand_value"),
         ({"request": "Transaction"}, "a Transaction sent as XML"),
         ({"service": "WMS"}, "This is a WFS"),
     ],

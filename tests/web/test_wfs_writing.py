@@ -1,11 +1,13 @@
 """Transactions."""
 
+import json
+
 import pytest
 import shapely
 from pyproj import Transformer
 
 from gis.editing import undo
-from gis.models import Area, Change, Plant, Reservoir, River, WaterUser, features_of
+from gis.models import Area, Canal, Change, Plant, Reservoir, River, WaterUser, features_of
 from gis.wfs import transactions
 from tests.web.ogc import NAMESPACES, URN, VERSIONS, Wfs, by_id, compare, delete, insert, point, update
 
@@ -48,11 +50,11 @@ def test_a_transaction_is_one_change_that_the_map_hears_and_undo_takes_back(wfs,
         (insert("users", name="City"), 'called "City". Choose another name.'),
         (insert("users", name="New"), 'called "New"'),
         (insert("reservoirs", name="B", capacity=5, dead_storage=6), 'reservoir "B": dead_storage: 6 is not below'),
-        (insert("users", name="B", demand="5 furlongs"), 'demand: "furlongs" is not a unit of flow'),
+        (insert("users", name="B", demand=5, demand_unit="furlongs"), 'demand: "furlongs" is not a unit of flow'),
         (insert("users", name="B", returns="NaN"), 'returns: "NaN" is not a number'),
         (insert("users", name="B", demnad=1), 'Did you mean "demand"?'),
         (insert("users", name="B", source="Nile"), 'there is no object "Nile"'),
-        (insert("users", name="B", demand="5 l/s", demand_value=6), "Change only one of the two"),
+        (insert("users", name="B", demand_unit="l/s"), "Give its number in demand"),
         (insert("users", name="B", geometry=point(-117, 47)), "a latitude from -90 to 90"),
         (insert("rivers", name="B", geometry=point(47, -117)), "this layer holds a line"),
         (insert("lakes"), 'no layer "lakes"'),
@@ -133,16 +135,60 @@ def test_each_way_of_writing_null_clears_a_field(wfs, town, value):
 def test_fields_that_are_sent_again_unchanged_change_nothing_and_still_count(wfs, project, town):
     before, dam = state_of(project), Reservoir.objects.get()
     (feature,) = wfs.get(typename="reservoirs", outputformat="json").json()["features"]
-    rounded = {"returns": 0.3, "geometry": point(42.1, 22.1234567890123), "demand": "5 l/s", "demand_value": 5}
+    rounded = {"returns": 0.3, "geometry": point(42.1, 22.1234567890123), "demand": 5, "demand_unit": "l/s"}
     answer = wfs.save(update(dam.key, **feature["properties"]), update(town.key, **rounded))
     assert (answer.texts("totalUpdated"), state_of(project)) == (["2"], before)
 
 
 def test_a_constants_number_can_be_changed_alone_and_keeps_its_unit(wfs, town):
-    wfs.save(update(town.key, demand="5 l/s", demand_value=5.5, weight_value=3))
+    wfs.save(update(town.key, demand=5.5, weight=3))
     town.refresh_from_db()
     assert (town.demand, town.weight) == ({"value": 5.5, "unit": "l/s"}, {"value": 3})
-    assert "varies in time" in wfs.transact(update(Reservoir.objects.get().key, inflow_value=1)).refusal
+    assert "varies in time" in wfs.transact(update(Reservoir.objects.get().key, inflow=1)).refusal
+
+
+def test_a_quantity_is_what_its_cells_show_after_each_save(wfs, town):
+    profile = json.dumps({"monthly": [1] * 12, "unit": "m3/s"})
+    for cells, stored in (
+        ({"demand": 0.1, "demand_unit": "m3/s"}, {"value": 0.1, "unit": "m3/s"}),
+        ({"demand": 0.11}, {"value": 0.11, "unit": "m3/s"}),
+        ({"demand": None}, None),
+        ({"demand": 2}, {"value": 2, "unit": "m3/s"}),
+        ({"demand_unit": None}, {"value": 2}),
+        ({"demand": None, "demand_varying": profile}, json.loads(profile)),
+    ):
+        wfs.save(update(town.key, **cells))
+        town.refresh_from_db()
+        assert town.demand == stored
+
+
+def test_names_may_be_swapped_or_passed_on_in_one_save_and_that_can_be_undone(wfs, project, owner):
+    wfs.save(*(insert("canals", name=name) for name in "ABC"))
+    a, b, c = (canal.key for canal in Canal.objects.filter(name__in="ABC"))
+    before = state_of(project)
+    for actions in (
+        [update(a, name="B"), update(b, name="A")],
+        [update(a, name="B"), update(b, name="C"), update(c, name="D")],
+        [update(a, name="B"), delete(b)],
+        [update(a, name="Old"), insert("canals", name="A")],
+        [update(a, name="D"), insert("canals", name="A"), delete(f"canals.{int(c[7:]) + 2}")],
+    ):
+        wfs.save(*actions)
+        assert Canal.objects.get(pk=a[7:]).name != "A"
+        undo(project.changes.first(), owner)
+        assert state_of(project)[1] == before[1]
+    assert 'canals is called "B"' in wfs.transact(update(a, name="B")).refusal
+    assert state_of(project)[1] == before[1]
+
+
+def test_a_connection_to_a_deleted_object_shows_and_can_be_cleared(wfs, town):
+    wfs.save(insert("canals", name="Cut"), update(town.key, source="Cut"))
+    wfs.save(delete(Canal.objects.get(name="Cut").key))
+    (feature,) = wfs.get(featureid=town.key, outputformat="json").json()["features"]
+    assert feature["properties"]["source"] == "(deleted)"
+    wfs.save(update(town.key, source=None))
+    town.refresh_from_db()
+    assert town.source == ""
 
 
 def test_a_bare_object_gets_a_name_and_may_name_one_that_follows(wfs):

@@ -53,6 +53,10 @@ class Recorder:
             case "GET" | "DELETE", ["workspaces", name]:
                 (self.workspaces.__getitem__ if method == "GET" else self.workspaces.pop)(name)
                 return 200, {"workspace": {"name": name}}
+            case "PUT", ["services", "wfs", "workspaces", name, "settings"]:
+                overriding = _xml(body).xpath("gml/entry[gml/overrideGMLAttributes = 'true']/version/text()")
+                self.workspaces[name]["shows name in"] = list(map(str, overriding))
+                return 200, None
             case "PUT", ["layers", layer]:
                 name, layer = layer.split(":")
                 style = _xml(body).findtext("defaultStyle/name")

@@ -39,6 +39,7 @@ def test_a_new_project_is_published_closed_and_styled_and_withdrawn_when_deleted
         layer: f"headpond-valley:{layer}" for layer in LAYERS
     }
     assert workspace["styles"]["rivers"]["symbolizers"] == ["LineSymbolizer", "TextSymbolizer"]
+    assert workspace["shows name in"] == ["V_10", "V_11", "V_20"]
     store = workspace["datastores"]["layers"]
     assert (store["user"], store["passwd"], [store["schema"]]) == ("geo server", "p<&'é", schemas())
     assert not any(b">None<" in body for *_, body in geoserver.calls)

@@ -88,7 +88,8 @@ def test_its_edits_are_in_the_history_and_on_the_live_map_and_can_be_undone(as_g
         ).fetchone()
         (new,) = as_geoserver.execute(f"SELECT nextval('{sequence}')").fetchone()
         as_geoserver.execute(
-            "INSERT INTO areas (id, geometry, name, demand) VALUES (%s, %s, 'Rice', '2 l/s')", [new, SQUARE]
+            "INSERT INTO areas (id, geometry, name, demand, demand_unit) VALUES (%s, %s, 'Rice', 2, 'l/s')",
+            [new, SQUARE],
         )
         assert as_geoserver.execute("UPDATE reservoirs SET geometry = 'SRID=4326;POINT(22.3 42.1)'").rowcount == 1
         assert as_geoserver.execute("DELETE FROM plants").rowcount == 1
@@ -133,6 +134,14 @@ def test_a_broken_rule_is_refused_in_words(as_geoserver, project, model, stateme
     assert (state_of(project), Change.latest_in(project)) == before
 
 
+def test_a_cleared_number_gets_its_unit_back_and_a_deleted_source_shows(as_geoserver, model):
+    for number in (None, 3):
+        as_geoserver.execute("UPDATE plants SET max_flow = %s", [number])
+    assert Plant.objects.get().max_flow == {"value": 3, "unit": "m3/s"}
+    model["reservoirs"].remove()
+    assert as_geoserver.execute("SELECT flows_into FROM plants").fetchall() == [("(deleted)",)]
+
+
 def test_an_edit_waits_for_a_colleagues_and_keeps_it(as_geoserver, project, model, owner):
     def is_waiting():
         with connection.cursor() as cursor:
@@ -150,12 +159,12 @@ def test_an_edit_waits_for_a_colleagues_and_keeps_it(as_geoserver, project, mode
 
 
 TEXTS = [
-    *("0", "7", "15.5", "-1", "95", "105", "1e31", "60%", "5 %", "120%", "Free", "cycle", "5 l/s", "-5 m3/s", "5 m3"),
+    *("0", "7", "15.5", "-1", "95", "105", "1e31", "60%", "5 %", "120%", "Free", "cycle", "l/s", "m3/s", "m3"),
     *(
-        "2 1000 m3/day",
-        "3 m",
-        "4 hm3",
-        "1 mm/day",
+        "1000 m3/day",
+        "m",
+        "hm3",
+        "mm/day",
         "rivers",
         "users",
         "plants",

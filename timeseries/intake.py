@@ -1,0 +1,81 @@
+"""Make a series of a file's column, or bring one up to date with it."""
+
+import re
+from dataclasses import dataclass
+from pathlib import PureWindowsPath
+from typing import Literal, TypeAlias
+
+from django.db import transaction
+
+from accounts.models import User
+from timeseries.combining import Measured, extended
+from timeseries.errors import InputError
+from timeseries.models import Series, SourceFile
+from timeseries.reading import Choices, Reading
+from timeseries.units import Kind, measure_of, settled_unit
+
+How: TypeAlias = Literal["extend", "complete", "replace"]
+HOWS: dict[How, str] = {
+    "extend": "Extend it. Where both have a value, take the file's",
+    "complete": "Extend it, but keep every value that it has",
+    "replace": "Replace it with the file's",
+}
+
+
+@dataclass(frozen=True)
+class Intake:
+    source: SourceFile
+    choices: Choices
+    reading: Reading
+    kind: Kind
+    unit: str
+
+    @property
+    def measured(self) -> Measured:
+        unit = settled_unit(self.kind, self.unit)
+        return Measured(self.reading.record.measuring(totals=measure_of(self.kind, unit) == "total"), self.kind, unit)
+
+    @property
+    def name(self) -> str:
+        stem = PureWindowsPath(self.source.name).stem
+        words = stem if self.reading.is_alone else f"{self.reading.column} ({stem})"
+        return re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", words)[:100].strip() or "Record"
+
+    def outcome(self, series: Series, how: How) -> tuple[Measured, int]:
+        """What `series` would then hold, and in how many rows the file differs from it."""
+        if series.whole_id:
+            raise InputError(f'"{series}" is a difference, and follows its two records. Update one of those.')
+        if how == "replace":
+            return self.measured, 0
+        record, differing = extended(series.measured, self.measured, overwrite=how == "extend")
+        return series.measured._replace(record=record), differing
+
+    def keep(self, name: str = "") -> Series:
+        return self.put_into(Series(project=self.source.project, name=name or self.name), "replace")
+
+    @transaction.atomic
+    def put_into(self, series: Series, how: How, author: User | None = None) -> Series:
+        series.project.lock()
+        if series.pk:
+            series.refresh_from_db()
+        own, stale = self.measured, list(series.origins.values_list("pk", flat=True)) if series.pk else []
+        series.hold(self.outcome(series, how)[0])
+        if how == "replace":
+            was_gathered = self.reading.record.sums is not None
+            series.gathered = ("total" if series.measure == "total" else "mean") * was_gathered
+        series.store(author)
+        if not self.source.pk:
+            self.source.save()
+        series.origins.create(
+            source=self.source,
+            file=self.source.name,
+            column=self.reading.column,
+            unit=own.unit,
+            first_day=str(own.record.first_day),
+            last_day=str(own.record.last_day),
+            choices=self.choices.model_dump(exclude_none=True),
+            notes=self.reading.notes,
+        )
+        if how == "replace":
+            series.forget(series.origins.filter(pk__in=stale))
+        return series

@@ -1,0 +1,27 @@
+"""How large a file may be. Each is checked before the work that it would cause."""
+
+from timeseries.errors import InputError
+
+MEGABYTE = 2**20
+MAX_FILE_BYTES = 50 * MEGABYTE
+MAX_RECORD_BYTES = 200 * MEGABYTE
+MAX_UNPACKED_BYTES = 400 * MEGABYTE
+MAX_ROWS = 2_000_000
+MAX_COLUMNS = 1000
+MAX_CELLS = 20_000_000
+MAX_WORKBOOK_CELLS = 10_000_000
+
+
+def check_size(size: int, most: int = MAX_FILE_BYTES) -> None:
+    if size > most:
+        raise InputError(f"the file is larger than {most // MEGABYTE} MB. Keep only what you need in it.")
+
+
+def check_extent(rows: int = 0, columns: int = 0, cells: int = 0, most_cells: int = MAX_CELLS) -> None:
+    for count, most, what in (
+        (rows, MAX_ROWS, "rows"),
+        (columns, MAX_COLUMNS, "columns"),
+        (cells, most_cells, "cells"),
+    ):
+        if count > most:
+            raise InputError(f"the file has more than {most:,} {what}. Keep only the columns and years that you need.")

@@ -1,0 +1,147 @@
+"""Tables with a column of whole dates."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from timeseries.arrays import Ints
+from timeseries.reading.choices import Choices
+from timeseries.reading.dates import NO_DAY, Parts, Stamps, calendar_days, stamps_of
+from timeseries.reading.grid import BETWEEN, Grid
+from timeseries.reading.headings import header_above
+from timeseries.reading.layout import DatedRows, Layout, numbers_among, without_comments
+from timeseries.reading.numbers import is_number, read_numbers
+from timeseries.reading.spellings import is_date, is_time, parts_in
+from timeseries.reading.words import names_an_identifier, part_named
+
+_LIKELY_YEARS = (1700, 2300)
+_SERIALS = (366, 110_000)
+_PREAMBLE_DATES = 5
+
+
+def by_written_dates(grid: Grid, choices: Choices) -> Layout | None:
+    sample = [row for row in grid.sample() if not row[0].startswith("# ")]
+    with_numbers = [row for row in sample if any(map(is_number, row))]
+    for rows in (with_numbers, sample) if len(with_numbers) < 3 else (with_numbers,):
+        dates = [[row[position] for row in rows if is_date(row[position])] for position in range(grid.width)]
+        most = max(map(len, dates), default=0)
+        if most and most >= 0.3 * len(rows):
+            # A column that repeats one date, such as that of the export, dates nothing.
+            varied = max(len(set(each)) for each in dates)
+            positions = [position for position, each in enumerate(dates) if len(set(each)) >= 0.3 * varied > 0]
+            positions = [position for position in positions if len(set(dates[position])) > 1 or varied == 1]
+            return _layout(grid, positions, lambda position: _written(grid, position, choices))
+    return None
+
+
+def by_numbers_for_dates(grid: Grid, choices: Choices) -> Layout | None:
+    """Dates such as 19900131 or 01.1990, and a spreadsheet's serial numbers."""
+    sample = [row for row in grid.sample() if sum(map(is_number, row)) > 1]
+    for position in range(grid.width if sample else 0):
+        cells = [row[position] for row in sample]
+        _, parts = parts_in(BETWEEN.join(cells))
+        if "year" in parts and len(set(cells)) > 1:
+            year, ones = parts["year"], np.ones(len(cells), np.int64)
+            days = calendar_days(year, parts.get("month", ones), parts.get("day", ones))
+            if np.mean(~np.isnat(days) & (year >= _LIKELY_YEARS[0]) & (year <= _LIKELY_YEARS[1])) > 0.8:
+                return _layout(grid, [position], lambda position: _written(grid, position, choices))
+    for position in range(grid.width if sample else 0):
+        looks_so = [re.fullmatch(r"\d{3,6}([.,]\d+(e0)?)?", row[position]) is not None for row in sample]
+        if np.mean(looks_so) > 0.8 and (dated := _serials(grid, position)):
+            return _layout(grid, [position], {position: dated}.__getitem__)
+    return None
+
+
+def _layout(grid: Grid, positions: list[int], dated_at: Callable[[int], DatedRows]) -> Layout:
+    # Of a start and an end side by side, the start dates the row. Dates further apart each have their own values.
+    tables = {position: dated_at(position) for position in positions if position - 1 not in positions}
+    keys = {*positions, *(key for table in tables.values() for key in table.keys)}
+    others = [position for position in range(grid.width) if position not in keys]
+    first = tables[positions[0]]
+    sample = grid.sample(first.rows)
+    values_come_first = not numbers_among(sample, [position for position in others if position > positions[-1]])
+    columns = []
+    for position in others:
+        before, after = [key for key in tables if key < position], [key for key in tables if key > position]
+        own = (
+            after[0]
+            if after and (not before or (values_come_first and numbers_among(sample, range(positions[0]))))
+            else before[-1]
+        )
+        columns.append(tables[own].column(position))
+    return Layout(columns, first.header.preamble, numbers_among(sample, others), grid.separator)
+
+
+def _below_preamble(grid: Grid, rows: Ints, position: int) -> Ints:
+    """A line with a date and no number, above other text, is part of the title."""
+    rows = without_comments(grid, rows) if position else rows
+    for count in range(1, min(_PREAMBLE_DATES + 1, len(rows))):
+        row = grid.row(rows[count - 1])
+        if any(map(is_number, row[:position] + row[position + 1 :])):
+            break
+        if any(any(grid.row(index)) for index in range(rows[count - 1] + 1, min(rows[count], rows[count - 1] + 50))):
+            return _below_preamble(grid, rows[count:], position)
+    return rows
+
+
+def _written(grid: Grid, position: int, choices: Choices) -> DatedRows:
+    dated, parts = parts_in(grid.text(position))
+    rows = _below_preamble(grid, dated, position)
+    rows = rows if len(rows) else dated
+    header = header_above(grid, int(rows[0]), position)
+    parts = {name: values[rows] for name, values in parts.items()}
+    keys = [position]
+    if not (parts.get("hour", rows * 0) > 0).any():
+        for other in (position + 1, position - 1):
+            if 0 <= other < grid.width and (clock := _clock(grid, rows, other, header.names[other])):
+                parts, keys = parts | clock, [position, other]
+                break
+
+    def stamp() -> Stamps:
+        stamps = stamps_of(parts, grid.lines[rows], choices)
+        if re.search(r"\bend", header.names[position].replace("_", " "), re.IGNORECASE):
+            days = np.unique(stamps.days[~np.isnat(stamps.days)])
+            if len(days) > 1 and not (np.diff(days).astype(np.int64) % 7).any() and np.diff(days).min() == 7:
+                return replace(stamps, days=stamps.days - 6, notes=[*stamps.notes, "Each date ends its week."])
+        return stamps
+
+    return DatedRows(grid, rows, keys, header, stamp)
+
+
+def _clock(grid: Grid, rows: Ints, position: int, name: str) -> Parts | None:
+    cells = [row[position] for row in grid.sample(rows)]
+    if sum(map(is_time, cells)) > len(cells) / 2:
+        return {part: values[rows] for part, values in parts_in(grid.text(position), times=True)[1].items()}
+    if part_named(name) in ("hour", "date") and len(name) > 1 and all(map(str.isdecimal, cells)):
+        clock = np.array([int(cell[:6]) if cell.isdecimal() else 0 for cell in grid.cells(position, rows)])
+        return {"hour": clock // 100, "minute": clock % 100} if clock.max() > 24 else {"hour": clock}
+    return None
+
+
+def _serials(grid: Grid, position: int) -> DatedRows | None:
+    cells = grid.cells(position)
+    rows = np.flatnonzero([re.fullmatch(r"\d+([.,]\d+(e0)?)?", cell) is not None for cell in cells])
+    rows = _below_preamble(grid, rows, position)
+    if len(rows) < 2:
+        return None
+    serials, _ = read_numbers([cells[row].replace(",", ".") for row in rows], grid.lines[rows], "point")
+    header = header_above(grid, int(rows[0]), position)
+    name, distinct = header.names[position], np.unique(serials)
+    # Unlike flows, dates come at even distances. Unlike years and row numbers, they are not close to 2000 or to 1.
+    apart = np.diff(distinct)
+    is_even = (
+        len(distinct) > max(len(serials) / 2, 1)
+        and np.mean((apart <= 1) | np.isin(apart, (7, 8, 9, 28, 29, 30, 31))) > 0.9
+        and np.mean(np.abs(apart / np.median(apart) - 1) < 0.3) > 0.7
+    )
+    could_be_years = distinct[-1] <= _LIKELY_YEARS[1] and part_named(name) != "date"
+    if not is_even or could_be_years or np.median(serials) < _SERIALS[0] or np.median(serials) > _SERIALS[1]:
+        return None
+    if distinct[0] < 61 or part_named(name) == "year" or (name and names_an_identifier(name)):
+        return None
+    minutes = np.round(np.minimum(serials, 1e6) * 1440).astype(np.int64)
+    days = np.where(serials < _SERIALS[1], grid.first_serial_day + minutes // 1440, NO_DAY)
+    stamps = Stamps(days, seconds=minutes % 1440 * 60, notes=["Dates are a spreadsheet's serial numbers."])
+    return DatedRows(grid, rows, [position], header, lambda: stamps)

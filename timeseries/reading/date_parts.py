@@ -1,0 +1,192 @@
+"""Tables with the year, the month, the day or the week in columns of their own."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from timeseries.arrays import Ints
+from timeseries.errors import InputError
+from timeseries.reading.choices import Choices
+from timeseries.reading.dates import Parts, Stamps, calendar_years, stamps_of
+from timeseries.reading.grid import Grid
+from timeseries.reading.headings import header_above
+from timeseries.reading.layout import DatedRows, Layout, numbers_among, without_comments
+from timeseries.reading.numbers import is_number
+from timeseries.reading.words import month_in, part_named
+
+HEAD_ROWS = 300
+_KEY_COLUMNS = 10
+_LIKELY_YEARS = (1700, 2300)
+_YEAR_SPAN = re.compile(r"(\d{4}) ?[-/\u2013] ?(\d\d|\d{4})")
+_FINEST_LAST = ("year", "month", "week", "day", "day_of_year", "first", "middle", "hour", "minute")
+
+
+def is_year_span(cell: str) -> bool:
+    match = _YEAR_SPAN.fullmatch(cell)
+    return match is not None and int(match[2]) % 100 == (int(match[1]) + 1) % 100
+
+
+def key_of(cell: str) -> int:
+    """A whole number, a month by its name, or the first year of 1990/91. Otherwise -1."""
+    if match := re.fullmatch(r"(?:[Ww][Yy]? ?)?([0-9]{1,4})(?:\.0*)?\**", cell):
+        return int(match[1])
+    return int(cell[:4]) if is_year_span(cell) else month_in(cell) or -1
+
+
+@dataclass
+class KeyColumn:
+    position: int
+    name: str
+    cells: list[str]
+    keys: Ints
+
+    @classmethod
+    def at(cls, grid: Grid, position: int, header_row: int) -> "KeyColumn":
+        cells = grid.cells(position)
+        by_cell = {cell: key_of(cell) for cell in set(cells)}
+        keys = np.array([by_cell[cell] for cell in cells], np.int64)
+        keys[: header_row + 1] = -1
+        return cls(position, grid.row(header_row)[position] if header_row >= 0 else "", cells, keys)
+
+    def filled_down(self, rows: Ints) -> Ints:
+        """A year or a month is often written only on its first row."""
+        is_written = np.array([bool(self.cells[row]) for row in rows.tolist()])
+        return np.asarray(self.keys[rows][np.maximum.accumulate(np.where(is_written, np.arange(len(rows)), 0))])
+
+    def lies_within(self, rows: Ints, lowest: int, highest: int) -> bool:
+        keys = self.filled_down(rows)
+        return bool(np.mean((keys >= lowest) & (keys <= highest)) > 0.9)
+
+
+def year_column(columns: Sequence[KeyColumn], rows: Ints) -> KeyColumn | None:
+    if named := [column for column in columns if part_named(column.name) == "year" and (column.keys[rows] >= 0).any()]:
+        # Beside a water year, the calendar year is the plainer.
+        return min(named, key=lambda column: bool(re.search("wat|wy|hydro", column.name, re.IGNORECASE)))
+    likely = []
+    for column in columns:
+        years = np.unique(keys[keys >= 0]) if len(keys := column.keys[rows]) else keys
+        if column.lies_within(rows, *_LIKELY_YEARS) and (len(years) < 2 or np.median(np.diff(years)) == 1):
+            likely.append((len(years) == 1, column.position, column))
+    return min(likely, key=lambda each: each[:2])[2] if likely else None
+
+
+def stamps_of_parts(
+    parts: Parts, years: KeyColumn | None, lines: Ints, choices: Choices, first_month: int = 1
+) -> Stamps:
+    notes = []
+    if first_month != 1:
+        is_spanned = years is not None and any(map(is_year_span, years.cells))
+        named_by = "start" if is_spanned else choices.water_year
+        parts = parts | {"year": calendar_years(parts["year"], parts["month"], first_month, int(lines[0]), named_by)}
+        notes.append(f"Years are water years, named after the year of their {named_by}.")
+    if 0 <= parts["year"].max() < 100:
+        parts = parts | {"short_year": parts["year"] % 100, "year": parts["year"] * 0 - 1}
+    stamps = stamps_of(parts, lines, choices)
+    stamps.notes += notes
+    return stamps
+
+
+def by_named_parts(grid: Grid, choices: Choices) -> Layout | None:
+    for index in range(min(len(grid), HEAD_ROWS)):
+        named = {part_named(cell) for cell in grid.row(index)[:_KEY_COLUMNS]}
+        if "year" in named and named & {"month", "week", "day"}:
+            return _layout(grid, index, choices)
+    return None
+
+
+def by_unnamed_parts(grid: Grid, choices: Choices) -> Layout | None:
+    return _layout(grid, -1, choices)
+
+
+def _layout(grid: Grid, header_row: int, choices: Choices) -> Layout | None:
+    columns = [KeyColumn.at(grid, position, header_row) for position in range(min(grid.width, _KEY_COLUMNS))]
+    numbers = sum((column.keys >= 0) | np.array(list(map(is_number, column.cells))) for column in columns)
+    rows = without_comments(grid, np.flatnonzero(np.asarray(numbers) > 1))
+    rows = rows[rows > header_row]
+    if not len(rows) or not (years := year_column(columns, rows)):
+        return None
+    rows = rows[np.argmax(years.keys[rows] >= (0 if header_row >= 0 else _LIKELY_YEARS[0])) :]
+    if not (roles := _roles(columns, years, rows)):
+        return None
+    finest = roles[max(roles, key=_FINEST_LAST.index)]
+    rows = np.flatnonzero((finest.keys >= 0) & (np.arange(len(grid)) >= rows[0]))
+    if not len(rows := without_comments(grid, rows)):
+        return None
+    parts = {role: column.filled_down(rows) for role, column in roles.items()}
+    if "week" in parts and "iso" not in (roles["week"].name + years.name).casefold() and roles["week"].name != "KW":
+        parts["counted_from_january"] = np.ones(len(rows), np.int64)
+    keys, lines = sorted(column.position for column in roles.values()), grid.lines[rows]
+    header = header_above(grid, int(rows[0]), years.position)
+    dated = DatedRows(
+        grid,
+        rows,
+        keys,
+        header,
+        lambda: stamps_of_parts(parts, years, lines, choices, _first_month(parts, years, lines)),
+    )
+    others = [position for position in range(grid.width) if position not in keys]
+    return Layout(
+        list(map(dated.column, others)), header.preamble, numbers_among(grid.sample(rows), others), grid.separator
+    )
+
+
+def _roles(columns: list[KeyColumn], years: KeyColumn, rows: Ints) -> dict[str, KeyColumn] | None:
+    """By their names, and then by their neighbours' ranges, until the rows are told apart."""
+    roles = {"year": years}
+
+    def are_told_apart() -> bool:
+        keys = np.array([column.filled_down(rows) for column in roles.values()])
+        return int(np.unique(keys, axis=1).shape[1]) > 0.6 * len(rows)
+
+    for role, highest in (("month", 12), ("day", 366), ("week", 53), ("hour", 24), ("minute", 59)):
+        named = [each for each in columns if part_named(each.name) == role and each.lies_within(rows, 0, highest)]
+        is_needless = (role == "week" and "day" in roles) or (
+            len(roles) > 1 and are_told_apart() and len(named and named[0].name) < 3
+        )
+        if named and not is_needless:
+            roles[role] = min(named, key=lambda column: column.keys.max() > 31)
+    if "week" in roles:
+        roles.pop("month", None)
+    if "day" in roles and ("month" not in roles or roles["day"].keys.max() > 31):
+        roles["day_of_year"] = roles.pop("day")
+        roles.pop("month", None)
+    small = {each.position: each for each in columns if each.lies_within(rows, 0, 366) and each not in roles.values()}
+    if len(roles) == 1 and not are_told_apart():
+        side = -1 if years.position - 1 in small and small[years.position - 1].lies_within(rows, 1, 31) else 1
+        if nearest := small.pop(years.position + side, None):
+            highest = int(np.percentile(nearest.filled_down(rows), 99, method="higher"))
+            roles["month" if highest <= 12 else "week" if highest <= 53 else "day_of_year"] = nearest
+            if side < 0 and (outer := small.get(years.position - 2)) and not are_told_apart():
+                return {"year": years, "first": outer, "middle": nearest}
+            if "week" in roles and highest < 52:
+                return None
+    for role, after, highest in (("day", "month", 31), ("hour", "day", 24), ("minute", "hour", 59)):
+        following = small.get(max(column.position for column in roles.values()) + 1)
+        if (
+            after in roles
+            and role not in roles
+            and following
+            and following.lies_within(rows, 0, highest)
+            and not are_told_apart()
+        ):
+            roles[role] = following
+    return roles if len(roles) > 1 else None
+
+
+def _first_month(parts: Parts, years: KeyColumn, lines: Ints) -> int:
+    """Water years show by December being followed by January under the same year."""
+    if "month" not in parts:
+        return 1
+    year, month = parts["year"], parts["month"]
+    is_same_year, step = np.diff(year) == 0, np.diff(month)
+    is_in_order = np.mean(np.isin(step, (0, 1, -11))) > 0.9 if len(step) else False
+    if is_in_order and (step == -11).any() and is_same_year[step == -11].all():
+        starts = month[1:][~is_same_year]
+        return int(np.bincount(starts.clip(0)).argmax()) if len(starts) else int(month[0])
+    if re.search(r"water|\bwy\b|hydrol", years.name, re.IGNORECASE) and not (is_in_order and (step == -11).any()):
+        raise InputError(
+            f"line {lines[0]}: the rows do not show in which month the water year begins. Put them in order of time."
+        )
+    return 1

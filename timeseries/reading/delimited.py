@@ -1,0 +1,91 @@
+"""Split a text file into cells, by whichever separator gives dates and numbers."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+import numpy as np
+
+from timeseries.arrays import Ints
+from timeseries.errors import InputError
+from timeseries.limits import check_extent
+from timeseries.reading.grid import BLOCK_ROWS, Grid
+from timeseries.reading.numbers import is_number
+from timeseries.reading.spellings import is_date
+from timeseries.reading.words import month_in
+
+_SEPARATORS = "\t;|, "
+_NO_SEPARATOR = "\x1f"
+_SAMPLE_BYTES = 2**13
+_OPEN_QUOTE = "line {} has a quote that is not closed. Close it, or remove it."
+
+
+def split_text(content: bytes, encoding: str) -> Grid:
+    if not encoding.startswith(("utf-16", "utf-32")):
+        if b"\0" in (content := content.rstrip(b"\0\x1a")):
+            raise InputError("this is neither a text file nor an xlsx workbook. Save it as one of those.")
+        check_extent(rows=content.count(b"\n"))
+    else:
+        text = content.decode(encoding, errors="replace")
+        return split_text(text.encode(), "utf-8")
+    separator = _separator_of(_some_lines(content, encoding))
+    lines: Iterable[str] = io.TextIOWrapper(io.BytesIO(content), encoding, errors="replace", newline=None)
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    grid = Grid(_blocks(lines, separator), separator)
+    # A spreadsheet that was given the wrong separator saves each line whole, in quotes.
+    return split_again(grid) if separator == _NO_SEPARATOR and b'"' in content else grid
+
+
+def split_again(grid: Grid) -> Grid:
+    """For a grid of one column, each of whose cells is a whole line."""
+    lines = grid.cells(0)
+    separator = _separator_of(lines[:20] + lines[len(lines) // 2 :][:20])
+    return Grid(_blocks(lines, separator), separator)
+
+
+def _some_lines(content: bytes, encoding: str) -> list[str]:
+    if len(content) <= 4 * _SAMPLE_BYTES:
+        lines = content.decode(encoding, errors="replace").splitlines()
+        return lines[:: len(lines) // 40 + 1]
+    starts = (len(content) * eighth // 8 for eighth in range(8))
+    pieces = (content[start : start + 8 * _SAMPLE_BYTES].split(b"\n", 4)[:4] for start in starts)
+    return [line for piece in pieces for line in b"\n".join(piece).decode(encoding, errors="replace").splitlines()[1:4]]
+
+
+def _separator_of(lines: list[str]) -> str:
+    def score(line: str, separator: str) -> float:
+        if separator not in line or line.startswith("#"):
+            return 0.0
+        cells = [cell.strip() for cell in next(csv.reader([line[:400]], delimiter=separator, skipinitialspace=True))]
+        plain = sum(is_number(cell) or is_date(cell) or bool(month_in(cell)) for cell in cells)
+        if len(cells) < 2 or (separator == " " and 2 * plain < len(cells)):
+            return 0.0
+        return 1.0 if plain > 1 else 0.5 * any(map(is_date, cells))
+
+    scores = {separator: sum(score(line, separator) for line in lines) for separator in _SEPARATORS}
+    # Commas and spaces also stand inside numbers and dates, so they must do much better than the others to win.
+    return next((each for each in _SEPARATORS if scores[each] > 0.5 * max(scores.values())), _NO_SEPARATOR)
+
+
+def _blocks(lines: Iterable[str], separator: str) -> Iterator[tuple[list[list[str]], Ints]]:
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    while True:
+        before, rows = reader.line_num, list[list[str]]()
+        try:
+            # Unlike list(), this keeps the rows that came before a fault.
+            rows.extend(islice(reader, BLOCK_ROWS))
+        except csv.Error:
+            raise InputError(_OPEN_QUOTE.format(before + len(rows) + 1)) from None
+        if not rows:
+            return
+        numbers = np.arange(before + 1, before + 1 + len(rows))
+        if reader.line_num != numbers[-1]:
+            for index, row in enumerate(rows):
+                text = "".join(row)
+                if re.search(rf"\n[^\n]*\d[^\n]*{re.escape(separator)} *-?\d[^\n]*\n", text):
+                    raise InputError(_OPEN_QUOTE.format(numbers[index]))
+                numbers[index + 1 :] += text.count("\n")
+        yield rows, numbers

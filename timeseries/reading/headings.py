@@ -1,0 +1,114 @@
+"""Find the names of the columns among the titles, unit rows and notes above the data."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from timeseries.reading.grid import Grid
+from timeseries.reading.numbers import is_number
+from timeseries.reading.spellings import is_date
+from timeseries.reading.stated_units import is_unit
+from timeseries.reading.words import part_named
+
+_MOST_HEADER_ROWS = 8
+_MOST_PREAMBLE_ROWS = 300
+# Rulers, placeholders, anything in brackets, a date's pattern, and the widths and types that some exports give.
+_NO_NAME = re.compile(r"[-=_:+*. ]*|[(\[].*[)\]]|\d+[sdn]|(?i:[ymdj]{2,4}([-/. ][ymdjt]{2,4})+.*|units?:?|none|n/a)")
+
+
+@dataclass(frozen=True)
+class Header:
+    names: list[str]  # empty where a column has none
+    details: list[str]  # whatever else stands over or under each name
+    preamble: str
+    length: int  # how many cells the row of names has, or 0
+
+
+def preamble_above(grid: Grid, row: int) -> str:
+    rows = range(max(row - _MOST_PREAMBLE_ROWS, 0), row)
+    return "\n".join((grid.separator.strip() or " ").join(filter(None, grid.row(index))) for index in rows)
+
+
+def header_above(grid: Grid, first_row: int, date_position: int) -> Header:
+    filled = [index for index in range(max(first_row - 50, 0), first_row) if any(grid.row(index))]
+    width = int(grid.lengths[first_row])
+    rows = {index: _cells(grid, index, date_position, width) for index in filled[-_MOST_HEADER_ROWS:]}
+    nothing, preamble = [""] * grid.width, preamble_above(grid, first_row)
+    at = _row_of_names(rows, date_position, width, grid)
+    if at is None:
+        return Header(nothing, nothing, preamble, 0)
+    names = rows[at]
+    others = [row for index, row in rows.items() if index > at]
+    over = _spread(rows[at - 1]) if at - 1 in rows and sum(map(bool, rows[at - 1])) > 1 else None
+    for row in [*others, *([over] if over else [])]:
+        counts = Counter(names)
+        names = [
+            " ".join((more, name) if row is over else (name, more)).strip() if counts[name] > 1 and name else name
+            for name, more in zip(
+                _spread(names) if row is not over and _tells_apart(row, names) else names, row, strict=True
+            )
+        ]
+    if at - 1 in rows and _names_nothing(rows[at - 1]):
+        others.append(rows[at - 1])
+    details = ["\n".join(row[position] for row in others) for position in range(grid.width)]
+    length = max(int(grid.lengths[at]), max(position + 1 for position, name in enumerate(names) if name))
+    return Header([" ".join(name.split()) for name in names], details, preamble, length)
+
+
+def _cells(grid: Grid, index: int, date_position: int, width: int) -> list[str]:
+    cells = list(grid.row(index))
+    if cells[0].startswith(("#", "%")) and part_named(cells[0] if cells[0].strip("#% ") else cells[1]):
+        cells = [cells[0].lstrip("#% "), *cells[1:]] if cells[0].strip("#% ") or grid.separator != " " else cells[1:]
+    if grid.separator == " ":
+        cells = re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", " ".join(cells).strip())
+        if len(cells) == width - 1 and date_position == 0 and ":" in grid.row(index + 1)[1]:
+            cells.insert(1, "time")
+        cells = cells if len(cells) == width else []
+    elif date_position and grid.lengths[index] == width - 1 and part_named(cells[date_position - 1]) == "date":
+        # R gives its column of row numbers no heading, and so every name stands one place too far left.
+        cells = ["", *cells[:-1]]
+    return cells + [""] * (grid.width - len(cells))
+
+
+def _names_nothing(row: list[str]) -> bool:
+    return all(_NO_NAME.fullmatch(cell) or is_unit(cell) for cell in row)
+
+
+def _row_of_names(rows: dict[int, list[str]], date_position: int, width: int, grid: Grid) -> int | None:
+    def could_be(row: list[str]) -> bool:
+        beside = row[:date_position] + row[date_position + 1 :]
+        is_remark = (row[0].startswith(("#", "sep=")) and row[0] != "#") or (
+            row[0] == "#" and not part_named(row[date_position])
+        )
+        return any(beside) and not is_remark and not any(map(is_date, row))
+
+    possible = [index for index, row in rows.items() if could_be(row)]
+    named = [
+        index
+        for index in possible
+        if not _names_nothing(rows[index][:date_position] + rows[index][date_position + 1 :])
+    ]
+    if certain := [index for index in named if part_named(rows[index][date_position])]:
+        return certain[-1]
+    # Otherwise only the last line of text, and not if it is one more "key, value" line of a preamble.
+    last = max(named or possible, default=None)
+    if last is None or any(not _names_nothing(row) for index, row in rows.items() if index > last):
+        return None
+    row = rows[last]
+    is_remark = row[0].endswith(":") or (grid.lengths[last] > width and any(row[width:]) and last - 1 in rows)
+    return None if is_remark and not part_named(row[date_position]) else last
+
+
+def _spread(row: list[str]) -> list[str]:
+    """A merged cell stands in its first column alone."""
+    spread: list[str] = []
+    for cell in row:
+        spread.append(cell or (spread[-1] if spread else ""))
+    return spread
+
+
+def _tells_apart(row: list[str], names: list[str]) -> bool:
+    return any(
+        cell and not name and not is_number(cell) and not _NO_NAME.fullmatch(cell)
+        for cell, name in zip(row[1:], names[1:], strict=True)
+    )

@@ -1,0 +1,164 @@
+"""What every layout of a table comes down to: columns whose cells each have a line and a date."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from timeseries.arrays import Ints
+from timeseries.errors import InputError, figure, quoted
+from timeseries.reading.dates import Stamps
+from timeseries.reading.grid import BETWEEN, Grid
+from timeseries.reading.headings import Header
+from timeseries.reading.numbers import is_number
+from timeseries.reading.words import is_about_a_value, is_summary, names_an_identifier, part_named
+
+_COMMENT = re.compile(r"#(?!N/A|DIV/0|VALUE!|REF!|NUM!|NAME)|//")
+
+
+class Entries(NamedTuple):
+    cells: list[str]
+    lines: Ints
+    stamps: Stamps
+    written: Callable[[int], str]  # an entry's date as the file has it
+    notes: Sequence[str] = ()
+
+
+@dataclass
+class Column:
+    name: str
+    details: str
+    entries: Callable[[], Entries]
+    holds_values: Callable[[], bool]
+
+
+@dataclass
+class Layout:
+    columns: list[Column]
+    preamble: str
+    numbers: str  # some of the file's numbers, which may show its decimal mark
+    separator: str
+
+
+def without_comments(grid: Grid, rows: Ints) -> Ints:
+    if "#" not in (text := grid.text(0)) and "//" not in text:
+        return rows
+    return rows[[not _COMMENT.match(cell) for cell in grid.cells(0, rows)]] if len(rows) else rows
+
+
+def numbers_among(rows: list[list[str]], positions: Sequence[int]) -> str:
+    return BETWEEN.join(row[position] for row in rows for position in positions if is_number(row[position]))
+
+
+def check_splitting(grid: Grid, rows: Ints, names_length: int) -> None:
+    """Refuse a row whose cells have slid sideways, since its numbers would land under the wrong names."""
+    lengths = grid.lengths[rows]
+    usual = int(np.bincount(lengths).argmax())
+    if grid.separator == " " and len(uneven := rows[lengths != usual]):
+        for index in uneven[:1000]:
+            if sum(map(is_number, grid.row(index))) not in (
+                0,
+                sum(map(is_number, grid.row(rows[lengths == usual][0]))),
+            ):
+                raise InputError(
+                    f"line {grid.lines[index]} has {grid.lengths[index]} cells between its spaces, and most "
+                    f"have {usual}. Write NA where a value is missing, or separate the cells with commas or tabs."
+                )
+    width = names_length or int(lengths.min())
+    if grid.separator == "," and lengths.max() > width:
+        beyond = np.array(list(map(bool, grid.cells(width, rows)))) | (lengths > max(usual, width))
+        for index in rows[beyond][:1000]:
+            pattern = r"(^|,)-?\d+,\d+(\.\d+)?(,|$)" if names_length else r"(^|,)-?\d{1,3},\d{3}(\.\d+)?,*$"
+            if re.search(pattern, ",".join(grid.row(index))):
+                raise InputError(
+                    f"line {grid.lines[index]} has more cells than the {width} columns. If its numbers hold commas, "
+                    "put them in quotes, or save the file with semicolons between the cells."
+                )
+
+
+def check_undated(grid: Grid, rows: Ints, keys: Sequence[int], values: Sequence[int]) -> list[str]:
+    """Titles, totals and footnotes are passed over, but never a value whose date is lost or mistyped."""
+    is_undated = grid.lengths > 1
+    is_undated[rows] = False
+    undated, passed_over = without_comments(grid, np.flatnonzero(is_undated)), []
+    if not len(undated):
+        return []
+    few = len(undated) < 50
+    labels, cells = (
+        zip(*([grid.row(i)[p] for i in undated] if few else grid.cells(p, undated) for p in each), strict=True)
+        for each in (keys, values)
+    )
+    for index, parts, numbers in zip(undated.tolist(), labels, cells, strict=True):
+        label = " ".join(filter(None, parts))
+        if not any(map(is_number, numbers)):
+            continue
+        digits, letters = sum(map(str.isdigit, label)), sum(map(str.isalpha, label))
+        if rows[0] < index < rows[-1]:
+            is_lost = not is_summary(" ".join(grid.row(index))) and (digits or not letters)
+        else:
+            is_near = rows[0] - 1 <= index <= rows[-1] + 1
+            is_lost = is_near and digits >= 5 and letters <= 4 and not is_summary(label)
+            is_lost = is_lost and not re.fullmatch(r"\d{4} ?[-\u2013/] ?\d{4}", label)
+        if is_lost:
+            what = f"{quoted(label)} is not a date" if label else "a value has no date"
+            raise InputError(f"line {grid.lines[index]}: {what}. Write it like the others, or remove the line.")
+        if index > rows[0]:
+            passed_over.append(int(grid.lines[index]))
+    if not passed_over:
+        return []
+    more = f", like {figure(len(passed_over) - 1)} more" if len(passed_over) > 1 else ""
+    return [f"Line {passed_over[0]} has no date and is passed over{more}."]
+
+
+class DatedRows:
+    """Rows that each have a date, in the cells at `keys`."""
+
+    def __init__(
+        self, grid: Grid, rows: Ints, keys: Sequence[int], header: Header, stamp: Callable[[], Stamps]
+    ) -> None:
+        self.grid, self.rows, self.keys, self.header, self._stamp = grid, rows, keys, header, stamp
+
+    @cached_property
+    def _stamps(self) -> Stamps:
+        check_splitting(self.grid, self.rows, self.header.length)
+        return self._stamp()
+
+    def column(self, position: int) -> Column:
+        return Column(
+            self.header.names[position] or f"column {position + 1}",
+            self.header.details[position],
+            lambda: self._entries(position),
+            lambda: self._holds_values(position),
+        )
+
+    def _entries(self, position: int) -> Entries:
+        grid, rows = self.grid, self.rows
+
+        def written(entry: int) -> str:
+            return " ".join(grid.row(rows[entry])[key] for key in self.keys).strip()
+
+        notes = check_undated(grid, rows, self.keys, [position])
+        return Entries(grid.cells(position, rows), grid.lines[rows], self._stamps, written, notes)
+
+    def _holds_values(self, position: int) -> bool:
+        """And not a station's number, a row's, a quality code, or a part of the date once more."""
+        name, sample = self.header.names[position], self.grid.sample(self.rows)
+        cells = [row[position] for row in sample if row[position]]
+        if not any(map(is_number, cells)):
+            cells = list(dict.fromkeys(filter(None, self.grid.cells(position, self.rows))))[:200]
+        numbers = list(filter(is_number, cells))
+        if 4 * len(numbers) <= len(set(cells) - set(numbers)) or not numbers:
+            return False
+        are_whole, is_constant = all(map(str.isdecimal, numbers)), len(set(numbers)) == 1 and len(numbers) > 1
+        if is_about_a_value(name) and (are_whole or is_constant):
+            return False
+        if are_whole and part_named(name) and len(name) > 2:
+            return False
+        if not are_whole or not names_an_identifier(name) or not (name or position < min(self.keys)):
+            return True
+        counted = self.grid.cells(position, self.rows[:50])
+        is_a_count = all(map(str.isdecimal, counted)) and bool((np.abs(np.diff(np.array(counted, float))) == 1).all())
+        return not (is_constant or is_a_count)

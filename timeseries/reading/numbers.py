@@ -1,0 +1,134 @@
+"""Turn a column of text into numbers, whatever its decimal and thousands marks."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from timeseries.arrays import Floats, Ints
+from timeseries.errors import InputError, figure, listing, quoted
+from timeseries.reading.choices import AmbiguityError
+from timeseries.reading.grid import BETWEEN
+from timeseries.validation import LARGEST_NUMBER
+
+_MARKS = {"point": (".", ","), "comma": (",", ".")}
+_DIGITS_AS_NINES = str.maketrans("012345678", "9" * 9)
+_PLAIN = b"0123456789.+-eE" + BETWEEN.encode()
+_LOOKALIKES = str.maketrans("\u2212\u2013\u2019", "--'")
+# A star, or a letter for estimated, provisional, partial, ice or revised, may follow a value.
+_FLAG = r"(?: ?(?:\*+|[ABEPRe]))?"
+_WITH_EXPONENT = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)[eE][+-]?\d+", re.ASCII)
+_INFINITE = ("inf", "infinity", "∞")
+
+
+def _number_pattern(mark: str, other: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?:[{other} ']\d{{3}})+|[1-9]\d?(?:{re.escape(other)}\d\d)+{re.escape(other)}\d{{3}}"
+    return re.compile(rf"([+-]?(?:(?:\d+|{grouped})(?:[{mark}]\d*)?|[{mark}]\d+)){_FLAG}", re.ASCII)
+
+
+def _proof_pattern(mark: str, other: str) -> re.Pattern[str]:
+    """Matches where `mark` can only be the decimal one. A number with an exponent says nothing of its neighbours."""
+    end = r"(?![\d.,]|[eE][+-]?\d)"
+    no_group_after = rf"[{mark}](?:\d\d?|\d{{4,}}){end}"
+    no_group_before = rf"(?:\d{{4}}|(?<!\d)0?|\d[{other} '\xa0\u202f]\d{{3}})[{mark}]\d{{3}}{end}"
+    return re.compile(rf"{no_group_after}|{no_group_before}|\d[{other}]\d{{2,3}}[{other}]\d{{3}}")
+
+
+_NUMBERS = {name: _number_pattern(*marks) for name, marks in _MARKS.items()}
+_PROOFS = {name: _proof_pattern(*marks) for name, marks in _MARKS.items()}
+
+
+def shape_of(text: str) -> str:
+    """With every digit as 9. A long column has few shapes, so whatever depends only on them is worked out once."""
+    return text.translate(_DIGITS_AS_NINES)
+
+
+def is_number(cell: str) -> bool:
+    return _is_number_shape(shape_of(cell))
+
+
+@lru_cache(maxsize=1024)
+def _is_number_shape(shape: str) -> bool:
+    return bool(_readings(shape, list(_MARKS)))
+
+
+def _readings(cell: str, marks: list[str]) -> dict[str, float]:
+    text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).translate(_LOOKALIKES).strip()
+    if _WITH_EXPONENT.fullmatch(text):
+        return dict.fromkeys(marks, float(text.replace(",", ".")))
+    matches = ((name, _NUMBERS[name].fullmatch(text)) for name in marks)
+    return {
+        name: float(re.sub(f"[{_MARKS[name][1]} ']", "", match[1]).replace(",", "."))
+        for name, match in matches
+        if match
+    }
+
+
+def read_numbers(
+    cells: Sequence[str], lines: Ints, decimal: str | None = None, beside: str = "", *, trust_points: bool = True
+) -> tuple[Floats, list[str]]:
+    """The values, with NaN for an empty cell or a word; and notes on them.
+
+    `beside` holds numbers of the file's other columns, which may show its decimal mark where these do not.
+    Without `trust_points`, a column in which every point could mark thousands is in doubt.
+    """
+    text = BETWEEN.join(cells)
+    marks = [decimal] if decimal else _decimal_marks(text, beside, trust_points)
+    if len(marks) == 1 and _MARKS[marks[0]][1] not in text:
+        plain = text.replace(",", ".")
+        if plain.isascii() and not plain.encode().translate(None, _PLAIN):
+            plain_cells = plain.split(BETWEEN) if "," in text else cells
+            try:
+                return np.array([cell or "nan" for cell in plain_cells] if "" in cells else plain_cells, np.float64), []
+            except ValueError:
+                pass
+    return _cell_by_cell(cells, lines, marks)
+
+
+def _decimal_marks(text: str, beside: str, trust_points: bool) -> list[str]:
+    """One, or both where each cell must speak for itself."""
+    if "," not in text and ("." not in text or (trust_points and "," not in beside)):
+        return ["point"]
+    for evidence in (text, beside):
+        if proven := [name for name in _MARKS if _PROOFS[name].search(evidence)]:
+            return proven
+    return ["point"] if "," not in text and trust_points else list(_MARKS)
+
+
+def _cell_by_cell(cells: Sequence[str], lines: Ints, marks: list[str]) -> tuple[Floats, list[str]]:
+    values, words = {"": np.nan}, []
+    for cell in dict.fromkeys(filter(None, cells)):
+        readings = _readings(cell, marks)
+        if len(set(readings.values())) == 1:
+            values[cell] = next(iter(readings.values()))
+            continue
+        has_digits = any(map(str.isdigit, cell)) and not cell.startswith("#")
+        if not has_digits and cell.lstrip("+-").casefold() not in _INFINITE:
+            values[cell] = np.nan
+            words.append(cell)
+            continue
+        where = f"line {lines[cells.index(cell)]}: {quoted(cell)}"
+        if readings:
+            raise AmbiguityError(
+                f"{where} could be {' or '.join(f'{value:g}' for value in readings.values())}, "
+                "since its mark may stand for decimals or for thousands.",
+                "decimal",
+                {name: f"{cell} is {value:g} (a decimal {name})" for name, value in readings.items()},
+            )
+        like = f" with a decimal {marks[0]}" if is_number(cell) else ""
+        raise InputError(f"{where} is not a number{like}. Correct it, or leave the cell empty if the value is missing.")
+    counts = Counter(cells) if words else {}
+    notes = (
+        [f"{listing(words, 5)} stands for a missing value ({figure(sum(counts[w] for w in words))})."] if words else []
+    )
+    return np.array([values[cell] for cell in cells], np.float64), notes
+
+
+def refuse_huge(values: Floats, cells: Sequence[str], lines: Ints) -> None:
+    if len(huge := np.flatnonzero(np.abs(values) > LARGEST_NUMBER)):
+        raise InputError(
+            f"line {lines[huge[0]]}: {quoted(cells[huge[0]])} is out of range. Correct it, or leave the cell empty."
+        )

@@ -1,0 +1,132 @@
+"""The ways in which one date is written. Each is known by its shape, and then read from a whole column at once."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from timeseries.arrays import Ints
+from timeseries.reading.grid import BETWEEN
+from timeseries.reading.numbers import is_number, shape_of
+from timeseries.reading.words import FILLER_IN_DATES, MONTH_NUMBERS, words_in
+
+Span = tuple[int, int]
+_CLOCK = (
+    r"(?P<hour>99?):(?P<minute>99)(?::(?P<second>99)(?:[.,]9+)?)?\s*(?P<half>[AaPp]\.?[Mm]\.?)?\s*"
+    r"(?:[A-Z]{1,4}|h|Uhr)?\s*(?:(?P<sign>[+-])(?P<zone_hour>99?):?(?P<zone_minute>99)?)?\s*$"
+)
+_TIME_OF_A_DATE = re.compile(rf"(?:[\s,]+|T|(?<=9999)[:_]){_CLOCK}")
+_TIME_ALONE = re.compile(rf"\s*{_CLOCK}")
+_COMPACT = {
+    6: {"year": (0, 4), "month": (4, 6)},
+    7: {"year": (0, 4), "day_of_year": (4, 7)},
+    8: {"year": (0, 4), "month": (4, 6), "day": (6, 8)},
+}
+_COMPACT[10] = _COMPACT[8] | {"hour": (8, 10)}
+_COMPACT[12] = _COMPACT[10] | {"minute": (10, 12)}
+_COMPACT[14] = _COMPACT[12] | {"second": (12, 14)}
+# By the lengths of its numbers, L for four digits and s for one or two. `first` and `middle` await the order.
+_WITH_MONTH_NAME = {
+    "L": ("year",),
+    "s": ("short_year",),
+    "sL": ("day", "year"),
+    "Ls": ("year", "day"),
+    "ss": ("day", "short_year"),
+}
+_IN_DIGITS = {
+    "Ls": ("year", "month"),
+    "sL": ("month", "year"),
+    "Lss": ("year", "month", "day"),
+    "ssL": ("first", "middle", "year"),
+    "sss": ("first", "middle", "short_year"),
+}
+_IN_WEEKS = {"Ls": ("year", "week"), "Lss": ("year", "week", "weekday")}
+
+
+class Spelling(NamedTuple):
+    """Where each part's digits stand, and the parts that are written as words."""
+
+    spans: dict[str, Span]
+    given: dict[str, int]
+
+
+@lru_cache(maxsize=4096)
+def spelling_of(shape: str) -> Spelling | None:
+    if len(shape) > 60 or "9" not in shape:
+        return None
+    spans: dict[str, Span] = {}
+    given: dict[str, int] = {}
+    if clock := _TIME_OF_A_DATE.search(shape):
+        (spans, given), shape = _clock_parts(clock), shape[: clock.start()]
+    if re.search(r"[^\w\s./,'-]|^\s*[-+]", shape):
+        return None
+    numbers = [match.span() for match in re.finditer("9+", shape)]
+    lengths = "".join("L" if end - start == 4 else "s" if end - start < 3 else "?" for start, end in numbers)
+    words = [word for word in words_in(shape) if not word.isdigit() and word not in FILLER_IN_DATES]
+    if words == ["w"]:
+        names = _IN_WEEKS.get(lengths)
+    elif len(words) == 1 and words[0] in MONTH_NUMBERS:
+        # A lone Roman numeral beside one short number is more often a label than a month.
+        names = None if lengths == "s" and set(words[0]) <= set("ivx") else _WITH_MONTH_NAME.get(lengths)
+        given["month"] = MONTH_NUMBERS[words[0]]
+    elif words:
+        return None
+    elif shape.strip() == "9" * len(shape.strip()) and len(shape.strip()) in _COMPACT:
+        start = numbers[0][0]
+        return Spelling(
+            {k: (start + a, start + b) for k, (a, b) in _COMPACT[len(shape.strip())].items()} | spans, given
+        )
+    else:
+        names = None if re.search(r"9,9", shape) else _IN_DIGITS.get(lengths)
+        given["dotted"] = int("9.9" in shape or "9. 9" in shape)
+    return Spelling(dict(zip(names, numbers, strict=True)) | spans, given) if names else None
+
+
+def _clock_parts(clock: re.Match[str]) -> Spelling:
+    names = ("hour", "minute", "second", "zone_hour", "zone_minute")
+    given = {"west": int(clock["sign"] == "-")}
+    if clock["half"]:
+        given["afternoon"] = int(clock["half"][0] in "Pp")
+    return Spelling({name: clock.span(name) for name in names if clock[name]}, given)
+
+
+def _time_spelling(shape: str) -> Spelling | None:
+    clock = _TIME_ALONE.fullmatch(shape[:60])
+    return _clock_parts(clock) if clock else None
+
+
+def is_date(cell: str) -> bool:
+    """Not for one that could as well be a number, such as 19900131."""
+    return spelling_of(shape_of(cell)) is not None and not is_number(cell)
+
+
+def is_time(cell: str) -> bool:
+    return _time_spelling(shape_of(cell)) is not None
+
+
+def parts_in(text: str, *, times: bool = False) -> tuple[Ints, dict[str, Ints]]:
+    """Of a column's text: the rows that hold a date (or a time), and each part for every row, -1 where it has none."""
+    shapes = shape_of(text).split(BETWEEN)
+    codes, distinct = pd.factorize(np.array(shapes, dtype=object))
+    characters = np.frombuffer(text.encode("ascii", "replace"), np.uint8)
+    starts = np.concatenate([[0], np.flatnonzero(characters == 0) + 1])
+    in_order = np.argsort(codes.astype(np.int16) if len(distinct) < 2**15 else codes, kind="stable")
+    parts: dict[str, Ints] = {}
+    found = np.zeros(len(shapes), np.bool_)
+    for shape, rows in zip(distinct, np.split(in_order, np.cumsum(np.bincount(codes))[:-1]), strict=True):
+        if not (spelling := _time_spelling(shape) if times else spelling_of(shape)):
+            continue
+        found[rows], at = True, starts[rows]
+        values: dict[str, Ints | int] = dict(spelling.given)
+        for name, (start, end) in spelling.spans.items():
+            number = np.zeros(len(rows), np.int64)
+            for place in range(start, end):
+                number = 10 * number + (characters[at + place] - ord("0"))
+            values[name] = number
+        for name, value in values.items():
+            if name not in parts:
+                parts[name] = np.full(len(shapes), -1, np.int64)
+            parts[name][rows] = value
+    return np.flatnonzero(found), parts

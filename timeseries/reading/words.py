@@ -1,0 +1,91 @@
+"""The words by which dates and headings are known, in the languages that records most often come in."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_MONTHS = """
+january february march april may june july august september october november december
+januar februar märz april mai juni juli august september oktober november dezember
+jänner feber mrz april mai juni juli august september oktober november dezember
+januari februari maart april mei juni juli augustus september oktober november december
+januari februari mrt april maj juni juli avgust septembar oktobar novembar decembar
+janvier février mars avril mai juin juillet août septembre octobre novembre décembre
+enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre
+janeiro fevereiro março abril maio junho julho agosto setembro outubro novembro dezembro
+gennaio febbraio marzo aprile maggio giugno luglio agosto settembre ottobre novembre dicembre
+ocak şubat mart nisan mayıs haziran temmuz ağustos eylül ekim kasım aralık
+январь февраль март апрель май июнь июль август сентябрь октябрь ноябрь декабрь
+января февраля марта апреля мая июня июля августа сентября октября ноября декабря
+јануари февруари март април мај јуни јули август септември октомври ноември декември
+януари фебруар март април май юни юли август септембар октобар новембар децембар
+i ii iii iv v vi vii viii ix x xi xii
+"""
+_PARTS = {
+    "year": "year yr yyyy yy y wy jahr annee an ano anno jaar ar yil rok godina год година 年",
+    "month": "month mon mo mm m monat mois mes mese maand ay mesec mjesec месяц месец 月",
+    "week": "week wk woche kw semaine semana settimana hafta nedelja неделя недела седмица",
+    "day": "day dd d doy jday yday dayofyear tag jour dia giorno dag gun dan день ден дан число 日",
+    "hour": "hour hr hh h stunde heure hora ora час",
+    "minute": "minute minuto минута",
+    "date": "date dates datetime time timestamp period datum zeit zeitpunkt fecha data tarih дата датум время 日期",
+}
+_BESIDE_A_PART = "water hydrological hydrologic calendar iso of the no nr number num nu julian utc local va"
+_IN_A_DATE = (
+    "monday tuesday wednesday thursday friday saturday sunday mon tue tues wed thu thur thurs fri sat sun "
+    "mo di mi do fr sa so st nd rd th er de del of m г год года 年 月 日"
+)
+_SUMMARY = (
+    r"total|sum|mean|average|avg|annual|max|min|median|mittel|gesamt|moyenne|media|promedio|итог|сред|вкупно|всего"
+)
+_ABOUT_A_VALUE = (
+    r"\b(q?code|q?flag|flags|qual\w*|cd|qc|grade|status|symbol|approval|remarks?|comments?|notes?|count|"
+    r"latitude|longitude|lat|lon|interpolation)\b"
+)
+_IDENTIFIER = r"((site|station|gauge|gage|stn|row) ?)?(id|no|nr|number|num|index|n|step|t|unnamed 0)?|param\w*"
+
+
+@lru_cache(maxsize=4096)
+def words_in(text: str) -> tuple[str, ...]:
+    """Runs of letters or of digits, in lower case and without accents."""
+    letters = unicodedata.normalize("NFKD", text[:200].casefold().replace("\u0131", "i"))
+    return tuple(re.findall(r"[^\W\d_]+|\d+", "".join(each for each in letters if not unicodedata.combining(each))))
+
+
+def _months_by_beginning() -> dict[str, int]:
+    found: dict[str, set[int]] = {}
+    for line in _MONTHS.strip().splitlines():
+        for number, name in enumerate(words_in(line), 1):
+            for length in range(min(3, len(name)), len(name) + 1):
+                found.setdefault(name[:length], set()).add(number)
+    # The Roman VIII begins as VII does, and "jui" may be June or July.
+    return {name: min(numbers) for name, numbers in found.items() if len(numbers) == 1 or name == "vii"}
+
+
+MONTH_NUMBERS = _months_by_beginning()
+FILLER_IN_DATES = frozenset(words_in(_IN_A_DATE))
+_PART_OF_WORD = {word: part for part, words in _PARTS.items() for word in words_in(words)}
+
+
+def month_in(text: str) -> int | None:
+    words = words_in(text)
+    return MONTH_NUMBERS.get(words[0]) if len(words) == 1 else None
+
+
+def part_named(heading: str) -> str | None:
+    """Which part of a date stands under this heading, or "date" for a whole one."""
+    words = [word for word in words_in(re.sub(r"[(\[].*", "", heading)) if word not in _BESIDE_A_PART.split()]
+    parts = [_PART_OF_WORD.get(word.removeprefix("water").removeprefix("iso")) for word in words]
+    return "date" if "date" in parts else parts[0] if parts and all(parts) else None
+
+
+def is_summary(label: str) -> bool:
+    return re.search(_SUMMARY, label, re.IGNORECASE) is not None
+
+
+def is_about_a_value(heading: str) -> bool:
+    return re.search(_ABOUT_A_VALUE, " ".join(words_in(heading))) is not None
+
+
+def names_an_identifier(heading: str) -> bool:
+    return re.fullmatch(_IDENTIFIER, " ".join(words_in(heading))) is not None
