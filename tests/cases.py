@@ -25,7 +25,10 @@ def monthly_csv(columns):
         ["date", *columns],
         *([str(month), *map(repr, map(float, row))] for month, *row in zip(months, *columns.values(), strict=True)),
     ]
-    return "".join(",".join(row) + "\n" for row in rows).encode()
+    return (
+        "# missing: none\n" * any(-1 in list(values) for values in columns.values())
+        + "".join(",".join(row) + "\n" for row in rows)
+    ).encode()
 
 
 def column(name, unit="hm3"):

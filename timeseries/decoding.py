@@ -29,7 +29,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_WESTERN, _CYRILLIC = "àáâãäåæçèéêëíîïñòóôõöøùúüß°º²³μ\u2013\u2014\u2019€·±\xa0", "оеаинтсрвлкдпму"
+_WESTERN, _CYRILLIC = "àáâãäåæçèéêëíîïñòóôõöøúüß°º²³μ\u2013\u2014\u2019€·±\xa0", "оеаинтсрвлкдпму"
 _USUAL_IN_LATIN = {"cp1252": _WESTERN, "cp1250": "áčďéěíňóřšťúůýžąćęłńśźżőűđ", "cp850": _WESTERN, "mac-roman": _WESTERN}
 _USUAL_IN_OTHERS = dict.fromkeys(("cp1251", "koi8-r", "cp866", "iso8859-5"), _CYRILLIC) | {
     "cp1253": "αοιετσνηυρπκμλάήίό"
@@ -53,7 +53,10 @@ def encoding_of(content: bytes) -> str:
         if not content.isascii():
             content.decode()
     except UnicodeDecodeError as error:
-        return _code_page(content[max(error.start - 100, 0) : error.start + _SAMPLE_BYTES])
+        # A stray byte or two, as from joining files, leaves the rest UTF-8.
+        text = content[: error.start + _SAMPLE_BYTES].decode(errors="replace")
+        if len(text) - len(text.encode("ascii", "ignore")) < 3 * text.count("\ufffd"):
+            return _code_page(content[max(error.start - 100, 0) : error.start + _SAMPLE_BYTES])
     return "utf-8"
 
 

@@ -42,8 +42,8 @@ PLANT = {"name": "Plant", "add": ["Dam"], "max_flow": 5, "coefficient": 8, "head
         ),
         ({"dam": {"inflow": column("q", None)}}, 'reservoir "Dam": inflow: a flow from a file must have its unit'),
         (
-            {"dam": {"inflow": column("Q")}},
-            'reservoir "Dam": inflow: flows.csv: there is no column "Q". Did you mean "q"',
+            {"dam": {"inflow": column("qq")}},
+            'reservoir "Dam": inflow: flows.csv: there is no column "qq". Did you mean "q"',
         ),
         ({"dam": {"min_level": {"target": 5}}}, 'reservoir "Dam": min_level: .* needs the reservoir\'s curve'),
         ({"dam": {"evaporation": 5}}, 'reservoir "Dam": evaporation: .* areas'),
@@ -162,9 +162,9 @@ def test_a_zip_may_keep_its_case_in_a_folder_and_its_records_beside_that():
 def test_a_zip_that_unpacks_to_something_huge_is_refused():
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive, archive.open("flows.csv", "w") as file:
-        for _ in range(201):
+        for _ in range(401):
             file.write(bytes(2**20))
-    with pytest.raises(InputError, match="unpacks to more than 200 MB"):
+    with pytest.raises(InputError, match="unpacks to more than 400 MB"):
         unpack_case(content.getvalue())
 
 

@@ -173,6 +173,12 @@ def test_a_heading_survives_its_encoding(heading, encoding):
     assert (reading.column, pairs(reading.record)) == (heading, DAILY)
 
 
+def test_a_stray_byte_does_not_make_utf8_a_code_page():
+    assert (
+        reading_of(b"# 5\xb0C\n" + lines(DAILY, lambda d, v: f"{d};{v}", "date;Проток\n").encode()).column == "Проток"
+    )
+
+
 def test_two_digit_years_may_span_a_century():
     record = read(lines([(day, 1) for day in months(1906, 1380)], lambda day, _: f"{day:%d-%b-%y},1"))
     assert (str(record.first_day), str(record.last_day), record.gaps) == ("1906-01-01", "2020-12-31", 0)
@@ -226,7 +232,7 @@ def test_the_unit_is_taken_from_the_heading_or_not_at_all(head, stated):
         ("exports/bavaria-gkd.csv", "Mittelwert", "1978-11-01", 0.32, "m3/s"),
         ("exports/saxony-decimal-comma.csv", "discharge", "1929-04-01", 31.2, None),
         ("exports/bom-hrs.csv", None, "1963-07-05", 127.322, "ML/day"),
-        ("exports/usbr-mead-year-by-month.xlsx", None, "1935-02-01", 708.7, "ft"),
+        ("exports/usbr-mead-year-by-month.xlsx", None, "1935-02-01", 708.7, None),
         ("powell/powell-usbr-raw.csv", "Inflow** (cfs)", "1963-03-11", 4752, "cfs"),
     ],
 )

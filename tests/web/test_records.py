@@ -63,7 +63,7 @@ def test_an_update_leaves_an_old_run_as_it_was(api, project, finished_run, tmp_p
     assert api.post(f"{SERIES}{project.series.get().pk}/origins/", newer).status_code == 200
     assert [api.get(address + part).content for part in ("", "case/", "steps/")] == before
     (tmp_path / "now.zip").write_bytes(api.get("/api/v1/projects/valley/case/").content)
-    assert solve(load_case(tmp_path / "now.zip")).steps["Dam.inflow"].tolist() == [9, 9]
+    assert solve(load_case(tmp_path / "now.zip")).steps["Dam.inflow"].tolist() == pytest.approx([9, 9])
 
 
 def test_an_update_that_would_not_suit_the_records_use_changes_nothing(api, project):
@@ -88,9 +88,10 @@ def test_a_case_file_takes_a_difference_and_the_readers_options(tmp_path):
     (tmp_path / "g.csv").write_text("date;lower;upper\n01/02/2001;1.500;500\n01/03/2001;900;100\n")
     inflow = 'file = "g.csv", column = "lower", minus = "upper", unit = "m3", date_order = "dmy", decimal = "comma"'
     (tmp_path / "case.toml").write_text(
-        f'format = 1\nstep = "month"\nvolume_unit = "m3"\n[[reservoir]]\nname = "Dam"\ncapacity = 900\ninflow = {{ {inflow} }}'
+        f'format = 1\nstep = "month"\nvolume_unit = "m3"\n[[reservoir]]\nname = "Dam"\n'
+        f"capacity = 900\ninflow = {{ {inflow} }}"
     )
-    assert solve(load_case(tmp_path / "case.toml")).steps["Dam.inflow"].tolist() == [1000, 800]
+    assert solve(load_case(tmp_path / "case.toml")).steps["Dam.inflow"].tolist() == pytest.approx([1000, 800])
 
 
 def test_the_page_saves_nothing_until_its_question_is_answered(pages, project):

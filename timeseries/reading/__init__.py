@@ -178,7 +178,5 @@ class _Table:
             return False
         if self.layout.separator == ",":
             return True
-        has_hundreds = any(
-            cell.isdecimal() and len(cell) == 3 for cell in entries.cells[:: len(entries.cells) // 2000 + 1]
-        )
+        has_hundreds = any(alike.shape.strip() == "999" for alike in entries.cells.by_shape)
         return not has_hundreds and entries.written(0).count(".") < 2

@@ -6,10 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from timeseries.arrays import Ints
+from timeseries.arrays import Ints, run_of
 from timeseries.reading.choices import Choices
+from timeseries.reading.columns import Cells
 from timeseries.reading.dates import NO_DAY, Parts, Stamps, calendar_days, stamps_of
-from timeseries.reading.grid import BETWEEN, Grid
+from timeseries.reading.grid import Grid
 from timeseries.reading.headings import header_above
 from timeseries.reading.layout import DatedRows, Layout, numbers_among, without_comments
 from timeseries.reading.numbers import is_number, read_numbers
@@ -41,7 +42,7 @@ def by_numbers_for_dates(grid: Grid, choices: Choices) -> Layout | None:
     sample = [row for row in grid.sample() if sum(map(is_number, row)) > 1]
     for position in range(grid.width if sample else 0):
         cells = [row[position] for row in sample]
-        _, parts = parts_in(BETWEEN.join(cells))
+        _, parts = parts_in(Cells.of(cells))
         if "year" in parts and len(set(cells)) > 1:
             year, ones = parts["year"], np.ones(len(cells), np.int64)
             days = calendar_days(year, parts.get("month", ones), parts.get("day", ones))
@@ -87,11 +88,11 @@ def _below_preamble(grid: Grid, rows: Ints, position: int) -> Ints:
 
 
 def _written(grid: Grid, position: int, choices: Choices) -> DatedRows:
-    dated, parts = parts_in(grid.text(position))
+    dated, parts = parts_in(grid.column(position))
     rows = _below_preamble(grid, dated, position)
     rows = rows if len(rows) else dated
     header = header_above(grid, int(rows[0]), position)
-    parts = {name: values[rows] for name, values in parts.items()}
+    parts = {name: values[run_of(rows)] for name, values in parts.items()}
     keys = [position]
     if not (parts.get("hour", rows * 0) > 0).any():
         for other in (position + 1, position - 1):
@@ -113,7 +114,7 @@ def _written(grid: Grid, position: int, choices: Choices) -> DatedRows:
 def _clock(grid: Grid, rows: Ints, position: int, name: str) -> Parts | None:
     cells = [row[position] for row in grid.sample(rows)]
     if sum(map(is_time, cells)) > len(cells) / 2:
-        return {part: values[rows] for part, values in parts_in(grid.text(position), times=True)[1].items()}
+        return {part: values[rows] for part, values in parts_in(grid.column(position), times=True)[1].items()}
     if part_named(name) in ("hour", "date") and len(name) > 1 and all(map(str.isdecimal, cells)):
         clock = np.array([int(cell[:6]) if cell.isdecimal() else 0 for cell in grid.cells(position, rows)])
         return {"hour": clock // 100, "minute": clock % 100} if clock.max() > 24 else {"hour": clock}
@@ -126,7 +127,7 @@ def _serials(grid: Grid, position: int) -> DatedRows | None:
     rows = _below_preamble(grid, rows, position)
     if len(rows) < 2:
         return None
-    serials, _ = read_numbers([cells[row].replace(",", ".") for row in rows], grid.lines[rows], "point")
+    serials, _ = read_numbers(Cells.of([cells[row].replace(",", ".") for row in rows]), grid.lines[rows], "point")
     header = header_above(grid, int(rows[0]), position)
     name, distinct = header.names[position], np.unique(serials)
     # Unlike flows, dates come at even distances. Unlike years and row numbers, they are not close to 2000 or to 1.

@@ -28,7 +28,7 @@ class Stamps:
     zones: Ints | None = None  # seconds ahead of UTC
     notes: list[str] = field(default_factory=list)
 
-    def __getitem__(self, rows: Ints) -> "Stamps":
+    def __getitem__(self, rows: Ints | slice) -> "Stamps":
         seconds, zones = (None if each is None else each[rows] for each in (self.seconds, self.zones))
         return Stamps(self.days[rows], self.step, seconds, zones, self.notes)
 

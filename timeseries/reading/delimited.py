@@ -10,7 +10,6 @@ import numpy as np
 
 from timeseries.arrays import Ints
 from timeseries.errors import InputError
-from timeseries.limits import check_extent
 from timeseries.reading.grid import BLOCK_ROWS, Grid
 from timeseries.reading.numbers import is_number
 from timeseries.reading.spellings import is_date
@@ -26,24 +25,36 @@ def split_text(content: bytes, encoding: str) -> Grid:
     if not encoding.startswith(("utf-16", "utf-32")):
         if b"\0" in (content := content.rstrip(b"\0\x1a")):
             raise InputError("this is neither a text file nor an xlsx workbook. Save it as one of those.")
-        check_extent(rows=content.count(b"\n"))
     else:
-        text = content.decode(encoding, errors="replace")
-        return split_text(text.encode(), "utf-8")
+        return split_text(content.decode(encoding, errors="replace").encode(), "utf-8")
     separator = _separator_of(_some_lines(content, encoding))
+    if separator not in (" ", _NO_SEPARATOR):
+        text = content if content.isascii() else content.decode(encoding, errors="replace").encode()
+        text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in text else text
+        if b'"' not in text or _quotes_are_idle(text, separator):
+            return Grid(text.replace(b'"', b""), separator)
     lines: Iterable[str] = io.TextIOWrapper(io.BytesIO(content), encoding, errors="replace", newline=None)
     if separator == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
-    grid = Grid(_blocks(lines, separator), separator)
+    grid = Grid.of(_blocks(lines, separator), separator)
     # A spreadsheet that was given the wrong separator saves each line whole, in quotes.
     return split_again(grid) if separator == _NO_SEPARATOR and b'"' in content else grid
+
+
+def _quotes_are_idle(text: bytes, separator: str) -> bool:
+    """Whether each pair stands round one whole cell that needs none."""
+    characters = np.frombuffer(b"\n" + text + b"\n", np.uint8)
+    is_end, is_quote = (characters == ord(separator)) | (characters == ord("\n")), characters == ord('"')
+    is_inside = np.logical_xor.accumulate(is_quote)
+    opens, closes = is_quote & is_inside, is_quote & ~is_inside
+    return not ((is_inside & is_end).any() or (opens[1:] & ~is_end[:-1]).any() or (closes[:-1] & ~is_end[1:]).any())
 
 
 def split_again(grid: Grid) -> Grid:
     """For a grid of one column, each of whose cells is a whole line."""
     lines = grid.cells(0)
     separator = _separator_of(lines[:20] + lines[len(lines) // 2 :][:20])
-    return Grid(_blocks(lines, separator), separator)
+    return Grid.of(_blocks(lines, separator), separator)
 
 
 def _some_lines(content: bytes, encoding: str) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from timeseries.arrays import Floats, Ints
+from timeseries.arrays import Floats, Ints, distinct, run_of
 from timeseries.errors import InputError, figure
 from timeseries.reading.dates import Stamps
 from timeseries.record import Record
@@ -29,16 +29,17 @@ def gather(stamps: Stamps, values: Floats, lines: Ints, written: Callable[[int],
     if is_within_days:
         assert stamps.seconds is not None
         moments = days * _DAY + stamps.seconds - (0 if stamps.zones is None else stamps.zones)
-    if not (np.diff(moments[entries]) > 0).all():
-        entries = _each_once(entries, moments, values, lines, written, stamps if is_within_days else None)
+    kept = run_of(entries)
+    if not (np.diff(moments[kept]) > 0).all():
+        kept = _each_once(entries, moments, values, lines, written, stamps if is_within_days else None)
     if is_within_days:
-        return _by_day(stamps[entries], values[entries])
-    return Record.from_dates(stamps.days[entries], values[entries], stamps.step), []
+        return _by_day(stamps[kept], values[kept])
+    return Record.from_dates(stamps.days[kept], values[kept], stamps.step), []
 
 
 def _has_several_a_day(days: Ints, seconds: Ints) -> bool:
     return bool(
-        seconds.min() != seconds.max() and len(np.unique(days * (_DAY + 1) + seconds)) > 1.5 * len(np.unique(days))
+        seconds.min() != seconds.max() and len(distinct(days * (_DAY + 1) + seconds)) > 1.5 * len(distinct(days))
     )
 
 
@@ -75,7 +76,7 @@ def _by_day(stamps: Stamps, values: Floats) -> tuple[Record, list[str]]:
     day, is_known = (stamps.days - first).astype(np.int64), ~np.isnan(values)
     size = int(day.max()) + 1
     counts, sums = np.bincount(day[is_known], minlength=size), np.bincount(day[is_known], values[is_known], size)
-    hours = np.bincount(np.unique((day * 25 + stamps.seconds // _HOUR)[is_known]) // 25, minlength=size).clip(max=24)
+    hours = np.bincount(distinct((day * 25 + stamps.seconds // _HOUR)[is_known]) // 25, minlength=size).clip(max=24)
     usual = int(np.percentile(hours[hours > 0], 60, method="higher"))
     days = first + np.arange(size)
     is_enough = hours >= _ENOUGH_OF_A_DAY * usual

@@ -1,65 +1,72 @@
-"""The cells of a text file or a sheet, as text."""
+"""The cells of a text file or a sheet."""
 
 from collections.abc import Iterable, Sequence
-from itertools import zip_longest
 
 import numpy as np
 
 from timeseries.arrays import Ints
 from timeseries.limits import check_extent
+from timeseries.reading.columns import BETWEEN, PADDING, Cells
 
 BLOCK_ROWS = 512
-BETWEEN = "\0"
 _SAMPLED_ROWS = 24
+_ROW_END = "\x01"
 
 
 class Grid:
-    """Each column of a block of rows is one string, so a file takes little more memory than its own size."""
+    """Only the places where cells end are kept, so a column costs nothing until it is asked for."""
 
-    def __init__(self, blocks: Iterable[tuple[Sequence[Sequence[str]], Ints]], separator: str = "") -> None:
-        """`blocks` holds `BLOCK_ROWS` rows at a time, with their line numbers. A sheet has no separator."""
-        self.separator, self.width = separator, 0
-        self.first_serial_day = np.datetime64("1899-12-30")
-        self._blocks: list[list[str]] = []
-        self._rows: dict[int, list[str]] = {}
-        lines, lengths, cells = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)], 0
+    def __init__(self, content: bytes, separator: str, marks: str = "", lines: Ints | None = None) -> None:
+        """In `content`, which is UTF-8, each cell ends with one of two `marks`, and a row's last with the second.
+
+        A sheet has no `separator`.
+        """
+        self.separator, self.first_serial_day = separator, np.datetime64("1899-12-30")
+        self._between, row_end = (mark.encode() for mark in marks or separator + "\n")
+        self._content = b"".join((row_end, content, row_end * (not content.endswith(row_end)), PADDING))
+        self._columns: dict[int, Cells] = {}
+        characters = np.frombuffer(self._content, np.uint8)[: -len(PADDING)]
+        is_end = (characters == ord(row_end)) | (characters == ord(self._between))
+        check_extent(cells=int(np.count_nonzero(is_end)))
+        self._ends = np.flatnonzero(is_end)
+        self._firsts = np.flatnonzero(characters[self._ends] == ord(row_end))
+        self.lengths = np.diff(self._firsts)
+        self.lines = np.arange(1, len(self.lengths) + 1) if lines is None else lines
+        self.width = int(self.lengths.max())
+        check_extent(len(self), self.width)
+
+    @classmethod
+    def of(cls, blocks: Iterable[tuple[Sequence[Sequence[str]], Ints]], separator: str = "") -> "Grid":
+        """From some rows at a time, with their line numbers."""
+        pieces, lines, cells = [], [], 0
         for rows, numbers in blocks:
             lines.append(numbers)
-            lengths.append(np.fromiter(map(len, rows), np.int64, len(rows)))
-            widest = int(lengths[-1].max())
-            self.width, cells = max(self.width, widest), cells + widest * len(rows)
-            check_extent(int(numbers[-1]), widest, cells)
-            self._blocks.append(list(map(BETWEEN.join, zip_longest(*rows, fillvalue=""))))
-        self.lines, self.lengths = np.concatenate(lines), np.concatenate(lengths)
+            check_extent(rows=int(numbers[-1]), cells=(cells := cells + sum(map(len, rows))))
+            pieces.append("".join(BETWEEN.join(row).replace(_ROW_END, "") + _ROW_END for row in rows).encode())
+        return cls(b"".join(pieces), separator, BETWEEN + _ROW_END, np.concatenate(lines) if lines else None)
 
     def __len__(self) -> int:
         return len(self.lines)
 
-    def text(self, position: int) -> str:
-        """A column's cells with `BETWEEN` between them."""
-        return BETWEEN.join(
-            block[position] if position < len(block) else BETWEEN * (min(len(self) - BLOCK_ROWS * n, BLOCK_ROWS) - 1)
-            for n, block in enumerate(self._blocks)
-        )
+    def column(self, position: int) -> Cells:
+        if position not in self._columns:
+            before = np.minimum(self._firsts[:-1] + position, len(self._ends) - 2)
+            starts = self._ends[before] + 1
+            lengths = (self._ends[before + 1] - starts) * (self.lengths > position)
+            # The first is kept since every layout looks at it. To keep all would take many times the file's size.
+            self._columns = {key: self._columns[key] for key in self._columns.keys() & {0}}
+            self._columns[position] = Cells(self._content, starts, lengths)
+        return self._columns[position]
 
     def cells(self, position: int, rows: Ints | None = None) -> list[str]:
-        """`rows` rise."""
-        text = self.text(position)
-        cells = text.split(BETWEEN)
-        if rows is not None and len(rows):
-            is_unbroken = rows[-1] - rows[0] + 1 == len(rows)
-            cells = cells[rows[0] : rows[-1] + 1] if is_unbroken else [cells[row] for row in rows.tolist()]
-        elif rows is not None:
-            cells = []
-        return list(map(str.strip, cells)) if " " in text or "\t" in text or not text.isascii() else cells
+        column = self.column(position)
+        return (column if rows is None else column.take(rows)).texts()
 
     def row(self, index: int) -> list[str]:
         """As wide as the grid."""
-        if index not in self._rows:
-            block, place = divmod(int(index), BLOCK_ROWS)
-            cells = [column.split(BETWEEN, place + 1)[place].strip() for column in self._blocks[block]]
-            self._rows[index] = cells + [""] * (self.width - len(cells))
-        return self._rows[index]
+        start, end = self._ends[self._firsts[index : index + 2]]
+        cells = self._content[start + 1 : end].decode().split(self._between.decode())
+        return [*map(str.strip, cells), *[""] * (self.width - len(cells))]
 
     def sample(self, rows: Ints | None = None) -> list[list[str]]:
         """Some rows from end to end, by which a long file's structure is judged."""

@@ -8,19 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from timeseries.arrays import Ints
+from timeseries.arrays import Ints, run_of
 from timeseries.errors import InputError, figure, quoted
+from timeseries.reading.columns import BETWEEN, Cells
 from timeseries.reading.dates import Stamps
-from timeseries.reading.grid import BETWEEN, Grid
+from timeseries.reading.grid import Grid
 from timeseries.reading.headings import Header
 from timeseries.reading.numbers import is_number
 from timeseries.reading.words import is_about_a_value, is_summary, names_an_identifier, part_named
 
-_COMMENT = re.compile(r"#(?!N/A|DIV/0|VALUE!|REF!|NUM!|NAME)|//")
+_COMMENT = re.compile(r"#(?!N/A|DIV/9|VALUE!|REF!|NUM!|NAME)|//")
 
 
 class Entries(NamedTuple):
-    cells: list[str]
+    cells: Cells
     lines: Ints
     stamps: Stamps
     written: Callable[[int], str]  # an entry's date as the file has it
@@ -44,9 +45,8 @@ class Layout:
 
 
 def without_comments(grid: Grid, rows: Ints) -> Ints:
-    if "#" not in (text := grid.text(0)) and "//" not in text:
-        return rows
-    return rows[[not _COMMENT.match(cell) for cell in grid.cells(0, rows)]] if len(rows) else rows
+    comments = [alike.rows for alike in grid.column(0).by_shape if _COMMENT.match(alike.shape.lstrip())]
+    return rows[~np.isin(rows, np.concatenate(comments))] if comments else rows
 
 
 def numbers_among(rows: list[list[str]], positions: Sequence[int]) -> str:
@@ -126,6 +126,10 @@ class DatedRows:
         check_splitting(self.grid, self.rows, self.header.length)
         return self._stamp()
 
+    @cached_property
+    def _sample(self) -> list[list[str]]:
+        return self.grid.sample(self.rows)
+
     def column(self, position: int) -> Column:
         return Column(
             self.header.names[position] or f"column {position + 1}",
@@ -141,12 +145,13 @@ class DatedRows:
             return " ".join(grid.row(rows[entry])[key] for key in self.keys).strip()
 
         notes = check_undated(grid, rows, self.keys, [position])
-        return Entries(grid.cells(position, rows), grid.lines[rows], self._stamps, written, notes)
+        return Entries(grid.column(position).take(run_of(rows)), grid.lines[rows], self._stamps, written, notes)
 
     def _holds_values(self, position: int) -> bool:
         """And not a station's number, a row's, a quality code, or a part of the date once more."""
-        name, sample = self.header.names[position], self.grid.sample(self.rows)
-        cells = [row[position] for row in sample if row[position]]
+        name, cells = self.header.names[position], [row[position] for row in self._sample if row[position]]
+        if position == self.header.length > 0:
+            check_splitting(self.grid, self.rows, self.header.length)
         if not any(map(is_number, cells)):
             cells = list(dict.fromkeys(filter(None, self.grid.cells(position, self.rows))))[:200]
         numbers = list(filter(is_number, cells))

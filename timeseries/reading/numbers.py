@@ -11,12 +11,13 @@ import numpy as np
 from timeseries.arrays import Floats, Ints
 from timeseries.errors import InputError, figure, listing, quoted
 from timeseries.reading.choices import AmbiguityError
-from timeseries.reading.grid import BETWEEN
+from timeseries.reading.columns import Alike, Cells, shape_of
 from timeseries.validation import LARGEST_NUMBER
 
 _MARKS = {"point": (".", ","), "comma": (",", ".")}
-_DIGITS_AS_NINES = str.maketrans("012345678", "9" * 9)
-_PLAIN = b"0123456789.+-eE" + BETWEEN.encode()
+_PLAIN = re.compile(r" *(?P<sign>-?)9+(?:(?P<mark>[.,])(?P<decimals>9*))?(?P<exponent>[eE][+-]?9+)? *")
+# Up to here a float holds every whole number, so one division gives the nearest float to a decimal.
+_EXACT_DIGITS = 15
 _LOOKALIKES = str.maketrans("\u2212\u2013\u2019", "--'")
 # A star, or a letter for estimated, provisional, partial, ice or revised, may follow a value.
 _FLAG = r"(?: ?(?:\*+|[ABEPRe]))?"
@@ -41,11 +42,6 @@ _NUMBERS = {name: _number_pattern(*marks) for name, marks in _MARKS.items()}
 _PROOFS = {name: _proof_pattern(*marks) for name, marks in _MARKS.items()}
 
 
-def shape_of(text: str) -> str:
-    """With every digit as 9. A long column has few shapes, so whatever depends only on them is worked out once."""
-    return text.translate(_DIGITS_AS_NINES)
-
-
 def is_number(cell: str) -> bool:
     return _is_number_shape(shape_of(cell))
 
@@ -68,34 +64,44 @@ def _readings(cell: str, marks: list[str]) -> dict[str, float]:
 
 
 def read_numbers(
-    cells: Sequence[str], lines: Ints, decimal: str | None = None, beside: str = "", *, trust_points: bool = True
+    cells: Cells, lines: Ints, decimal: str | None = None, beside: str = "", *, trust_points: bool = True
 ) -> tuple[Floats, list[str]]:
     """The values, with NaN for an empty cell or a word; and notes on them.
 
     `beside` holds numbers of the file's other columns, which may show its decimal mark where these do not.
     Without `trust_points`, a column in which every point could mark thousands is in doubt.
     """
-    text = BETWEEN.join(cells)
-    marks = [decimal] if decimal else _decimal_marks(text, beside, trust_points)
-    if len(marks) == 1 and _MARKS[marks[0]][1] not in text:
-        plain = text.replace(",", ".")
-        if plain.isascii() and not plain.encode().translate(None, _PLAIN):
-            plain_cells = plain.split(BETWEEN) if "," in text else cells
-            try:
-                return np.array([cell or "nan" for cell in plain_cells] if "" in cells else plain_cells, np.float64), []
-            except ValueError:
-                pass
-    return _cell_by_cell(cells, lines, marks)
+    marks = [decimal] if decimal else _decimal_marks(cells, beside, trust_points)
+    values, is_left = np.full(len(cells), np.nan), np.zeros(len(cells), np.bool_)
+    for alike in cells.by_shape:
+        plain = _PLAIN.fullmatch(alike.shape)
+        if plain and (plain["exponent"] or not plain["mark"] or [_MARKS[name][0] for name in marks] == [plain["mark"]]):
+            values[alike.rows] = _plain_numbers(alike, plain)
+        elif alike.shape:
+            is_left[alike.rows] = True
+    left = np.flatnonzero(is_left)
+    values[left], notes = _cell_by_cell(cells.take(left).texts(), lines[left], marks)
+    return values, notes
 
 
-def _decimal_marks(text: str, beside: str, trust_points: bool) -> list[str]:
+def _plain_numbers(alike: Alike, plain: re.Match[str]) -> Floats:
+    places = [place for place, character in enumerate(alike.shape) if character == "9"]
+    if plain["exponent"] or len(places) > _EXACT_DIGITS:
+        characters = np.where(alike.characters == ord(","), np.uint8(ord(".")), alike.characters)
+        with np.errstate(over="ignore"):
+            return characters.view(f"S{len(alike.shape)}")[:, 0].astype(np.float64)
+    return alike.number_at(places) / float(f"{plain['sign']}1e{len(plain['decimals'] or '')}")
+
+
+def _decimal_marks(cells: Cells, beside: str, trust_points: bool) -> list[str]:
     """One, or both where each cell must speak for itself."""
-    if "," not in text and ("." not in text or (trust_points and "," not in beside)):
+    shapes = "".join(alike.shape for alike in cells.by_shape)
+    if "," not in shapes and ("." not in shapes or (trust_points and "," not in beside)):
         return ["point"]
-    for evidence in (text, beside):
+    for evidence in (cells.text, beside):
         if proven := [name for name in _MARKS if _PROOFS[name].search(evidence)]:
             return proven
-    return ["point"] if "," not in text and trust_points else list(_MARKS)
+    return ["point"] if "," not in shapes and trust_points else list(_MARKS)
 
 
 def _cell_by_cell(cells: Sequence[str], lines: Ints, marks: list[str]) -> tuple[Floats, list[str]]:
@@ -127,8 +133,7 @@ def _cell_by_cell(cells: Sequence[str], lines: Ints, marks: list[str]) -> tuple[
     return np.array([values[cell] for cell in cells], np.float64), notes
 
 
-def refuse_huge(values: Floats, cells: Sequence[str], lines: Ints) -> None:
+def refuse_huge(values: Floats, cells: Cells, lines: Ints) -> None:
     if len(huge := np.flatnonzero(np.abs(values) > LARGEST_NUMBER)):
-        raise InputError(
-            f"line {lines[huge[0]]}: {quoted(cells[huge[0]])} is out of range. Correct it, or leave the cell empty."
-        )
+        (cell,) = cells.take(huge[:1]).texts()
+        raise InputError(f"line {lines[huge[0]]}: {quoted(cell)} is out of range. Correct it, or leave the cell empty.")

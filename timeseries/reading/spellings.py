@@ -5,11 +5,10 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from timeseries.arrays import Ints
-from timeseries.reading.grid import BETWEEN
-from timeseries.reading.numbers import is_number, shape_of
+from timeseries.arrays import Ints, run_of
+from timeseries.reading.columns import Cells, shape_of
+from timeseries.reading.numbers import is_number
 from timeseries.reading.words import FILLER_IN_DATES, MONTH_NUMBERS, words_in
 
 Span = tuple[int, int]
@@ -106,27 +105,17 @@ def is_time(cell: str) -> bool:
     return _time_spelling(shape_of(cell)) is not None
 
 
-def parts_in(text: str, *, times: bool = False) -> tuple[Ints, dict[str, Ints]]:
-    """Of a column's text: the rows that hold a date (or a time), and each part for every row, -1 where it has none."""
-    shapes = shape_of(text).split(BETWEEN)
-    codes, distinct = pd.factorize(np.array(shapes, dtype=object))
-    characters = np.frombuffer(text.encode("ascii", "replace"), np.uint8)
-    starts = np.concatenate([[0], np.flatnonzero(characters == 0) + 1])
-    in_order = np.argsort(codes.astype(np.int16) if len(distinct) < 2**15 else codes, kind="stable")
+def parts_in(cells: Cells, *, times: bool = False) -> tuple[Ints, dict[str, Ints]]:
+    """The rows that hold a date (or a time), and each part for every row, -1 where it has none."""
     parts: dict[str, Ints] = {}
-    found = np.zeros(len(shapes), np.bool_)
-    for shape, rows in zip(distinct, np.split(in_order, np.cumsum(np.bincount(codes))[:-1]), strict=True):
-        if not (spelling := _time_spelling(shape) if times else spelling_of(shape)):
+    found = np.zeros(len(cells), np.bool_)
+    for alike in cells.by_shape:
+        if not (spelling := _time_spelling(alike.shape) if times else spelling_of(alike.shape)):
             continue
-        found[rows], at = True, starts[rows]
-        values: dict[str, Ints | int] = dict(spelling.given)
-        for name, (start, end) in spelling.spans.items():
-            number = np.zeros(len(rows), np.int64)
-            for place in range(start, end):
-                number = 10 * number + (characters[at + place] - ord("0"))
-            values[name] = number
-        for name, value in values.items():
+        found[rows := run_of(alike.rows)] = True
+        numbers = {name: alike.number_at(range(*span)) for name, span in spelling.spans.items()}
+        for name, value in (spelling.given | numbers).items():
             if name not in parts:
-                parts[name] = np.full(len(shapes), -1, np.int64)
+                parts[name] = np.full(len(cells), -1, np.int64)
             parts[name][rows] = value
     return np.flatnonzero(found), parts

@@ -26,7 +26,7 @@ _AMOUNTS = {
     "cm": r"cm|см",
     "in": r"in|inch(?:es)?",
     "ft": r"ft|feet",
-    "m": r"m|м|met(?:er|re)s|masl|mamsl|m a\.s\.l\.?|m ahd|maod|m ü\. ?nh?n",
+    "m": r"m a\.s\.l\.?|m ahd|m ü\. ?nh?n|masl|mamsl|maod|met(?:er|re)s|m|м",
 }
 _RATES = {
     "m3/s": r"cumecs?|cms|m3s",

@@ -6,6 +6,7 @@ import numpy as np
 
 from timeseries.arrays import Ints
 from timeseries.reading.choices import Choices
+from timeseries.reading.columns import Cells
 from timeseries.reading.date_parts import HEAD_ROWS, KeyColumn, is_year_span, key_of, stamps_of_parts, year_column
 from timeseries.reading.dates import Parts
 from timeseries.reading.grid import Grid
@@ -84,7 +85,9 @@ def _layout(grid: Grid, header_row: int, part: str, across: dict[int, int], choi
         first_month = 1 if part == "day" else int(parts["month"][0])
         stamps = stamps_of_parts(parts, roles.get("year"), lines, settled, first_month if _wraps(parts["month"]) else 1)
         written = [parts[name] for name in ("year", "month", "day") if name in parts]
-        return Entries(cells, lines, stamps, lambda entry: "-".join(f"{each[entry]:02}" for each in written), notes)
+        return Entries(
+            Cells.of(cells), lines, stamps, lambda entry: "-".join(f"{each[entry]:02}" for each in written), notes
+        )
 
     details = "\n".join(grid.row(header_row)[position] for position in across) if header_row >= 0 else ""
     preamble = preamble_above(grid, int(rows[0]))

@@ -41,7 +41,7 @@ def read_sheets(content: bytes) -> dict[str, Grid]:
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
         grids = {}
         for sheet in (sheet for sheet in book.worksheets if sheet.sheet_state == "visible"):
-            grid = Grid(_blocks(sheet))
+            grid = Grid.of(_blocks(sheet))
             grid.first_serial_day = np.datetime64(book.epoch, "D")
             grids[sheet.title] = split_again(grid) if grid.width == 1 else grid
         return grids

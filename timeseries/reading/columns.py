@@ -1,0 +1,104 @@
+"""A column of cells, kept as places in the bytes of their file.
+
+A long column has few shapes, which are its cells with every digit as 9. So whatever depends only on the shape is
+worked out once, and the digits are then read from all its cells together.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from timeseries.arrays import Ints
+
+BETWEEN = "\0"
+_LONGEST = 120
+PADDING = bytes(_LONGEST)
+_DIGITS_AS_NINES = str.maketrans("012345678", "9" * 9)
+
+
+def shape_of(text: str) -> str:
+    return text.translate(_DIGITS_AS_NINES)
+
+
+class Alike(NamedTuple):
+    """The cells that have one shape."""
+
+    shape: str
+    rows: Ints
+    characters: NDArray[np.uint8]  # a row of UTF-8 for each
+
+    def number_at(self, places: Sequence[int]) -> Ints:
+        """The whole number whose digits stand at these places of the shape."""
+        number = np.zeros(len(self.rows), np.int64)
+        for place in places:
+            number *= 10
+            number += self.characters[:, len(self.shape[:place].encode())]
+        number -= ord("0") * (10 ** len(places) // 9)
+        return number
+
+
+class Cells:
+    def __init__(self, content: bytes, starts: Ints, lengths: Ints) -> None:
+        """`content` is UTF-8, and ends with `PADDING`."""
+        self._content, self._starts, self._lengths = content, starts, lengths
+
+    @classmethod
+    def of(cls, texts: Sequence[str]) -> "Cells":
+        pieces = [text.encode() for text in texts]
+        lengths = np.fromiter(map(len, pieces), np.int64, len(pieces))
+        return cls(b"".join(pieces) + PADDING, np.cumsum(lengths) - lengths, lengths)
+
+    def __len__(self) -> int:
+        return len(self._starts)
+
+    def take(self, rows: Ints | slice) -> "Cells":
+        return Cells(self._content, self._starts[rows], self._lengths[rows])
+
+    @cached_property
+    def text(self) -> str:
+        """With `BETWEEN` after each cell."""
+        ends = np.cumsum(self._lengths + 1)
+        places = np.repeat(self._starts + self._lengths + 1 - ends, self._lengths + 1)
+        characters = np.frombuffer(self._content, np.uint8)[places + np.arange(len(places))]
+        characters[ends - 1] = ord(BETWEEN)
+        return str(characters.data, "utf-8")
+
+    def texts(self) -> list[str]:
+        return list(map(str.strip, self.text.split(BETWEEN)[:-1]))
+
+    @cached_property
+    def by_shape(self) -> list[Alike]:
+        found = []
+        for rows in _grouped(np.minimum(self._lengths, _LONGEST)):
+            length = min(int(self._lengths[rows[0]]), _LONGEST)
+            # Cells are compared eight bytes at a time.
+            width = max(-(-length // 8), 1) * 8
+            windows: NDArray[np.void] = np.ndarray(len(self._content) - width + 1, f"V{width}", self._content, 0, (1,))
+            characters = windows[self._starts[rows]].view(np.uint8).reshape(-1, width)
+            words = np.maximum(characters, (characters - ord("0") < 10) * np.uint8(ord("9"))).view("<u8")
+            words[:, -1] &= np.uint64(2 ** (8 * (length + 8 - width)) - 1)
+            kinds = np.zeros(len(rows), np.int64)
+            for word in words.T:
+                if (word != word[0]).any():
+                    codes = pd.factorize(word)[0]
+                    kinds = pd.factorize(kinds * len(rows) + codes)[0] if kinds.any() else codes
+            for part in _grouped(kinds):
+                shape = words[part[0]].tobytes()[:length].decode(errors="replace") + "…" * (length == _LONGEST)
+                found.append(Alike(shape, rows[part], characters.take(part, axis=0)[:, :length]))
+        return found
+
+
+def _grouped(codes: Ints) -> Iterator[Ints]:
+    """The rows of each code, which is small and not negative."""
+    if not len(codes):
+        return
+    if codes.min() == (highest := codes.max()):
+        yield np.arange(len(codes))
+        return
+    # NumPy sorts small integers by radix, in linear time.
+    in_order = np.argsort(codes.astype(np.min_scalar_type(highest)), kind="stable")
+    yield from filter(len, np.split(in_order, np.cumsum(np.bincount(codes))))
