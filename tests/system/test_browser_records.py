@@ -15,7 +15,7 @@ def test_paste_answer_extend_and_subtract(page):
     press(page, "Upload")
     page.get_by_label("2,500 is 2500").check()
     expect(page.locator("#reading")).to_contain_text("94.67 hm³")
-    expect(page.locator("#reading .scatterlayer .trace path").first).to_be_attached()
+    expect(page.get_by_role("img", name="The record's values over time")).to_be_visible()
     page.get_by_label("Name", exact=True).fill("Lower")
     press(page, "Save the record")
 
