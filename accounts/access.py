@@ -6,6 +6,7 @@ from django.core.exceptions import PermissionDenied
 from django.http import Http404
 
 from accounts.models import Membership, Role
+from accounts.quotas import TIME, check_quota
 
 
 def membership_for(user: Any, slug: str, needed: Role = Role.VIEWER) -> Membership:
@@ -15,4 +16,6 @@ def membership_for(user: Any, slug: str, needed: Role = Role.VIEWER) -> Membersh
         raise Http404("There is no such project, or you are not a member of it.")
     if not membership.may_act_as(needed):
         raise PermissionDenied(f"This needs the role of {needed}, and yours is {membership.role}. Ask an owner.")
+    if needed != Role.VIEWER:
+        check_quota(user, TIME)
     return membership

@@ -8,6 +8,7 @@ from rest_framework.permissions import SAFE_METHODS
 from accounts.access import membership_for
 from accounts.api_base import PartSerializer, PartViewSet, StrictSerializer
 from accounts.models import Membership, Project, Role, User
+from accounts.quotas import TIME, check_quota
 
 
 class ProjectSerializer(StrictSerializer, serializers.ModelSerializer):
@@ -20,6 +21,7 @@ class ProjectSerializer(StrictSerializer, serializers.ModelSerializer):
         return name
 
     def create(self, validated_data: dict[str, Any]) -> Project:
+        check_quota(self.context["request"].user, TIME)
         project = Project(**validated_data)
         project.found(self.context["request"].user)
         return project

@@ -12,25 +12,27 @@ from rest_framework.exceptions import AuthenticationFailed
 from rest_framework.request import Request
 
 from accounts.models import Token, User
+from accounts.throttling import Attempt
 
 CHALLENGE = 'Basic realm="Headpond", charset="UTF-8"'
 _REMEMBERED_SECONDS = 300
 
 
 def user_of(request: HttpRequest) -> User | None:
-    """None if it brings no credentials. Wrong ones raise AuthenticationFailed."""
+    """None if it brings no credentials. Wrong ones raise AuthenticationFailed, and too many Throttled."""
     scheme, _, given = request.headers.get("Authorization", "").strip().partition(" ")
-    if scheme.lower() in ("bearer", "token"):
-        user = Token.holder_of(given.strip())
-    elif scheme.lower() == "basic":
-        name, secret = _name_and_secret(given)
-        user = Token.holder_of(secret)
-        user = user if user and user.username == name else _by_password(request, name, secret)
-    else:
+    if scheme.lower() not in ("basic", "bearer", "token"):
         return None
-    if user is None:
-        raise AuthenticationFailed("The user name and the password or token do not match.")
-    return user
+    name, secret = _name_and_secret(given) if scheme.lower() == "basic" else (None, given.strip())
+    # A token cannot be guessed, so it works even while someone is guessing at its user's password.
+    if (user := Token.holder_of(secret)) and name in (None, user.username):
+        return user
+    attempt = Attempt(request, name or "")
+    attempt.check()
+    if name and (user := _by_password(request, name, secret)):
+        return user
+    attempt.failed()
+    raise AuthenticationFailed("The user name and the password or token do not match.")
 
 
 def _name_and_secret(given: str) -> tuple[str, str]:

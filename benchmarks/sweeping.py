@@ -50,6 +50,6 @@ def workers() -> Iterator[Row]:
         server, seconds = started.enter_context(serving(folder, **settings)), []
         for number in (1, 2):
             command = [*HEADPOND, "worker", "--jobs", "1", "--data", str(folder / "data")]
-            started.enter_context(running(command, folder / f"{number}.log", "celery@", env=environment(**settings)))
+            started.enter_context(running(command, folder / f"{number}.log", "to stop", env=environment(**settings)))
             seconds.append(min(_sweep_seconds(server) for _ in range(3)))
     yield _row("Celery workers", *seconds)

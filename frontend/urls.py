@@ -1,15 +1,7 @@
-from django.contrib.auth.views import LoginView, LogoutView, PasswordChangeView
-from django.contrib.messages.views import SuccessMessageMixin
+from django.contrib.auth.views import LogoutView
 from django.urls import include, path
 
-from frontend.views import account, desktop, history, layer_files, layers, map, projects, records, runs, studies
-
-
-class ChangePassword(SuccessMessageMixin, PasswordChangeView):
-    template_name = "password.html"
-    success_url = "/"
-    success_message = "Your password is changed."
-
+from frontend.views import account, desktop, history, layer_files, layers, map, panel, projects, records, runs, studies
 
 in_a_project = [
     path("", projects.project, name="project"),
@@ -52,10 +44,18 @@ in_a_project = [
 
 urlpatterns = [
     path("", projects.projects, name="projects"),
-    path("sign-in/", LoginView.as_view(template_name="sign_in.html"), name="sign-in"),
+    path("sign-in/", account.SignIn.as_view(), name="sign-in"),
     path("sign-out/", LogoutView.as_view(), name="sign-out"),
     path("account/", account.account, name="account"),
     path("account/tokens/<int:pk>/revoke/", account.revoke_token, name="revoke-token"),
-    path("password/", ChangePassword.as_view(), name="password"),
+    path("password/", account.ChangePassword.as_view(), name="password"),
+    path("invitation/<uidb64>/<token>/", account.AcceptInvitation.as_view(), name="invitation"),
+    path("account/activity/", account.activity, name="activity"),
+    path("account/usage.csv", account.own_usage, name="own-usage"),
+    path("admin/", panel.users, name="panel"),
+    path("admin/users/<int:pk>/", panel.user, name="panel-user"),
+    path("admin/users/<int:pk>/remove/", panel.remove_user, name="remove-user"),
+    path("admin/usage.csv", panel.all_usage, name="all-usage"),
+    path("admin/status/", panel.system_status, name="status"),
     path("projects/<slug:slug>/", include(in_a_project)),
 ]

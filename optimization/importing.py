@@ -7,6 +7,7 @@ import shapely
 from django.db import transaction
 
 from accounts.models import Project, User
+from accounts.quotas import TIME, check_quota, check_room
 from gis.attributes import Cells, attribute_fields, fill, is_connection, naming_faults
 from gis.check import Survey
 from gis.fields import BELOW, StorageChoiceField
@@ -47,7 +48,9 @@ def import_case(content: bytes, owner: User) -> Project:
         build_problem(case := unpack_case(content))
         tables = case.tables
     project = Project(name=" ".join(tables.name.split()), description=drawing.about.description if drawing else "")
+    check_quota(owner, TIME)
     project.found(owner)
+    check_room(project, len(content))
     with journal_of(project, owner) as journal:
         _Importer(journal, archive, tables, drawing).run()
     if archive.has_beside_case(WEIGHTS_FILE):

@@ -11,6 +11,7 @@ from django.db import transaction
 from kombu.exceptions import OperationalError
 
 from accounts.models import Project, User
+from accounts.quotas import COMPUTING, check_quota, check_room
 from optimization.engine.building import build_problem
 from optimization.engine.case import Case, unpack_case
 from optimization.engine.methods import DEFAULT_METHOD, METHODS, method_named
@@ -21,7 +22,7 @@ from optimization.engine.studies import Member, comparison_members, sweep_member
 from optimization.engine.weights import Weights
 from optimization.exporting import Export, export_project
 from optimization.models import Run, Snapshot, StoredPolicy, Study, WeightSets
-from optimization.tasks import solve_run
+from optimization.tasks import solve_next
 from timeseries.errors import InputError, place
 
 
@@ -39,7 +40,7 @@ def launch(
         snapshot = _snapshot(project, export)
         if policy and not project.policies.filter(pk=policy.pk).exists():
             policy.save()
-        return _queue(snapshot, user, Member(chosen, options), policy=policy, applies_policy=policy is not None)
+        return _queue(snapshot, user, [Member(chosen, options)], policy=policy, applies_policy=policy is not None)[0]
 
 
 def launch_comparison(project: Project, user: User, methods: Sequence[str], given: Mapping[str, Any]) -> Study:
@@ -104,20 +105,31 @@ def _snapshot(project: Project, export: Export) -> Snapshot:
 
 def _queue_study(kind: Study.Kind, snapshot: Snapshot, user: User, members: Sequence[Member]) -> Study:
     study = snapshot.project.studies.create(kind=kind, launched_by=user)
-    for member in members:
-        _queue(snapshot, user, member, study=study)
+    _queue(snapshot, user, members, study=study)
     return study
 
 
-def _queue(snapshot: Snapshot, user: User, member: Member, **more: Any) -> Run:
-    wish = {"method": member.method.name, "options": member.options.chosen(), "set_number": member.set_number}
-    run = snapshot.project.runs.create(snapshot=snapshot, launched_by=user, **wish, **more)
-    transaction.on_commit(partial(nudge, run.pk))
-    return run
+def _queue(snapshot: Snapshot, user: User, members: Sequence[Member], **more: Any) -> list[Run]:
+    check_quota(user, COMPUTING)
+    check_room(snapshot.project)
+    transaction.on_commit(partial(nudge, len(members)))
+    return [
+        snapshot.project.runs.create(
+            snapshot=snapshot,
+            launched_by=user,
+            method=member.method.name,
+            options=member.options.chosen(),
+            set_number=member.set_number,
+            **more,
+        )
+        for member in members
+    ]
 
 
-def nudge(run_id: int) -> None:
+def nudge(count: int) -> None:
+    """Tell the workers that so many runs wait. Which one goes next is decided when a worker is free."""
     try:
-        solve_run.delay(run_id)
+        for _ in range(count):
+            solve_next.delay()
     except OperationalError as error:
-        logging.getLogger(__name__).warning("Run %s is accepted, and waits until the broker is back: %s", run_id, error)
+        logging.getLogger(__name__).warning("Runs are accepted, and wait until the broker is back: %s", error)

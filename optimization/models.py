@@ -7,6 +7,7 @@ from functools import cached_property
 
 from django.core.exceptions import ValidationError
 from django.db import models, transaction
+from django.db.models.functions import Now
 from django.urls import reverse
 from django.utils import timezone
 
@@ -173,10 +174,13 @@ class Run(Launched):
     error = models.TextField(blank=True, help_text="Why it failed.")
     version = models.CharField(max_length=40, blank=True, help_text="Of the program that solved it.")
     created = models.DateTimeField(auto_now_add=True)
+    started = models.DateTimeField(null=True, blank=True, db_index=True)
+    compute_seconds = models.FloatField(null=True, blank=True, help_text="What its user was charged for it.")
     finished = models.DateTimeField(null=True, blank=True)
     attempts = models.PositiveSmallIntegerField(default=0)
-    # When a worker last showed life or, while it is queued, when the queue was last told of it.
-    heartbeat = models.DateTimeField(default=timezone.now)
+    # When a worker last showed life or, while it is queued, when the queue was last told of it. It is by the
+    # database's clock, as the machines' own may differ.
+    heartbeat = models.DateTimeField(db_default=Now())
     # Text, because PostgreSQL's JSON forgets the order of keys, and that is the order of the objectives.
     summaries = models.TextField(default="{}")
 
@@ -263,3 +267,16 @@ class RunTables(models.Model):
 
     def __str__(self) -> str:
         return f"{self.role} of run {self.run_id}"
+
+
+class Worker(models.Model):
+    """A process that solves runs, as it last reported."""
+
+    name = models.CharField(max_length=200, unique=True)
+    jobs = models.PositiveIntegerField()
+    version = models.CharField(max_length=40)
+    hears_the_queue = models.BooleanField()
+    seen = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return self.name

@@ -1,28 +1,27 @@
 """See that every accepted run ends, even if its worker or its message is lost."""
 
-from datetime import timedelta
+import logging
 
-from django.utils import timezone
+from django.conf import settings
+from django.db.models.functions import Now
 
 from optimization.launching import nudge
 from optimization.models import UNFINISHED, Run, State
 
-SILENCE = timedelta(seconds=60)
 MOST_ATTEMPTS = 3
 
 
 def recover_runs(*, all_are_lost: bool = False) -> None:
     """Queue again the runs of which nothing has been heard. `all_are_lost` is for the start of the only worker."""
-    now = timezone.now()
     silent = Run.objects.filter(state__in=UNFINISHED)
     if not all_are_lost:
-        silent = silent.filter(heartbeat__lt=now - SILENCE)
+        silent = silent.filter(heartbeat__lt=Now() - settings.SILENCE)
     words = (
         f"Its worker stopped {MOST_ATTEMPTS} times before it was done. It may need more memory than the machine has."
     )
     silent.filter(state=State.RUNNING, attempts__gte=MOST_ATTEMPTS).update(
-        state=State.FAILED, error=words, finished=now
+        state=State.FAILED, error=words, finished=Now()
     )
-    for run_id in list(silent.order_by("id").values_list("id", flat=True)):
-        if silent.filter(pk=run_id).update(state=State.QUEUED, progress=0, heartbeat=now):
-            nudge(run_id)
+    for run_id in silent.filter(state=State.RUNNING).values_list("id", flat=True):
+        logging.getLogger(__name__).info("A run lost its worker, and is queued again", extra={"run": run_id})
+    nudge(silent.update(state=State.QUEUED, progress=0, heartbeat=Now()))

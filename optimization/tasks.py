@@ -2,14 +2,18 @@
 
 import json
 import logging
+import time
 from importlib.metadata import version
 from threading import Event, Thread
+from typing import Any, NamedTuple
 
 from celery import shared_task
-from django.db import DatabaseError, connection, transaction
+from django.db import Error, InterfaceError, OperationalError, connection, transaction
 from django.db.models import F, QuerySet
-from django.utils import timezone
+from django.db.models.functions import Now
 
+from accounts.metering import add_computing
+from accounts.quotas import COMPUTING, QuotaError, check_quota
 from optimization.engine.case import unpack_case
 from optimization.engine.methods import method_named
 from optimization.engine.operation import part_of
@@ -18,52 +22,109 @@ from optimization.engine.planning import plan_run
 from optimization.engine.policies.fitting import CurvePoint
 from optimization.engine.policies.policy import Policy
 from optimization.engine.result import Result
-from optimization.models import Run, State, StoredPolicy
+from optimization.engine.warming import compile_kernels
+from optimization.models import UNFINISHED, Run, State, StoredPolicy
 from optimization.packing import pack_result
+from optimization.queueing import Floor, next_run
 from timeseries.errors import InputError, sentence
 
 logger = logging.getLogger(__name__)
 _HEARTBEAT_SECONDS = 0.3
+_TRIES_TO_SAVE, _SECONDS_BETWEEN_TRIES = 600, 1
+_OWN_FAULT = "Headpond met a fault of its own. The worker's log has the details: please report them, with the case."
+_floor = Floor()
 
 
-@shared_task(name="headpond.solve_run")
-def solve_run(run_id: int) -> None:
-    """Safe to deliver twice: only the one that claims the run solves it."""
+@shared_task(name="headpond.solve_next")
+def solve_next() -> None:
+    """A message names no run, so one that is lost, late or delivered twice does no harm."""
+    try:
+        while run := next_run():
+            with _floor.taken(alone=run.attempts > 0):
+                if solve_run(run.pk):
+                    return
+    except Error as error:
+        logger.warning("A run waits until the database is back: %s", error)
+
+
+def solve_run(run_id: int) -> bool:
+    """Returns whether this call claimed the run. Only that one solves it."""
     with transaction.atomic():
         queued = Run.objects.filter(pk=run_id, state=State.QUEUED)
-        if not queued.update(state=State.RUNNING, attempts=F("attempts") + 1, heartbeat=timezone.now()):
-            return
-        run = Run.objects.select_related("snapshot").get(pk=run_id)
-    # Matches nothing once the run is cancelled, deleted, or given to another worker.
-    still_mine = Run.objects.filter(pk=run_id, state=State.RUNNING, attempts=run.attempts)
-    heartbeat = _Heartbeat(still_mine)
+        if not queued.update(state=State.RUNNING, attempts=F("attempts") + 1, started=Now(), heartbeat=Now()):
+            return False
+        run = Run.objects.select_related("snapshot", "policy", "launched_by").get(pk=run_id)
+    heartbeat, began = _Heartbeat(_still_mine(run)), time.perf_counter()
     heartbeat.start()
     try:
-        results = _solve(run, heartbeat)
-        tables = {role: pack_result(result) for role, result in results.items()}
-        summaries = json.dumps({role: result.summary for role, result in results.items()})
-        fitted = None if run.applies_policy else results["result"].policy
-        policy = fitted.to_bytes() if fitted else None
-        with transaction.atomic():
-            ending = {"finished": timezone.now(), "summaries": summaries, "version": version("headpond")}
-            if still_mine.update(state=State.DONE, progress=1, learning=heartbeat.curve, **ending):
-                for role, content in tables.items():
-                    run.tables.create(role=role, tables=content)
-                if policy:
-                    kept = StoredPolicy.objects.create(project_id=run.project_id, content=policy)
-                    Run.objects.filter(pk=run_id).update(policy=kept)
+        if run.launched_by:
+            check_quota(run.launched_by, COMPUTING)
+        compile_kernels(for_policies=method_named(run.method).is_policy)
+        began = time.perf_counter()
+        ending = _done(run, _solve(run, heartbeat), heartbeat.curve)
     except _StoppedError:
-        pass
-    except InputError as error:
-        still_mine.update(state=State.FAILED, error=sentence(error), finished=timezone.now())
-    except DatabaseError:
-        logger.exception("Run %s lost its database, and will be tried again", run_id)
+        ending = _Ending({"state": State.CANCELLED})
+    except (InputError, QuotaError) as error:
+        ending = _Ending({"state": State.FAILED, "error": sentence(error)})
+    except Error:
+        heartbeat.stop()
+        raise
     except Exception:
-        logger.exception("Run %s failed", run_id)
-        words = "Headpond met a fault of its own. The worker's log has the details: please report them, with the case."
-        still_mine.update(state=State.FAILED, error=words, finished=timezone.now())
+        logger.exception("A run failed", extra={"run": run_id})
+        ending = _Ending({"state": State.FAILED, "error": _OWN_FAULT})
+    try:
+        _save_patiently(run, ending, time.perf_counter() - began)
     finally:
         heartbeat.stop()
+    return True
+
+
+def _still_mine(run: Run) -> QuerySet[Run]:
+    """Matches nothing once the run is cancelled, deleted, or given to another worker."""
+    return Run.objects.filter(pk=run.pk, state=State.RUNNING, attempts=run.attempts)
+
+
+class _Ending(NamedTuple):
+    fields: dict[str, Any]
+    tables: dict[str, bytes] = {}
+    policy: bytes | None = None
+
+
+def _done(run: Run, results: dict[str, Result], curve: list[dict[str, float]]) -> _Ending:
+    summaries = json.dumps({role: result.summary for role, result in results.items()})
+    fitted = None if run.applies_policy else results["result"].policy
+    return _Ending(
+        {"state": State.DONE, "progress": 1, "learning": curve, "summaries": summaries, "version": version("headpond")},
+        {role: pack_result(result) for role, result in results.items()},
+        fitted.to_bytes() if fitted else None,
+    )
+
+
+def _save_patiently(run: Run, ending: _Ending, seconds: float) -> None:
+    """A finished run is worth keeping in memory while the database restarts."""
+    for _ in range(_TRIES_TO_SAVE):
+        try:
+            return _save(run, ending, seconds)
+        except (InterfaceError, OperationalError) as error:
+            logger.warning("A run's result waits for the database: %s", error, extra={"run": run.pk})
+            connection.close()
+            time.sleep(_SECONDS_BETWEEN_TRIES)
+    return None
+
+
+@transaction.atomic
+def _save(run: Run, ending: _Ending, seconds: float) -> None:
+    row = Run.objects.filter(pk=run.pk)
+    if _still_mine(run).update(finished=Now(), **ending.fields):
+        for role, content in ending.tables.items():
+            run.tables.create(role=role, tables=content)
+        if ending.policy:
+            row.update(policy=StoredPolicy.objects.create(project_id=run.project_id, content=ending.policy))
+    # A try that lost its run to another worker costs the user nothing. One that they cancelled or deleted does.
+    unmetered = row.filter(attempts=run.attempts, compute_seconds=None).exclude(state__in=UNFINISHED)
+    if unmetered.update(compute_seconds=seconds) or not row.exists():
+        add_computing(run.launched_by_id, seconds)
+        logger.info("A run ended", extra={"run": run.pk, "state": ending.fields["state"], "seconds": round(seconds, 3)})
 
 
 def _solve(run: Run, heartbeat: "_Heartbeat") -> dict[str, Result]:
@@ -99,9 +160,9 @@ class _Heartbeat(Thread):
     def run(self) -> None:
         while not self.ended.wait(_HEARTBEAT_SECONDS):
             try:
-                if not self.still_mine.update(progress=self.share, learning=self.curve, heartbeat=timezone.now()):
+                if not self.still_mine.update(progress=self.share, learning=self.curve, heartbeat=Now()):
                     self.ended.set()
-            except DatabaseError as error:
+            except Error as error:
                 logger.warning("Could not record a run's progress: %s", error)
                 connection.close()
         connection.close()

@@ -7,6 +7,7 @@ from django.http import HttpResponse
 from django.utils.http import content_disposition_header
 
 from accounts.models import Project
+from accounts.quotas import check_room
 from timeseries.errors import place
 from timeseries.limits import MAX_FILE_BYTES, check_size
 from timeseries.models import SourceFile
@@ -19,6 +20,7 @@ def content_of(upload: UploadedFile, most: int = MAX_FILE_BYTES) -> bytes:
 
 
 def new_source(project: Project, name: str, content: bytes) -> SourceFile:
+    check_room(project, len(content))
     return SourceFile(project=project, name=PureWindowsPath(name).name[-255:], content=content)
 
 

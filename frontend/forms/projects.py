@@ -41,5 +41,5 @@ class MemberForm(forms.Form):
         if user := User.objects.filter(username=name).first():
             return user
         raise forms.ValidationError(
-            f'There is no user "{name}". An administrator adds one with: headpond user NAME --data FOLDER'
+            f'There is no user "{name}". Check the spelling, or ask an administrator to invite them.'
         )

@@ -8,6 +8,7 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.forms.renderers import DjangoTemplates
 
+from accounts.quotas import QuotaError
 from timeseries.errors import InputError, sentence
 
 
@@ -22,7 +23,7 @@ def refusals_into(form: forms.BaseForm) -> Iterator[None]:
     try:
         with transaction.atomic():
             yield
-    except InputError as error:
+    except (InputError, QuotaError) as error:
         form.add_error(None, sentence(error))
     except ValidationError as error:
         by_field = error.message_dict if hasattr(error, "error_dict") else {"": error.messages}

@@ -1,7 +1,6 @@
 """What the pages of a project share."""
 
 from collections.abc import Callable
-from datetime import datetime
 from functools import wraps
 from typing import Any
 
@@ -14,10 +13,12 @@ from django.utils import timezone
 from accounts.access import membership_for
 from accounts.models import Membership, ProjectPart, Role
 from gis.editing import ConflictError
+from optimization.models import Run, State, Study
+from optimization.queueing import reason_for_waiting
 from timeseries.errors import InputError, sentence
 
 View = Callable[..., HttpResponse]
-_LONG_WAIT_SECONDS = 15
+_LONG_WAIT_SECONDS = 3
 
 
 def in_project(to_write: Role = Role.EDITOR) -> Callable[[View], View]:
@@ -57,8 +58,10 @@ def json_refusals(view: View) -> View:
     return explained
 
 
-def waited_long(since: datetime) -> bool:
-    return (timezone.now() - since).total_seconds() > _LONG_WAIT_SECONDS
+def why_waiting(launched: Run | Study) -> str:
+    if launched.state != State.QUEUED or (timezone.now() - launched.created).total_seconds() < _LONG_WAIT_SECONDS:
+        return ""
+    return reason_for_waiting()
 
 
 def posted(request: HttpRequest) -> Any:

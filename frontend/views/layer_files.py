@@ -8,6 +8,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 
 from accounts.models import Membership
+from accounts.quotas import check_room
 from frontend.forms.layer_files import LayerFileForm, MatchForm
 from frontend.forms.rendering import refusals_into
 from frontend.views.common import in_project, page, posted
@@ -26,6 +27,7 @@ def layer_files(request: HttpRequest, member: Membership) -> HttpResponse:
         name = form.cleaned_data["file"].name
         with refusals_into(form):
             content = content_of(form.cleaned_data["file"])
+            check_room(member.project, len(content))
             with place(name):
                 read_layers(content)
             member.project.layer_files.filter(uploaded__lt=timezone.now() - _ABANDONED_AFTER).delete()

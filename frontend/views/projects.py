@@ -11,6 +11,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from accounts.models import Membership, Project, Role, User
+from accounts.quotas import TIME, check_quota
 from frontend.forms.launch import LaunchForm
 from frontend.forms.projects import ImportForm, MemberForm, NewProjectForm, ProjectForm
 from frontend.forms.rendering import refusals_into
@@ -30,6 +31,7 @@ def projects(request: HttpRequest) -> HttpResponse:
     upload = ImportForm(request.POST, request.FILES) if importing else ImportForm()
     if new.is_valid():
         with refusals_into(new):
+            check_quota(user, TIME)
             project = Project(name=new.cleaned_data["name"])
             project.found(user)
             new.instance.project = project

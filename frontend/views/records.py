@@ -11,6 +11,7 @@ from django.utils import timezone
 from django.views.decorators.http import require_POST
 
 from accounts.models import Membership
+from accounts.quotas import QuotaError
 from frontend.forms.reading import ReadingForm, check_readable
 from frontend.forms.records import DifferenceForm, RecordForm, UpdateForm, UploadForm, UseForm, unit_of
 from frontend.forms.rendering import refusals_into
@@ -42,7 +43,7 @@ def upload(request: HttpRequest, member: Membership) -> HttpResponse:
             source = form.source(member.project)
             with place(source.name):
                 check_readable(source)
-        except InputError as error:
+        except (InputError, QuotaError) as error:
             form.add_error(None, sentence(error))
         else:
             member.project.files.filter(origins=None, uploaded__lt=timezone.now() - _ABANDONED_AFTER).only(

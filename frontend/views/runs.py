@@ -16,7 +16,7 @@ from frontend.forms.launch import ApplyForm
 from frontend.forms.rendering import refusals_into
 from frontend.narrative import narrative
 from frontend.portrait import portrait_data
-from frontend.views.common import compact_json, in_project, page, posted, remove_and_return, waited_long
+from frontend.views.common import compact_json, in_project, page, posted, remove_and_return, why_waiting
 from optimization.launching import launch
 from optimization.models import Run, State
 
@@ -40,7 +40,7 @@ def runs(request: HttpRequest, member: Membership) -> HttpResponse:
 @in_project()
 def run(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
     found: Run = get_object_or_404(member.project.runs, pk=pk)
-    context = {"run": found, "waited_long": waited_long(found.created)}
+    context = {"run": found, "why_waiting": why_waiting(found)}
     if "HX-Request" in request.headers:
         if not found.is_unfinished:
             return HttpResponseClientRefresh()

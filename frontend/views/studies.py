@@ -16,7 +16,7 @@ from frontend.comparison import comparison_report
 from frontend.forms.rendering import refusals_into
 from frontend.forms.studies import CompareForm, RerunForm, SweepForm
 from frontend.tradeoffs import tradeoffs
-from frontend.views.common import View, compact_json, in_project, page, posted, remove_and_return, waited_long
+from frontend.views.common import View, compact_json, in_project, page, posted, remove_and_return, why_waiting
 from optimization.engine.building import build_problem
 from optimization.engine.case import unpack_case
 from optimization.engine.problem import Problem
@@ -63,7 +63,7 @@ def sweep(request: HttpRequest, member: Membership, problem: Problem) -> HttpRes
 @in_project()
 def study(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
     found: Study = get_object_or_404(member.project.studies, pk=pk)
-    context: dict[str, Any] = {"study": found, "waited_long": waited_long(found.created)}
+    context: dict[str, Any] = {"study": found, "why_waiting": why_waiting(found)}
     if "HX-Request" in request.headers:
         if not found.is_unfinished:
             return HttpResponseClientRefresh()

@@ -11,6 +11,7 @@ from rest_framework.response import Response
 
 from accounts.api_base import InProject, StrictSerializer
 from accounts.models import User
+from accounts.quotas import check_room
 from gis.crs import crs_named
 from gis.files.importing import import_layer, likely_columns
 from gis.files.reading import read_layers
@@ -79,6 +80,7 @@ class LayerFilesView(InProject):
         serializer.is_valid(raise_exception=True)
         wish = serializer.validated_data
         content, layer = content_of(wish["file"]), wish["layer"]
+        check_room(self.project, len(content))
         with place(f'the file "{wish["file"].name}"'):
             sources = {source.name: source for source in read_layers(content)}
             name = wish.get("from_layer", layer if len(sources) > 1 else next(iter(sources)))

@@ -13,11 +13,12 @@ from django.core.exceptions import RequestDataTooBig, TooManyFieldsSent
 from django.db import OperationalError
 from django.http import Http404, HttpRequest, HttpResponseBase, QueryDict
 from django.views.decorators.csrf import csrf_exempt
-from rest_framework.exceptions import AuthenticationFailed
+from rest_framework.exceptions import AuthenticationFailed, Throttled
 
 from accounts.access import membership_for
 from accounts.credentials import CHALLENGE, user_of
 from accounts.models import Membership
+from accounts.quotas import QuotaError
 from gis.wfs.documents import Element, parse, tag_of
 from gis.wfs.protocol import VERSIONS, Version, report
 from timeseries.errors import InputError
@@ -83,9 +84,12 @@ def ogc_door(view: Callable[..., HttpResponseBase]) -> Callable[..., HttpRespons
         except AuthenticationFailed as error:
             answer = report(str(error), call.version, 401)
             answer["WWW-Authenticate"] = CHALLENGE
+        except Throttled as error:
+            answer = report(str(error), call.version, 429)
+            answer["Retry-After"] = error.wait  # type: ignore[attr-defined]
         except Http404 as error:
             answer = report(error, call.version, 404)
-        except InputError as error:
+        except (InputError, QuotaError) as error:
             answer = report(error, call.version)
         except OperationalError as error:
             logging.getLogger(__name__).warning("An OGC request found no database: %s", error)

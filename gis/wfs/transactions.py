@@ -5,6 +5,7 @@ from functools import cached_property
 from itertools import groupby
 
 from accounts.models import Membership
+from accounts.quotas import TIME, check_quota
 from gis.attributes import Cells, faults_in_words, is_connection, naming_faults
 from gis.editing import author_of, last_edit
 from gis.models import Feature, Journal, journal_of
@@ -111,6 +112,7 @@ def check_may_edit(member: Membership) -> None:
     if not member.may_edit:
         words = "you are a viewer of this project, and cannot change it. Ask an owner for the role of editor."
         raise OgcError(words, "OperationNotSupported", "Transaction")
+    check_quota(member.user, TIME)
 
 
 def carry_out(root: Element, member: Membership, version: Version) -> Transaction:

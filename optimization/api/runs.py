@@ -43,7 +43,7 @@ class RunSerializer(serializers.ModelSerializer):
         model = Run
         fields = [
             *("id", "method", "options", "study", "applies_policy", "state", "progress", "learning", "error"),
-            *("launched_by", "created", "finished", "version", "summary", "baseline"),
+            *("launched_by", "created", "finished", "compute_seconds", "version", "summary", "baseline"),
         ]
 
 

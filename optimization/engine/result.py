@@ -38,10 +38,19 @@ class Result:
             self.policy.save(folder / "policy.npz")
 
 
+def as_text(cell: Any) -> Any:
+    """A spreadsheet would run text that begins like a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
 def table_csv(table: pd.DataFrame) -> bytes:
-    # A spreadsheet would run a heading that begins like a formula, and reads UTF-8 only when it is marked.
-    headings = [f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name for name in table.columns]
-    text = table.to_csv(header=headings, index=False, lineterminator="\n", date_format="%Y-%m-%d")
+    table = table.copy()
+    for name in table.columns[[kind.kind == "O" for kind in table.dtypes]]:
+        table[name] = table[name].map(as_text)
+    text = table.to_csv(
+        header=list(map(as_text, table.columns)), index=False, lineterminator="\n", date_format="%Y-%m-%d"
+    )
+    # A spreadsheet reads UTF-8 only when it is marked.
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 

@@ -1,7 +1,9 @@
 """The base maps that users may choose among."""
 
 import json
+import re
 from typing import Any
+from urllib.parse import urlsplit
 
 from pydantic import field_validator
 
@@ -47,3 +49,9 @@ def base_maps(setting: str | None) -> list[dict[str, Any]]:
         if not isinstance(given, list):
             raise InputError('give a JSON list, such as [{"name": "Ours", "url": "https://…/{z}/{x}/{y}.png"}], or [].')
         return [validated(_BaseMap, each).model_dump() for each in given]
+
+
+def tile_sources(maps: list[dict[str, Any]]) -> list[str]:
+    """Their hosts, as a content security policy names them."""
+    hosts = (urlsplit(each["url"]) for each in maps)
+    return [f"{host.scheme}://".lstrip(":/") + re.sub(r"^.*\}[^.]*", "*", host.netloc) for host in hosts if host.netloc]

@@ -8,14 +8,14 @@ import typer
 
 from headpond import __version__
 from headpond.commands.example import example
-from headpond.commands.hosting import publish, serve, user, worker
+from headpond.commands.hosting import backup, publish, restore, serve, user, worker
 from headpond.commands.series import series
 from headpond.commands.solve import solve
 from headpond.commands.studies import compare, sweep
 from timeseries.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (serve, example, series, solve, compare, sweep, worker, user, publish):
+for command in (serve, example, series, solve, compare, sweep, worker, user, backup, restore, publish):
     app.command()(command)
 
 

@@ -1,12 +1,17 @@
 """Bring an installation's database up to date, and give a new one its first user and its example."""
 
+import logging
 import os
-import secrets
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from django.core.exceptions import ValidationError
 from django.core.management import call_command
-from django.db import DatabaseError, transaction
+from django.db import DatabaseError, connection, transaction
+from django.db.migrations.executor import MigrationExecutor
 
+from accounts.administration import give_password
 from accounts.models import User
 from optimization.engine.archive import write_archive
 from optimization.engine.example import EXAMPLE_FILES
@@ -17,8 +22,14 @@ from timeseries.errors import InputError
 
 
 def migrate() -> None:
-    try:
+    with database_explained():
         call_command("migrate", verbosity=0)
+
+
+@contextmanager
+def database_explained() -> Iterator[None]:
+    try:
+        yield
     except DatabaseError as error:
         raise InputError(
             f"the database cannot be used: {str(error).strip()}\nCheck the data folder or HEADPOND_DATABASE_URL. "
@@ -27,15 +38,29 @@ def migrate() -> None:
         ) from None
 
 
-def reset_password(name: str) -> str:
-    user, password = User.objects.filter(username=name).first() or User(username=name), _random_password()
-    user.set_password(password)
+def wait_for_tables() -> None:
+    """The server makes and upgrades them. A worker may well start first."""
+    while True:
+        try:
+            executor = MigrationExecutor(connection)
+            if not executor.migration_plan(executor.loader.graph.leaf_nodes()):
+                return
+            reason = "the server has not yet brought the database up to date"
+        except DatabaseError as error:
+            reason = str(error).strip()
+        connection.close()
+        logging.getLogger(__name__).warning("Waiting: %s", reason)
+        time.sleep(3)
+
+
+def reset_password(name: str, *, as_administrator: bool) -> str:
+    user = User.objects.filter(username=name).first() or User(username=name)
+    user.is_active, user.is_superuser = True, user.is_superuser or as_administrator
     try:
-        user.full_clean()
+        user.full_clean(exclude=["password"])
     except ValidationError as error:
         raise InputError(f'user "{name}": {error.messages[0]}') from None
-    user.save()
-    return password
+    return give_password(user)
 
 
 @transaction.atomic
@@ -44,17 +69,10 @@ def set_up_once() -> str:
     if User.objects.filter(is_superuser=True).exists():
         return "as admin, with the password from the first start (if it is lost: headpond user admin --data FOLDER)"
     given = os.environ.get("HEADPOND_ADMIN_PASSWORD")
-    password = given or _random_password()
-    admin, _ = User.objects.update_or_create(username="admin", defaults={"is_superuser": True, "is_staff": True})
-    admin.set_password(password)
-    admin.save()
+    admin, _ = User.objects.update_or_create(username="admin", defaults={"is_superuser": True})
+    password = give_password(admin, given)
     project = import_case(write_archive({path.name: path.read_bytes() for path in EXAMPLE_FILES}), admin)
     launch(project, admin, DEFAULT_METHOD, {})
     if given:
         return "as admin, with the password in HEADPOND_ADMIN_PASSWORD"
     return f"as admin, with the password {password} (keep it: it is shown only now)"
-
-
-def _random_password() -> str:
-    # No letters that look alike, since it is read off a terminal.
-    return "".join(secrets.choice("abcdefghjkmnpqrstuvwxyz23456789") for _ in range(16))

@@ -3,6 +3,9 @@
 import os
 import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from typing import Any
 
 from django.conf import settings
 from django.core.wsgi import get_wsgi_application
@@ -14,33 +17,46 @@ from headpond.workers import start_own_worker
 from optimization.recovery import recover_runs
 from timeseries.errors import InputError
 
-_LOOPBACK = "127.0.0.1"
+
+@contextmanager
+def sole_use_of_data_folder(mend: str) -> Iterator[None]:
+    lock = FileLock(settings.DATA_FOLDER / "serve.lock", blocking=False)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(f"Headpond is already serving {settings.DATA_FOLDER}. {mend}") from None
+    try:
+        yield
+    finally:
+        lock.release()
 
 
-def run_server(port: int) -> None:
+def run_server(host: str, port: int) -> None:
+    if host not in ("127.0.0.1", "localhost") and not settings.PUBLIC_ADDRESS:
+        raise InputError("to serve other machines, set HEADPOND_URL to the address that users will open.")
+    options: dict[str, Any] = {"threads": 8, "ident": "Headpond", "outbuf_high_watermark": 2**20}
+    if settings.BEHIND_PROXY:
+        # Only the proxy may reach this port, so whoever does is believed.
+        options |= {"trusted_proxy": "*", "trusted_proxy_headers": "x-forwarded-for x-forwarded-proto"}
     # The port comes first: a start that fails must not use up the one showing of the password.
     try:
-        server = create_server(
-            get_wsgi_application(), host=_LOOPBACK, port=port, threads=8, ident="Headpond", outbuf_high_watermark=2**20
-        )
-    except OSError as error:
-        raise InputError(f"port {port} cannot be used ({error.strerror}). Choose another with --port.") from None
-    only_server = FileLock(settings.DATA_FOLDER / "serve.lock", blocking=False)
-    if settings.OWN_WORKER:
-        try:
-            only_server.acquire()
-        except Timeout:
-            raise InputError(
-                f"Headpond is already serving {settings.DATA_FOLDER}. Use that one, or give another --data."
-            ) from None
+        server = create_server(get_wsgi_application(), host=host, port=port, connection_limit=500, **options)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", error)
+        raise InputError(f"port {port} of {host} cannot be used ({reason}). Choose another with --port.") from None
+    own = f"http://{host}:{getattr(server, 'effective_port', port)}"
+    with sole_use_of_data_folder("Use that one, or give another --data.") if settings.OWN_WORKER else nullcontext():
+        _serve(server, settings.PUBLIC_ADDRESS.geturl() if settings.PUBLIC_ADDRESS else own)
 
+
+def _serve(server: Any, address: str) -> None:
     migrate()
     if settings.OWN_WORKER:
         recover_runs(all_are_lost=True)
     sign_in = set_up_once()
-    workers = "" if settings.OWN_WORKER else "Runs wait for a worker: start one with headpond worker. "
+    workers = "" if settings.OWN_WORKER else "Runs are solved by headpond worker. "
     print(
-        f"Headpond is at http://{_LOOPBACK}:{getattr(server, 'effective_port', port)}/\n"
+        f"Headpond is at {address}/\n"
         f"Sign in {sign_in}\n"
         f"Data folder: {settings.DATA_FOLDER}\n"
         f"{workers}Press Ctrl+C to stop.",

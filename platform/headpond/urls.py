@@ -1,5 +1,5 @@
 from django.contrib.auth.decorators import login_not_required
-from django.db import DatabaseError, connection
+from django.db import connection
 from django.http import HttpRequest, JsonResponse
 from django.urls import include, path, re_path
 from django.views.decorators.csrf import csrf_exempt
@@ -17,14 +17,13 @@ from optimization.api.runs import RunViewSet
 from optimization.api.studies import ComparisonViewSet, SweepViewSet
 from timeseries.api import SeriesViewSet
 
+handler403, handler500 = "headpond.middleware.forbidden", "headpond.middleware.server_error"
+
 
 @login_not_required
 def health(request: HttpRequest) -> JsonResponse:
-    try:
-        with connection.cursor() as cursor:
-            cursor.execute("SELECT 1")
-    except DatabaseError:
-        return JsonResponse({"status": "the database does not answer"}, status=503)
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT 1")
     return JsonResponse({"status": "ok"})
 
 

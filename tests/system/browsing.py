@@ -115,10 +115,11 @@ def paste(field, text):
 
 @contextmanager
 def signed_in(browser, server, name, password):
-    """A script's error, or a request to any other host, fails the test."""
+    """A script's error, a breach of the content security policy, or a request to any other host, fails the test."""
     context = browser.new_context(base_url=server.url, timezone_id="America/Los_Angeles")
     page, faults = context.new_page(), []
     page.on("pageerror", faults.append)
+    page.on("console", lambda message: "Content Security Policy" in message.text and faults.append(message.text))
     page.on("dialog", faults.append)
     context.route(
         lambda url: not url.startswith(server.url), lambda route: (faults.append(route.request.url), route.abort())

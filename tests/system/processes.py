@@ -78,6 +78,16 @@ def running(command, log, ready, **options):
             process.wait()
 
 
+def sign_in(url, password=PASSWORD, verify=True):
+    """A session with the cookie that a browser would have."""
+    session = requests.Session()
+    session.trust_env, session.verify = False, verify
+    token = session.get(url + "sign-in/").cookies["headpond_csrf"]
+    form = {"username": "admin", "password": password, "csrfmiddlewaretoken": token}
+    assert session.post(url + "sign-in/", form, headers={"Origin": url.rstrip("/")}).url == url
+    return session
+
+
 class Server:
     def __init__(self, process, url, log):
         self.process, self.url, self.log = process, url, log

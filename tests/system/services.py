@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import tempfile
 from contextlib import contextmanager
@@ -13,35 +14,51 @@ from playwright.sync_api import sync_playwright
 from tests.system.processes import free_port, lacking, program, running
 
 
-@contextmanager
-def private_postgis():
-    folders = sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True)
-    initdb, postgres = (program("postgresql", name, folders=folders) for name in ("initdb", "postgres"))
-    # Not pytest's own folder: PostgreSQL will not run as root, and its user could not get in there.
-    with tempfile.TemporaryDirectory() as name:
-        folder, port, options = Path(name), free_port(), {"cwd": name}
+def postgres_program(name):
+    return program("postgresql", name, folders=sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True))
+
+
+class Cluster:
+    def __init__(self, folder, superuser, port):
+        self.folder, self.port, self.options = folder, port, {"cwd": folder}
+        self.url = f"postgresql://{superuser}@127.0.0.1:{port}/postgres"
         if os.name == "posix" and os.geteuid() == 0:
             shutil.chown(folder, "postgres")
-            options["user"] = "postgres"
-        subprocess.run(
-            [initdb, "-D", "cluster", "-U", "headpond", "-A", "trust", "-E", "UTF8", "--no-locale", "-N"],
-            check=True,
-            capture_output=True,
-            **options,
-        )
-        command = [postgres, "-D", "cluster", "-h", "127.0.0.1", "-p", str(port), "-k", name, "-F"]
-        with running(command, folder / "log", "ready to accept", **options):
-            url = f"postgresql://headpond@127.0.0.1:{port}/postgres"
-            with psycopg.connect(url) as database:
-                has_postgis = database.execute(
-                    "SELECT 1 FROM pg_available_extensions WHERE name = 'postgis'"
-                ).fetchone()
-            yield url if has_postgis else lacking("postgis")
+            self.options["user"] = "postgres"
+        flags = ["-D", "cluster", "-U", superuser, "-A", "trust", "-E", "UTF8", "--no-locale", "-N"]
+        subprocess.run([postgres_program("initdb"), *flags], check=True, capture_output=True, **self.options)
+
+    @contextmanager
+    def running(self):
+        flags = ["-D", "cluster", "-h", "127.0.0.1", "-p", str(self.port), "-k", str(self.folder), "-F"]
+        with running(
+            [postgres_program("postgres"), *flags], self.folder / "log", "ready to accept", **self.options
+        ) as (process, _):
+            try:
+                with psycopg.connect(self.url) as database:
+                    found = database.execute("SELECT 1 FROM pg_available_extensions WHERE name = 'postgis'").fetchone()
+                yield self.url if found else lacking("postgis")
+            finally:
+                # A fast stop, which does not wait for its clients.
+                process.send_signal(signal.SIGINT)
 
 
 @contextmanager
-def private_redis(folder):
-    port = free_port()
+def new_cluster(superuser="headpond", port=None):
+    # Not pytest's own folder: PostgreSQL will not run as root, and its user could not get in there.
+    with tempfile.TemporaryDirectory() as name:
+        yield Cluster(Path(name), superuser, port or free_port())
+
+
+@contextmanager
+def private_postgis():
+    with new_cluster() as cluster, cluster.running() as url:
+        yield url
+
+
+@contextmanager
+def private_redis(folder, port=None):
+    port = port or free_port()
     command = [program("redis-server", "redis-server"), "--bind", "127.0.0.1", "--port", str(port), "--save", ""]
     with running(command, folder / "redis.log", "Ready to accept", cwd=folder):
         yield f"redis://127.0.0.1:{port}/0"

@@ -22,7 +22,7 @@ def test_a_separate_worker_solves_what_the_server_accepts(postgis_url, redis_url
 
         # Its own data folder: all that it needs must come from the database.
         command = [*HEADPOND, "worker", "--data", str(tmp_path / "elsewhere")]
-        with running(command, tmp_path / "worker.log", "celery@", env=environment(**settings), cwd=tmp_path):
+        with running(command, tmp_path / "worker.log", "to stop", env=environment(**settings), cwd=tmp_path):
             summary = server.ended(run)["summary"]
     assert summary["cost"] == pytest.approx(127_230_966.9)
     assert next(iter(summary["objectives"])) == "Probishtip and Zletovo"
@@ -47,10 +47,12 @@ def test_every_test_of_the_pages_and_the_api_passes_on_postgis(postgis_url):
         ("serve", {"HEADPOND_BASE_MAPS": "ours"}, "HEADPOND_BASE_MAPS: give a JSON list"),
         ("serve", {"HEADPOND_BASE_MAPS": '[{"name": "Ours", "url": "/tiles/"}]'}, "with {z}, {x} and {y} in it"),
         ("user admin", {}, "there is no database in"),
+        ("serve --host 0.0.0.0", {}, "set HEADPOND_URL"),
+        ("serve", {"HEADPOND_URL": "water.example.org"}, "HEADPOND_URL must be like"),
         ("worker", {}, "set HEADPOND_BROKER_URL"),
     ],
 )
 def test_a_wrong_setting_is_explained(tmp_path, command, settings, words):
     settings = {name: value.replace("PORT", str(free_port())) for name, value in settings.items()}
-    done = run_command(*command.split(), "--data", tmp_path, *["--port", 0] * (command == "serve"), **settings)
+    done = run_command(*command.split(), "--data", tmp_path, *["--port", 0] * ("serve" in command), **settings)
     assert (done.returncode, words in done.stderr, "Traceback" in done.stderr) == (2, True, False)

@@ -2,13 +2,13 @@ import base64
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.test import Client
 from rest_framework.test import APIClient
 
 from accounts.models import User
-from optimization import launching
 from optimization.importing import import_case
 from optimization.launching import launch
-from optimization.tasks import solve_run
+from optimization.tasks import solve_next, solve_run
 from tests.cases import river, small_document, zipped
 
 PASSWORD = "a-password-for-tests"
@@ -24,12 +24,20 @@ def api_for(user):
     )
 
 
+def signed_in(name, project=None, role=None, **flags):
+    user, client = User.objects.create_user(name, password=PASSWORD, **flags), Client()
+    if role:
+        project.memberships.create(user=user, role=role)
+    client.force_login(user)
+    return client
+
+
 @pytest.fixture(autouse=True)
 def nudged(transactional_db, monkeypatch):
-    """The runs of which the queue was told. Here tests play the worker; tests/system has real ones."""
-    ids = []
-    monkeypatch.setattr(launching.solve_run, "delay", ids.append)
-    return ids
+    """The queue's messages. Here tests play the worker; tests/system has real ones."""
+    messages = []
+    monkeypatch.setattr(solve_next, "delay", lambda: messages.append(solve_next))
+    return messages
 
 
 @pytest.fixture
@@ -55,7 +63,7 @@ def work(nudged):
 
     def solve_all():
         while nudged:
-            solve_run(nudged.pop(0))
+            nudged.pop()()
 
     return solve_all
 

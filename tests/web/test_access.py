@@ -1,26 +1,20 @@
-"""Only members see a project. Every route inside one is walked, so a new route cannot be forgotten."""
+"""Every route is walked by each kind of user, and held to the table in routes.py."""
 
 import re
 
 import pytest
+from django.db import transaction
 from django.test import Client
-from django.urls import URLResolver, get_resolver
 
-from accounts.models import Role, User
+from accounts.models import Role, Token, User
 from gis.models import LAYERS, Area, Canal, Inflow, Plant, Reservoir
 from optimization.importing import import_case
 from optimization.launching import launch_comparison, launch_sweep
 from tests.cases import river, small_document, zipped
-from tests.web.conftest import PASSWORD, api_for
+from tests.web.conftest import PASSWORD, api_for, signed_in
+from tests.web.routes import EXPECTED, RANKS, routes
 
-
-def routes(resolver=None, prefix="/"):
-    for entry in (resolver or get_resolver()).url_patterns:
-        yield from (
-            routes(entry, prefix + str(entry.pattern))
-            if isinstance(entry, URLResolver)
-            else [prefix + str(entry.pattern)]
-        )
+TRANSACTION = '<Transaction xmlns="http://www.opengis.net/wfs" service="WFS" version="1.1.0"/>'
 
 
 @pytest.fixture
@@ -50,68 +44,72 @@ def addresses(project, owner, work):
     }
     ids |= {"members": project.memberships.get().pk, "sweeps": sweep.pk}
     ids["studies"] = ids["comparisons"] = comparison.pk
-    inside = [
-        route.replace("<slug:slug>", "valley")
-        .replace("<slug:layer>", "users")
-        .replace("<slug:table>", "policy")
-        .replace("<int:number>", "4")
-        .replace("<int:origin>", str(series.origins.get().pk))
-        .replace("<str:key>", "users.0")
-        for route in routes()
-        if "projects/<slug:slug>" in route
-    ]
-    assert len(inside) > 30
-    return [re.sub(r"([\w-]+)/<int:pk>", lambda match: f"{match[1]}/{ids[match[1]]}", route) for route in inside]
+    parts = {"slug": "valley", "table": "policy", "number": 4, "key": "users.0", "service": "wfs"}
+    parts |= {"origin": series.origins.get().pk, "uidb64": "MQ", "token": "old"}
+    ids["tokens"] = 1
+    spare = User.objects.create_user("spare").pk
+
+    def address(route):
+        route = route.replace("admin/users/<int:pk>", f"admin/users/{spare}").replace("^(.*/)?$", "nothing/")
+        route = route.replace("<slug:layer>", "users")
+        route = re.sub(r"([\w-]+)/<int:pk>", lambda match: f"{match[1]}/{ids[match[1]]}", route)
+        return "/" + re.sub(r"<(?:\w+:)?(\w+)>", lambda match: str(parts[match[1]]), route)
+
+    return {route: address(route) for route in routes()}
 
 
-def signed_in(name, project=None, role=None, **flags):
-    user, client = User.objects.create_user(name, password=PASSWORD, **flags), Client()
-    if role:
-        project.memberships.create(user=user, role=role)
-    client.force_login(user)
-    return client
+def test_every_route_has_an_expectation():
+    assert set(routes()) == set(EXPECTED)
 
 
-def test_a_visitor_is_asked_to_sign_in(addresses):
-    for address in [*addresses, "/", "/api/v1/projects/"]:
-        for response in (Client().get(address), Client().post(address)):
-            assert (
-                response.status_code == 401 if address.startswith("/api") else response.url.startswith("/sign-in/")
-            ), address
+def verdict(response):
+    if response.status_code == 401 or response.get("Location", "").startswith("/sign-in/?"):
+        return "sign in"
+    if response.status_code == 404 and "not a member" in response.text:
+        return "no such project"
+    is_forbidden = response.status_code == 403 or (
+        not response.streaming and b"you are a viewer" in response.content.lower()
+    )
+    return "forbidden" if is_forbidden else {405: "no such method"}.get(response.status_code, "let in")
 
 
-@pytest.mark.parametrize("flags", [{}, {"is_superuser": True}])
-def test_to_an_outsider_the_project_does_not_exist(addresses, flags):
-    outsider = signed_in("outsider", **flags)
-    for address in addresses:
-        answers = {method(address).status_code for method in (outsider.get, outsider.post, outsider.delete)}
-        assert answers - {405} == {404}, address
+@pytest.mark.parametrize("rank", RANKS)
+def test_each_rank_is_let_in_where_it_should_be_and_nowhere_else(addresses, project, rank, settings):
+    settings.GEOSERVER = None
+    role = rank if rank in Role.values else None
+    session = None if rank == "visitor" else signed_in("walker", project, role, is_superuser=rank == "administrator")
+    token = session and {"Authorization": "Bearer " + Token.issue(User.objects.get(username="walker"), "Walking")}
+    for route, address in addresses.items():
+        is_ogc, in_project = route.startswith(("wfs", "geoserver")), "<slug:slug>" in route
+        own_rank = "outsider" if in_project and rank == "administrator" else rank
+        refusal = "sign in" if rank == "visitor" else "no such project" if in_project and not role else "forbidden"
+        verdicts = {}
+        for method in ("GET", "POST", "PATCH", "DELETE"):
+            client = Client(headers=token if is_ogc or route.startswith("api") else None)
+            client.cookies.update({name: cookie.value for name, cookie in session.cookies.items()} if session else {})
+            body = (TRANSACTION, "text/xml") if is_ogc and method == "POST" else ()
+            with transaction.atomic():
+                response = client.generic(method, address + "?request=GetCapabilities" * (is_ogc and not body), *body)
+                verdicts[method] = verdict(response)
+                transaction.set_rollback(True)
+            assert response.status_code < 500
+            if method == "GET" and verdicts[method] == "let in" and not route.startswith(("geoserver", "api/v1/^")):
+                assert response.status_code == 200, route
+            assert "default-src 'self'" in response["Content-Security-Policy"]
+        reads, writes = EXPECTED[route]
+        for least, found in ((reads, {verdicts.pop("GET")}), (writes, set(verdicts.values()))):
+            if least and RANKS.index(own_rank) >= RANKS.index(least):
+                assert found - {"no such method"} == {"let in"}, (route, least)
+            # With no GeoServer there is nothing to write to: tests/web/postgis has a viewer refused there.
+            elif (least or in_project) and not (route.startswith("geoserver") and role):
+                assert found - {"no such method"} <= {refusal}, (route, least)
+                assert refusal in found or not least, route
+
+
+def test_an_outsider_is_told_of_no_project(project):
+    outsider = signed_in("outsider", is_superuser=True)
     assert outsider.get("/api/v1/projects/").json() == []
-    assert "Valley" not in outsider.get("/").text
-
-
-def test_a_viewer_reads_everything_and_changes_nothing(addresses, project):
-    viewer = signed_in("viewer", project, Role.VIEWER)
-    for address in addresses:
-        assert viewer.get(address).status_code == (
-            405
-            if address.endswith(
-                (
-                    "/remove/",
-                    "/cancel/",
-                    "/rerun/",
-                    "/undo/",
-                    "/restore/",
-                    "/edit/",
-                    "/origins/",
-                    "/preview/",
-                    "/differences/",
-                )
-            )
-            else 200
-        ), address
-        answers = {method(address).status_code for method in (viewer.post, viewer.patch, viewer.delete)}
-        assert answers - {405} == {403}, address
+    assert all("Valley" not in outsider.get(address).text for address in ("/", "/admin/", "/admin/status/"))
 
 
 def test_an_editor_does_not_manage_members_or_delete_the_project(project):
@@ -126,8 +124,8 @@ def test_ones_own_project_is_no_way_to_the_rows_of_another(addresses, project):
     outsider = signed_in("outsider")
     user = User.objects.get(username="outsider")
     import_case(zipped(small_document(name="Own"), q=[1, 2]), user)
-    for address in addresses:
-        if re.search(r"/\d+/", address):
+    for address in addresses.values():
+        if re.search(r"valley/.*/\d+/", address):
             address = address.replace("valley", "own")
             assert {outsider.get(address).status_code, outsider.post(address).status_code} - {405} == {404}, address
     theirs = {"name": "Thief", "demand": {"series": project.series.get().pk}}

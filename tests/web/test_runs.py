@@ -39,7 +39,7 @@ def test_a_run_keeps_the_case_that_it_was_given(project, owner, nudged):
     first, second = (launch(project, owner, "ndp", {}) for _ in range(2))
     WaterUser.of(project).update(demand={"value": 1})
     third = launch(project, owner, "ndp", {})
-    assert nudged == [first.pk, second.pk, third.pk]
+    assert len(nudged) == 3
     assert first.snapshot == second.snapshot != third.snapshot
     assert (solved(first).summary["cost"], solved(third).summary["cost"]) == (pytest.approx(40, rel=1e-4), 0)
     for run in (first, third):
@@ -86,10 +86,10 @@ def test_a_fault_of_the_program_fails_the_run_and_is_logged(project, owner, monk
 
 
 def test_a_run_is_accepted_while_the_broker_is_down(project, owner, monkeypatch):
-    def refuse(run_id):
+    def refuse():
         raise OperationalError
 
-    monkeypatch.setattr(solve_run, "delay", refuse)
+    monkeypatch.setattr(tasks.solve_next, "delay", refuse)
     assert launch(project, owner, "ndp", {}).state == "queued"
 
 
@@ -100,7 +100,7 @@ def test_silent_runs_are_queued_again_until_they_have_had_their_tries(project, o
     Run.objects.filter(pk=hopeless).update(attempts=3)
     nudged.clear()
     recover_runs()
-    assert nudged == [lost]
+    assert len(nudged) == 1
     assert dict(Run.objects.values_list("id", "state")) == {alive: "running", lost: "queued", hopeless: "failed"}
 
 

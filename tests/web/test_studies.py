@@ -76,11 +76,11 @@ def test_a_policy_outlives_its_run_for_those_that_apply_it(api, post, work, basi
     assert not basin.policies.exists()
 
 
-def test_one_failed_member_does_not_lose_the_sweep(api, post, pages, nudged, work, monkeypatch):
+def test_one_failed_member_does_not_lose_the_sweep(api, post, pages, work, monkeypatch):
     study = post("sweeps/", weights=[{"Town": 1}, {"Town": 2}, {"Town": 3}]).json()
     with monkeypatch.context() as broken:
         broken.setattr(tasks, "pack_result", lambda result: 1 / 0)
-        tasks.solve_run(nudged.pop(1))
+        tasks.solve_run(Run.objects.get(set_number=2).pk)
     work()
     study = api.get(f"{API}sweeps/{study['id']}/").json()
     assert (study["state"], ["cost" in run for run in study["summary"]["runs"]]) == ("done", [True, False, True])
@@ -92,10 +92,10 @@ def test_one_failed_member_does_not_lose_the_sweep(api, post, pages, nudged, wor
 
 @pytest.mark.parametrize("solved", [0, 1, 2])
 @pytest.mark.parametrize(("path", "wish"), [("comparisons/", YEARS), ("sweeps/", {"sample": 3})])
-def test_a_cancelled_study_shows_what_had_ended(api, post, pages, nudged, work, path, wish, solved):
+def test_a_cancelled_study_shows_what_had_ended(api, post, pages, work, path, wish, solved):
     study = post(path, **wish).json()["id"]
     for _ in range(solved):
-        tasks.solve_run(nudged.pop(0))
+        tasks.solve_next()
     assert "Cancel the rest" in pages.get(f"{PAGES}studies/{study}/").text
     assert api.get(f"{API}{path}{study}/table/").status_code == 200
     assert post(f"{path}{study}/cancel/").json()["state"] == "cancelled"

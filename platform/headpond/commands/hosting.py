@@ -1,13 +1,17 @@
 """The commands that run the platform. Each imports Django only when it is called, so that solving never does."""
 
 import os
+import shutil
+import sys
+import tempfile
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from headpond.data_folder import DATABASE_FILE, data_folder
-from timeseries.errors import InputError, writing_to
+from timeseries.errors import InputError, place, writing_to
 
 Data = Annotated[
     Path | None,
@@ -18,12 +22,15 @@ Data = Annotated[
 def serve(
     data: Data = None,
     port: Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="0 takes any free port.")] = 8000,
+    host: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="To listen on. Another needs HEADPOND_URL.")
+    ] = "127.0.0.1",
 ) -> None:
     """Start the platform on this machine."""
     _start_django(data)
     from headpond.server import run_server
 
-    run_server(port)
+    run_server(host, port)
 
 
 def worker(
@@ -41,18 +48,59 @@ def worker(
     run_worker(jobs)
 
 
-def user(name: Annotated[str, typer.Argument(help="The name to sign in with.")], data: Data = None) -> None:
+def user(
+    name: Annotated[str, typer.Argument(help="The name to sign in with.")],
+    data: Data = None,
+    admin: Annotated[bool, typer.Option("--admin", help="Make them an administrator.")] = False,
+) -> None:
     """Add a user, or give one a new password. The password is made at random, and printed."""
-    folder = data or data_folder()
-    if not os.environ.get("HEADPOND_DATABASE_URL") and not (folder.expanduser() / DATABASE_FILE).exists():
-        raise InputError(
-            f"there is no database in {folder}. Give --data the folder that the server prints at its start."
-        )
-    _start_django(data)
+    _open_installation(data)
     from headpond.installation import migrate, reset_password
 
     migrate()
-    print(f"Sign in as {name} with the password {reset_password(name)}")
+    print(f"Sign in as {name} with the password {reset_password(name, as_administrator=admin)}")
+
+
+def backup(
+    file: Annotated[Path, typer.Argument(help="A zip to write, or - for standard output.")], data: Data = None
+) -> None:
+    """Save all users, projects and results in one file. The server may go on running."""
+    _open_installation(data)
+    from headpond.backups import write_backup
+    from headpond.installation import database_explained
+
+    with database_explained():
+        if str(file) == "-":
+            projects = write_backup(sys.stdout.buffer)
+        else:
+            # An earlier backup of that name stays until this one is whole.
+            with writing_to(file), tempfile.TemporaryDirectory(dir=file.parent) as folder:
+                (draft := Path(folder) / "backup.zip").touch(mode=0o600)
+                with draft.open("wb") as opened:
+                    projects = write_backup(opened)
+                draft.replace(file)
+    print(f"Backed up {projects} project{'s' * (projects != 1)}.", file=sys.stderr)
+
+
+def restore(
+    file: Annotated[Path, typer.Argument(help="A backup, or - for standard input.")],
+    data: Data = None,
+    replace: Annotated[bool, typer.Option("--replace", help="Lose all that the installation holds now.")] = False,
+) -> None:
+    """Put a backup into an installation, on SQLite or PostgreSQL. Stop its server and workers first."""
+    _start_django(data)
+    from headpond.backups import restore_backup
+    from headpond.server import sole_use_of_data_folder
+
+    with sole_use_of_data_folder("Stop it first."), place(str(file)), ExitStack() as stack:
+        if str(file) == "-":
+            shutil.copyfileobj(sys.stdin.buffer, spool := stack.enter_context(tempfile.TemporaryFile()))
+        try:
+            opened = spool if str(file) == "-" else stack.enter_context(file.open("rb"))
+        except OSError as error:
+            raise InputError(f"it cannot be opened ({error.strerror}). Check the path.") from None
+        projects = restore_backup(opened, replace=replace)
+    print(f"Restored {projects} project{'s' * (projects != 1)}.")
 
 
 def publish(data: Data = None) -> None:
@@ -67,6 +115,15 @@ def publish(data: Data = None) -> None:
         call_command("publish")
     except CommandError as error:
         raise InputError(str(error)) from None
+
+
+def _open_installation(data: Path | None) -> None:
+    folder = data or data_folder()
+    if not os.environ.get("HEADPOND_DATABASE_URL") and not (folder.expanduser() / DATABASE_FILE).exists():
+        raise InputError(
+            f"there is no database in {folder}. Give --data the folder that the server prints at its start."
+        )
+    _start_django(data)
 
 
 def _start_django(data: Path | None) -> None:

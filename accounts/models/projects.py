@@ -1,57 +1,13 @@
-"""Users, their projects, and what each may do there."""
+"""Projects, and what each member may do there."""
 
-import hashlib
-import secrets
 from typing import Any
 
-from django.contrib.auth.models import AbstractUser
 from django.core.exceptions import ValidationError
 from django.db import IntegrityError, models, transaction
 from django.urls import reverse
-from django.utils import timezone
 from django.utils.text import slugify
 
-_TOKEN_MARK = "hp_"
-
-
-class User(AbstractUser):
-    pass
-
-
-class Token(models.Model):
-    """What a program signs in with, in place of its user's password. Only its hash is kept."""
-
-    user = models.ForeignKey(User, models.CASCADE, related_name="tokens")
-    name = models.CharField("what it is for", max_length=100)
-    digest = models.CharField(max_length=64, unique=True, editable=False)
-    created = models.DateTimeField(auto_now_add=True)
-    last_used = models.DateField(null=True, editable=False)
-
-    class Meta:
-        ordering = ["id"]
-
-    def __str__(self) -> str:
-        return self.name
-
-    @classmethod
-    def issue(cls, user: User, name: str) -> str:
-        secret = _TOKEN_MARK + secrets.token_hex(20)
-        cls.objects.create(user=user, name=name, digest=_digest(secret))
-        return secret
-
-    @classmethod
-    def holder_of(cls, secret: str) -> User | None:
-        tokens = cls.objects.select_related("user").filter(digest=_digest(secret), user__is_active=True)
-        if not secret.startswith(_TOKEN_MARK) or not (token := tokens.first()):
-            return None
-        if token.last_used != (today := timezone.localdate()):
-            cls.objects.filter(pk=token.pk).update(last_used=today)
-        return token.user
-
-
-def _digest(secret: str) -> str:
-    # A token is random and long, so it needs no salt and no slow hash.
-    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
+from accounts.models.users import User
 
 
 class Role(models.TextChoices):

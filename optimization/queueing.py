@@ -1,0 +1,66 @@
+"""Which run goes next, and why one is still waiting."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+from threading import Condition
+from typing import Any
+
+from django.conf import settings
+from django.db.models import Count, Max, Min, Q, QuerySet
+from django.db.models.functions import Now
+
+from optimization.models import Run, State, Worker
+
+
+def next_run() -> Run | None:
+    """Users take turns, and so do one user's studies. Next is whoever has fewest running, or waited longest."""
+    queued = Run.objects.filter(state=State.QUEUED)
+    if not (waiting := list(queued.order_by().values_list("launched_by", "study").annotate(first=Min("id")))):
+        return None
+    lately = Run.objects.filter(Q(state=State.RUNNING) | Q(started__gt=Now() - timedelta(hours=1))).order_by()
+
+    def turns(*by: str) -> dict[tuple[Any, ...], tuple[int, float]]:
+        served = lately.values_list(*by).annotate(running=Count("id", Q(state=State.RUNNING)), last=Max("started"))
+        return {tuple(key): (running, last.timestamp() if last else 0) for *key, running, last in served}
+
+    users, studies = turns("launched_by"), turns("launched_by", "study")
+    *_, first = min(waiting, key=lambda each: (users.get(each[:1], (0, 0)), studies.get(each[:2], (0, 0)), each[2]))
+    return Run.objects.only("attempts").filter(pk=first).first() or next_run()
+
+
+class Floor:
+    """A worker's runs share a process. One that may have killed a worker runs alone, so as to take no other along."""
+
+    def __init__(self) -> None:
+        self._change, self._inside, self._is_claimed = Condition(), 0, False
+
+    @contextmanager
+    def taken(self, *, alone: bool) -> Iterator[None]:
+        with self._change:
+            self._change.wait_for(lambda: not self._is_claimed)
+            self._is_claimed = alone
+            self._change.wait_for(lambda: not (alone and self._inside))
+            self._inside += 1
+        try:
+            yield
+        finally:
+            with self._change:
+                self._inside -= 1
+                self._is_claimed &= not alone
+                self._change.notify_all()
+
+
+def live_workers() -> QuerySet[Worker]:
+    return Worker.objects.filter(seen__gt=Now() - settings.SILENCE).order_by("name")
+
+
+def reason_for_waiting() -> str:
+    workers = list(live_workers())
+    if not workers:
+        return "No worker is running. This starts when one is back: tell whoever runs this server."
+    if not any(worker.hears_the_queue for worker in workers):
+        return "The queue (Redis) does not answer. This starts when it is back."
+    if running := Run.objects.filter(state=State.RUNNING).count():
+        return f"The workers are busy with {running} other run{'s' * (running > 1)}. Users take turns."
+    return "The queue may have lost its messages. They are sent again shortly."

@@ -1,0 +1,71 @@
+"""What each route is expected to allow. A route that is not listed here fails the tests."""
+
+from django.urls import URLResolver, get_resolver
+
+from gis.models import LAYERS
+
+# From the least to the most. An outsider is signed in, but no member.
+RANKS = ["visitor", "outsider", "viewer", "editor", "owner", "administrator"]
+PAGE, API = "projects/<slug:slug>/", "api/v1/projects/<slug:slug>/"
+
+
+def _each(prefix, names, reads, writes):
+    return {prefix + name.removeprefix("."): (reads, writes) for name in names.split()}
+
+
+# By route, the least rank that may read and the least that may write. None is for what no one can do.
+EXPECTED = (
+    _each("", "healthz api/v1/schema/", "visitor", None)
+    | _each("", "sign-in/ invitation/<uidb64>/<token>/ api/v1/^(.*/)?$", "visitor", "visitor")
+    | _each("", "sign-out/", None, "visitor")
+    | _each("", ". account/ password/ api/v1/projects/", "outsider", "outsider")
+    | _each("", "account/usage.csv", "outsider", None)
+    | _each("", "account/activity/ account/tokens/<int:pk>/revoke/ api/v1/imports/", None, "outsider")
+    | _each("admin/", ". users/<int:pk>/ users/<int:pk>/remove/ usage.csv status/", "administrator", "administrator")
+    | _each("", "wfs/<slug:slug> wfs/<slug:slug>/ geoserver/headpond-<slug:slug>/<slug:service>", "viewer", "editor")
+    | _each(PAGE, "sharing/", "viewer", "owner")
+    | _each(PAGE, "remove/ members/<int:pk>/remove/", None, "owner")
+    | _each(
+        PAGE,
+        """. settings/ tables/ map/live/ map/check/ history/ layers/<slug:layer>/<int:pk>/ layer-files/
+        layer-files/<int:pk>/ desktop/ desktop/qgis.xml upload/ files/<int:pk>/ records/difference/ records/<int:pk>/
+        runs/ runs/<int:pk>/ runs/<int:pk>/charts/ runs/<int:pk>/map/ runs/<int:pk>/portrait/ compare/ sweep/
+        studies/<int:pk>/ studies/<int:pk>/charts/""",
+        "viewer",
+        "editor",
+    )
+    | _each(
+        PAGE,
+        """map/edit/ history/undo/ history/<int:number>/undo/ history/<str:key>/restore/ records/<int:pk>/remove/
+        runs/<int:pk>/cancel/ runs/<int:pk>/remove/ studies/<int:pk>/cancel/ studies/<int:pk>/remove/""",
+        None,
+        "editor",
+    )
+    | _each(API, ". members/ members/<int:pk>/", "viewer", "owner")
+    | _each(API, "system/ layers/", "viewer", "editor")
+    | {
+        f"{API}{name}/{one}": ("viewer", "editor")
+        for name in (*LAYERS, "series", "runs", "comparisons", "sweeps")
+        for one in ("", "<int:pk>/")
+    }
+    | _each(
+        API,
+        """case/ series/<int:pk>/values/ series/<int:pk>/origins/<int:origin>/ runs/<int:pk>/steps/ runs/<int:pk>/case/
+        runs/<int:pk>/policy/ runs/<int:pk>/tables/<slug:table>/ comparisons/<int:pk>/table/ sweeps/<int:pk>/table/""",
+        "viewer",
+        None,
+    )
+    | _each(
+        API,
+        """series/preview/ series/differences/ series/<int:pk>/origins/ runs/<int:pk>/cancel/
+        comparisons/<int:pk>/cancel/ sweeps/<int:pk>/cancel/ sweeps/<int:pk>/rerun/""",
+        None,
+        "editor",
+    )
+)
+
+
+def routes(resolver=None, prefix=""):
+    for entry in (resolver or get_resolver()).url_patterns:
+        route = prefix + str(entry.pattern)
+        yield from routes(entry, route) if isinstance(entry, URLResolver) else [route]
