@@ -42,7 +42,7 @@ services:
     environment:
       <<: *settings
       HEADPOND_ADMIN_PASSWORD: ${ADMIN_PASSWORD:?}
-      HEADPOND_BASE_MAPS: ${BASE_MAPS:-}
+      HEADPOND_BASE_MAPS: "${BASE_MAPS:-}"
       HEADPOND_DATABASE_URL: postgresql://headpond:${DATABASE_PASSWORD:?}@${DATABASE_AT:?}/headpond
       HEADPOND_BROKER_URL: redis://:${REDIS_PASSWORD:?}@${REDIS_AT:?}/0
       HEADPOND_GEOSERVER_URL: http://admin:${GEOSERVER_PASSWORD:?}@${GEOSERVER_AT:?}/geoserver

@@ -31,7 +31,8 @@ def broker_fault() -> str:
 
 
 def _geoserver_fault(addresses: GeoServerAddresses) -> str:
-    server, options = addresses.server, dict(addresses.request_options, timeout=_PATIENCE_SECONDS)
+    server, options = addresses.server, addresses.request_options
+    options["timeout"] = _PATIENCE_SECONDS
     try:
         answer = requests.get(f"{server.url}/rest/about/version.json", auth=(server.user, server.password), **options)
     except requests.RequestException:

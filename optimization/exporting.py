@@ -15,7 +15,7 @@ from django.utils.text import slugify
 from accounts.models import Project
 from gis.attributes import Cells, attribute_fields, is_connection
 from gis.check import Survey
-from gis.fields import StorageChoiceField
+from gis.fields import CurveField, StorageChoiceField
 from gis.files.writing import geojson_of
 from gis.models import Feature, Inflow, ModelPart, Plant, Reservoir, System, WaterUser, features_of
 from gis.plant_flows import PlantFlow, upstream_first
@@ -152,6 +152,8 @@ class Export:
                 value = {"target": value, "weight": self._quantity(getattr(item, name + WEIGHT) or {"value": 1.0})}
             elif isinstance(declared, StorageChoiceField):
                 value = declared.choice_in(value)
+            elif isinstance(declared, CurveField):
+                value = declared.clean(value, item)  # which puts its keys in order
             keys[name] = value
         if isinstance(point := getattr(item, "geometry", None), shapely.Point):
             keys["location"] = [point.x, point.y]

@@ -135,6 +135,6 @@ class SeriesViewSet(PartViewSet):
     @extend_schema(responses={(200, "text/csv"): str})
     @action(detail=True)
     def values(self, request: Request, **_: Any) -> HttpResponse:
-        """The record as it was read, in `date,value` rows."""
+        """The record as it was read, in `date,value` rows, with its unit in the heading."""
         series = self.get_object()
-        return download(series.record.to_csv(), f"{series.name.replace('/', '-')}.csv", "text/csv")
+        return download(series.record.to_csv(series.unit), f"{series.name.replace('/', '-')}.csv", "text/csv")

@@ -63,11 +63,13 @@ class Record:
         known = np.flatnonzero(~np.isnan(self.values))
         return int(known[-1] - known[0] + 1 - len(known))
 
-    def to_csv(self) -> str:
+    def to_csv(self, unit: str = "") -> str:
         """`date,value` rows, each dated by its first day."""
         dates = np.datetime_as_string(self.rows.starts)
         cells = ("" if value != value else repr(value) for value in self.values.tolist())
-        return "date,value\n" + "".join(f"{day},{cell}\n" for day, cell in zip(dates, cells, strict=True))
+        return f"date,value{f' ({unit})' * bool(unit)}\n" + "".join(
+            f"{day},{cell}\n" for day, cell in zip(dates, cells, strict=True)
+        )
 
 
 def rows_for(dates: Days, step: StepName | None = None) -> Steps:

@@ -59,7 +59,12 @@ def _units_of(kind: Kind) -> dict[str, Unit]:
             units |= {f"{name}/{period}": Unit(size, period) for period in PERIODS}
         units[name] = Unit(size)
     if kind is Kind.FLOW:
-        units |= {"l/s": Unit(1e-3, "s"), "cfs": Unit(FOOT**3, "s"), "m3/hour": Unit(24.0, "day")}
+        units |= {
+            "l/s": Unit(1e-3, "s"),
+            "cfs": Unit(FOOT**3, "s"),
+            "kcfs": Unit(1e3 * FOOT**3, "s"),
+            "m3/hour": Unit(24.0, "day"),
+        }
     return units
 
 

@@ -47,6 +47,7 @@ class ReadingForm(forms.Form):
     water_year = _choice(
         "A water year is named after", {"end": "The year of its end", "start": "The year of its start"}
     )
+    utc_day = _choice("A late hour in UTC is of", {"same": "The same day", "next": "The next day"})
     decimal = _choice("Decimal mark", {"point": "Point: 1,234.5", "comma": "Comma: 1.234,5"})
     missing = forms.CharField(
         label="Number that marks a gap", required=False, help_text='Beside -999 and the like. "none" if no number does.'
@@ -90,15 +91,24 @@ class ReadingForm(forms.Form):
             return file.read()
         taken = set(self.source.origins.values_list("column", flat=True))
         before = set(self.stored.origins.values_list("column", flat=True)) if self.stored else set()
-        likeliest = min(columns, key=lambda name: (name not in before, name in taken, not _LIKELIEST.search(name)))
+        untaken = [name for name in columns if name not in taken]
+        clues = [[name for name in columns if name in before], untaken] + [list(filter(_LIKELIEST.search, untaken))] * (
+            not before
+        )
+        meant = next((names[0] for names in (columns, *clues) if len(names) == 1), None)
+        if meant is None and self.initial["column"] not in columns:
+            raise AmbiguityError("which column holds the record?", "column", dict(zip(columns, columns, strict=True)))
         if len(columns) > 1:
             self.fields["column"].help_text = f"One of {len(columns)} with numbers."
-        return file.read(self._offer("column", columns, likeliest))
+        return file.read(self._offer("column", columns, meant or ""))
 
     def _offer_units(self) -> None:
         """The unit follows the column's heading until the user has chosen another."""
         stated = ":".join(self.reading.stated) if self.reading and self.reading.stated else ""
         chosen, fallback = self.initial["unit"] or "", unit_of(self.stored) if self.stored else ""
+        if self.stored and self.stored.measure == "total" and self.reading:
+            # A month's total says nothing of the unit of a daily file.
+            fallback *= self.reading.record.rows.name == self.stored.step
         kind, _, unit = chosen.partition(":")
         is_known = kind in list(Kind) and (unit in UNITS[Kind(kind)] or not (unit or Kind(kind).accumulates))
         if not is_known or (self.reading and chosen == self.initial["stated"]):

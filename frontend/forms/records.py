@@ -53,6 +53,8 @@ def unit_choices(*also: str) -> list[Any]:
     for kind in Kind:
         choices = {unit: unit_label(unit) for unit in USUAL_UNITS[kind]}
         choices |= {unit: f"{unit_label(unit)}, total of each row" for unit in _TOTALS.get(kind, ())}
+        if kind is Kind.FLOW:
+            choices |= {unit: unit_label(unit) for unit in ("m3/hour", "kcfs")}
         if kind is Kind.NUMBER:
             choices[""] = "No unit (a weight or a benefit)"
         for unit in (each.partition(":")[2] for each in also if each.startswith(f"{kind}:")):

@@ -39,7 +39,15 @@ def lines(record, row, head="", foot=""):
             "%-m/%-d/%y",
         ),
         *("%d-%m-%y", "%d-%b-%y", "%d %B %Y", "%b %-d, %Y", "%A, %B %d, %Y", "%d%b%Y", "%Y%j", "%G-W%V-%u"),
-        *("%Y-%m-%dT00:00:00Z", "%Y-%m-%d 09:00:00+10:00", "%m/%d/%Y 12:00 AM", "%Y年%m月%d日"),
+        *(
+            "%Y-%m-%dT00:00:00Z",
+            "%Y-%m-%d 09:00:00+10:00",
+            "%m/%d/%Y 12:00 AM",
+            "%Y年%m月%d日",
+            "%Y%m%d 0000",
+            "%d%b%Y 2400",
+            "00:00:00 %d/%m/%Y",
+        ),
     ],
 )
 def test_spellings_of_a_day(spelling):
@@ -76,6 +84,11 @@ DAILY_LAYOUTS = {
     "a station and a code": (lambda d, v: f"X,40412,{d},{v},10", "agency,station id,date,q,quality\n"),
     "row numbers from R": (lambda d, v: f'"{(d - DAILY[0][0]).days + 1}","{d}",{v}', '"date","q"\n'),
     "a start and an end": (lambda d, v: f"{d},{d + timedelta(1)},{v}", "from,to,q\n"),
+    "a time with no colon": (lambda d, v: f"{d:%Y%m%d} 0000,{v}", "date,q\n"),
+    "an end and a start": (lambda d, v: f"{d + timedelta(1)},{d},{v}", "period end,period start,q\n"),
+    "the date of an update": (lambda d, v: f"{d},7,{d + timedelta(2)},{v}", "date,sensor number,updated,q\n"),
+    "the month beside the date": (lambda d, v: f"{d:%b-%Y},{d},{v}", "month,date,q\n"),
+    "flags before values": (lambda d, v: f"{d},{'e' * (d.day == 3)}{v}", "date,q\n"),
     "serials": (lambda d, v: f"{serial(d)},{v}", "date,q\n"),
     "parts": (lambda d, v: f"{d.year},{d.month},{d.day},{v}", "Year,Month,Day,q\n"),
     "parts in German": (lambda d, v: f"{d.day};{d.month};{d.year};{comma(v)}", "Tag;Monat;Jahr;Abfluss\n"),
@@ -112,6 +125,7 @@ MONTHLY_TABLES = {
         ["Година", *["I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII"]],
         *([1987 + n, *row] for n, row in enumerate(years_across())),
     ],
+    "initials": [["year", *"JFMAMJJASOND"], *([1987 + n, *row] for n, row in enumerate(years_across()))],
     "numbered months": [["year", *range(1, 13)], *([1987 + n, *row] for n, row in enumerate(years_across()))],
     "no header": [[1987 + n, *row] for n, row in enumerate(years_across())],
     "a column a year": [["Month", 1987, 1988, 1989], *zip(NAMES, *years_across(), strict=True)],
@@ -146,6 +160,48 @@ def test_a_yearbooks_page_with_a_column_for_each_month():
     cells = {(day.month, day.day): value for day, value in year.items()}
     rows = [[2004, day, *(cells.get((month, day)) for month in range(1, 13))] for day in range(1, 32)]
     assert pairs(read(workbook(Page=[["Year", "Day", *NAMES], *rows]))) == list(year.items())
+
+
+def test_pages_whose_titles_name_their_years():
+    values, rows = {day: 1.0 + number for number, day in enumerate(days("2003-01-01", 731))}, []
+    cells = {day.timetuple()[:3]: value for day, value in values.items()}
+    for year in (2003, 2004):
+        page = ([day, *(cells.get((year, month, day), 0) for month in range(1, 13))] for day in range(1, 32))
+        rows += [[f"Mill Weir, {year}"], ["Day", *NAMES], *page, ["Mean", *range(12)], []]
+    assert pairs(read(workbook(Pages=rows))) == list(values.items())
+
+
+def test_years_that_span_two_beside_their_months():
+    rows = lines(
+        MONTHLY[9:33], lambda d, v: f"{(y := d.year - (d.month < 10)) + 14}/{y - 1985:02},{d:%b},{v}", "Year,Month,q\n"
+    )
+    assert pairs(read(rows)) == [(day.replace(day.year + 14), value) for day, value in MONTHLY[9:33]]
+
+
+@pytest.mark.parametrize(("heading", "cell"), [("Week ending", str), ("WeekEnding", serial), ("W/E", str)])
+def test_weeks_that_are_dated_by_their_ends(heading, cell):
+    record = read(
+        lines([(day, 1) for day in days("2001-02-11", 9, 7)], lambda d, v: f"{cell(d)},{v}", f"{heading},q\n")
+    )
+    assert str(record.first_day) == "2001-02-05"
+
+
+def test_a_burst_of_readings_counts_as_its_hour_and_earlier_daily_rows_are_kept():
+    hours = [f"2001-01-0{day} {hour:02}:00,10" for day in (3, 4) for hour in range(24) if (day, hour) != (3, 5)]
+    burst = [f"2001-01-03 05:{minute:02},100" for minute in range(60)]
+    record = read("\n".join(["2001-01-01 00:00,7", "2001-01-02 00:00,8", *hours, *burst]))
+    assert record.values.tolist() == [7, 8, 13.75, 10]
+
+
+def test_hours_that_are_stamped_at_their_ends():
+    rows = "".join(f"{datetime(2001, 1, 1) + timedelta(hours=hour + 1)},{hour // 24}\n" for hour in range(48))
+    assert read("Interval end,v\n" + rows).measuring(totals=True).values.tolist() == [0, 24]
+
+
+@pytest.mark.parametrize("head", ["# Missing values are 999\n", "# 999 = missing\n"])
+def test_a_declared_marker_and_a_column_of_units(head):
+    reading = reading_of(head + "date,value,units\n2001-01-01,900,CFS\n2001-01-02,999,CFS\n2001-01-03,950,CFS\n")
+    assert (reading.record.gaps, reading.stated) == (1, ("flow", "cfs"))
 
 
 @pytest.mark.parametrize("cell", [lambda day: day, serial, str, lambda day: datetime(*day.timetuple()[:3], 9)])
@@ -218,6 +274,17 @@ def test_a_net_inflow_of_minus_99_among_its_like_is_a_value():
         ("date,Flow in river", None),
         ("date,Q (l/s/km2)", None),
         ("date,Q (100 cfs)", None),
+        *(
+            (f"date,V ({unit})", None)
+            for unit in ("'000 m3", "Tsd. m³", "millones de m3", "cfs-days", "l/s km2", "0.1 m3/s", "m3 sec")
+        ),
+        ("date,V (AF) in thousands", None),
+        ("date,Level (cms)", None),
+        ("date,Inflow to storage (ML)", ("flow", "ML")),
+        ('date,"Q (daily mean, m3/s)"', ("flow", "m3/s")),
+        ("Altitude (m),695\ndate,Q", None),
+        ("Big Dam (capacity 120 hm3)\ndate,Q", None),
+        ("All flows in m3/s\ndate,Inflow MGD", None),
     ],
 )
 def test_the_unit_is_taken_from_the_heading_or_not_at_all(head, stated):

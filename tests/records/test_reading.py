@@ -18,6 +18,7 @@ from timeseries.steps import Steps
 
 TWO_SHEETS = workbook(Upper=[["2001-01-01", 1], ["2001-01-02", 2]], Lower=[["2001-01-01", 3], ["2001-01-02", 4]])
 MINUS_ONES = "".join(f"{day},{-1 if day.day < 4 else 5}\n" for day in days("2001-01-01", 9))
+FAR_OFF = "".join(f"{day},{-901 if day.day < 4 else day.day}\n" for day in days("2001-01-01", 20))
 WATER_YEAR = "WY,Oct,Nov,Dec,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep\n1990" + ",1" * 12
 
 
@@ -31,6 +32,8 @@ WATER_YEAR = "WY,Oct,Nov,Dec,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep\n1990" + ",1" *
         ("13-Jan-35,1\n14-Jan-35,2\n", "century", {"1900": "1935-01-13 1", "2000": "2035-01-13 1"}),
         (WATER_YEAR, "water_year", {"end": "1989-10-01 1", "start": "1990-10-01 1"}),
         (MINUS_ONES, "missing", {"-1": "2001-01-04 5", "none": "2001-01-01 -1"}),
+        (FAR_OFF, "missing", {"-901": "2001-01-04 4", "none": "2001-01-01 -901"}),
+        ("2000-12-31T23:00Z,1\n2001-01-31T23:00Z,2\n", "utc_day", {"next": "2001-01-01 1", "same": "2000-12-01 1"}),
         (TWO_SHEETS, "sheet", {"Upper": "2001-01-01 1", "Lower": "2001-01-01 3"}),
     ],
     ids=lambda value: value if isinstance(value, str) and value.isidentifier() else "",
@@ -55,6 +58,17 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(content, option, fir
         ("date,q\n2001-01-01,1\n2001-01-02,2\n2001-01-01,2\n", "lines 2 and 4 give different values for 2001-01-01"),
         ("date,q\n2001-01-01,1\n2001-01-04,2\n2001-01-07,2\n", "not daily, weekly or monthly"),
         ("date a b\n2001-01-01 1 2\n2001-01-02 2\n2001-01-03 1 2\n", "line 3 has 2 cells"),
+        ("date,Q (cfs)\n2001-01-01,3\n2001-01-02,3\ndate,Q (m3/s)\n2001-01-03,1\n", "line 4: another table begins"),
+        (
+            "date,q,unit\n2001-01-01,3,cfs\n2001-01-02,3,cfs\n2001-01-03,1,cms\n2001-01-04,1,cms",
+            'line 4: "unit" changes',
+        ),
+        ("date,q\n1950,5.5\n1951,6.5\n1952,4.5\n", "no rows with a date"),
+        ("date,q\n010101,5\n010102,6\n010103,7\n", "no rows with a date"),
+        ("Elevation (ft),v\n3370,5\n3371,1005\n3372,2005\n", "no rows with a date"),
+        ("Year,Quarter,v\n" + "".join(f"{2001 + n // 4},{n % 4 + 1},7.5\n" for n in range(8)), 'counted by "Quarter"'),
+        ("Water Year,Day,v\n2001,1,5.5\n2001,2,6.5\n", "in which month the water year begins"),
+        ("Year,Month,q\n,Dec,1\n2001,Jan,2\n,Feb,3\n", "line 2: a value has no year"),
         ("PK\x03\x04\x00", "workbook is damaged"),
         ("%PDF\x00\x01\x02 1", "neither a text file nor"),
     ],

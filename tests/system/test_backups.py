@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import subprocess
 import zipfile
 
@@ -28,7 +29,7 @@ def contents(server, policy):
     return (
         [server.call("GET", PROJECT + path) for path in listings],
         [server.session.get(f"{server.url}api/v1/{PROJECT}{path}").content for path in files],
-        [line for line in history.splitlines() if "csrf" not in line.lower()],
+        re.sub(r'value="\w{64}"|(?<=>)[^<]*(?=</time>)', "", history),
     )
 
 

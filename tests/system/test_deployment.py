@@ -26,7 +26,7 @@ from tests.system.processes import (
     wait_for,
 )
 from tests.system.services import new_cluster, postgres_program
-from tests.web.ogc import insert
+from tests.web.ogc import NAMESPACES, insert
 
 ONE_HOST = ("water.example.org", "internal")
 
@@ -64,7 +64,7 @@ class Containers:
     def __init__(self, machines, folder, stack):
         self.machines, self.folder, self.stack, self.environments = machines, folder, stack, {}
         self.env = new_env(ADDRESSES["first"], "internal", ADDRESSES["first"], ADDRESSES["second"])
-        self.services = compose_services(self.env | {"BASE_MAPS": "'[]'"})
+        self.services = compose_services(self.env | {"BASE_MAPS": "[]"})
 
     def start(self, name, ready, **more):
         service, home = self.services[name], self.folder / name
@@ -155,7 +155,7 @@ def test_two_machines_from_an_upload_to_a_wfs_edit_with_their_link_cut_on_the_wa
         )
         dam = {"name": "Dam", "capacity": 50, "inflow": {"series": series["id"]}}
         key = server.call("POST", "projects/dam/reservoirs/", json=dam)["key"]
-        names = 'xmlns="http://www.opengis.net/wfs" xmlns:h="urn:headpond" service="WFS" version="1.1.0"'
+        names = f'{NAMESPACES} service="WFS" version="1.1.0"'
         edit = f"<Transaction {names}>{insert('users', name='Town', demand=3, source='Dam')}</Transaction>"
         assert (
             "totalInserted>1" in server.session.post(url + "wfs/dam", edit, headers={"Content-Type": "text/xml"}).text

@@ -17,7 +17,7 @@ def _each(prefix, names, reads, writes):
 EXPECTED = (
     _each("", "healthz api/v1/schema/", "visitor", None)
     | _each("", "sign-in/ invitation/<uidb64>/<token>/ api/v1/^(.*/)?$", "visitor", "visitor")
-    | _each("", "sign-out/", None, "visitor")
+    | _each("", "sign-out/", None, "outsider")
     | _each("", ". account/ password/ api/v1/projects/", "outsider", "outsider")
     | _each("", "account/usage.csv", "outsider", None)
     | _each("", "account/activity/ account/tokens/<int:pk>/revoke/ api/v1/imports/", None, "outsider")

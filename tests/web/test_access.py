@@ -1,6 +1,7 @@
 """Every route is walked by each kind of user, and held to the table in routes.py."""
 
 import re
+from copy import deepcopy
 
 import pytest
 from django.db import transaction
@@ -46,7 +47,7 @@ def addresses(project, owner, work):
     ids["studies"] = ids["comparisons"] = comparison.pk
     parts = {"slug": "valley", "table": "policy", "number": 4, "key": "users.0", "service": "wfs"}
     parts |= {"origin": series.origins.get().pk, "uidb64": "MQ", "token": "old"}
-    ids["tokens"] = 1
+    ids["tokens"] = "TOKEN"
     spare = User.objects.create_user("spare").pk
 
     def address(route):
@@ -67,9 +68,8 @@ def verdict(response):
         return "sign in"
     if response.status_code == 404 and "not a member" in response.text:
         return "no such project"
-    is_forbidden = response.status_code == 403 or (
-        not response.streaming and b"you are a viewer" in response.content.lower()
-    )
+    is_a_report = "xml" in response.get("Content-Type", "") and not response.streaming
+    is_forbidden = response.status_code == 403 or (is_a_report and "you are a viewer" in response.text.lower())
     return "forbidden" if is_forbidden else {405: "no such method"}.get(response.status_code, "let in")
 
 
@@ -80,13 +80,14 @@ def test_each_rank_is_let_in_where_it_should_be_and_nowhere_else(addresses, proj
     session = None if rank == "visitor" else signed_in("walker", project, role, is_superuser=rank == "administrator")
     token = session and {"Authorization": "Bearer " + Token.issue(User.objects.get(username="walker"), "Walking")}
     for route, address in addresses.items():
+        address = address.replace("TOKEN", str(Token.objects.values_list("pk", flat=True).first() or 1))
         is_ogc, in_project = route.startswith(("wfs", "geoserver")), "<slug:slug>" in route
         own_rank = "outsider" if in_project and rank == "administrator" else rank
         refusal = "sign in" if rank == "visitor" else "no such project" if in_project and not role else "forbidden"
         verdicts = {}
         for method in ("GET", "POST", "PATCH", "DELETE"):
             client = Client(headers=token if is_ogc or route.startswith("api") else None)
-            client.cookies.update({name: cookie.value for name, cookie in session.cookies.items()} if session else {})
+            client.cookies.update(deepcopy(session.cookies) if session else {})
             body = (TRANSACTION, "text/xml") if is_ogc and method == "POST" else ()
             with transaction.atomic():
                 response = client.generic(method, address + "?request=GetCapabilities" * (is_ogc and not body), *body)

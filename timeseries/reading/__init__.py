@@ -13,7 +13,7 @@ from timeseries.errors import InputError, listing, place, quoted, suggest
 from timeseries.limits import MAX_RECORD_BYTES, check_size
 from timeseries.reading.choices import AmbiguityError, Choices
 from timeseries.reading.date_columns import by_numbers_for_dates, by_written_dates
-from timeseries.reading.date_parts import by_named_parts, by_unnamed_parts
+from timeseries.reading.date_parts import by_named_parts, by_unnamed_parts, is_year_span
 from timeseries.reading.delimited import split_text
 from timeseries.reading.gathering import gather
 from timeseries.reading.grid import Grid
@@ -114,6 +114,9 @@ def _layout_of(grid: Grid, choices: Choices) -> Layout | None:
     finders = [by_written_dates, by_headings_across]
     if grid.width > 12 and len(grid) < 1000:
         finders.reverse()
+    sample = grid.sample()[-20:]
+    if any(sum(is_year_span(row[position]) for row in sample) > max(len(sample) / 2, 1) for position in range(2)):
+        finders.insert(0, by_named_parts)
     finders += [by_named_parts, by_numbers_for_dates, by_unnamed_parts, by_twelve_unnamed_months]
     return next(filter(None, (find(grid, choices) for find in finders)), None)
 
@@ -158,14 +161,16 @@ class _Table:
 
     def read(self, name: str, entries: Entries, choices: Choices) -> Reading:
         cells, lines, layout = entries.cells, entries.lines, self.layout
-        values, of_words = read_numbers(
-            cells, lines, choices.decimal, layout.numbers, trust_points=self._trusts_points(entries)
-        )
-        values, of_markers = without_markers(values, lines, choices.missing or declared_marker(layout.preamble))
+        declared = declared_marker(layout.preamble)
+        trusted = "." in (declared or "") or self._trusts_points(entries)
+        values, of_words = read_numbers(cells, lines, choices.decimal, layout.numbers, trust_points=trusted)
+        values, of_markers = without_markers(values, lines, choices.missing or declared)
         refuse_huge(values, cells, lines)
         if np.isnan(values).all():
             raise InputError("it holds no numbers. Choose another column.")
         record, of_days = gather(entries.stamps, values, lines, entries.written)
+        if record.gaps > len(record.values) / 2:
+            of_days.append("Most of its period is gaps. Check that the dates are as they should be.")
         is_alone = not any(column.holds_values() for key, column in self.columns.items() if key != name)
         stated = stated_unit(self.columns[name].name, self.columns[name].details, layout.preamble, is_alone=is_alone)
         return Reading(

@@ -59,6 +59,9 @@ class Choices(Table):
     water_year: Literal["start", "end"] | None = Field(
         None, description="Whether a water year is named after the year of its start or of its end."
     )
+    utc_day: Literal["same", "next"] | None = Field(
+        None, description="Whether a late hour in UTC stands for the same day, or for the next one's local midnight."
+    )
     decimal: Literal["point", "comma"] | None = Field(None, description="The decimal mark: point or comma.")
     missing: Annotated[str, BeforeValidator(_marker)] | None = Field(
         None, description="A number that marks a gap, beside -999 and the like; or none, if no number does."

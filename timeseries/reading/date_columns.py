@@ -3,10 +3,12 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from timeseries.arrays import Ints, run_of
+from timeseries.errors import quoted
 from timeseries.reading.choices import Choices
 from timeseries.reading.columns import Cells
 from timeseries.reading.dates import NO_DAY, Parts, Stamps, calendar_days, stamps_of
@@ -15,11 +17,13 @@ from timeseries.reading.headings import header_above
 from timeseries.reading.layout import DatedRows, Layout, numbers_among, without_comments
 from timeseries.reading.numbers import is_number, read_numbers
 from timeseries.reading.spellings import is_date, is_time, parts_in
-from timeseries.reading.words import names_an_identifier, part_named
+from timeseries.reading.stated_units import stated_unit
+from timeseries.reading.words import names_an_end, names_an_identifier, part_named
 
 _LIKELY_YEARS = (1700, 2300)
 _SERIALS = (366, 110_000)
 _PREAMBLE_DATES = 5
+_BOOKKEEPING = re.compile("updat|modif|creat|revis|export|approv|publish|retriev|edited|entered", re.IGNORECASE)
 
 
 def by_written_dates(grid: Grid, choices: Choices) -> Layout | None:
@@ -56,11 +60,13 @@ def by_numbers_for_dates(grid: Grid, choices: Choices) -> Layout | None:
 
 
 def _layout(grid: Grid, positions: list[int], dated_at: Callable[[int], DatedRows]) -> Layout:
-    # Of a start and an end side by side, the start dates the row. Dates further apart each have their own values.
-    tables = {position: dated_at(position) for position in positions if position - 1 not in positions}
-    keys = {*positions, *(key for table in tables.values() for key in table.keys)}
+    every = {position: dated_at(position) for position in positions}
+    tables = {position: every[position] for position in _dating(grid, every)}
+    keys = {*positions, *(key for table in every.values() for key in table.keys)}
+    for position, table in tables.items() if len(every) > len(tables) else ():
+        table.notes.append(f"The dates are those of {quoted(table.column(position).name)}.")
     others = [position for position in range(grid.width) if position not in keys]
-    first = tables[positions[0]]
+    first = tables[min(tables)]
     sample = grid.sample(first.rows)
     values_come_first = not numbers_among(sample, [position for position in others if position > positions[-1]])
     columns = []
@@ -73,6 +79,43 @@ def _layout(grid: Grid, positions: list[int], dated_at: Callable[[int], DatedRow
         )
         columns.append(tables[own].column(position))
     return Layout(columns, first.header.preamble, numbers_among(sample, others), grid.separator)
+
+
+def _dating(grid: Grid, tables: dict[int, DatedRows]) -> list[int]:
+    """Columns of dates with values between them each date their own. Of those side by side, the likeliest dates all."""
+    names = {position: table.header.names[position] for position, table in tables.items()}
+    positions = [position for position in tables if not _BOOKKEEPING.search(names[position])] or list(tables)
+    if len(positions) == 1:
+        return positions
+    sample, groups = grid.sample(tables[positions[0]].rows), [positions[:1]]
+    for before, position in pairwise(positions):
+        if numbers_among(sample, range(before + 1, position)):
+            groups.append([])
+        groups[-1].append(position)
+
+    def unlikeliness(position: int) -> tuple[int, bool, bool]:
+        variety = len(set(grid.cells(position, tables[position].rows[:200])))
+        return (
+            -variety // 4,
+            names_an_end(names[position]),
+            part_named(names[position]) is None and position != positions[0],
+        )
+
+    return [min(group, key=unlikeliness) for group in groups]
+
+
+def _as_starts(stamps: Stamps, heading: str) -> Stamps:
+    if not names_an_end(heading):
+        return stamps
+    days = np.unique(stamps.days[~np.isnat(stamps.days)])
+    if len(days) > 1 and not (np.diff(days).astype(np.int64) % 7).any() and np.diff(days).min() == 7:
+        return replace(stamps, days=stamps.days - 6, notes=[*stamps.notes, "Each date ends its week."])
+    if stamps.seconds is not None and len(stamps.days) > 1.5 * len(days):
+        shift, seconds = np.divmod(stamps.seconds - 1, 86400)
+        return replace(
+            stamps, days=stamps.days + shift, seconds=seconds, notes=[*stamps.notes, "Each time ends its period."]
+        )
+    return stamps
 
 
 def _below_preamble(grid: Grid, rows: Ints, position: int) -> Ints:
@@ -100,15 +143,8 @@ def _written(grid: Grid, position: int, choices: Choices) -> DatedRows:
                 parts, keys = parts | clock, [position, other]
                 break
 
-    def stamp() -> Stamps:
-        stamps = stamps_of(parts, grid.lines[rows], choices)
-        if re.search(r"\bend", header.names[position].replace("_", " "), re.IGNORECASE):
-            days = np.unique(stamps.days[~np.isnat(stamps.days)])
-            if len(days) > 1 and not (np.diff(days).astype(np.int64) % 7).any() and np.diff(days).min() == 7:
-                return replace(stamps, days=stamps.days - 6, notes=[*stamps.notes, "Each date ends its week."])
-        return stamps
-
-    return DatedRows(grid, rows, keys, header, stamp)
+    name = header.names[position]
+    return DatedRows(grid, rows, keys, header, lambda: _as_starts(stamps_of(parts, grid.lines[rows], choices), name))
 
 
 def _clock(grid: Grid, rows: Ints, position: int, name: str) -> Parts | None:
@@ -137,12 +173,14 @@ def _serials(grid: Grid, position: int) -> DatedRows | None:
         and np.mean((apart <= 1) | np.isin(apart, (7, 8, 9, 28, 29, 30, 31))) > 0.9
         and np.mean(np.abs(apart / np.median(apart) - 1) < 0.3) > 0.7
     )
-    could_be_years = distinct[-1] <= _LIKELY_YEARS[1] and part_named(name) != "date"
+    could_be_years = distinct[-1] <= _LIKELY_YEARS[1]
     if not is_even or could_be_years or np.median(serials) < _SERIALS[0] or np.median(serials) > _SERIALS[1]:
+        return None
+    if cells[rows[0]].startswith("0") or stated_unit(name, header.details[position], "", is_alone=False):
         return None
     if distinct[0] < 61 or part_named(name) == "year" or (name and names_an_identifier(name)):
         return None
     minutes = np.round(np.minimum(serials, 1e6) * 1440).astype(np.int64)
     days = np.where(serials < _SERIALS[1], grid.first_serial_day + minutes // 1440, NO_DAY)
     stamps = Stamps(days, seconds=minutes % 1440 * 60, notes=["Dates are a spreadsheet's serial numbers."])
-    return DatedRows(grid, rows, [position], header, lambda: stamps)
+    return DatedRows(grid, rows, [position], header, lambda: _as_starts(stamps, name))

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from timeseries.arrays import Ints
-from timeseries.errors import InputError
+from timeseries.errors import InputError, quoted
 from timeseries.reading.choices import Choices
 from timeseries.reading.dates import Parts, Stamps, calendar_years, stamps_of
 from timeseries.reading.grid import Grid
 from timeseries.reading.headings import header_above
 from timeseries.reading.layout import DatedRows, Layout, numbers_among, without_comments
 from timeseries.reading.numbers import is_number
-from timeseries.reading.words import month_in, part_named
+from timeseries.reading.words import month_in, names_another_period, names_water_years, part_named
 
 HEAD_ROWS = 300
 _KEY_COLUMNS = 10
@@ -35,7 +35,7 @@ def key_of(cell: str) -> int:
     return int(cell[:4]) if is_year_span(cell) else month_in(cell) or -1
 
 
-@dataclass
+@dataclass(eq=False)
 class KeyColumn:
     position: int
     name: str
@@ -107,9 +107,12 @@ def _layout(grid: Grid, header_row: int, choices: Choices) -> Layout | None:
     rows = rows[rows > header_row]
     if not len(rows) or not (years := year_column(columns, rows)):
         return None
-    rows = rows[np.argmax(years.keys[rows] >= (0 if header_row >= 0 else _LIKELY_YEARS[0])) :]
+    early, rows = np.split(rows, [np.argmax(years.keys[rows] >= (0 if header_row >= 0 else _LIKELY_YEARS[0]))])
     if not (roles := _roles(columns, years, rows)):
         return None
+    for row in early if header_row >= 0 else ():
+        if not years.cells[row] and all(column.keys[row] > 0 for column in roles.values() if column is not years):
+            raise InputError(f"line {grid.lines[row]}: a value has no year. Write it in, or remove the line.")
     finest = roles[max(roles, key=_FINEST_LAST.index)]
     rows = np.flatnonzero((finest.keys >= 0) & (np.arange(len(grid)) >= rows[0]))
     if not len(rows := without_comments(grid, rows)):
@@ -119,6 +122,9 @@ def _layout(grid: Grid, header_row: int, choices: Choices) -> Layout | None:
         parts["counted_from_january"] = np.ones(len(rows), np.int64)
     keys, lines = sorted(column.position for column in roles.values()), grid.lines[rows]
     header = header_above(grid, int(rows[0]), years.position)
+    for column in columns:
+        column.name = header.names[column.position]
+    _check_roles(roles, columns, int(lines[0]))
     dated = DatedRows(
         grid,
         rows,
@@ -175,6 +181,28 @@ def _roles(columns: list[KeyColumn], years: KeyColumn, rows: Ints) -> dict[str, 
     return roles if len(roles) > 1 else None
 
 
+def _check_roles(roles: dict[str, KeyColumn], columns: list[KeyColumn], line: int) -> None:
+    for role, column in roles.items():
+        is_within_months = (
+            role == "week" and column.keys.max() <= 6 and any(part_named(each.name) == "month" for each in columns)
+        )
+        if names_another_period(column.name) or is_within_months:
+            raise InputError(
+                f"line {line}: the rows are counted by {quoted(column.name)}, which does not show their days. "
+                "Give one row for each day, week or month, with its date."
+            )
+    if "month" not in roles and "first" not in roles:
+        refuse_water_years(roles["year"], line)
+
+
+def refuse_water_years(years: KeyColumn, line: int) -> None:
+    if names_water_years(years.name):
+        raise InputError(
+            f"line {line}: the rows do not show in which month the water year begins. "
+            "Put the months in order of time, or give calendar years."
+        )
+
+
 def _first_month(parts: Parts, years: KeyColumn, lines: Ints) -> int:
     """Water years show by December being followed by January under the same year."""
     if "month" not in parts:
@@ -185,8 +213,6 @@ def _first_month(parts: Parts, years: KeyColumn, lines: Ints) -> int:
     if is_in_order and (step == -11).any() and is_same_year[step == -11].all():
         starts = month[1:][~is_same_year]
         return int(np.bincount(starts.clip(0)).argmax()) if len(starts) else int(month[0])
-    if re.search(r"water|\bwy\b|hydrol", years.name, re.IGNORECASE) and not (is_in_order and (step == -11).any()):
-        raise InputError(
-            f"line {lines[0]}: the rows do not show in which month the water year begins. Put them in order of time."
-        )
+    if not (is_in_order and (step == -11).any()):
+        refuse_water_years(years, int(lines[0]))
     return 1

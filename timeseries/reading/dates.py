@@ -47,7 +47,25 @@ def stamps_of(parts: Parts, lines: Ints, choices: Choices) -> Stamps:
         stamps.days = np.where((stamps.seconds > 86400) | (minute > 59), NO_DAY, stamps.days)
         if "zone_hour" in parts:
             stamps.zones = (3600 * zone_hour + 60 * zone_minute) * np.where(parts["west"] > 0, -1, 1)
+        if (parts.get("named_utc", hour * 0) > 0).all() if stamps.zones is None else not stamps.zones.any():
+            _settle_utc(stamps, int(lines[0]), choices)
     return stamps
+
+
+def _settle_utc(stamps: Stamps, line: int, choices: Choices) -> None:
+    """East of Greenwich, a day's local midnight is written in UTC as a time of the day before."""
+    assert stamps.seconds is not None
+    earliest, latest = int(stamps.seconds.min()), int(stamps.seconds.max())
+    if earliest <= 12 * 3600 or latest - earliest > 3600 or latest >= 86400 or (stamps.seconds % 900).any():
+        return
+    if choices.utc_day is None:
+        day, time = stamps.days[0], f"{stamps.seconds[0] // 3600}:{stamps.seconds[0] // 60 % 60:02}"
+        raise AmbiguityError(
+            f"line {line}: {day} at {time} UTC could be the midnight at which the next day begins at the gauge.",
+            "utc_day",
+            {"next": f"It stands for {day + 1}", "same": f"It stands for {day}"},
+        )
+    stamps.days = stamps.days + int(choices.utc_day == "next")
 
 
 def calendar_days(year: Ints, month: Ints, day: Ints) -> Days:

@@ -39,7 +39,8 @@ def gather(stamps: Stamps, values: Floats, lines: Ints, written: Callable[[int],
 
 def _has_several_a_day(days: Ints, seconds: Ints) -> bool:
     return bool(
-        seconds.min() != seconds.max() and len(distinct(days * (_DAY + 1) + seconds)) > 1.5 * len(distinct(days))
+        seconds.min() != seconds.max()
+        and len(distinct(days * (_DAY + 1) + seconds)) > min(1.5 * (count := len(distinct(days))), count + 46)
     )
 
 
@@ -76,10 +77,19 @@ def _by_day(stamps: Stamps, values: Floats) -> tuple[Record, list[str]]:
     day, is_known = (stamps.days - first).astype(np.int64), ~np.isnan(values)
     size = int(day.max()) + 1
     counts, sums = np.bincount(day[is_known], minlength=size), np.bincount(day[is_known], values[is_known], size)
-    hours = np.bincount(distinct((day * 25 + stamps.seconds // _HOUR)[is_known]) // 25, minlength=size).clip(max=24)
-    usual = int(np.percentile(hours[hours > 0], 60, method="higher"))
+    # Each hour counts alike, however often the logger woke in it.
+    hour = (day * 25 + stamps.seconds // _HOUR)[is_known]
+    readings, totals = (np.bincount(hour, weights, 25 * size).reshape(size, 25) for weights in (None, values[is_known]))
+    hours = np.count_nonzero(readings, axis=1)
+    with np.errstate(invalid="ignore"):
+        means = (totals / np.maximum(readings, 1)).sum(axis=1) / hours
+    hours = hours.clip(max=24)
+    # Many records have one row a day until the logger came.
+    is_single = np.pad(np.bincount(day, minlength=size) == 1, 1)
+    is_daily = is_single[1:-1] & (is_single[:-2] | is_single[2:])
+    usual = int(np.percentile(hours[(hours > 0) & ~is_daily], 60, method="higher")) if hours[~is_daily].any() else 1
     days = first + np.arange(size)
-    is_enough = hours >= _ENOUGH_OF_A_DAY * usual
+    is_enough = hours >= _ENOUGH_OF_A_DAY * np.where(is_daily, 1, usual)
     # Where the spacing changes within a record, a day is whole by the spacing of its own readings.
     apart = np.full(size, _DAY)
     same_day = np.flatnonzero((np.diff(day) == 0) & (np.diff(stamps.seconds) > 0))
@@ -88,9 +98,7 @@ def _by_day(stamps: Stamps, values: Floats) -> tuple[Record, list[str]]:
     is_whole = is_enough & ((counts * apart >= _DAY) | (is_short_sunday & ~np.isin(np.arange(size), day[~is_known])))
     if not is_enough.any():
         raise InputError("no day has readings for most of its hours. Give one value for each day.")
-    with np.errstate(invalid="ignore"):
-        means = np.where(is_enough, sums / counts, np.nan)
-    record = Record.from_dates(days, means, "day")
+    record = Record.from_dates(days, np.where(is_enough, means, np.nan), "day")
     notes = ["Each day's readings are averaged, or summed if their unit is a total."]
     if partial := int(np.count_nonzero(~is_enough & (counts > 0))):
         notes.append(f"A day with under {_ENOUGH_OF_A_DAY:.0%} of its readings is a gap ({figure(partial)}).")

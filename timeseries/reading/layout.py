@@ -15,9 +15,11 @@ from timeseries.reading.dates import Stamps
 from timeseries.reading.grid import Grid
 from timeseries.reading.headings import Header
 from timeseries.reading.numbers import is_number
-from timeseries.reading.words import is_about_a_value, is_summary, names_an_identifier, part_named
+from timeseries.reading.words import is_about_a_value, is_summary, names_an_identifier, part_named, words_in
 
 _COMMENT = re.compile(r"#(?!N/A|DIV/9|VALUE!|REF!|NUM!|NAME)|//")
+_UNIT = r"units?( of measure(ment)?| name)?|uom|einheit|unite|unidad"
+_SUBJECT = re.compile(rf"{_UNIT}|(station|site|sensor|parameter|param)( (id|no|number|name|code|cd|type))?")
 
 
 class Entries(NamedTuple):
@@ -94,6 +96,8 @@ def check_undated(grid: Grid, rows: Ints, keys: Sequence[int], values: Sequence[
     for index, parts, numbers in zip(undated.tolist(), labels, cells, strict=True):
         label = " ".join(filter(None, parts))
         if not any(map(is_number, numbers)):
+            if rows[0] < index < rows[-1] and part_named(parts[0]):
+                _check_same_heading(grid, int(rows[0]), index, values)
             continue
         digits, letters = sum(map(str.isdigit, label)), sum(map(str.isalpha, label))
         if rows[0] < index < rows[-1]:
@@ -113,6 +117,17 @@ def check_undated(grid: Grid, rows: Ints, keys: Sequence[int], values: Sequence[
     return [f"Line {passed_over[0]} has no date and is passed over{more}."]
 
 
+def _check_same_heading(grid: Grid, first_row: int, index: int, positions: Sequence[int]) -> None:
+    above = [grid.row(row) for row in range(max(first_row - 50, 0), first_row)]
+    for position in positions:
+        heading = grid.row(index)[position]
+        if heading and above and words_in(heading) not in [words_in(row[position]) for row in above]:
+            raise InputError(
+                f"line {grid.lines[index]}: another table begins here, with {quoted(heading)} in this column. "
+                "Put each table in a file of its own."
+            )
+
+
 class DatedRows:
     """Rows that each have a date, in the cells at `keys`."""
 
@@ -120,11 +135,35 @@ class DatedRows:
         self, grid: Grid, rows: Ints, keys: Sequence[int], header: Header, stamp: Callable[[], Stamps]
     ) -> None:
         self.grid, self.rows, self.keys, self.header, self._stamp = grid, rows, keys, header, stamp
+        self.notes: list[str] = []
 
     @cached_property
     def _stamps(self) -> Stamps:
         check_splitting(self.grid, self.rows, self.header.length)
-        return self._stamp()
+        stamps = self._stamp()
+        for position, name in enumerate(self.header.names):
+            if _SUBJECT.fullmatch(" ".join(words_in(name))):
+                self._check_constant(position)
+        return stamps
+
+    def _check_constant(self, position: int) -> None:
+        cells = self.grid.cells(position, self.rows)
+        kinds = [cell for cell in dict.fromkeys(cells) if cell]
+        # A column called "gauge" or "station" may well hold the readings themselves.
+        if 1 < len(kinds) <= len(cells) / 2 and not any("." in cell and is_number(cell) for cell in kinds):
+            line = self.grid.lines[self.rows[cells.index(kinds[1])]]
+            raise InputError(
+                f"line {line}: {quoted(self.header.names[position])} changes "
+                f"from {quoted(kinds[0])} to {quoted(kinds[1])}. Keep one station, quantity and unit in a file."
+            )
+
+    @cached_property
+    def _unit_cells(self) -> str:
+        """A unit may have a column of its own."""
+        names = enumerate(self.header.names)
+        return "".join(
+            f"\n{self._sample[0][at]}" for at, name in names if re.fullmatch(_UNIT, " ".join(words_in(name)))
+        )
 
     @cached_property
     def _sample(self) -> list[list[str]]:
@@ -133,7 +172,7 @@ class DatedRows:
     def column(self, position: int) -> Column:
         return Column(
             self.header.names[position] or f"column {position + 1}",
-            self.header.details[position],
+            self.header.details[position] + self._unit_cells,
             lambda: self._entries(position),
             lambda: self._holds_values(position),
         )
@@ -144,7 +183,7 @@ class DatedRows:
         def written(entry: int) -> str:
             return " ".join(grid.row(rows[entry])[key] for key in self.keys).strip()
 
-        notes = check_undated(grid, rows, self.keys, [position])
+        notes = self.notes + check_undated(grid, rows, self.keys, [position])
         return Entries(grid.column(position).take(run_of(rows)), grid.lines[rows], self._stamps, written, notes)
 
     def _holds_values(self, position: int) -> bool:

@@ -16,17 +16,23 @@ _HIGH = np.array([nines for nines in _NINES if nines > 999])
 _SMALL = np.array([-1, -9, -9.9, -9.99])
 _FILL_VALUE = 1e20
 _REPEATS = 3
-_DECLARED = re.compile(r"(?:missing|no[ _-]?data|fill[ _]?value|fehlwert)[^\n\d-]{0,40}?(-\d+(?:\.\d+)?|none)\b", re.I)
+_MISSING = r"(?:missing|no[ _-]?data|fill[ _]?value|fehlwert)"
+_DECLARED = re.compile(
+    rf"{_MISSING}[^\n\d-]{{0,40}}?(-\d+(?:\.\d+)?|9{{3,}}(?:\.\d+)?|none)\b"
+    rf"|(-?\d+(?:\.\d+)?) ?(?:=|:|means|is) ?{_MISSING}",
+    re.I,
+)
 
 
 def declared_marker(preamble: str) -> str | None:
     match = _DECLARED.search(preamble)
-    return match[1].lower() if match else None
+    return (match[1] or match[2]).lower() if match else None
 
 
 def exact_csv(record: Record) -> bytes:
     """A file that reads back as this very record, even if a real value is -999."""
-    is_suspect = np.isin(record.values, np.concatenate([_LOW, _HIGH, _SMALL])) | (np.abs(record.values) >= _FILL_VALUE)
+    values = record.values
+    is_suspect = (values < 0) | np.isin(values, [999, *_HIGH]) | (values >= _FILL_VALUE)
     return ("# missing: none\n" * bool(is_suspect.any()) + record.to_csv()).encode()
 
 
@@ -50,12 +56,15 @@ def without_markers(values: Floats, lines: Ints, missing: str | None) -> tuple[F
 
 
 def _ask_of_repeated(values: Floats, lines: Ints) -> None:
-    negatives, counts = np.unique(values[values < 0], return_counts=True)
-    if not len(negatives):
+    suspects, counts = np.unique(values[(values < 0) | (values == 999)], return_counts=True)
+    if not len(suspects):
         return
-    value, (most, *others) = negatives[counts.argmax()], sorted(counts, reverse=True)
-    stands_out = most >= _REPEATS * max(others, default=1)
-    if stands_out and (value in _LOW or (value in _SMALL and not others)):
+    value, (most, *others) = suspects[counts.argmax()], sorted(counts, reverse=True)
+    if most < _REPEATS * max(others, default=1):
+        return
+    rest = np.unique(values[(values != value) & ~np.isnan(values)])
+    is_far = len(rest) > 9 and value.is_integer() and (value > 3 * rest[-1] > 0 or value < min(3 * rest[0], -99))
+    if is_far or value in _LOW or (value in _SMALL and not others):
         raise AmbiguityError(
             f"line {lines[np.argmax(values == value)]}: {value:g} comes {most} times, and could be a value or a gap.",
             "missing",

@@ -19,7 +19,7 @@ _PLAIN = re.compile(r" *(?P<sign>-?)9+(?:(?P<mark>[.,])(?P<decimals>9*))?(?P<exp
 # Up to here a float holds every whole number, so one division gives the nearest float to a decimal.
 _EXACT_DIGITS = 15
 _LOOKALIKES = str.maketrans("\u2212\u2013\u2019", "--'")
-# A star, or a letter for estimated, provisional, partial, ice or revised, may follow a value.
+# A star, or a letter for estimated, provisional, partial, ice or revised, may follow a value. Some lead it.
 _FLAG = r"(?: ?(?:\*+|[ABEPRe]))?"
 _WITH_EXPONENT = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)[eE][+-]?\d+", re.ASCII)
 _INFINITE = ("inf", "infinity", "∞")
@@ -27,7 +27,7 @@ _INFINITE = ("inf", "infinity", "∞")
 
 def _number_pattern(mark: str, other: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?:[{other} ']\d{{3}})+|[1-9]\d?(?:{re.escape(other)}\d\d)+{re.escape(other)}\d{{3}}"
-    return re.compile(rf"([+-]?(?:(?:\d+|{grouped})(?:[{mark}]\d*)?|[{mark}]\d+)){_FLAG}", re.ASCII)
+    return re.compile(rf"(?:[eE*] ?)?([+-]?(?:(?:\d+|{grouped})(?:[{mark}]\d*)?|[{mark}]\d+)){_FLAG}", re.ASCII)
 
 
 def _proof_pattern(mark: str, other: str) -> re.Pattern[str]:

@@ -14,9 +14,11 @@ from timeseries.reading.words import FILLER_IN_DATES, MONTH_NUMBERS, words_in
 Span = tuple[int, int]
 _CLOCK = (
     r"(?P<hour>99?):(?P<minute>99)(?::(?P<second>99)(?:[.,]9+)?)?\s*(?P<half>[AaPp]\.?[Mm]\.?)?\s*"
-    r"(?:[A-Z]{1,4}|h|Uhr)?\s*(?:(?P<sign>[+-])(?P<zone_hour>99?):?(?P<zone_minute>99)?)?\s*$"
+    r"(?P<zone>[A-Z]{1,4}|h|Uhr)?\s*(?:(?P<sign>[+-])(?P<zone_hour>99?):?(?P<zone_minute>99)?)?\s*$"
 )
 _TIME_OF_A_DATE = re.compile(rf"(?:[\s,]+|T|(?<=9999)[:_]){_CLOCK}")
+_TIME_FIRST = re.compile(r"\s*99?:99(?::99)?\s+")
+_TIME_WITH_NO_COLON = re.compile(r"(?:,? |:)(99)(99)\s*$")
 _TIME_ALONE = re.compile(rf"\s*{_CLOCK}")
 _COMPACT = {
     6: {"year": (0, 4), "month": (4, 6)},
@@ -55,6 +57,19 @@ class Spelling(NamedTuple):
 def spelling_of(shape: str) -> Spelling | None:
     if len(shape) > 60 or "9" not in shape:
         return None
+    if (first := _TIME_FIRST.match(shape)) and (time := _time_spelling(first[0])):
+        date = _spelling(" " * first.end() + shape[first.end() :])
+        return date and Spelling(date.spans | time.spans, date.given)
+    if (whole := _spelling(shape)) or not (bare := _TIME_WITH_NO_COLON.search(shape)):
+        return whole
+    date = _spelling(shape[: bare.start()])
+    is_a_day = date is not None and bool(date.spans.keys() & {"day", "first"})
+    return (
+        Spelling(date.spans | {"hour": bare.span(1), "minute": bare.span(2)}, date.given) if date and is_a_day else None
+    )
+
+
+def _spelling(shape: str) -> Spelling | None:
     spans: dict[str, Span] = {}
     given: dict[str, int] = {}
     if clock := _TIME_OF_A_DATE.search(shape):
@@ -85,7 +100,7 @@ def spelling_of(shape: str) -> Spelling | None:
 
 def _clock_parts(clock: re.Match[str]) -> Spelling:
     names = ("hour", "minute", "second", "zone_hour", "zone_minute")
-    given = {"west": int(clock["sign"] == "-")}
+    given = {"west": int(clock["sign"] == "-"), "named_utc": int(clock["zone"] in ("Z", "UTC", "GMT"))}
     if clock["half"]:
         given["afternoon"] = int(clock["half"][0] in "Pp")
     return Spelling({name: clock.span(name) for name in names if clock[name]}, given)

@@ -12,6 +12,7 @@ from timeseries.units import UNITS, Kind
 Key = TypeVar("Key")
 _AMOUNTS = {
     "m3": r"m3|м3|cubic[ _]met(?:er|re)s?|cu\.? ?m|куб\.? ?м",
+    "1000 m3": r"dam3",
     "hm3": r"hm3|mcm|(?-i:Mm3)",
     "km3": r"km3|км3|bcm",
     "ML": r"(?-i:ML|Ml)|megalit(?:er|re)s?",
@@ -30,6 +31,9 @@ _AMOUNTS = {
 }
 _RATES = {
     "m3/s": r"cumecs?|cms|m3s",
+    "kcfs": r"kcfs",
+    # Its gallon may be American or imperial, so it is known only in order to be asked about.
+    "MGD": r"mgd",
     "l/s": r"lps|(?:l|л|lit(?:er|re)s?)(?: ?/ ?|[ _]per[ _])(?:s|sec|second|с|сек)",
     "cfs": r"cfs|cusecs?|(?:ft3|cubic[ _]feet|cu\.? ?ft)(?: ?/ ?|[ _]per[ _])(?:s|sec|second)",
 }
@@ -48,6 +52,16 @@ _FACTORS = {
 }
 # These are also words, or parts of other units, so they count only alone or in brackets.
 _SHORT = ("m", "in", "cm", "mm", "ft")
+_HARMLESS = frozenset(
+    words_in(
+        "in en unit units mean average avg total daily monthly flow discharge q "
+        "above sea level msl asl datum ngvd navd 29 88"
+    )
+)
+_A_FACTOR = re.compile(
+    r"\b(thousand|milli[oae]|billion|hundred|tausend|tsd|mrd|miles de|lakh|crore)|[万亿]", re.IGNORECASE
+)
+_FLOWING = re.compile(r"flow|discharge|release|abfluss|zufluss|débit|caudal|проток|расход", re.IGNORECASE)
 _STORED = re.compile(r"stor|content|capacit|inhalt|embals|объем", re.IGNORECASE)
 _FALLEN = re.compile(r"evap|precip|rain|verdunst|lluvia|осадк|испар", re.IGNORECASE)
 _NO_FLOW = re.compile(r"level|elev|stage|height|temp|stand|niveau|nivel|уров|ниво", re.IGNORECASE)
@@ -84,7 +98,7 @@ def is_unit(cell: str) -> bool:
 
 
 @lru_cache(maxsize=256)
-def _units_in(text: str) -> tuple[str, ...]:
+def _units_in(text: str, is_preamble: bool = False) -> tuple[str, ...]:
     """Each as Headpond spells it, and "" for one that it does not have."""
     text, found = _plain(text), []
     for match in _UNIT.finditer(text):
@@ -95,13 +109,23 @@ def _units_in(text: str) -> tuple[str, ...]:
         stands_alone = re.search(r"(^|[(\[\n,;:_]|\bin)$", before) and re.match(r"$|[)\]\n,;]", after)
         if name in _SHORT and not stands_alone:
             continue
-        is_scaled_otherwise = re.search(r"(?<![\w.])10+[ x*]*$|10\^-?\d+[ x*]*$", before) or re.match(
-            r"[x*×] ?1", after
-        )
-        found.append(
-            "" if is_scaled_otherwise else _scaled(name, _key(_FACTORS, match["factor"])) if match["factor"] else name
-        )
+        line = text[: match.start()].rpartition("\n")[2], text[match.end() :].partition("\n")[0]
+        if is_preamble and (re.search(r"\d[ ,;]*$", line[0]) or re.match(r"[)\]]?[ ,;:=]+-?\d", line[1])):
+            continue  # the unit of some figure about the site
+        name = _scaled(name, _key(_FACTORS, match["factor"])) if match["factor"] else name
+        found.append("" if _is_qualified(*line) else name)
     return tuple(dict.fromkeys(found))
+
+
+def _is_qualified(before: str, after: str) -> bool:
+    """By a factor or another unit that is not understood, as in ('000 m3), (cfs-days) or (l/s km2)."""
+    opening, closing = re.search(r"[(\[](?:[^(\[)\]]*[,;] )?([^(\[)\]]*)$", before), re.match(r"[^(\[)\],;]*", after)
+    if opening and closing and not _HARMLESS.issuperset(words_in(f"{opening[1]} {closing[0]}")):
+        return True
+    is_beside = re.search(r"(?<![\w.])(10+|0\.\d+|000s?)[ x*]*$|10\^-?\d+[ x*]*$", before) or re.match(
+        r" ?([x*×] ?1|[-.·]days?\b)", after
+    )
+    return bool(is_beside or _A_FACTOR.search(f"{before} {after}"))
 
 
 def _scaled(name: str, factor: float) -> str:
@@ -112,7 +136,7 @@ def _scaled(name: str, factor: float) -> str:
 
 def stated_unit(name: str, details: str, preamble: str, *, is_alone: bool) -> Stated | None:
     """`is_alone` says that the file has no other column of values, of which a unit above the table could speak."""
-    own, above = _units_in(f"{name}\n{details}"), _units_in(preamble)
+    own, above = _units_in(f"{name}\n{details}"), _units_in(preamble, True)
     if not own:
         # A legend's line holds every word of the column's name.
         words = set(words_in(name))
@@ -127,5 +151,7 @@ def stated_unit(name: str, details: str, preamble: str, *, is_alone: bool) -> St
     unit = next((each for each in above if is_alone and each.startswith(f"{unit}/")), unit)
     about = name if not is_alone else f"{name} {preamble[-300:] * (not words_in(name) or name == 'value')}"
     kinds = [Kind.STORAGE] * bool(_STORED.search(about)) + [Kind.DEPTH] * bool(_FALLEN.search(about))
-    kinds += [Kind.FLOW, Kind.LEVEL, Kind.DEPTH, Kind.ENERGY]
+    kinds += [Kind.FLOW] * (not _NO_FLOW.search(name)) + [Kind.LEVEL, Kind.DEPTH, Kind.ENERGY]
+    if _FLOWING.search(name) and not _NO_FLOW.search(name):
+        kinds = [Kind.FLOW]
     return next((Stated(kind, unit) for kind in kinds if unit in UNITS[kind]), None)

@@ -7,7 +7,15 @@ import numpy as np
 from timeseries.arrays import Ints
 from timeseries.reading.choices import Choices
 from timeseries.reading.columns import Cells
-from timeseries.reading.date_parts import HEAD_ROWS, KeyColumn, is_year_span, key_of, stamps_of_parts, year_column
+from timeseries.reading.date_parts import (
+    HEAD_ROWS,
+    KeyColumn,
+    is_year_span,
+    key_of,
+    refuse_water_years,
+    stamps_of_parts,
+    year_column,
+)
 from timeseries.reading.dates import Parts
 from timeseries.reading.grid import Grid
 from timeseries.reading.headings import preamble_above
@@ -39,6 +47,8 @@ def _across(row: list[str]) -> tuple[str, dict[int, int]] | None:
     months = {p: MONTH_NUMBERS[words[0]] for p, words in headings.items() if words and words[0] in MONTH_NUMBERS}
     if len(set(months.values())) == 12:
         return "month", months
+    if (start := "".join(cell if len(cell) == 1 else " " for cell in row).upper().find("JFMAMJJASOND")) > 0:
+        return "month", {start + month: month + 1 for month in range(12)}
     numbered: dict[tuple[str, ...], dict[int, int]] = {}
     for position, words in headings.items():
         if is_year_span(row[position]):
@@ -61,16 +71,18 @@ def _across(row: list[str]) -> tuple[str, dict[int, int]] | None:
 def _layout(grid: Grid, header_row: int, part: str, across: dict[int, int], choices: Choices) -> Layout | None:
     columns = [KeyColumn.at(grid, position, header_row) for position in range(min(across))]
     rows = without_comments(grid, np.flatnonzero(np.any([column.keys >= 0 for column in columns], axis=0)))
-    if not len(rows) or not (roles := _roles(columns, rows, part)):
+    if not len(rows) or not (roles := _roles(grid, columns, rows, part)):
         return None
     finest = roles.get("day") or roles.get("month") or roles["year"]
     rows = rows[finest.keys[rows] >= (1000 if finest is roles.get("year") and finest.keys.max() >= 1000 else 0)]
+    if finest is roles.get("day"):
+        rows = rows[finest.keys[rows] < 1000]
     if finest is roles.get("year"):
         # A row such as "1961-1990" is a summary, and a year with no number is a title or a footnote.
         rows = rows[[any(is_number(grid.row(row)[position]) for position in across) for row in rows]]
     if not len(rows):
         return None
-    keys = [column.position for column in roles.values()]
+    keys = sorted({column.position for column in roles.values()})
 
     def entries() -> Entries:
         check_splitting(grid, rows, int(grid.lengths[header_row]) if header_row >= 0 else 0)
@@ -83,7 +95,14 @@ def _layout(grid: Grid, header_row: int, part: str, across: dict[int, int], choi
         is_spanned = part == "year" and any(map(is_year_span, grid.row(header_row)))
         settled = choices.model_copy(update={"water_year": "start"}) if is_spanned else choices
         first_month = 1 if part == "day" else int(parts["month"][0])
+        if part == "month" and first_month == 1:
+            refuse_water_years(roles["year"], int(lines[0]))
         stamps = stamps_of_parts(parts, roles.get("year"), lines, settled, first_month if _wraps(parts["month"]) else 1)
+        # Some tables fill 30 February with a zero.
+        cells = [
+            cell * bool(cell.strip("0.,") or exists)
+            for cell, exists in zip(cells, (~np.isnat(stamps.days)).tolist(), strict=True)
+        ]
         written = [parts[name] for name in ("year", "month", "day") if name in parts]
         return Entries(
             Cells.of(cells), lines, stamps, lambda entry: "-".join(f"{each[entry]:02}" for each in written), notes
@@ -94,6 +113,23 @@ def _layout(grid: Grid, header_row: int, part: str, across: dict[int, int], choi
     return Layout([Column("value", _bracketed(details), entries, lambda: True)], preamble, "", grid.separator)
 
 
+def _years_in_titles(grid: Grid, days: KeyColumn) -> KeyColumn | None:
+    """A yearbook has a page for each year, which only its title names."""
+    years, named = np.full(len(grid), -1), set[str]()
+    for row in range(min(len(grid), 20_000)):
+        if not 1 <= days.keys[row] <= 31:
+            text = " ".join(grid.row(row))
+            is_a_title = sum(map(is_number, grid.row(row))) < 3
+            named |= set(re.findall(r"(?<![\d.,/-])(?:18|19|20)\d\d(?![\d/-]|[.,]\d)", text)) if is_a_title else set()
+        elif days.keys[row] > 1:
+            years[row], named = years[:row][days.keys[:row] == days.keys[row] - 1][-1:].max(initial=-1), set()
+        elif len(named) == 1:
+            years[row] = int(named.pop())
+        else:
+            return None
+    return KeyColumn(days.position, "", ["title"] * len(grid), years) if years.max() > 0 else None
+
+
 def _bracketed(headings: str) -> str:
     return "\n".join(dict.fromkeys(re.findall(r"[(\[].*?[)\]]", headings)))
 
@@ -102,10 +138,12 @@ def _wraps(months: Ints) -> bool:
     return bool((np.diff(months) == -11).any())
 
 
-def _roles(columns: list[KeyColumn], rows: Ints, across: str) -> dict[str, KeyColumn] | None:
+def _roles(grid: Grid, columns: list[KeyColumn], rows: Ints, across: str) -> dict[str, KeyColumn] | None:
     roles = {}
     if across != "year":
-        if not (years := year_column(columns, rows)):
+        if not (
+            years := year_column(columns, rows) or (_years_in_titles(grid, columns[0]) if across == "month" else None)
+        ):
             return None
         roles["year"] = years
     for role, highest in (("month", 12), ("day", 31)):
@@ -120,4 +158,6 @@ def _roles(columns: list[KeyColumn], rows: Ints, across: str) -> dict[str, KeyCo
         ]
         if fitting:
             roles[role] = max(fitting, key=lambda column: part_named(column.name) == role)
+    if "year" in roles and roles["year"] not in columns and "day" not in roles:
+        return None
     return roles if across == "month" or "month" in roles else None

@@ -42,7 +42,10 @@ _ABOUT_A_VALUE = (
     r"\b(q?code|q?flag|flags|qual\w*|cd|qc|grade|status|symbol|approval|remarks?|comments?|notes?|count|"
     r"latitude|longitude|lat|lon|interpolation)\b"
 )
-_IDENTIFIER = r"((site|station|gauge|gage|stn|row) ?)?(id|no|nr|number|num|index|n|step|t|unnamed 0)?|param\w*"
+_IDENTIFIER = (
+    r"(\w+ ?)?(id|no|nr|number|num)|site|station|gauge|gage|stn|row|index|ordinate|n|step|t|unnamed 0|param\w*|"
+)
+_OTHER_PERIOD = r"quart|qtr|trimest|season|saison|de[ck]ad|pentad|fortnight|декад|квартал"
 
 
 @lru_cache(maxsize=4096)
@@ -77,6 +80,18 @@ def part_named(heading: str) -> str | None:
     words = [word for word in words_in(re.sub(r"[(\[].*", "", heading)) if word not in _BESIDE_A_PART.split()]
     parts = [_PART_OF_WORD.get(word.removeprefix("water").removeprefix("iso")) for word in words]
     return "date" if "date" in parts else parts[0] if parts and all(parts) else None
+
+
+def names_another_period(heading: str) -> bool:
+    return re.search(_OTHER_PERIOD, heading, re.IGNORECASE) is not None
+
+
+def names_an_end(heading: str) -> bool:
+    return re.search(r"(\b|week|period)end(ing|ed|e)?\b|^(w e|to|bis|until)$", " ".join(words_in(heading))) is not None
+
+
+def names_water_years(heading: str) -> bool:
+    return re.search(r"water|\bwy\b|hydrol", heading, re.IGNORECASE) is not None
 
 
 def is_summary(label: str) -> bool:

@@ -34,6 +34,7 @@ def series(
     date_order: Annotated[str | None, _choice("date_order")] = None,
     century: Annotated[str | None, _choice("century")] = None,
     water_year: Annotated[str | None, _choice("water_year")] = None,
+    utc_day: Annotated[str | None, _choice("utc_day")] = None,
     decimal: Annotated[str | None, _choice("decimal")] = None,
     missing: Annotated[str | None, _choice("missing")] = None,
 ) -> None:
