@@ -13,13 +13,13 @@ from unittest.mock import patch
 import numpy as np
 
 from benchmarks.reference import SPLITS, reference_case
-from optimization.engine.building import build_problem
+from optimization.engine.building import build_basin
 from optimization.engine.methods import METHODS
 from optimization.engine.operation import unwatched
 from optimization.engine.options import Options
 from optimization.engine.policies import experience, wetness
 from optimization.engine.problem import Problem
-from optimization.engine.simulator import simulate
+from optimization.engine.simulator import cost_of
 from timeseries.steps import SEASONS
 
 FOLDS = 5
@@ -43,14 +43,14 @@ def gap_closed(problem: Problem, method: str) -> str:
         rule = METHODS[method].fit(others, Options(), unwatched, lambda point: None).rule
         paths = [METHODS[name].operate(held, Options(), unwatched).storages for name in ("ndp", "standard")]
         paths.append(rule.follow(held, held.reservoir.initial_storage, problem.cut(0, end)))
-        costs.append([simulate(held, path).cost for path in paths])
+        costs.append([cost_of(held, path) for path in paths])
     best, standard, ours = np.array(costs).T
     gains, gaps = standard - ours, standard - best
     return f"{gains.sum() / gaps.sum():.3f} ({np.median(gains / gaps):.2f})"
 
 
 def main() -> None:
-    problems = {name: build_problem(reference_case(name)).years(*train) for name, (train, _) in SPLITS.items()}
+    problems = {name: build_basin(reference_case(name)).alone.years(*train) for name, (train, _) in SPLITS.items()}
 
     def row(label: str, method: str) -> None:
         print(f"| {label} |", " | ".join(gap_closed(problem, method) for problem in problems.values()), "|", flush=True)

@@ -7,8 +7,8 @@ import numpy as np
 from benchmarks.measuring import Row, fastest, peak_megabytes
 from benchmarks.reference import SPLITS, reference_case
 from headpond import solve
-from optimization.engine.building import build_problem
-from optimization.engine.example import EXAMPLE_FILES
+from optimization.engine.building import build_basin
+from optimization.engine.example import example_folder
 from optimization.engine.kernels.tables import UNTRIED, Moves, q_learn, tabulate_moves
 from optimization.engine.methods.nrl import new_q_rule
 from optimization.engine.options import PUBLISHED_EPISODES, Options
@@ -80,7 +80,7 @@ class PlainLearner:
 
 def learning() -> Iterator[Row]:
     case, (train, test) = reference_case("zletovica"), SPLITS["zletovica"]
-    training, random = build_problem(case).years(*train), np.random.default_rng(0)
+    training, random = build_basin(case).alone.years(*train), np.random.default_rng(0)
     rule, model = new_q_rule(training, Options()), policy_model(training)
     moves = tabulate_moves(model, rule.grid)
     states = rule.states_of(training, training.steps.seasons, rule.classes_of(training))
@@ -102,5 +102,5 @@ def learning() -> Iterator[Row]:
     )
     measure = f"Published nRL's {PUBLISHED_EPISODES:,} weekly episodes, against plain Python and NumPy"
     yield Row(measure, found, "at least 100", plain_step >= 100 * our_step)
-    peak = peak_megabytes(EXAMPLE_FILES[0], **options)
+    peak = peak_megabytes(example_folder(), **options)
     yield Row("Its peak memory", f"{peak:.0f} MB", "under 500 MB", peak < 500)

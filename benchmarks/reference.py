@@ -4,7 +4,7 @@ from functools import cache
 from pathlib import Path
 
 from headpond import Case, load_case
-from optimization.engine.example import EXAMPLE_FILES
+from optimization.engine.example import example_folder
 
 REFERENCE_CASES = Path(__file__).parents[2] / "shared" / "cases"
 SPLITS = {
@@ -16,4 +16,4 @@ SPLITS = {
 
 @cache
 def reference_case(name: str) -> Case:
-    return load_case(EXAMPLE_FILES[0] if name == "zletovica" else REFERENCE_CASES / f"{name}.toml")
+    return load_case(example_folder() if name == "zletovica" else REFERENCE_CASES / f"{name}.toml")

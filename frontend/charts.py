@@ -6,19 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optimization.engine.methods import METHODS
+from optimization.engine.figures import FAINT, GOAL, LIMIT, WATER, colour_of
+from optimization.engine.methods import HINDSIGHT, METHODS
 from optimization.engine.result import Result
 from optimization.engine.summary import Summary
 from timeseries.units import UNITS, VOLUMES, Kind, flow_rate_for, unit_label
 
-# Okabe and Ito's colours, which stay apart for the colour-blind, without their yellow, which is faint on white.
-_PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#333333")
-_WATER, _STANDARD, _GOAL, _LIMIT = "#0b5f8a", "#b4bcc4", "#d55e00", "#5b6670"
-METHOD_COLOURS = {"ndp": "#1c252c", "nsdp": "#0072b2", "nrl": "#e69f00", "awd-dp": "#009e73", "standard": "#9aa4ad"}
-
-
-def colour_of(position: int) -> str:
-    return _PALETTE[position % len(_PALETTE)]
+METHOD_COLOURS = {
+    **dict.fromkeys(HINDSIGHT, "#1c252c"),
+    **{"nsdp": "#0072b2", "nrl": "#e69f00", "awd-dp": "#009e73", "standard": "#9aa4ad"},
+    **{"ad-rl": "#d55e00", "ad-dp": "#56b4e9", "mam-dp": "#117733", "fp": "#cc79a7"},
+}
 
 
 def _trace(name: str, values: Any, colour: str, style: str = "line") -> dict[str, Any]:
@@ -29,14 +27,19 @@ def _trace(name: str, values: Any, colour: str, style: str = "line") -> dict[str
 
 
 def chart_data(result: Result, baseline: Result | None) -> dict[str, Any]:
-    charts = [*_reservoir_charts(result, baseline), *_user_charts(result, baseline), *_energy_charts(result)]
+    charts = [
+        *_reservoir_charts(result, baseline),
+        *_link_charts(result),
+        *_user_charts(result, baseline),
+        *_energy_charts(result),
+    ]
     return _on_the_steps_of(result, charts)
 
 
 def comparison_chart_data(results: Mapping[str, Result]) -> dict[str, Any]:
     """From each method's result, by its name."""
     first = next(iter(results.values()))
-    summary, (dam_name, dam) = first.summary, next(iter(first.summary["reservoirs"].items()))
+    summary, unit = first.summary, unit_label(first.summary["volume_unit"])
 
     def of_each(read: Callable[[Result], Any]) -> list[dict[str, Any]]:
         # The policies come last, and so are drawn on top.
@@ -47,13 +50,19 @@ def comparison_chart_data(results: Mapping[str, Result]) -> dict[str, Any]:
         traces = of_each(lambda each: each.steps[f"{user}.demand"] - each.steps[f"{user}.delivered"])
         return {"title": f"Deficit of {user}", "measure": "flow", "small": True, "traces": traces}
 
-    storages = of_each(lambda each: each.steps[f"{dam_name}.storage"]) + _limits(dam)
+    def storage_chart(dam: str) -> dict[str, Any]:
+        traces = of_each(lambda each: each.steps[f"{dam}.storage"]) + _limits(summary["reservoirs"][dam])
+        return {"title": f"Storage of {dam}", "measure": "state", "unit": unit, "traces": traces}
+
+    def release_chart(dam: str) -> dict[str, Any]:
+        traces = of_each(lambda each: each.steps[f"{dam}.release"])
+        return {"title": "Release" + _at(dam, summary), "measure": "flow", "traces": traces}
+
     costs = of_each(lambda each: each.targets["cost"].cumsum())
-    unit = unit_label(summary["volume_unit"])
     charts = [
-        {"title": f"Storage of {dam_name}", "measure": "state", "unit": unit, "traces": storages},
+        *map(storage_chart, summary["reservoirs"]),
         {"title": "Cost so far", "measure": "state", "unit": "lower is better", "traces": costs},
-        {"title": "Release", "measure": "flow", "traces": of_each(lambda each: each.steps[f"{dam_name}.release"])},
+        *map(release_chart, summary["reservoirs"]),
         *map(deficit_chart, summary["users"]),
     ]
     if plants := [f"{name}.energy" for name in summary["plants"]]:
@@ -86,16 +95,14 @@ def _on_the_steps_of(result: Result, charts: list[dict[str, Any]]) -> dict[str, 
 
 def _limits(dam: dict[str, Any]) -> list[dict[str, Any]]:
     return [
-        _trace("Capacity", dam["capacity"], _LIMIT, "limit"),
-        _trace("Dead storage", dam["dead_storage"], _LIMIT, "limit"),
+        _trace("Capacity", dam["capacity"], LIMIT, "limit"),
+        _trace("Dead storage", dam["dead_storage"], LIMIT, "limit"),
     ]
 
 
 def _targets(targets: pd.DataFrame, prefix: str, labels: dict[str, str]) -> list[dict[str, Any]]:
     return [
-        _trace(label, targets[prefix + key], _GOAL, "target")
-        for key, label in labels.items()
-        if prefix + key in targets
+        _trace(label, targets[prefix + key], GOAL, "target") for key, label in labels.items() if prefix + key in targets
     ]
 
 
@@ -103,8 +110,8 @@ def _reservoir_charts(result: Result, baseline: Result | None) -> Iterator[dict[
     steps, targets, summary = result.steps, result.targets, result.summary
 
     def beside_standard(column: str) -> list[dict[str, Any]]:
-        standard = [_trace("Standard rule", baseline.steps[column], _STANDARD)] if baseline else []
-        return [*standard, _trace("This run", steps[column], _WATER)]
+        standard = [_trace("Standard rule", baseline.steps[column], FAINT)] if baseline else []
+        return [*standard, _trace("This run", steps[column], WATER)]
 
     for name, dam in summary["reservoirs"].items():
         limits = _limits(dam)
@@ -123,29 +130,37 @@ def _reservoir_charts(result: Result, baseline: Result | None) -> Iterator[dict[
 
         traces = [
             _trace("Inflow", steps[f"{name}.inflow"], "#56b4e9"),
-            _trace("Release", steps[f"{name}.release"], _WATER),
+            _trace("Release", steps[f"{name}.release"], WATER),
         ]
         if dam["spill"]:
             traces.append(_trace("Spill", steps[f"{name}.spill"], "#cc79a7"))
-        if side_flows := [column for column in targets if str(column).endswith(".flow")]:
-            traces.insert(0, _trace("Side inflows", targets[side_flows].sum(axis=1), "#009e73"))
+        if f"{name}.side_flow" in targets:
+            traces.insert(0, _trace("Side inflows", targets[f"{name}.side_flow"], "#009e73"))
         if dam["evaporation"]:
             traces.append(_trace("Evaporation", steps[f"{name}.evaporation"], "#e69f00"))
         yield {
-            "title": "Flows",
+            "title": "Flows" + _at(name, summary),
             "measure": "flow",
             "traces": traces + _targets(targets, name, {".max_outflow": "Maximum outflow"}),
         }
 
 
+def _at(dam: str, summary: Summary) -> str:
+    return f" at {dam}" * (len(summary["reservoirs"]) > 1)
+
+
+def _link_charts(result: Result) -> Iterator[dict[str, Any]]:
+    for name in result.summary["links"]:
+        traces = [_trace("Flow", result.steps[f"{name}.flow"], WATER)]
+        yield {"title": f"Flow in {name}", "measure": "flow", "small": True, "traces": traces}
+
+
 def _user_charts(result: Result, baseline: Result | None) -> Iterator[dict[str, Any]]:
     for position, name in enumerate(result.summary["users"]):
         demand = result.steps[f"{name}.demand"]
-        traces = [_trace("Demand", demand, _LIMIT)]
+        traces = [_trace("Demand", demand, LIMIT)]
         if baseline:
-            traces.append(
-                _trace("Deficit, standard rule", demand - baseline.steps[f"{name}.delivered"], _STANDARD, "area")
-            )
+            traces.append(_trace("Deficit, standard rule", demand - baseline.steps[f"{name}.delivered"], FAINT, "area"))
         traces.append(_trace("Deficit", demand - result.steps[f"{name}.delivered"], colour_of(position), "area"))
         yield {"title": f"Demand and deficit of {name}", "measure": "flow", "small": True, "traces": traces}
 

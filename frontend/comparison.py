@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from frontend.charts import METHOD_COLOURS, colour_of
+from frontend.charts import METHOD_COLOURS
+from optimization.engine.figures import colour_of
 from optimization.engine.indices import INDICES
 from optimization.engine.methods import METHODS
-from optimization.engine.ranking import YARDSTICKS, gap_remarks, shared_warnings
+from optimization.engine.ranking import gap_remarks, shared_warnings, yardsticks
 from optimization.engine.result import Result
 from optimization.engine.summary import Summary
 from optimization.models import Study
@@ -43,13 +44,13 @@ def comparison_report(study: Study, results: Mapping[str, Result]) -> dict[str, 
 
 
 def _headline(summaries: list[Summary]) -> str:
-    if not set(YARDSTICKS) <= {each["method"] for each in summaries}:
+    if None in yardsticks({each["method"]: each for each in summaries}):
         return "Without both hindsight and the standard rule, the gap between them is not known."
     if summaries[0]["gap_closed"] is None:
         return "In these years there is no gap between the standard rule and hindsight for a policy to close."
     policies = [each for each in summaries if "trained" in each]
     if not policies:
-        return "These methods all know the future, or ignore it. Add nSDP or nRL to see what an operator could gain."
+        return "These methods all know the future, or ignore it. Add a policy to see what an operator could gain."
     best = max(policies, key=lambda each: each["gap_closed"])
     if best["gap_closed"] <= 0:
         return "In these years, no policy did better than the standard rule."
@@ -61,9 +62,9 @@ def _headline(summaries: list[Summary]) -> str:
 
 def _caution(results: Mapping[str, Result]) -> str:
     """A score that rests on one drought says little about the next."""
-    if not set(YARDSTICKS) <= set(results):
+    if len(ends := [result.targets for result in yardsticks(results) if result]) < 2:
         return ""
-    best, standard = (results[name].targets for name in YARDSTICKS)
+    best, standard = ends
     gaps = (standard["cost"] - best["cost"]).groupby(best["date"].dt.year).sum()
     if len(gaps) < 2 or gaps.sum() <= 1e-6 * abs(standard["cost"].sum()) or gaps.max() < gaps.sum() / 3:
         return ""

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from frontend.charts import colour_of
+from optimization.engine.figures import colour_of
+from optimization.engine.methods import HINDSIGHT
 from optimization.engine.summary import ENDS, Summary, objective_labels
 from timeseries.errors import figure, percent, sentence
 from timeseries.units import unit_label
@@ -25,10 +26,25 @@ def narrative(summary: Summary, baseline: Summary | None) -> dict[str, Any]:
             (name, colour_of(position), [[each["users"][name][share] for each in both] for share in shares])
             for position, name in enumerate(summary["users"])
         ],
+        "dams": list(_dams(summary)) if len(summary["reservoirs"]) > 1 else [],
+        "links": [
+            (name, link, link["flow"] / years_of(summary), link["loss"] / years_of(summary))
+            for name, link in summary["links"].items()
+        ],
         "objectives": [
             (label, [each["objectives"][name] for each in both]) for name, label in objective_labels(summary).items()
         ],
     }
+
+
+def years_of(summary: Summary) -> float:
+    return (int((np.datetime64(summary["end"]) - np.datetime64(summary["start"])).astype(np.int64)) + 1) / 365.25
+
+
+def _dams(summary: Summary) -> Iterator[tuple[str, list[float]]]:
+    for name, dam in summary["reservoirs"].items():
+        yearly = [dam[key] / years_of(summary) for key in ("inflow", "release", "spill")]
+        yield name, [*yearly, *(dam[key] for key in ("initial_storage", "lowest_storage", "final_storage", "capacity"))]
 
 
 def _delivered(summary: Summary) -> float:
@@ -43,6 +59,8 @@ def _worst(summary: Summary) -> tuple[float, str]:
 def _headline(summary: Summary, baseline: Summary | None) -> str:
     users, step = summary["users"], summary["step"]
     if not users:
+        if summary["cost"] < 0:
+            return f"This operation earns a net benefit of {figure(-summary['cost'] / years_of(summary))} a year."
         return f"With no users to supply, this operation costs {figure(summary['cost'])}."
     worst, worst_off = _worst(summary)
     alone, nearly = len(users) == 1, ", to within 0.1%" if worst > 1e-9 else ""
@@ -81,10 +99,11 @@ def _burden(summary: Summary, baseline: Summary | None) -> str:
 
 
 def _ending(summary: Summary, baseline: Summary | None) -> str:
-    ours, theirs = (next(iter(each["reservoirs"].values())) for each in (summary, baseline or summary))
-    drawn = [dam["initial_storage"] - dam["final_storage"] for dam in (ours, theirs)]
-    words = f"{sentence(ENDS[ours['end']])}."
-    if ours["end"] != "free" and drawn[1] - drawn[0] > 0.1 * ours["capacity"]:
+    dams, theirs = (each["reservoirs"].values() for each in (summary, baseline or summary))
+    drawn = [sum(dam["initial_storage"] - dam["final_storage"] for dam in each) for each in (dams, theirs)]
+    ends = {dam["end"] for dam in dams}
+    words = f"{sentence(ENDS[min(ends)])}." if len(ends) == 1 else "Each reservoir must end as its final storage says."
+    if ends != {"free"} and drawn[1] - drawn[0] > 0.1 * sum(dam["capacity"] for dam in dams):
         more = f"{figure(drawn[1] - drawn[0])} {unit_label(summary['volume_unit'])}"
         return f"{words} The standard rule is not held to that, and draws {more} more from storage."
     return words
@@ -93,7 +112,7 @@ def _ending(summary: Summary, baseline: Summary | None) -> str:
 def _verdict(summary: Summary, baseline: Summary | None) -> str:
     if baseline is None:
         return "This is the standard rule. Run the best operation with hindsight to see how much better can be done."
-    ours, theirs, is_best = summary["cost"], baseline["cost"], bool(summary["method"] == "ndp")
+    ours, theirs, is_best = summary["cost"], baseline["cost"], summary["method"] in HINDSIGHT
     if abs(ours - theirs) <= 1e-6 * max(abs(ours), abs(theirs)) + 1e-12:
         return "The standard rule does as well here" + ", so there is nothing to gain by optimising" * is_best + "."
     if ours > theirs:
@@ -114,6 +133,8 @@ def _excuse(summary: Summary) -> str:
     if summary["options"].get("published"):
         limits = "a grid of storages" + " and a few classes of inflow" * ("trained" in summary)
         return f"The published form must keep to {limits}: try the default form."
+    if summary["method"] == "fp":
+        return "Its rule is too simple for this case."
     if "trained" in summary:
         return "A policy holds water back against droughts, and loses by it in years that have none."
     if summary["method"] == "awd-dp":
@@ -122,8 +143,7 @@ def _excuse(summary: Summary) -> str:
 
 
 def _figures(summary: Summary) -> Iterator[tuple[str, Callable[[Summary], str]]]:
-    unit = unit_label(summary["volume_unit"])
-    years = (int((np.datetime64(summary["end"]) - np.datetime64(summary["start"])).astype(np.int64)) + 1) / 365.25
+    unit, years = unit_label(summary["volume_unit"]), years_of(summary)
 
     def of_dam(key: str, per: float = 1.0) -> Callable[[Summary], str]:
         return lambda each: figure(sum(dam[key] for dam in each["reservoirs"].values()) / per)
@@ -138,6 +158,7 @@ def _figures(summary: Summary) -> Iterator[tuple[str, Callable[[Summary], str]]]
         )
     if any(dam["spill"] for dam in summary["reservoirs"].values()):
         yield f"Spill ({unit} a year)", of_dam("spill", years)
-    yield f"Lowest storage ({unit})", of_dam("lowest_storage")
+    if len(summary["reservoirs"]) == 1:
+        yield f"Lowest storage ({unit})", of_dam("lowest_storage")
     yield f"Storage at the start ({unit})", of_dam("initial_storage")
     yield f"Storage at the end ({unit})", of_dam("final_storage")

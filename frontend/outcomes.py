@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from frontend.narrative import years_of
 from gis.models import Feature
 from optimization.engine.indices import SUPPLIED_WITHIN
 from optimization.engine.summary import Summary
@@ -55,11 +56,12 @@ def _figures(summary: Summary, name: str) -> dict[str, str]:
         return {
             label.replace("Step", summary["step"].title()): signed_percent(user[key]) for key, label in _INDICES.items()
         }
-    years = (np.datetime64(summary["end"]) - np.datetime64(summary["start"]) + 1).astype(np.int64) / 365.25
+    unit, years = unit_label(summary["volume_unit"]), years_of(summary)
+    if link := summary["links"].get(name):
+        return {f"{key.title()} ({unit} a year)": figure(link[key] / years) for key in ("flow", "loss")}
     if plant := summary["plants"].get(name):
         return {"Energy (GWh a year)": figure(plant["energy"] / 1000 / years)}
     if dam := summary["reservoirs"].get(name):
-        unit = unit_label(summary["volume_unit"])
         yearly = {f"{key.title()} ({unit} a year)": figure(dam[key] / years) for key in ("inflow", "release", "spill")}
         return yearly | {f"Lowest storage ({unit})": figure(dam["lowest_storage"])}
     return {}

@@ -10,13 +10,15 @@ from typing import Any
 from accounts.models import Project
 from frontend.news import records_of
 from gis.check import Fault, Survey
-from gis.models import Change, Channel, Feature, Inflow, Plant, Reservoir
-from optimization.engine.building import build_problem
-from optimization.exporting import Export, table_of
+from gis.models import Change, Plant, Reservoir
+from optimization.engine.building import build_basin
+from optimization.engine.methods import METHODS
+from optimization.exporting import Export
 from timeseries.errors import InputError, sentence
 from timeseries.steps import Steps
 
 _FRESH_SECONDS = 1.0
+_ROLES = {"into": "Feeds", "below": "Joins below", "source": "Served by", "from": "A link from", "to": "Next reservoir"}
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Readiness:
     steps: Steps | None = None
     span: tuple[int, int] | None = None
     first_steps: list[tuple[str, bool]] = field(default_factory=list)
+    omissions: dict[str, str] = field(default_factory=dict)  # by method
 
 
 @dataclass
@@ -64,32 +67,35 @@ def _checked(project: Project, number: int) -> Readiness:
     export = Export(project)
     survey, features = export.survey, export.survey.features
     done = [bool(survey.network.dams), bool(export.records), any(feature.is_user for feature in features)]
-    words = ("Draw the reservoir", "Upload a flow record", "Draw a user, and a river or a canal to it")
+    words = ("Draw a reservoir", "Upload a flow record", "Draw a user, and a river or a canal to it")
     first_steps = [] if all(done) else list(zip(words, done, strict=True))
     if survey.faults:
         return Readiness(number, survey, survey.faults, first_steps=first_steps)
     try:
         with export.naming_records():
-            problem = build_problem(export.case())
+            basin = build_basin(export.case())
     except InputError as error:
         return Readiness(
-            number, survey, [Fault(_culprit(str(error), features), sentence(error))], first_steps=first_steps
+            number, survey, [Fault(_culprit(str(error), export), sentence(error))], first_steps=first_steps
         )
     return Readiness(
         number,
         survey,
         [],
-        (*survey.doubts(), *problem.warnings),
-        problem.steps,
-        problem.span,
-        [] if problem.has_objectives else first_steps,
+        (*survey.doubts(), *basin.warnings),
+        basin.steps,
+        basin.span,
+        [] if basin.has_objectives else first_steps,
+        {name: " ".join(method.omissions(basin)) for name, method in METHODS.items()},
     )
 
 
-def _culprit(fault: str, features: list[Feature]) -> str:
+def _culprit(fault: str, export: Export) -> str:
     if "the run's start and end" in fault:
         return ""
-    return next((item.key for item in features if fault.startswith(f'{table_of(item)} "{item}"')), "")
+    return next(
+        (item.key for item in export.survey.features if fault.startswith(f'{export.table_of(item)} "{item}"')), ""
+    )
 
 
 def connections(survey: Survey, key: str) -> dict[str, Any]:
@@ -103,19 +109,10 @@ def connections(survey: Survey, key: str) -> dict[str, Any]:
         )
         found |= {"add": add, "subtract": subtract}
     elif isinstance(item, Reservoir):
-        found["users"] = [each for each in survey.features if each.is_user and network.served.get(each.key) == key]
-        inflows = [each for each in survey.features if isinstance(each, Inflow)]
-        found["feeders"] = [each for each in inflows if network.feeding.get(each.key) == key]
-        found["side_inflows"] = [
-            each for each in inflows if each.key not in network.feeding and network.joining.get(each.key) == key
+        for role, side in (("users", "source"), ("feeders", "into"), ("side_inflows", "below")):
+            found[role] = [each for each in survey.features if survey.connections.of(each).get(side) == key]
+        found["links"] = [
+            network.features[each] for each, link in survey.connections.links.items() if link.source == key
         ]
-    elif not isinstance(item, Channel):
-        roles = (
-            {"Feeds": network.feeding, "Joins below": network.joining}
-            if isinstance(item, Inflow)
-            else {"Served by": network.served}
-        )
-        found["role"] = next(
-            ((words, network.features[dams[key]]) for words, dams in roles.items() if key in dams), None
-        )
-    return found
+    joined = survey.connections.of(item)
+    return found | {"roles": [(_ROLES[side], network.features[dam]) for side, dam in joined.items()]}

@@ -3,7 +3,7 @@
 from typing import Any
 
 from frontend.charts import METHOD_COLOURS
-from optimization.engine.methods import METHODS
+from optimization.engine.methods import HINDSIGHT, METHODS
 from optimization.engine.ranking import gap_closed, measures, misses, shared_warnings
 from optimization.engine.summary import Summary, objective_labels
 from optimization.models import Study
@@ -14,7 +14,7 @@ def tradeoffs(study: Study) -> dict[str, Any]:
     runs = {run.pk: run for run in study.members}
     solved = [entry for entry in study.summary["runs"] if "cost" in entry]
     axes, labels = measures(solved[0]), objective_labels(solved[0])
-    hindsight = {entry["set"]: entry for entry in solved if entry["method"] == "ndp"}
+    hindsight = {entry["set"]: entry for entry in solved if entry["method"] in HINDSIGHT}
     methods = list(dict.fromkeys(entry["method"] for entry in solved))
     rows = [
         {

@@ -1,7 +1,20 @@
 from django.contrib.auth.views import LogoutView
 from django.urls import include, path
 
-from frontend.views import account, desktop, history, layer_files, layers, map, panel, projects, records, runs, studies
+from frontend.views import (
+    account,
+    desktop,
+    history,
+    layer_files,
+    layers,
+    map,
+    panel,
+    projects,
+    records,
+    runs,
+    studies,
+    synthetic,
+)
 
 in_a_project = [
     path("", projects.project, name="project"),
@@ -36,6 +49,8 @@ in_a_project = [
     path("runs/<int:pk>/remove/", runs.remove_run, name="remove-run"),
     path("compare/", studies.compare, name="compare"),
     path("sweep/", studies.sweep, name="sweep"),
+    path("tune/", studies.tune, name="tune"),
+    path("synthetic/", synthetic.synthetic, name="synthetic"),
     path("studies/<int:pk>/", studies.study, name="study"),
     path("studies/<int:pk>/charts/", studies.charts, name="study-charts"),
     path("studies/<int:pk>/cancel/", studies.cancel_study, name="cancel-study"),

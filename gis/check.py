@@ -5,7 +5,8 @@ from functools import cached_property
 from graphlib import CycleError
 from typing import Any, NamedTuple
 
-from gis.models import Consumer, Feature, Inflow, Plant, Reservoir
+from gis.connections import Connections
+from gis.models import Canal, Consumer, Feature, Inflow, Plant, Reservoir
 from gis.network import Network, key_of, reach
 from gis.plant_flows import PlantFlow, plant_flows, upstream_first
 from timeseries.errors import listing, sentence
@@ -25,13 +26,13 @@ class Survey:
 
     def __init__(self, features: list[Feature]) -> None:
         self.features, self.network = features, Network(features)
-        self.loop = self.network.loop()
+        self.loop, self.connections = self.network.loop(), Connections(self.network)
 
     @cached_property
     def flows(self) -> dict[str, PlantFlow] | None:
         """None if they cannot be told."""
         traced = sum(isinstance(feature, Plant) and not feature.add for feature in self.features)
-        return None if traced and (self.loop or traced > _MOST_TRACED_PLANTS) else plant_flows(self.network)
+        return None if traced and (self.loop or traced > _MOST_TRACED_PLANTS) else plant_flows(self.connections)
 
     @cached_property
     def faults(self) -> list[Fault]:
@@ -45,18 +46,25 @@ class Survey:
     def doubts(self) -> Iterator[str]:
         """What runs, but perhaps not as it was meant."""
         network = self.network
-        stops_at_dams = reach(network.served, network.before, lambda node: node in network.dams)
-        for feature in self.features:
-            if isinstance(feature, Inflow) and feature.key in network.feeding and feature.key in stops_at_dams:
-                yield f'Inflow "{feature}" both feeds the reservoir and runs past it. All of it is taken to feed it.'
+        served: dict[str, list[str]] = {dam: [] for dam in network.dams}
+        for node, dam in network.served.items():
+            served[dam] += [node] * (node not in served)
+        for dam, nodes in served.items():
+            for node in reach(nodes, network.before, lambda node: node in served):
+                if self.connections.joints.get(node) == ("into", dam):
+                    inflow = network.features[node]
+                    yield f'Inflow "{inflow}" both feeds the reservoir and runs past it. All of it is taken to feed it.'
+        for each in self.features:
+            if isinstance(each, Canal) and (each.max_flow or each.loss) and each.key not in self.connections.links:
+                yield (
+                    f'Canal "{each}" has a capacity or a loss, which count only in the last canal on the way from one '
+                    "reservoir to another."
+                )
 
     def _of_the_whole(self) -> Iterator[Fault]:
         dams, features = self.network.dams, self.network.features
         if not dams:
             yield Fault("", "There is no reservoir. Draw one.")
-        elif len(dams) > 1:
-            words = f"There are {len(dams):,} reservoirs, and this version solves one at a time."
-            yield Fault(dams[1], f'{words} Give "{features[dams[1]]}" a project of its own.')
         if self.loop:
             names = listing(map(str, self.loop), most=8)
             yield Fault(self.loop[-1].key, f"Water runs in a loop, through {names}. Reverse or delete one of them.")
@@ -80,6 +88,8 @@ class Survey:
             each for key in flows if isinstance(each := self.network.features[key], Consumer) and not each.is_user
         ]:
             yield f'takes the flow of "{idle[0]}", which has no demand. Give it one, or take it out.'
+        elif canals := [key for key in flows if key.startswith(Canal.layer) and key not in self.connections.links]:
+            yield f'takes the flow of "{self.network.features[canals[0]]}", which joins no reservoirs. Name what feeds it.'
 
     def _missing(self, feature: Feature) -> Iterator[str]:
         if isinstance(feature, Reservoir):
@@ -99,7 +109,10 @@ class Survey:
 
     @cached_property
     def _fed(self) -> set[str]:
-        return {dam for node, dam in self.network.feeding.items() if isinstance(self.network.feature_at(node), Inflow)}
+        """By an inflow, or by another reservoir."""
+        network = self.network
+        by_inflows = {dam for node, dam in network.feeding.items() if isinstance(network.feature_at(node), Inflow)}
+        return by_inflows | {dam for dam in network.dams if dam in network.served}
 
     @cached_property
     def _off_the_upper_river(self) -> dict[str, str]:
@@ -109,11 +122,14 @@ class Survey:
         network, key = self.network, feature.key
         if not network.dams:
             return
-        if feature.is_user and key not in network.served:
+        if len(lower := self.connections.rivers.get(key, ())) > 1:
+            names = listing(str(network.features[dam]) for dam in lower)
+            yield f"has rivers to {names}, and its spill can follow only one. Draw the others as canals."
+        elif feature.is_user and key not in network.served:
             if key in self._off_the_upper_river:
                 yield f"lies above the dam, where no release reaches. Supply it from below, {_ARROWS}."
             else:
-                yield f"gets no water from the reservoir. Draw a river or a canal to it, {_ARROWS}."
+                yield f"gets no water from a reservoir. Draw a river or a canal to it, {_ARROWS}."
         elif isinstance(feature, Inflow) and key not in network.joining:
             yield f"reaches neither the reservoir nor the water below it. Draw a river from it, {_ARROWS}."
         elif isinstance(feature, Plant) and self.flows is not None and not self.flows[key].add:

@@ -93,8 +93,8 @@ class KeysField(models.JSONField):
     def clean(self, value: Any, model_instance: Any) -> Any:
         if not isinstance(value, list) or not all(isinstance(key, str) for key in value):
             raise ValidationError('Give a list of this project\'s objects by their keys, such as ["reservoirs.1"].')
-        if any(key.startswith(("rivers.", "canals.")) for key in value):
-            raise ValidationError("A river or a canal has no flow of its own. Name what feeds it.")
+        if any(key.startswith("rivers.") for key in value):
+            raise ValidationError("A river has no flow of its own. Name what feeds it.")
         _check_keys(value, model_instance)
         return value
 

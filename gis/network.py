@@ -15,7 +15,7 @@ import numpy as np
 import shapely
 
 from gis.fields import BELOW
-from gis.models import Area, Channel, Consumer, Feature, Inflow, Plant, Reservoir, WaterUser
+from gis.models import Area, Canal, Channel, Consumer, Feature, Inflow, Plant, Reservoir, WaterUser
 
 # In degrees: about a metre, which covers snapping that was done in another projection.
 TOUCHING = 1e-5
@@ -56,6 +56,9 @@ class Network:
     def feature_at(self, node: str) -> Feature | None:
         return self.features.get(key_of(node))
 
+    def inlet(self, key: str) -> str:
+        return self._reaches[key][0][1] if key in self._reaches else key
+
     def outlet(self, key: str) -> str:
         if key in self._reaches:
             return self._reaches[key][-1][1]
@@ -89,7 +92,7 @@ class Network:
         return self._neighbours(key, self.outlet(key), self.after)
 
     def suppliers(self, key: str) -> list[Feature]:
-        return self._neighbours(key, self._reaches[key][0][1] if key in self._reaches else key, self.before)
+        return self._neighbours(key, self.inlet(key), self.before)
 
     def _neighbours(self, key: str, start: str, edges: Edges) -> list[Feature]:
         near = map(self.feature_at, reach([start], edges, lambda node: not node.startswith("#")))
@@ -137,7 +140,8 @@ class Network:
             for number, ((along, upper), (until, lower)) in enumerate(pairwise(stations)):
                 node = f"{line.key}#{number}"
                 self._reaches[line.key].append((along, node))
-                leave(upper, node)
+                if number or not getattr(line, "source", ""):
+                    leave(upper, node)
                 if until < np.inf or not line.flows_into:
                     self._join(node, inlet(lower))
 
@@ -160,6 +164,8 @@ class Network:
                 self._join(self.outlet(key), self._nearest_reach(target, feature) or target)
             if isinstance(feature, Consumer) and (source := key_of(feature.source or usual)) in self.features:
                 self._join(self._nearest_reach(source, feature) or self.outlet(source), key)
+            if isinstance(feature, Canal) and (source := key_of(feature.source)) in self.features:
+                self._join(self.outlet(source), self.inlet(key))
 
     def _nearest_reach(self, key: str, feature: Feature) -> str | None:
         if key not in self._reaches:

@@ -1,8 +1,10 @@
 """What passes through each plant, as the sums and differences that a case file has. docs/map.md gives the rules."""
 
+from collections.abc import Mapping
 from graphlib import TopologicalSorter
 from typing import Any, NamedTuple
 
+from gis.connections import Connections, Link
 from gis.models import Canal, Channel, Inflow, Plant, Reservoir, River
 from gis.network import Network, key_of, reach
 
@@ -12,11 +14,12 @@ class PlantFlow(NamedTuple):
     subtract: list[str]
 
 
-def plant_flows(network: Network) -> dict[str, PlantFlow]:
+def plant_flows(connections: Connections) -> dict[str, PlantFlow]:
     """By each plant's key, whether set by hand or drawn."""
+    network = connections.network
     plants = {key: feature for key, feature in network.features.items() if isinstance(feature, Plant)}
     flows = {key: PlantFlow(plant.add, plant.subtract) for key, plant in plants.items() if plant.add}
-    tracer = _Tracer(network)
+    tracer = _Tracer(network, connections.links)
     return {key: flows.get(key) or tracer.flow_of(key) for key in plants}
 
 
@@ -33,8 +36,8 @@ def upstream_first(flows: dict[str, PlantFlow]) -> list[str]:
 
 
 class _Tracer:
-    def __init__(self, network: Network) -> None:
-        self.network = network
+    def __init__(self, network: Network, links: Mapping[str, Link]) -> None:
+        self.network, self.links = network, links
         # For each plant traced so far that takes all it can: the nodes above it, and those below.
         self.taken: dict[str, tuple[set[str], set[str]]] = {}
 
@@ -73,11 +76,21 @@ class _Tracer:
 
         return {node for node in reach(branch, after, meets_a_river) if node in branch or not meets_a_river(node)}
 
+    def _links_through(self, key: str) -> list[str]:
+        """Those on whose canals it stands."""
+        network = self.network
+        if not all(self._is(node, Canal) for node in network.before[key]):
+            return []
+        onward = reach([key], network.after, lambda node: self._is(node, River) or self._is(node, Reservoir))
+        return self._keys({node for node in (*network.before[key], *onward) if key_of(node) in self.links})
+
     def flow_of(self, key: str) -> PlantFlow:
         after = self.network.after
         whole, below = self._above(key, set()), self._below({key})
         if not any(self._is(node, Reservoir) or self._is(node, Inflow) for node in whole):
             return PlantFlow([], [])
+        if links := self._links_through(key):
+            return PlantFlow(links, [])
         branch = set(reach([key], after, self._ends_a_line))
         branches_off = any(other != key and other not in whole for node in whole for other in after[node])
         if branches_off and self._users(branch) and not any(self._is(node, River) for node in branch):
@@ -105,5 +118,8 @@ class _Tracer:
                 rivals.append(other)
         elsewhere = self._users(beside).difference(*(self.taken[rival][1] for rival in rivals))
         handed_on = {node for node in elsewhere & above if getattr(self.network.features[node], "returns", 0) == 1}
+        diverted = {
+            link for link, ends in self.links.items() if ends.source in sources and self.network.inlet(link) in beside
+        }
         self.taken[key] = whole, below
-        return PlantFlow(self._keys(sources), self._keys(elsewhere - handed_on) + rivals)
+        return PlantFlow(self._keys(sources), self._keys(elsewhere - handed_on | diverted) + rivals)

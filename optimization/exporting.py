@@ -20,7 +20,7 @@ from gis.files.writing import geojson_of
 from gis.models import Feature, Inflow, ModelPart, Plant, Reservoir, System, WaterUser, features_of
 from gis.plant_flows import PlantFlow, upstream_first
 from optimization.engine.archive import write_archive
-from optimization.engine.building import build_problem
+from optimization.engine.building import build_basin
 from optimization.engine.case import Case
 from optimization.engine.result import table_csv
 from optimization.engine.schema import FORMAT, CaseQuantity, validate_case
@@ -42,25 +42,26 @@ def case_fields(model: type[ModelPart]) -> list[Any]:
     return [field for field in fields if field.name != "geometry" and not field.name.endswith(WEIGHT)]
 
 
-def table_of(feature: Feature) -> str | None:
-    """The table of a case file in which it stands, if it stands in one."""
-    return "user" if feature.is_user else next((name for name in TABLES if isinstance(feature, TABLES[name])), None)
-
-
 class Export:
     """The project as it was at one moment."""
 
     def __init__(self, project: Project) -> None:
         self.project, self.system = project, System.of(project)
         self.survey = Survey(features_of(project))
-        self.keys = {feature.name: feature.key for feature in self.survey.features if table_of(feature)}
+        self.keys = {feature.name: feature.key for feature in self.survey.features if self.table_of(feature)}
         self.records = {series.pk: series for series in project.series.defer("edges", "values")}
         self._paths: dict[int, str] = {}
         self.document = {"format": FORMAT, "name": project.name, **self._table(self.system), "reservoir": []}
         for feature in self._in_order():
-            if name := table_of(feature):
+            if name := self.table_of(feature):
                 self.document.setdefault(name, []).append(self._table(feature) | self._connections(feature))
         self._load()
+
+    def table_of(self, feature: Feature) -> str | None:
+        """The table of the case file in which it stands, if it stands in one."""
+        if feature.key in self.survey.connections.links:
+            return "link"
+        return "user" if feature.is_user else next((name for name in TABLES if isinstance(feature, TABLES[name])), None)
 
     def case(self) -> Case:
         if faults := self.survey.faults:
@@ -88,7 +89,7 @@ class Export:
         more = {}
         if (saved := WeightSets.objects.filter(project=self.project).first()) and saved.sets:
             with suppress(InputError):
-                own = build_problem(self.case()).weights
+                own = build_basin(self.case()).weights
                 more[WEIGHTS_FILE] = table_csv(pd.DataFrame([own | each for each in saved.sets], columns=list(own)))
         records = [
             {"file": self._path_of(number), "name": series.name, "kind": series.kind, "unit": series.unit}
@@ -97,7 +98,9 @@ class Export:
         self._load()
         cells, rows = Cells(self.project), []
         for item in self.survey.features:
-            fields = [field for field in attribute_fields(type(item)) if is_connection(field) or not table_of(item)]
+            fields = [
+                field for field in attribute_fields(type(item)) if is_connection(field) or not self.table_of(item)
+            ]
             row = {field.name: cell for field in fields if (cell := cells.write(item, field)) is not None}
             rows.append((item, {"name": item.name} | row))
         about = {"format": MAP_FORMAT, "description": self.project.description, "records": records}
@@ -118,15 +121,15 @@ class Export:
 
     def _connections(self, feature: Feature) -> dict[str, Any]:
         network = self.survey.network
-        if isinstance(feature, Inflow) and feature.key in network.feeding:
-            return {"into": network.features[network.feeding[feature.key]].name}
         if isinstance(feature, Plant):
             flow = (self.survey.flows or {}).get(feature.key, PlantFlow(feature.add, feature.subtract))
             return {
                 side: [network.features[key].name for key in keys if key in network.features]
                 for side, keys in flow._asdict().items()
             }
-        return {}
+        # With one reservoir, a case file need not name it as a source.
+        joined = self.survey.connections.of(feature).items()
+        return {side: network.features[key].name for side, key in joined if side == "into" or len(network.dams) > 1}
 
     def _path_of(self, number: int) -> str:
         stem = slugify(self.records[number].name)[:60] or "record"

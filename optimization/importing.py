@@ -9,18 +9,19 @@ from django.db import transaction
 from accounts.models import Project, User
 from accounts.quotas import TIME, check_quota, check_room
 from gis.attributes import Cells, attribute_fields, fill, is_connection, naming_faults
-from gis.check import Survey
-from gis.fields import BELOW, StorageChoiceField
-from gis.models import LAYERS, Area, Feature, Inflow, Journal, Reservoir, System, WaterUser, features_of, journal_of
-from gis.schematic import lay_out
+from gis.fields import StorageChoiceField
+from gis.models import LAYERS, Area, Canal, Feature, Journal, Reservoir, System, WaterUser, journal_of
+from gis.naming import Namer
+from gis.schematic import Site, Way, join_placed, lay_out
 from optimization.engine.archive import CaseArchive
-from optimization.engine.building import build_problem
+from optimization.engine.building import build_basin
 from optimization.engine.case import parse_document, unpack_case
 from optimization.engine.schema import CaseFile, CaseQuantity, Goal
 from optimization.engine.weights import read_weights
 from optimization.exporting import MAP_FILE, TABLES, WEIGHT, WEIGHTS_FILE, case_fields, export_project
 from optimization.map_file import MapFile, read_map
 from optimization.models import WeightSets
+from optimization.overruling import overrule_drawing
 from optimization.unfinished import unfinished_case
 from timeseries.decoding import decode
 from timeseries.errors import InputError, place
@@ -45,7 +46,7 @@ def import_case(content: bytes, owner: User) -> Project:
             drawing = read_map(archive.read(MAP_FILE))
         tables = unfinished_case(parse_document(archive.case_file))
     else:
-        build_problem(case := unpack_case(content))
+        build_basin(case := unpack_case(content))
         tables = case.tables
     project = Project(name=" ".join(tables.name.split()), description=drawing.about.description if drawing else "")
     check_quota(owner, TIME)
@@ -56,7 +57,7 @@ def import_case(content: bytes, owner: User) -> Project:
     if archive.has_beside_case(WEIGHTS_FILE):
         # It only fills in the form of the first sweep, so one that was written for another case must not stop this one.
         with suppress(InputError):
-            sets = read_weights(decode(archive.read(WEIGHTS_FILE)), build_problem(export_project(project).case()))
+            sets = read_weights(decode(archive.read(WEIGHTS_FILE)), build_basin(export_project(project).case()))
             WeightSets.objects.create(project=project, sets=sets)
     return project
 
@@ -67,7 +68,7 @@ class _Importer:
     def __init__(self, journal: Journal, archive: CaseArchive, tables: CaseFile, drawing: MapFile | None) -> None:
         self.journal, self.project, self.archive, self.drawing = journal, journal.project, archive, drawing
         self.system = tables
-        self.tables: dict[str, Any] = {table.name: table for name in TABLES for table in getattr(tables, name)}
+        self.tables: dict[str, Any] = {table.name: table for _, table in tables.objects()}
         self.sources: dict[str, SourceFile] = {}
         self.files: dict[tuple[str, Choices], DataFile] = {}
         self.series: dict[tuple[Any, ...], int] = {}
@@ -79,10 +80,9 @@ class _Importer:
             self.journal.store(System(project=self.project, **self._values(System, self.system)))
         items = {
             table.name: self._feature(model, table)
-            for name, model in TABLES.items()
+            for name, model in (TABLES | {"link": Canal}).items()
             for table in getattr(self.system, name)
         }
-        is_a_schematic = not self.drawing and all(item.geometry is None for item in items.values())
         if self.drawing:
             cells = Cells(self.project)
             in_a_case = [model.layer for model in TABLES.values()]
@@ -90,27 +90,41 @@ class _Importer:
                 name for name, drawn in self.drawing.objects.items() if name in items or drawn.layer not in in_a_case
             ]
             items = {name: self._drawn(name, items.get(name), cells) for name in kept} | items
-        elif is_a_schematic:
-            feeders = [items[table.name] for table in self.system.inflow if table.into]
-            items |= {line.name: line for line in lay_out(list(items.values()), feeders)}
+        else:
+            items |= {line.name: line for line in self._new_lines(items)}
         for item in items.values():
             with naming_faults(f'{item.noun} "{item}"'):
                 item.clean_alone()
         self.journal.add(list(items.values()))
-        self._connect(items, by_hand=not (self.drawing or is_a_schematic))
+        if self.drawing:
+            self._connect_as_saved(items, self.drawing)
+        overrule_drawing(self.journal, self.system, items, came_drawn=self.drawing is not None)
+
+    def _new_lines(self, items: dict[str, Any]) -> list[Feature]:
+        tables, homes, namer = self.system, self.system.homes(), Namer(items)
+        ways = [Way(dam.name, dam.to) for dam in tables.reservoir if dam.to]
+        ways += [Way(link.source, link.to, items[link.name]) for link in tables.link]
+        if any(item.geometry is not None for item in items.values()):
+            return join_placed(items, ways, namer)
+        sites = {dam.name: Site(items[dam.name], [], []) for dam in tables.upstream_first()}
+        for table in (*tables.inflow, *tables.user, *tables.plant):
+            site = sites[homes[table.name]]
+            (site.feeders if getattr(table, "into", None) else site.below).append(items[table.name])
+        return lay_out(list(sites.values()), ways, namer)
 
     def _feature(self, model: type[Feature], table: Any) -> Feature:
         drawn = self.drawing and self.drawing.objects.get(table.name)
         if drawn and drawn.layer == Area.layer and model is WaterUser:
             model = Area
         item = model(project=self.project, **self._values(model, table))
-        if table.location and model is not Area:
+        if table.location and model not in (Area, Canal):
             item.geometry = shapely.Point(table.location)
-        if isinstance(item, Reservoir) and not (
-            item.inflow or self.drawing or any(each.into for each in self.system.inflow)
-        ):
+        if isinstance(item, Reservoir) and not (item.inflow or self.drawing or self._is_fed(table.name)):
             item.inflow = {"value": 0.0}
         return item
+
+    def _is_fed(self, dam: str) -> bool:
+        return any(dam in (getattr(table, "into", None), getattr(table, "to", None)) for table in self.tables.values())
 
     def _drawn(self, name: str, item: Feature | None, cells: Cells) -> Feature:
         assert self.drawing
@@ -126,42 +140,14 @@ class _Importer:
             item.geometry = shape
         return item
 
-    def _connect(self, items: dict[str, Any], *, by_hand: bool) -> None:
-        cells, dams = Cells(self.project), [item for item in items.values() if isinstance(item, Reservoir)]
+    def _connect_as_saved(self, items: dict[str, Any], drawing: MapFile) -> None:
+        cells = Cells(self.project)
         for name, item in items.items():
             with naming_faults(f'{item.noun} "{item}"'):
-                before = item.values()
-                given = self.drawing.objects[name].cells if self.drawing and name in self.drawing.objects else {}
+                before, given = item.values(), drawing.objects[name].cells if name in drawing.objects else {}
                 connections = [field.name for field in attribute_fields(type(item)) if is_connection(field)]
                 fill(item, {key: given[key] for key in connections if key in given}, cells, {})
-                if by_hand and item.is_user:
-                    item.source = dams[0].key
-                elif isinstance(item, Inflow) and (table := self.tables.get(name)) and len(dams) == 1:
-                    is_undrawn = by_hand or (item.geometry is None and table.into and not item.flows_into)
-                    item.flows_into = dams[0].key + BELOW * (not table.into) if is_undrawn else item.flows_into
                 if item.values() != before:
-                    self.journal.store(item)
-        self._overrule_drawing(items, cells)
-
-    def _overrule_drawing(self, items: dict[str, Any], cells: Cells) -> None:
-        """Set by hand what the case file says, wherever the drawing says otherwise."""
-        survey = Survey(features_of(self.project))
-        for table in self.system.inflow:
-            item, network = items[table.name], survey.network
-            if (
-                item.key in network.joining
-                and len(network.dams) == 1
-                and bool(table.into) != (item.key in network.feeding)
-            ):
-                item.flows_into = network.dams[0] + BELOW * (not table.into)
-                self.journal.store(item)
-        flows = (survey.flows or {}) if self.drawing else {}
-        for plant in self.system.plant:
-            item = items[plant.name]
-            with naming_faults(f'plant "{item}"'):
-                wanted = [[cells.key_of(name) for name in names] for names in (plant.add, plant.subtract)]
-                if list(map(sorted, wanted)) != list(map(sorted, flows.get(item.key, ([], [])))):
-                    item.add, item.subtract = wanted
                     self.journal.store(item)
 
     def _values(self, model: Any, table: Table) -> dict[str, Any]:

@@ -12,13 +12,13 @@ from kombu.exceptions import OperationalError
 
 from accounts.models import Project, User
 from accounts.quotas import COMPUTING, check_quota, check_room
-from optimization.engine.building import build_problem
+from optimization.engine.building import build_basin
 from optimization.engine.case import Case, unpack_case
-from optimization.engine.methods import DEFAULT_METHOD, METHODS, method_named
+from optimization.engine.methods import METHODS, hindsight_for, method_named
 from optimization.engine.options import Options
 from optimization.engine.planning import plan_run
 from optimization.engine.policies.policy import Policy
-from optimization.engine.studies import Member, comparison_members, sweep_members
+from optimization.engine.studies import Member, comparison_members, sweep_members, tuning_members, usually_compared
 from optimization.engine.weights import Weights
 from optimization.exporting import Export, export_project
 from optimization.models import Run, Snapshot, StoredPolicy, Study, WeightSets
@@ -33,9 +33,8 @@ def launch(
     export, options = export_project(project), Options.parse(given)
     with place("policy"):
         opened = Policy.from_bytes(bytes(policy.content)) if policy else None
-    chosen = method_named(method or (opened.method if opened else DEFAULT_METHOD))
     with export.naming_records():
-        plan_run(export.case(), chosen, options, policy=opened)
+        chosen = plan_run(export.case(), method_named(method) if method else None, options, policy=opened).method
     with transaction.atomic():
         snapshot = _snapshot(project, export)
         if policy and not project.policies.filter(pk=policy.pk).exists():
@@ -43,25 +42,35 @@ def launch(
         return _queue(snapshot, user, [Member(chosen, options)], policy=policy, applies_policy=policy is not None)[0]
 
 
-def launch_comparison(project: Project, user: User, methods: Sequence[str], given: Mapping[str, Any]) -> Study:
-    export, members = export_project(project), comparison_members(methods, Options.parse(given))
+def launch_comparison(project: Project, user: User, methods: Sequence[str] | None, given: Mapping[str, Any]) -> Study:
+    export, options = export_project(project), Options.parse(given)
     with export.naming_records():
-        _check(export.case(), members)
+        members = comparison_members(build_basin(case := export.case()), methods, options)
+        _check(case, members)
     with transaction.atomic():
         return _queue_study(Study.Kind.COMPARISON, _snapshot(project, export), user, members)
+
+
+def launch_tuning(project: Project, user: User, given: Mapping[str, Any]) -> Study:
+    export, members = export_project(project), tuning_members(Options.parse(given))
+    with export.naming_records():
+        _check(export.case(), members[:1])
+    with transaction.atomic():
+        return _queue_study(Study.Kind.TUNING, _snapshot(project, export), user, members)
 
 
 def launch_sweep(
     project: Project,
     user: User,
-    method: str,
+    method: str | None,
     given: Mapping[str, Any],
     sets: Sequence[Weights] | None,
     sample: int | None,
 ) -> Study:
     export, options = export_project(project), Options.parse(given)
     with export.naming_records():
-        members = sweep_members(build_problem(case := export.case()), method_named(method), options, sets, sample)
+        basin = build_basin(case := export.case())
+        members = sweep_members(basin, method_named(method) if method else hindsight_for(basin), options, sets, sample)
         _check(case, members[:1])
     with transaction.atomic():
         study = _queue_study(Study.Kind.SWEEP, _snapshot(project, export), user, members)
@@ -70,29 +79,32 @@ def launch_sweep(
         return study
 
 
-def rerun_sets(sweep: Study, user: User, numbers: Collection[int], method: str, given: Mapping[str, Any]) -> Study:
+def rerun_sets(
+    sweep: Study, user: User, numbers: Collection[int], method: str | None, given: Mapping[str, Any]
+) -> Study:
     """A new sweep of the same case. Each set is also run with hindsight on the same years, as its yardstick."""
     weights = {run.set_number: run.options["weights"] for run in sweep.members}
     if not numbers or not set(numbers) <= set(weights):
         raise InputError(f"sets: choose at least one, from {', '.join(map(str, weights))}.")
-    options, chosen = Options.parse(given), method_named(method)
-    both = {"ndp": options.only(("train", "test")), chosen.name: options}
+    snapshot, options = sweep.members[0].snapshot, Options.parse(given)
+    basin = build_basin(case := unpack_case(bytes(snapshot.archive)))
+    chosen = method_named(method or usually_compared(basin)[0])
+    both = {hindsight_for(basin).name: options.only(("train", "test")), chosen.name: options}
     members = [
         Member(METHODS[name], replace(settings, weights=weights[number]), number)
         for number in sorted(set(numbers))
         for name, settings in both.items()
     ]
-    snapshot = sweep.members[0].snapshot
-    _check(unpack_case(bytes(snapshot.archive)), members[:2])
+    _check(case, members[:2])
     with transaction.atomic():
         sweep.project.lock()
         return _queue_study(Study.Kind.SWEEP, snapshot, user, members)
 
 
 def _check(case: Case, members: Sequence[Member]) -> None:
-    problem = build_problem(case)
+    basin = build_basin(case)
     for member in members:
-        plan_run(case, member.method, member.options, problem)
+        plan_run(case, member.method, member.options, basin)
 
 
 def _snapshot(project: Project, export: Export) -> Snapshot:

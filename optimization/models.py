@@ -13,6 +13,7 @@ from django.utils import timezone
 
 from accounts.models import Project, ProjectPart, User
 from optimization.engine.methods import METHODS
+from optimization.engine.networks.tuning import tuning_summary
 from optimization.engine.options import Options
 from optimization.engine.ranking import comparison_summary, sweep_summary
 from optimization.engine.result import Result
@@ -83,6 +84,7 @@ class Study(Launched):
     class Kind(models.TextChoices):
         COMPARISON = "comparison"
         SWEEP = "sweep"
+        TUNING = "tuning"
 
     project = models.ForeignKey(Project, models.CASCADE, related_name="studies")
     kind = models.CharField(max_length=10, choices=Kind)
@@ -109,7 +111,7 @@ class Study(Launched):
             return State.QUEUED if states == {State.QUEUED} else State.RUNNING
         if State.CANCELLED in states:
             return State.CANCELLED
-        if self.kind == Study.Kind.SWEEP and State.DONE in states:
+        if self.kind != Study.Kind.COMPARISON and State.DONE in states:
             return State.DONE
         return State.FAILED if State.FAILED in states else State.DONE
 
@@ -130,6 +132,8 @@ class Study(Launched):
         methods = ", ".join(dict.fromkeys(METHODS[run.method].short_name for run in self.members))
         if self.kind == Study.Kind.COMPARISON:
             return f"Policies compared: {methods}"
+        if self.kind == Study.Kind.TUNING:
+            return f"AD-RL tuned: {len(self.members)} pairs of settings"
         count = len({run.set_number for run in self.members})
         return f"Trade-offs: {count} set{'s' * (count > 1)} of weights, {methods}"
 
@@ -144,6 +148,8 @@ class Study(Launched):
             return comparison_summary(
                 {run.method: {"run": run.pk, **run.summary} for run in self.members if run.summary}
             )
+        if self.kind == Study.Kind.TUNING:
+            return tuning_summary([summary for run in self.members if (summary := run.summary)])
         return sweep_summary(
             [
                 {"run": run.pk, "set": run.set_number, "method": run.method, "weights": run.options["weights"]}
@@ -164,7 +170,7 @@ class Run(Launched):
     method = models.CharField(max_length=20)
     options = models.JSONField(default=dict, blank=True)
     study = models.ForeignKey(Study, models.CASCADE, null=True, blank=True, related_name="runs")
-    set_number = models.PositiveIntegerField(null=True, blank=True, help_text="Of its set of weights, in a sweep.")
+    set_number = models.PositiveIntegerField(null=True, blank=True, help_text="Of its set of weights or settings.")
     policy = models.ForeignKey(StoredPolicy, models.RESTRICT, null=True, blank=True, related_name="runs")
     applies_policy = models.BooleanField(default=False, help_text="It was given its policy, and fitted none.")
     launched_by = models.ForeignKey(User, models.SET_NULL, null=True, related_name="runs")

@@ -59,7 +59,7 @@ def solve_run(run_id: int) -> bool:
     try:
         if run.launched_by:
             check_quota(run.launched_by, COMPUTING)
-        compile_kernels(for_policies=method_named(run.method).is_policy)
+        compile_kernels(run.method)
         began = time.perf_counter()
         ending = _done(run, _solve(run, heartbeat), heartbeat.curve)
     except _StoppedError:
@@ -155,7 +155,7 @@ class _Heartbeat(Thread):
         self.share = share
 
     def add_point(self, point: CurvePoint) -> None:
-        self.curve = [*self.curve, point._asdict()]
+        self.curve = [*self.curve, {key: value for key, value in point._asdict().items() if value is not None}]
 
     def run(self) -> None:
         while not self.ended.wait(_HEARTBEAT_SECONDS):

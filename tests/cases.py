@@ -8,7 +8,7 @@ import tomli_w
 
 from optimization.engine.archive import write_archive
 from optimization.engine.case import assemble_case, parse_document
-from optimization.engine.example import EXAMPLE_FILES
+from optimization.engine.example import example_files
 
 SHARED = Path(__file__).parents[2] / "shared"
 
@@ -58,7 +58,7 @@ def zipped(document, **columns):
 
 def slow_case_archive():
     """The example at a daily step and with the harder allocation: many seconds of work."""
-    files = {path.name: path.read_bytes() for path in EXAMPLE_FILES}
+    files = example_files()
     document = parse_document(files["case.toml"]) | {"name": "Slow", "step": "day", "allocation": "linear"}
     document["reservoir"][0]["initial_storage"] = "cycle"
     return write_archive(files | {"case.toml": tomli_w.dumps(document).encode()})

@@ -2,12 +2,13 @@
 
 from collections.abc import Collection
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from django import forms
 
 from frontend.forms.numbers import PlainNumberField
-from optimization.engine.methods import DEFAULT_METHOD, METHODS, Method
+from optimization.engine.basin import Basin
+from optimization.engine.methods import METHODS, Method
 from optimization.engine.options import OPTIONS, Option, Years
 from optimization.engine.policies.fitting import FEWEST_YEARS
 from timeseries.fields import as_field_error
@@ -40,25 +41,46 @@ def usual_split(span: tuple[int, int] | None) -> dict[str, str]:
     return {"train": str(Years(first, begins - 1)), "test": str(Years(begins, last))}
 
 
+class MethodChoice(NamedTuple):
+    method: Method
+    is_chosen: bool
+    suits: bool
+    omissions: str
+
+
 class OptionsForm(forms.Form):
-    """`span` is the case's first and last year. static/headpond/launch.js shows only the options that apply."""
+    """static/headpond/launch.js shows only the options that apply. With no basin, the map's check supplies the rest."""
 
-    offered: Collection[str] = METHODS
-
-    def __init__(self, data: Any = None, files: Any = None, *, span: tuple[int, int] | None = None) -> None:
+    def __init__(
+        self, data: Any, files: Any, offered: Collection[str], basin: Basin | None, *, is_network: bool = False
+    ) -> None:
         super().__init__(data, files)
+        self.offered, self.basin, self.is_network = offered, basin, basin.is_network if basin else is_network
         for name, option in OPTIONS.items():
             if any(name in METHODS[method].options for method in self.offered):
                 self.fields[name] = option_field(option)
-        self.split = usual_split(span)
+        self.split = usual_split(basin.span if basin else None)
         for name, empty in zip(_YEARS, ("as in 1951:1995", "all years"), strict=True):
             self.fields[name].widget.attrs |= {"placeholder": empty, "data-usual": self.split.get(name, "")}
 
     def chosen_methods(self) -> list[str]:
         return [self.cleaned_data["method"]]
 
-    def method_choices(self) -> list[tuple[Method, bool]]:
-        return [(METHODS[name], name == self["method"].value()) for name in self.offered]
+    def offer_one_method(self) -> None:
+        first = next(name for name in self.offered if METHODS[name].is_offered(for_network=self.is_network))
+        self.fields["method"] = forms.ChoiceField(choices=[(name, name) for name in self.offered], initial=first)
+
+    def method_choices(self) -> list[MethodChoice]:
+        ticked = self["methods"].value() if "methods" in self.fields else [self["method"].value()]
+        return [
+            MethodChoice(
+                method,
+                method.name in ticked,
+                method.is_offered(for_network=self.is_network),
+                " ".join(method.omissions(self.basin) if self.basin else ()),
+            )
+            for method in map(METHODS.__getitem__, self.offered)
+        ]
 
     def option_fields(self) -> list[tuple[forms.BoundField, str, bool]]:
         """Each with the methods to which it applies, and whether only in their published form."""
@@ -81,18 +103,17 @@ class OptionsForm(forms.Form):
         }
 
 
-def method_field(initial: str, offered: Collection[str] = METHODS) -> forms.ChoiceField:
-    return forms.ChoiceField(choices=[(name, METHODS[name].label) for name in offered], initial=initial)
-
-
 class LaunchForm(OptionsForm):
-    method = method_field(DEFAULT_METHOD)
     policy = forms.FileField(
         label="Saved policy",
         required=False,
         help_text="A file that was downloaded from a run. It is applied to the test years, and nothing is fitted.",
         widget=forms.FileInput({"accept": ".npz"}),
     )
+
+    def __init__(self, data: Any, files: Any, *, is_network: bool) -> None:
+        super().__init__(data, files, METHODS, None, is_network=is_network)
+        self.offer_one_method()
 
 
 class ApplyForm(forms.Form):

@@ -29,7 +29,6 @@ from timeseries.fields import NumberField, QuantityField
 
 _BY_HAND = "Connect by hand"
 _OF_CONSUMERS = {"": ("name", "demand", "weight", "group"), _BY_HAND: ("source", "flows_into")}
-_OF_CHANNELS: dict[str, tuple[str, ...]] = {"": ("name",), _BY_HAND: ("flows_into",)}
 # The first section is always open. A field that is not listed goes in a last one, so none can be left out.
 _SECTIONS: dict[type[ModelPart], dict[str, tuple[str, ...]]] = {
     Reservoir: {
@@ -45,8 +44,8 @@ _SECTIONS: dict[type[ModelPart], dict[str, tuple[str, ...]]] = {
     Area: _OF_CONSUMERS,
     Inflow: {"": ("name", "flow"), _BY_HAND: ("flows_into",)},
     Plant: {"": ("name", "max_flow", "coefficient", "head", "tailwater"), _BY_HAND: ("add", "subtract", "flows_into")},
-    River: _OF_CHANNELS,
-    Canal: _OF_CHANNELS,
+    River: {"": ("name",), _BY_HAND: ("flows_into",)},
+    Canal: {"": ("name",), "Between reservoirs": ("max_flow", "loss"), _BY_HAND: ("source", "flows_into")},
     System: {"": tuple(field.name for field in System.editable_fields())},
 }
 _FLOWS = {
@@ -55,6 +54,7 @@ _FLOWS = {
     WaterUser: "Delivery to",
     Area: "Delivery to",
     Plant: "Flow through",
+    Canal: "Flow in",
 }
 # On a large map, a list of every object would be of no use, and slow.
 _MOST_CHOICES = 60
@@ -130,13 +130,17 @@ class PartForm(MergingForm):
         )
         return [others[at] for at in order]
 
+    @cached_property
+    def _is_network(self) -> bool:
+        return sum(each.key.startswith(Reservoir.layer) for each in self._others) > 1
+
     def _key_choices(self, name: str) -> list[tuple[str, str]]:
         choices: dict[str, str] = {}
         for key, words, *_ in self._others:
             model = LAYERS[key.partition(".")[0]]
             if name not in ("add", "subtract"):
                 choices[key] = words
-            elif model in _FLOWS:
+            elif model in _FLOWS and (model is not Canal or self._is_network):
                 choices[key] = f"{_FLOWS[model]} {words}"
             if name == "flows_into" and model is Reservoir:
                 choices[key + BELOW] = f"The river below {words}"

@@ -92,9 +92,11 @@ class ReadingForm(forms.Form):
         taken = set(self.source.origins.values_list("column", flat=True))
         before = set(self.stored.origins.values_list("column", flat=True)) if self.stored else set()
         untaken = [name for name in columns if name not in taken]
-        clues = [[name for name in columns if name in before], untaken] + [list(filter(_LIKELIEST.search, untaken))] * (
-            not before
-        )
+        namesakes = [
+            name for name in columns if self.stored and name.casefold().startswith(self.stored.name.casefold())
+        ]
+        likeliest = [] if before else list(filter(_LIKELIEST.search, untaken))
+        clues = [[name for name in columns if name in before], namesakes, untaken, likeliest]
         meant = next((names[0] for names in (columns, *clues) if len(names) == 1), None)
         if meant is None and self.initial["column"] not in columns:
             raise AmbiguityError("which column holds the record?", "column", dict(zip(columns, columns, strict=True)))

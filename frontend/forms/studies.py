@@ -1,61 +1,58 @@
-"""The forms that launch a comparison or a sweep."""
+"""The forms that launch a comparison, a sweep or a tuning, and that draw synthetic years."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
 
-from frontend.forms.launch import OptionsForm, method_field
+from frontend.forms.launch import OptionsForm, option_field, usual_split
 from frontend.forms.numbers import number_text, read_numbers
+from optimization.engine.basin import Basin
 from optimization.engine.limits import MAX_SWEEP_RUNS
-from optimization.engine.methods import DEFAULT_METHOD, METHODS, Method
+from optimization.engine.methods import HINDSIGHT, METHODS, hindsight_for
+from optimization.engine.networks.ad_rl_published import EPISODES
+from optimization.engine.networks.tuning import TRIALS
 from optimization.engine.options import OPTIONS
-from optimization.engine.problem import Problem
-from optimization.engine.ranking import YARDSTICKS
-from optimization.engine.studies import COMPARED
+from optimization.engine.studies import usually_compared
 from optimization.engine.summary import objective_label
+from optimization.engine.synthetic.synthesis import MOST_YEARS
 from optimization.engine.weights import SPREAD, Weights, read_weights
 from timeseries.decoding import decode
 from timeseries.errors import place
 from timeseries.fields import as_field_error
 from timeseries.uploads import content_of
 
-_POLICIES = [name for name, method in METHODS.items() if method.is_policy]
-
 
 class _SplitForm(OptionsForm):
     """It cannot do without training and test years."""
 
-    def __init__(self, data: Any, span: tuple[int, int]) -> None:
-        super().__init__(data, span=span)
+    def __init__(self, data: Any, offered: Collection[str], basin: Basin) -> None:
+        super().__init__(data, None, offered, basin)
         self.initial = dict(self.split)
         self.fields["train"].required = self.fields["test"].required = True
         self.fields["test"].widget.attrs["placeholder"] = "as in 1996:2005"
 
 
 class CompareForm(_SplitForm):
-    offered = [name for name in METHODS if name not in YARDSTICKS]
-    methods = forms.MultipleChoiceField(
-        choices=[(name, name) for name in offered],
-        initial=COMPARED,
-        error_messages={"required": "Choose at least one method to compare."},
-    )
+    def __init__(self, data: Any, basin: Basin) -> None:
+        suited = [name for name, method in METHODS.items() if method.is_offered(for_network=basin.is_network)]
+        super().__init__(data, [name for name in suited if name not in (*HINDSIGHT, "standard")], basin)
+        self.fields["methods"] = forms.MultipleChoiceField(
+            choices=[(name, name) for name in self.offered],
+            initial=usually_compared(basin),
+            error_messages={"required": "Choose at least one method to compare."},
+        )
 
     def chosen_methods(self) -> list[str]:
         return list(self.cleaned_data["methods"])
 
-    def method_choices(self) -> list[tuple[Method, bool]]:
-        return [(METHODS[name], name in self["methods"].value()) for name in self.offered]
-
 
 class RerunForm(_SplitForm):
-    offered = _POLICIES
-    method = method_field(_POLICIES[0], offered)
-
-    def __init__(self, data: Any, span: tuple[int, int], numbers: Sequence[int]) -> None:
-        super().__init__(data, span)
+    def __init__(self, data: Any, basin: Basin, numbers: Sequence[int]) -> None:
+        super().__init__(data, usually_compared(basin), basin)
+        self.offer_one_method()
         self.fields["sets"] = forms.TypedMultipleChoiceField(
             choices=[(number, number) for number in numbers],
             coerce=int,
@@ -63,9 +60,26 @@ class RerunForm(_SplitForm):
         )
 
 
+class TuningForm(forms.Form):
+    def __init__(self, data: Any, basin: Basin) -> None:
+        super().__init__(
+            data, initial={"train": usual_split(basin.span).get("train"), "trials": TRIALS, "episodes": EPISODES}
+        )
+        self.fields = {name: option_field(OPTIONS[name]) for name in ("train", "trials", "episodes", "seed")}
+        self.fields["train"].required = True
+        self.fields["trials"].help_text = "How often each pair is trained."
+        self.fields["episodes"].help_text = "Of 1,000 synthetic years each."
+
+
+class SyntheticForm(forms.Form):
+    years = forms.IntegerField(label="Years to draw", min_value=2, max_value=MOST_YEARS)
+    train = option_field(OPTIONS["train"])
+    train.label, train.widget.attrs["placeholder"] = "Years to imitate", "all years"
+    seed = option_field(OPTIONS["seed"])
+    seed.help_text = ""
+
+
 class SweepForm(OptionsForm):
-    offered = [DEFAULT_METHOD, *_POLICIES]
-    method = method_field(DEFAULT_METHOD, offered)
     source = forms.ChoiceField(
         choices=[("typed", "Type or paste them"), ("file", "Upload a CSV file"), ("sample", "Sample them")],
         widget=forms.RadioSelect,
@@ -84,15 +98,16 @@ class SweepForm(OptionsForm):
         help_text=f"Up to {MAX_SWEEP_RUNS}. Each weight is drawn from 1/{SPREAD:g} to {SPREAD:g} times its own.",
     )
 
-    def __init__(self, data: Any, files: Any, problem: Problem, saved: Sequence[Weights]) -> None:
-        super().__init__(data, files, span=problem.span)
-        self.problem, own = problem, problem.weights
-        self.labels = {name: objective_label(name, problem.reservoir.name) for name in own}
+    def __init__(self, data: Any, files: Any, basin: Basin, saved: Sequence[Weights]) -> None:
+        super().__init__(data, files, [hindsight_for(basin).name, *usually_compared(basin)], basin)
+        self.offer_one_method()
+        self.weighed, own, dams = basin, basin.weights, [dam.name for dam in basin.dams]
+        self.labels = {name: objective_label(name, dams) for name in own}
         rows = [{name: number_text(each.get(name, own[name])) for name in own} for each in saved or [own]]
         self.initial = {"source": "typed" if saved else "sample", "typed": json.dumps(rows)}
 
     def columns(self) -> list[dict[str, str]]:
-        own = self.problem.weights
+        own = self.weighed.weights
         return [{"name": name, "label": label, "own": number_text(own[name])} for name, label in self.labels.items()]
 
     def options(self) -> dict[str, Any]:
@@ -112,7 +127,7 @@ class SweepForm(OptionsForm):
         return found
 
     def _uploaded_sets(self) -> list[Weights]:
-        return read_weights(decode(content_of(self.cleaned_data["file"])), self.problem)
+        return read_weights(decode(content_of(self.cleaned_data["file"])), self.weighed)
 
     def _typed_sets(self) -> list[Weights]:
         try:

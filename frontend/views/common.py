@@ -13,6 +13,9 @@ from django.utils import timezone
 from accounts.access import membership_for
 from accounts.models import Membership, ProjectPart, Role
 from gis.editing import ConflictError
+from optimization.engine.basin import Basin
+from optimization.engine.building import build_basin
+from optimization.exporting import export_project
 from optimization.models import Run, State, Study
 from optimization.queueing import reason_for_waiting
 from timeseries.errors import InputError, sentence
@@ -33,6 +36,19 @@ def in_project(to_write: Role = Role.EDITOR) -> Callable[[View], View]:
         return checked
 
     return decorate
+
+
+def with_a_model(view: Callable[[HttpRequest, Membership, Basin], HttpResponse]) -> View:
+    @in_project()
+    def checked(request: HttpRequest, member: Membership) -> HttpResponse:
+        try:
+            basin = build_basin(export_project(member.project).case())
+        except InputError:
+            messages.error(request, "The model cannot be run yet. Complete it first.")
+            return redirect(member.project)
+        return view(request, member, basin)
+
+    return checked
 
 
 def page(request: HttpRequest, member: Membership, template: str, **context: Any) -> HttpResponse:

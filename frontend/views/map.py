@@ -84,6 +84,8 @@ def check(request: HttpRequest, member: Membership) -> HttpResponse:
             "connections": render_to_string("map/connections.html", own) if key else "",
             "faulty": [fault.key for fault in found.faults],
             "split": usual_split(found.span),
+            "isNetwork": len(found.survey.network.dams) > 1,
+            "omissions": found.omissions,
         }
     )
 

@@ -17,6 +17,7 @@ from frontend.forms.projects import ImportForm, MemberForm, NewProjectForm, Proj
 from frontend.forms.rendering import refusals_into
 from frontend.views.common import in_project, page, posted, remove_and_return
 from frontend.views.runs import recent_runs
+from gis.models import Reservoir
 from optimization.engine.methods import METHODS
 from optimization.importing import import_case
 from optimization.launching import launch
@@ -50,7 +51,7 @@ def projects(request: HttpRequest) -> HttpResponse:
 
 @in_project()
 def project(request: HttpRequest, member: Membership) -> HttpResponse:
-    form = LaunchForm(posted(request), request.FILES or None)
+    form = LaunchForm(posted(request), request.FILES or None, is_network=Reservoir.of(member.project).count() > 1)
     if form.is_valid():
         with refusals_into(form):
             method, options, policy = form.cleaned_data["method"], form.options(), None

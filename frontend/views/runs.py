@@ -15,8 +15,10 @@ from frontend.charts import chart_data
 from frontend.forms.launch import ApplyForm
 from frontend.forms.rendering import refusals_into
 from frontend.narrative import narrative
+from frontend.network_figures import policy_figures
 from frontend.portrait import portrait_data
 from frontend.views.common import compact_json, in_project, page, posted, remove_and_return, why_waiting
+from optimization.engine.methods import METHODS
 from optimization.launching import launch
 from optimization.models import Run, State
 
@@ -40,7 +42,7 @@ def runs(request: HttpRequest, member: Membership) -> HttpResponse:
 @in_project()
 def run(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
     found: Run = get_object_or_404(member.project.runs, pk=pk)
-    context = {"run": found, "why_waiting": why_waiting(found)}
+    context: dict[str, Any] = {"run": found, "why_waiting": why_waiting(found)}
     if "HX-Request" in request.headers:
         if not found.is_unfinished:
             return HttpResponseClientRefresh()
@@ -52,6 +54,12 @@ def run(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
         with refusals_into(form):
             options = {"test": form.cleaned_data["test"], "weights": found.options.get("weights")}
             return redirect(launch(member.project, member.user, None, options, found.policy))
+    if (
+        found.policy_id
+        and METHODS[found.method].made_for == "network"
+        and "policy" in (result := found.results()["result"]).tables
+    ):
+        context["policy_figures"] = policy_figures(result)
     return page(
         request, member, "result.html", **context, **narrative(summary, found.baseline), summary=summary, form=form
     )
@@ -68,7 +76,7 @@ def charts(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
 @in_project()
 def portrait(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
     result = get_object_or_404(member.project.runs, pk=pk, state=State.DONE).results()["result"]
-    if "policy" not in result.tables:
+    if "classes" not in result.tables:
         raise Http404
     return compact_json(portrait_data(result))
 

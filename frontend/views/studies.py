@@ -1,9 +1,7 @@
-"""Launch a comparison or a sweep, watch it, and read it."""
+"""Launch a comparison, a sweep or a tuning, watch it, and read it."""
 
-from collections.abc import Callable
 from typing import Any
 
-from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.gzip import gzip_page
@@ -13,51 +11,47 @@ from django_htmx.http import HttpResponseClientRefresh
 from accounts.models import Membership
 from frontend.charts import comparison_chart_data
 from frontend.comparison import comparison_report
+from frontend.forms.launch import ApplyForm
 from frontend.forms.rendering import refusals_into
-from frontend.forms.studies import CompareForm, RerunForm, SweepForm
+from frontend.forms.studies import CompareForm, RerunForm, SweepForm, TuningForm
+from frontend.network_figures import tuning_figures
 from frontend.tradeoffs import tradeoffs
-from frontend.views.common import View, compact_json, in_project, page, posted, remove_and_return, why_waiting
-from optimization.engine.building import build_problem
+from frontend.views.common import compact_json, in_project, page, posted, remove_and_return, why_waiting, with_a_model
+from optimization.engine.basin import Basin
+from optimization.engine.building import build_basin
 from optimization.engine.case import unpack_case
-from optimization.engine.problem import Problem
 from optimization.engine.result import Result
-from optimization.exporting import export_project
-from optimization.launching import launch_comparison, launch_sweep, rerun_sets
+from optimization.launching import launch, launch_comparison, launch_sweep, launch_tuning, rerun_sets
 from optimization.models import State, Study, WeightSets
-from timeseries.errors import InputError
 
 
-def _with_a_model(view: Callable[[HttpRequest, Membership, Problem], HttpResponse]) -> View:
-    @in_project()
-    def checked(request: HttpRequest, member: Membership) -> HttpResponse:
-        try:
-            problem = build_problem(export_project(member.project).case())
-        except InputError:
-            messages.error(request, "The model cannot be run yet. Complete it first.")
-            return redirect(member.project)
-        return view(request, member, problem)
-
-    return checked
-
-
-@_with_a_model
-def compare(request: HttpRequest, member: Membership, problem: Problem) -> HttpResponse:
-    form = CompareForm(posted(request), problem.span)
+@with_a_model
+def compare(request: HttpRequest, member: Membership, basin: Basin) -> HttpResponse:
+    form = CompareForm(posted(request), basin)
     if form.is_valid():
         with refusals_into(form):
             return redirect(launch_comparison(member.project, member.user, form.chosen_methods(), form.options()))
-    return page(request, member, "compare.html", form=form, span=problem.span)
+    return page(request, member, "compare.html", form=form, span=basin.span, is_network=basin.is_network)
 
 
-@_with_a_model
-def sweep(request: HttpRequest, member: Membership, problem: Problem) -> HttpResponse:
+@with_a_model
+def sweep(request: HttpRequest, member: Membership, basin: Basin) -> HttpResponse:
     saved = WeightSets.objects.filter(project=member.project).first()
-    form = SweepForm(posted(request), request.FILES or None, problem, saved.sets if saved else [])
+    form = SweepForm(posted(request), request.FILES or None, basin, saved.sets if saved else [])
     if form.is_valid():
         with refusals_into(form):
             method, sets, sample = (form.cleaned_data[name] for name in ("method", "sets", "sample"))
             return redirect(launch_sweep(member.project, member.user, method, form.options(), sets, sample))
-    return page(request, member, "sweep.html", form=form, span=problem.span)
+    return page(request, member, "sweep.html", form=form, span=basin.span)
+
+
+@with_a_model
+def tune(request: HttpRequest, member: Membership, basin: Basin) -> HttpResponse:
+    form = TuningForm(posted(request), basin)
+    if form.is_valid():
+        with refusals_into(form):
+            return redirect(launch_tuning(member.project, member.user, form.cleaned_data))
+    return page(request, member, "tune.html", form=form, span=basin.span)
 
 
 @in_project()
@@ -74,15 +68,30 @@ def study(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
     if found.kind == Study.Kind.COMPARISON:
         return page(request, member, "comparison.html", **context, **comparison_report(found, _results(found)))
 
-    span = build_problem(unpack_case(bytes(found.members[0].snapshot.archive))).span
-    form = RerunForm(posted(request), span, sorted({run.set_number or 0 for run in found.members}))
+    if found.kind == Study.Kind.TUNING:
+        return _tuning(request, member, found, context)
+
+    basin = build_basin(unpack_case(bytes(found.members[0].snapshot.archive)))
+    form = RerunForm(posted(request), basin, sorted({run.set_number or 0 for run in found.members}))
     form.initial.update({name: years for name, years in found.members[0].options.items() if name in ("train", "test")})
     if form.is_valid():
         with refusals_into(form):
             numbers, method = form.cleaned_data["sets"], form.cleaned_data["method"]
             return redirect(rerun_sets(found, member.user, numbers, method, form.options()))
     ticked = request.POST.getlist("sets")
-    return page(request, member, "tradeoffs.html", **context, **tradeoffs(found), form=form, span=span, ticked=ticked)
+    return page(
+        request, member, "tradeoffs.html", **context, **tradeoffs(found), form=form, span=basin.span, ticked=ticked
+    )
+
+
+def _tuning(request: HttpRequest, member: Membership, found: Study, context: dict[str, Any]) -> HttpResponse:
+    form, ranked, tuned = ApplyForm(posted(request)), found.summary["ranked"], found.members[0].options
+    if ranked and form.is_valid():
+        with refusals_into(form):
+            best = {name: ranked[0][name] for name in ("learning_rate", "final_epsilon")}
+            return redirect(launch(member.project, member.user, "ad-rl", tuned | best | form.cleaned_data))
+    figures = tuning_figures(found.summary)
+    return page(request, member, "tuning.html", **context, form=form, ranked=ranked[:5], options=tuned, figures=figures)
 
 
 def _results(study: Study) -> dict[str, Result]:

@@ -82,8 +82,8 @@ BEGIN
   WHEN 'keys' THEN
     keys := ARRAY(SELECT key_of(name, project, place)
       FROM jsonb_array_elements_text(CASE WHEN cell LIKE '[%' THEN cell::jsonb ELSE jsonb_build_array(cell) END) name);
-    IF EXISTS (SELECT FROM unnest(keys) key WHERE key ~ '^(rivers|canals)[.]') THEN
-      PERFORM refuse(place, 'a river or a canal has no flow of its own. Name what feeds it.');
+    IF EXISTS (SELECT FROM unnest(keys) key WHERE key ~ '^rivers[.]') THEN
+      PERFORM refuse(place, 'a river has no flow of its own. Name what feeds it.');
     END IF;
     RETURN to_jsonb(keys);
   ELSE

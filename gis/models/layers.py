@@ -147,7 +147,7 @@ class Consumer(Feature):
         "return flow",
         default=0.0,
         validators=[MinValueValidator(0), MaxValueValidator(1)],
-        help_text="The share of its delivery that flows on, from 0 to 1. At 1, a plant further down gets it too.",
+        help_text="The share that flows on to the next reservoir, from 0 to 1. At 1, a plant further down gets it too.",
     )
     source = KeyField("takes water from", help_text="Set this only to overrule the drawing.")
 
@@ -238,7 +238,16 @@ class River(Channel):
 
 
 class Canal(Channel):
+    """One that takes a reservoir's water to another is a link: see gis/connections.py."""
+
     layer = "canals"
+    max_flow = QuantityField("capacity", help_text="Counts where it leads from one reservoir to another.")
+    loss = NumberField(
+        default=0.0,
+        validators=[MinValueValidator(0), MaxValueValidator(1)],
+        help_text="The share of its flow that never reaches the other reservoir, from 0 to 1.",
+    )
+    source = KeyField("takes water from", help_text="Set this only to overrule the drawing.")
 
 
 LAYERS: dict[str, type[Feature]] = {

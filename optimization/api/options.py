@@ -10,6 +10,7 @@ from optimization.engine.methods import METHODS
 from optimization.engine.options import OPTIONS, Option
 
 METHOD_NAMES = list(METHODS)
+USUAL_METHOD = "By default ndp, or for a network optimum."
 
 
 def _field(option: Option) -> serializers.Field:

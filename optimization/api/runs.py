@@ -13,8 +13,7 @@ from rest_framework.response import Response
 from accounts.api_base import PartViewSet
 from accounts.models import User
 from optimization.api.cases import ZIP
-from optimization.api.options import METHOD_NAMES, OptionsSerializer
-from optimization.engine.methods import DEFAULT_METHOD
+from optimization.api.options import METHOD_NAMES, USUAL_METHOD, OptionsSerializer
 from optimization.engine.result import table_csv
 from optimization.launching import launch
 from optimization.models import Run, State, StoredPolicy
@@ -27,7 +26,7 @@ def download_table(table: pd.DataFrame, stem: str) -> HttpResponse:
 
 
 class LaunchSerializer(OptionsSerializer):
-    method = serializers.ChoiceField(METHOD_NAMES, required=False, help_text=f"By default {DEFAULT_METHOD}.")
+    method = serializers.ChoiceField(METHOD_NAMES, required=False, help_text=USUAL_METHOD)
     policy_of = serializers.IntegerField(
         required=False, min_value=1, max_value=2**63 - 1, help_text="A run whose policy to apply, without fitting."
     )
@@ -99,7 +98,7 @@ class RunViewSet(PartViewSet):
     @extend_schema(responses={(200, "text/csv"): str})
     @action(detail=True, url_path="tables/<slug:table>")
     def table(self, request: Request, table: str, **_: Any) -> HttpResponse:
-        """A table that shows its policy: `policy`, `classes`, `learning` or `clustering`."""
+        """A table that shows its policy: `policy`, `classes`, `learning`, `clustering` or `trials`."""
         run = self._done()
         if table not in (tables := run.results()["result"].tables):
             raise exceptions.NotFound(f'This run has no table "{table}". {suggest(table, tables)}')

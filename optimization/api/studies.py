@@ -1,4 +1,4 @@
-"""Comparisons and sweeps in the API."""
+"""Comparisons, sweeps and tunings in the API."""
 
 from typing import Any, cast
 
@@ -11,15 +11,13 @@ from rest_framework.response import Response
 
 from accounts.api_base import PartViewSet
 from accounts.models import User
-from optimization.api.options import METHOD_NAMES, OptionsSerializer
+from optimization.api.options import METHOD_NAMES, USUAL_METHOD, OptionsSerializer
 from optimization.api.runs import download_table
-from optimization.engine.building import build_problem
-from optimization.engine.methods import DEFAULT_METHOD
+from optimization.engine.building import build_basin
 from optimization.engine.ranking import study_table
-from optimization.engine.studies import COMPARED
 from optimization.engine.weights import read_weights
 from optimization.exporting import export_project
-from optimization.launching import launch_comparison, launch_sweep, rerun_sets
+from optimization.launching import launch_comparison, launch_sweep, launch_tuning, rerun_sets
 from optimization.models import State, Study
 from timeseries.decoding import decode
 from timeseries.errors import InputError, place
@@ -44,13 +42,13 @@ class StudySerializer(serializers.ModelSerializer):
 class CompareSerializer(OptionsSerializer):
     methods = serializers.ListField(
         child=serializers.ChoiceField(METHOD_NAMES),
-        default=list(COMPARED),
-        help_text="ndp and standard are always run.",
+        default=None,
+        help_text="By default every policy. Hindsight and the standard rule are always run.",
     )
 
 
 class SweepSerializer(OptionsSerializer):
-    method = serializers.ChoiceField(METHOD_NAMES, default=DEFAULT_METHOD)
+    method = serializers.ChoiceField(METHOD_NAMES, default=None, help_text=USUAL_METHOD)
     weights = serializers.ListField(
         child=serializers.DictField(child=serializers.FloatField(min_value=0)),
         required=False,
@@ -62,7 +60,7 @@ class SweepSerializer(OptionsSerializer):
 
 class RerunSerializer(OptionsSerializer):
     sets = serializers.ListField(child=serializers.IntegerField(), help_text="Their numbers in this sweep.")
-    method = serializers.ChoiceField(METHOD_NAMES, default="nsdp")
+    method = serializers.ChoiceField(METHOD_NAMES, default=None, help_text="By default nsdp, or for a network ad-rl.")
 
     def get_fields(self) -> dict[str, serializers.Field]:
         return {name: field for name, field in super().get_fields().items() if name != "weights"}
@@ -116,9 +114,9 @@ class SweepViewSet(_StudyViewSet):
         if upload := wish.pop("file", None):
             if sets:
                 raise InputError("give either weights or a file of them, and not both.")
-            problem, content = build_problem(export_project(self.project).case()), content_of(upload)
+            basin, content = build_basin(export_project(self.project).case()), content_of(upload)
             with place(f'the file "{upload.name}"'):
-                sets = read_weights(decode(content), problem)
+                sets = read_weights(decode(content), basin)
         return _created(launch_sweep(self.project, cast(User, request.user), method, wish, sets, sample))
 
     @extend_schema(request=RerunSerializer, responses={201: StudySerializer})
@@ -127,3 +125,14 @@ class SweepViewSet(_StudyViewSet):
         """A new sweep of chosen sets on the same case, each with this method and with hindsight."""
         sweep, wish = self.get_object(), RerunSerializer.read(request)
         return _created(rerun_sets(sweep, cast(User, request.user), wish.pop("sets"), wish.pop("method"), wish))
+
+
+class TuningViewSet(_StudyViewSet):
+    """The published AD-RL at 25 pairs of its learning rate and final exploration, each a run of its own."""
+
+    queryset = Study.objects.filter(kind=Study.Kind.TUNING).prefetch_related("runs", "launched_by")
+
+    @extend_schema(request=OptionsSerializer)
+    def create(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        """It needs `train`."""
+        return _created(launch_tuning(self.project, cast(User, request.user), OptionsSerializer.read(request)))

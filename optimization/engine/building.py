@@ -1,4 +1,4 @@
-"""Turn a case into a problem: fix the steps, align every quantity, and check what only the numbers can show."""
+"""Turn a case into a basin: fix the steps, align every quantity, and check what only the numbers can show."""
 
 from dataclasses import replace
 from datetime import date
@@ -7,8 +7,9 @@ import numpy as np
 
 from gis.storage import volume_of
 from optimization.engine import schema
+from optimization.engine.basin import Basin, Link
 from optimization.engine.case import Case
-from optimization.engine.limits import check_case_size
+from optimization.engine.limits import check_case_size, check_network_size
 from optimization.engine.plausibility import doubtful_plants, doubts
 from optimization.engine.problem import UNLIMITED, Curve, Goal, Plant, Problem, Reservoir, SideInflow
 from timeseries.aligning import align
@@ -16,51 +17,38 @@ from timeseries.arrays import Floats
 from timeseries.errors import InputError, figure, place
 from timeseries.quantity import Quantity
 from timeseries.steps import Steps
-from timeseries.units import AREAS, DEPTHS, LEVELS, VOLUMES, Kind, unit_label
+from timeseries.units import AREAS, DEPTHS, LEVELS, VOLUMES, Kind
 from timeseries.validation import LARGEST_NUMBER
 
 KILOJOULES_PER_MWH = 3.6e6
 
 
-def build_problem(case: Case) -> Problem:
-    tables = case.tables
-    if len(tables.reservoir) > 1:
-        raise InputError(
-            f"there are {len(tables.reservoir)} reservoirs, and this version solves one at a time. "
-            "Give each reservoir a case of its own."
-        )
-    steps = _steps_of(case)
-    check_case_size(len(steps), len(tables.user) + len(tables.inflow), tables.plant)
-    layout = _Layout(case, steps)
-    inflows = {
-        item.name: SideInflow(item.name, layout.values(item.flow, Kind.FLOW, signed=True)) for item in tables.inflow
-    }
-    feeders = tuple(inflows.pop(item.name) for item in tables.inflow if item.into)
-    reservoir, side_inflows = layout.reservoir(tables.reservoir[0], feeders), tuple(inflows.values())
-    users = tuple(
-        replace(layout.goal(user.name, user.demand, user.weight, Kind.FLOW), group=user.group) for user in tables.user
-    )
-    plants = tuple(map(layout.plant, tables.plant))
-    energy = tables.hydropower
-    hydropower = layout.goal("hydropower", energy.target, energy.weight, Kind.ENERGY) if energy else None
-    return Problem(
+def build_basin(case: Case) -> Basin:
+    tables, steps = case.tables, _steps_of(case)
+    check_network_size(len(steps), len(tables.reservoir))
+    others = len(tables.user) + len(tables.inflow) + len(tables.link) + 2 * (len(tables.reservoir) - 1)
+    check_case_size(len(steps), others, tables.plant)
+    layout, dams, energy = _Layout(case, steps), tables.upstream_first(), tables.hydropower
+    places = {dam.name: number for number, dam in enumerate(dams)}
+    basin = Basin(
         steps=steps,
-        volume_unit=tables.volume_unit,
-        level_unit=tables.level_unit,
-        linear_allocation=tables.allocation == "linear",
-        reservoir=reservoir,
-        side_inflows=side_inflows,
-        feeders=feeders,
-        users=users,
-        plants=plants,
-        hydropower=hydropower,
-        filled=layout.filled,
-        warnings=(
-            *case.warnings,
-            *doubts(steps, unit_label(tables.volume_unit), reservoir, side_inflows, users),
-            *doubtful_plants(tables.plant),
+        sites=tuple(map(layout.site, dams)),
+        to=tuple(places[dam.to] if dam.to else None for dam in dams),
+        links=tuple(
+            Link(
+                link.name,
+                places[link.source],
+                places[link.to],
+                layout.values(link.max_flow, Kind.FLOW, default=UNLIMITED),
+                link.loss,
+            )
+            for link in sorted(tables.link, key=lambda link: places[link.source])
         ),
+        plants=tuple(map(layout.plant, tables.plant)),
+        hydropower=layout.goal("hydropower", energy.target, energy.weight, Kind.ENERGY) if energy else None,
+        filled=layout.filled,
     )
+    return replace(basin, warnings=(*case.warnings, *doubts(basin), *doubtful_plants(tables.plant)))
 
 
 def _steps_of(case: Case) -> Steps:
@@ -92,6 +80,7 @@ class _Layout:
         self.case, self.steps = case, steps
         self.labels = {id(quantity): label for label, quantity in case.tables.quantities()}
         self.filled: dict[str, int] = {}
+        self.homes = case.tables.homes()
         volume, level = VOLUMES[case.tables.volume_unit], LEVELS[case.tables.level_unit]
         self.own_unit = {
             Kind.FLOW: volume,
@@ -129,6 +118,30 @@ class _Layout:
         relative = self.case.tables.weighting == "relative"
         return Goal(name, targets, self.values(weight, Kind.NUMBER), scale if relative else 1.0)
 
+    def site(self, dam: schema.Reservoir) -> Problem:
+        tables = self.case.tables
+        own = [item for item in tables.inflow if self.homes[item.name] == dam.name]
+        inflows = {item.name: SideInflow(item.name, self.values(item.flow, Kind.FLOW, signed=True)) for item in own}
+        feeders = tuple(inflows.pop(item.name) for item in own if item.into)
+        return Problem(
+            steps=self.steps,
+            volume_unit=tables.volume_unit,
+            level_unit=tables.level_unit,
+            linear_allocation=tables.allocation == "linear",
+            reservoir=self.reservoir(dam, feeders),
+            side_inflows=tuple(inflows.values()),
+            feeders=feeders,
+            users=tuple(
+                replace(
+                    self.goal(user.name, user.demand, user.weight, Kind.FLOW), group=user.group, returns=user.returns
+                )
+                for user in tables.user
+                if self.homes[user.name] == dam.name
+            ),
+            plants=(),
+            hydropower=None,
+        )
+
     def plant(self, plant: schema.Plant) -> Plant:
         return Plant(
             name=plant.name,
@@ -139,6 +152,7 @@ class _Layout:
             min_level=plant.min_level,
             add=tuple(plant.add),
             subtract=tuple(plant.subtract),
+            dam=self.homes[plant.name],
         )
 
     def reservoir(self, dam: schema.Reservoir, feeders: tuple[SideInflow, ...]) -> Reservoir:

@@ -8,6 +8,8 @@ from timeseries.errors import InputError
 
 MAX_STEPS = 100_000
 MAX_OBJECTS = 2_000
+MAX_RESERVOIRS = 100
+MAX_RESERVOIR_STEPS = 250_000
 MAX_TABLE_VALUES = 40_000_000
 MAX_LEVELS = 5_000
 MAX_GRID_STATES = 60_000_000
@@ -33,6 +35,16 @@ def check_case_size(steps: int, users_and_inflows: int, plants: Sequence[Any], c
         raise InputError(
             f"with {objects:,} users, inflows and plants the limit is {MAX_TABLE_VALUES // per_step:,} steps, and the "
             f"run has {steps:,}. Use a longer step or a shorter period, or merge users."
+        )
+
+
+def check_network_size(steps: int, reservoirs: int) -> None:
+    if reservoirs > MAX_RESERVOIRS:
+        raise InputError(f"there are {reservoirs:,} reservoirs, and the limit is {MAX_RESERVOIRS}. Merge small ones.")
+    if steps <= MAX_STEPS and steps * reservoirs > MAX_RESERVOIR_STEPS:
+        raise InputError(
+            f"with {reservoirs} reservoirs the limit is {MAX_RESERVOIR_STEPS // reservoirs:,} steps, and the run has "
+            f"{steps:,}. Use a longer step or a shorter period."
         )
 
 

@@ -90,7 +90,7 @@ OPTIONS = {
             "count",
             "Storage levels",
             f"How many storages the published form chooses among: {PUBLISHED_LEVELS}, unless the case has a grid. "
-            "The default forms interpolate between theirs.",
+            "The default forms interpolate between theirs, and the policies of a network have their own defaults.",
             lowest=2,
             highest=MAX_LEVELS,
         ),
@@ -108,12 +108,15 @@ OPTIONS = {
             "cycle gives every method its initial storage.",
         ),
         Option("seed", "count", "Seed", "For methods that draw random numbers. The same seed gives the same result."),
-        Option("classes", "count", "Wetness classes", "By default 7, and 5 in the published form.", 2, 20),
+        Option(
+            "classes", "count", "Wetness classes", "By default 7; 5 in the published form, and 4 in a network.", 2, 20
+        ),
         Option(
             "episodes",
             "count",
             "Episodes",
-            f"How many years to play. The published form plays {PUBLISHED_EPISODES:,}, and the default one chooses.",
+            f"For nRL, how many years to play: {PUBLISHED_EPISODES:,} in the published form. AD-RL plays 100 episodes, "
+            "each of 100 synthetic years, or of 1,000 in the published form.",
             1,
             10**7,
         ),
@@ -128,7 +131,7 @@ OPTIONS = {
             "gamma",
             "number",
             "Discount",
-            "How much the next step counts: 0.5 for nRL, and 1 for nSDP.",
+            "How much the next step counts: 0.5 for nRL, 0.9 for AD-RL, and 1 for nSDP.",
             highest=1,
             published_only=True,
         ),
@@ -149,6 +152,47 @@ OPTIONS = {
             highest=LARGEST_NUMBER,
             published_only=True,
         ),
+        Option(
+            "learning_rate",
+            "number",
+            "Learning rate B",
+            "AD-RL moves a value by this over its number of visits. By default 0.9.",
+            highest=1,
+            published_only=True,
+        ),
+        Option(
+            "final_epsilon",
+            "number",
+            "Final exploration",
+            "The chance of a random action in AD-RL's last episode. By default 0.3.",
+            highest=1,
+            published_only=True,
+        ),
+        Option("softmax", "switch", "Softmax", "Explore by softmax, in place of epsilon-greedy.", published_only=True),
+        Option(
+            "pessimistic",
+            "switch",
+            "Pessimistic",
+            "Allow only the releases that the season's lowest inflow allows, and not its highest.",
+            published_only=True,
+        ),
+        Option(
+            "trials",
+            "count",
+            "Trials",
+            "Train so many times, and keep the policy that does best on further synthetic years.",
+            1,
+            100,
+            published_only=True,
+        ),
+        Option(
+            "moments",
+            "count",
+            "Moments carried down",
+            "FP hands on a reservoir's outflow by its mean (1), or by its mean and variance (2, the default).",
+            1,
+            2,
+        ),
         Option("weights", "weights", "Weights", "A weight in place of the case's own, for an objective by its name."),
     )
 }
@@ -167,6 +211,12 @@ class Options:
     gamma: float | None = None
     state_parts: int | None = None
     stop_below: float | None = None
+    learning_rate: float | None = None
+    final_epsilon: float | None = None
+    softmax: bool = False
+    pessimistic: bool = False
+    trials: int | None = None
+    moments: int | None = None
     weights: Mapping[str, float] | None = None
 
     @classmethod

@@ -7,16 +7,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from optimization.engine.building import build_problem
+from optimization.engine.basin import Basin
+from optimization.engine.building import build_basin
 from optimization.engine.case import Case
 from optimization.engine.limits import check_grid_size
-from optimization.engine.methods import METHODS, Method, ndp
+from optimization.engine.methods import METHODS, Method, hindsight_for, ndp
+from optimization.engine.networks import optimum
 from optimization.engine.operation import Operation, Progress, part_of
 from optimization.engine.options import OPTIONS, Options, Years
 from optimization.engine.policies.fitting import ENOUGH_YEARS, Watcher, training_years, whole_years
 from optimization.engine.policies.policy import Policy
-from optimization.engine.policies.portrait import portrait
-from optimization.engine.problem import Problem
+from optimization.engine.problem import Reservoir
 from optimization.engine.result import Result, steps_table, targets_table
 from optimization.engine.schema import RecordKey
 from optimization.engine.simulator import simulate
@@ -25,36 +26,54 @@ from optimization.engine.warming import compile_kernels
 from timeseries.errors import InputError, place
 from timeseries.steps import year_of
 
+_CLAIMS: dict[str | None, str] = {
+    "lower_bound": "This cost is a lower bound, and no operation may reach it. To find it, spill was allowed below a "
+    "full reservoir, and shortage was shared more freely than the allocation shares it.",
+    "unproven": "This cost is not a proven bound. The case is not convex, so it was found by repeated linearisation, "
+    "and a better operation may exist.",
+}
+
 
 def plan_run(
-    case: Case, method: Method, options: Options, whole: Problem | None = None, *, policy: Policy | None = None
+    case: Case, method: Method | None, options: Options, whole: Basin | None = None, *, policy: Policy | None = None
 ) -> "Plan":
-    """Refuse a run before it waits in a queue. `whole` is the case's problem, for a caller that has built it."""
-    whole = whole or build_problem(case)
+    """Refuse a run before it waits in a queue. `whole` is the case's basin, for a caller that has built it.
+
+    With no method, it is the policy's, or else the best with hindsight.
+    """
+    whole = whole or build_basin(case)
+    method = method or (METHODS[policy.method] if policy else hindsight_for(whole))
+    if policy:
+        _check_policy(policy, whole, method, options)
+    if whole.is_network and not method.is_offered(for_network=True):
+        others = [name for name, other in METHODS.items() if other.is_offered(for_network=True)]
+        raise InputError(
+            f"{method.name} solves a single reservoir, and there are {len(whole.sites)}. Use {method.counterpart} in "
+            f"its place. The methods for a network are {', '.join(others)}."
+        )
     with place("weights"):
         whole = whole.reweighted(options.weights or {})
 
-    def part(of: Problem, name: str, years: Years | None) -> Problem:
+    def part(of: Basin, name: str, years: Years | None) -> Basin:
         with place(name):
             return of.years(*years) if years else of
 
-    problem, known = part(whole, "test", options.test), whole
+    basin, known = part(whole, "test", options.test), whole
     if options.test and whole.filled and (options.train or method.fit):
-        known = build_problem(_blind_to(case, options.test)).reweighted(options.weights or {})
+        known = build_basin(_blind_to(case, options.test)).reweighted(options.weights or {})
     for_cycle, training = part(known, "train", options.train), None
     if policy:
-        _check_policy(policy, whole, method, options)
         if not options.train and whole.span[0] <= policy.trained.first and policy.trained.last <= whole.span[1]:
             for_cycle = whole.years(*policy.trained)
     elif method.fit:
         with place("train"):
             # With no training years given, a policy gets those before its test years.
-            before_test = known.cut(0, int(np.searchsorted(whole.steps.starts, problem.steps.first_day)))
+            before_test = known.cut(0, int(np.searchsorted(whole.steps.starts, basin.steps.first_day)))
             training = training_years(before_test if options.test and not options.train else for_cycle)
     elif "levels" in method.options:
-        check_grid_size(len(problem.steps), options.levels or len(problem.reservoir.grid or ()))
-    history = whole.cut(0, int(np.searchsorted(whole.steps.edges, problem.steps.edges[-1])))
-    return Plan(case.tables.name, method, options, problem, history, for_cycle, training, policy)
+        check_grid_size(len(basin.steps), options.levels or len(basin.dams[0].grid or ()))
+    history = whole.cut(0, int(np.searchsorted(whole.steps.edges, basin.steps.edges[-1])))
+    return Plan(case.tables.name, method, options, basin, history, for_cycle, training, policy)
 
 
 def _blind_to(case: Case, years: Years) -> Case:
@@ -70,7 +89,7 @@ def _blind_to(case: Case, years: Years) -> Case:
     return replace(case, records=records)
 
 
-def _check_policy(policy: Policy, whole: Problem, method: Method, options: Options) -> None:
+def _check_policy(policy: Policy, whole: Basin, method: Method, options: Options) -> None:
     if method.name != policy.method:
         raise InputError(f"the policy is one of {policy.method}, and not of {method.name}. Leave the method out.")
     policy.check_suits(whole)
@@ -81,16 +100,25 @@ def _check_policy(policy: Policy, whole: Problem, method: Method, options: Optio
         )
 
 
+def _cycle_of(basin: Basin, progress: Progress) -> Operation:
+    return optimum.cycle(basin, progress) if basin.is_network else ndp.operate(basin.alone, Options(), progress)
+
+
 @dataclass(frozen=True)
 class Plan:
     name: str
     method: Method
     options: Options
-    problem: Problem  # the steps to run
-    history: Problem  # those, and all before them
-    for_cycle: Problem  # the steps whose cycle gives the start, where the run cannot find its own
-    training: Problem | None  # for a policy that is yet to be fitted
+    basin: Basin  # the steps to run
+    history: Basin  # those, and all before them
+    for_cycle: Basin  # the steps whose cycle gives the start, where the run cannot find its own
+    training: Basin | None  # for a policy that is yet to be fitted
     policy: Policy | None  # or one that has been
+
+    @property
+    def omissions(self) -> list[str]:
+        """What of the case its method cannot represent."""
+        return self.method.omissions(self.basin)
 
     def baseline(self) -> "Plan":
         """The standard rule on the same steps, with the same weights."""
@@ -98,42 +126,50 @@ class Plan:
         return replace(self, method=standard, options=self.options.only(standard.options), training=None, policy=None)
 
     def carry_out(self, progress: Progress, watcher: Watcher = lambda point: None) -> Result:
-        compile_kernels(for_policies=self.method.is_policy)
+        compile_kernels(self.method.name)
         progress(0.0)
         began = time.perf_counter()
-        problem, converged = self.problem, True
+        basin, converged = self.basin, True
         if self.options.test or self.method.fit:
-            start = problem.reservoir.initial_storage
-            if start is None:
-                cycle = ndp.operate(self.for_cycle, Options(), part_of(progress, 0, 0.4))
-                start, converged, progress = float(cycle.storages[0]), cycle.converged, part_of(progress, 0.4, 1)
-            problem = problem.between(start, "free")
+            starts = [dam.initial_storage for dam in basin.dams]
+            if None in starts:
+                cycle = _cycle_of(self.for_cycle, part_of(progress, 0, 0.4))
+                starts, converged = np.atleast_2d(cycle.storages)[:, 0].tolist(), cycle.converged
+                progress = part_of(progress, 0.4, 1)
+            basin = basin.starting_from(np.array(starts))
 
         policy, tables = self._policy(progress, watcher)
         if policy:
-            storages = policy.rule.follow(problem, problem.reservoir.initial_storage or 0.0, self.history)
-            operation = Operation(storages, policy.converged)
+            operation = policy.operate(basin, self.history)
         else:
             assert self.method.operate
-            operation = self.method.operate(problem, self.options, progress)
-        run = simulate(problem, operation.storages)
+            operation = self.method.operate(basin, self.options, progress)
+        run = simulate(basin, operation)
         seconds, converged = time.perf_counter() - began, bool(converged and operation.converged)
 
         if policy and (usual := self.training or whole_years(self.history)):
-            tables = portrait(policy.rule, usual) | tables
+            tables = policy.portrait(usual) | tables
         progress(1.0)
-        figures = summarise(problem, run, self._end(problem))
+        figures = summarise(basin, run, list(map(self._end, basin.dams)))
+        claim = _CLAIMS.get(operation.optimality)
         summary = {
             "name": self.name,
             "method": self.method.name,
             "options": replace(self.options, published=policy.published if policy else self.options.published).chosen(),
             **({"trained": str(policy.trained)} if policy else {}),
+            **({"trials": tables["trials"]["yearly_cost"].tolist()} if "trials" in tables else {}),
+            **({"optimality": operation.optimality} if operation.optimality else {}),
             "converged": converged,
             "solve_seconds": seconds,
             **figures,
-            "warnings": [*figures["warnings"], *self._remarks(policy, converged)],
+            "warnings": [
+                *self.omissions,
+                *figures["warnings"],
+                *filter(None, [claim]),
+                *self._remarks(policy, converged),
+            ],
         }
-        return Result(summary, steps_table(problem, run), targets_table(problem, run), tables, policy)
+        return Result(summary, steps_table(basin, run), targets_table(basin, run), tables, policy)
 
     def _policy(self, progress: Progress, watcher: Watcher) -> tuple[Policy | None, dict[str, pd.DataFrame]]:
         if not (self.training and self.method.fit):
@@ -141,8 +177,7 @@ class Plan:
         fitted = self.method.fit(self.training, self.options, progress, watcher)
         return Policy.of(fitted.rule, self.method.name, self.training, converged=bool(fitted.converged)), fitted.tables
 
-    def _end(self, problem: Problem) -> str:
-        dam = problem.reservoir
+    def _end(self, dam: Reservoir) -> str:
         if dam.initial_storage is None:
             return "cycle"
         if not self.method.heeds_final_storage:
@@ -158,11 +193,11 @@ class Plan:
                 yield f'The option "{name}" applies only to the published form, and was not used.'
         if policy is None and options.train and not options.test:
             yield "Training years count only beside test years, so all years were run."
-        if policy and policy.trained.overlaps(Years(*self.problem.span)):
+        if policy and policy.trained.overlaps(Years(*self.basin.span)):
             yield "The policy was scored on its own training years, which flatters it. Give test years apart from them."
         if policy and (years := policy.trained.last - policy.trained.first + 1) < ENOUGH_YEARS:
             yield f"The policy was trained on only {years} years, and may not have seen a real drought."
-        if self.policy and self.policy.has_other_aims_than(whole_years(self.problem) or self.history):
+        if self.policy and self.policy.has_other_aims_than(whole_years(self.basin) or self.history):
             yield "The policy was fitted for other objectives, demands or weights. One fitted for these may do better."
         if not converged and policy:
             mend = " More episodes may help." if "episodes" in self.method.options else ""

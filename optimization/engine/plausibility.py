@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
-from optimization.engine.problem import Goal, Reservoir, SideInflow
+from optimization.engine.basin import Basin
+from optimization.engine.problem import Problem
 from optimization.engine.schema import Plant
 from timeseries.arrays import Floats
 from timeseries.errors import figure
-from timeseries.steps import Steps
+from timeseries.units import unit_label
 
 # Real storage reservoirs hold between about a day and a few years of their inflow.
 _FEWEST_YEARS_TO_FILL = 1 / 365
@@ -15,11 +16,19 @@ _MOST_DEMAND_PER_SUPPLY = 20
 _PERFECT_COEFFICIENT = 9.81
 
 
-def doubts(
-    steps: Steps, unit: str, dam: Reservoir, side_inflows: Sequence[SideInflow], users: Sequence[Goal]
-) -> Iterator[str]:
+def doubts(basin: Basin) -> Iterator[str]:
+    natural = basin.inflows + basin.side_flows
+    for number, site in enumerate(basin.sites):
+        yield from _of_site(site.receiving(natural[:, basin.reaches[:, number]].sum(axis=1)))
+        if basin.is_network and not (basin.reaches[number].any() or basin.reaches[:, number].any()):
+            yield f'Reservoir "{site.reservoir.name}" is joined to no other. If that is not meant, connect it.'
+
+
+def _of_site(site: Problem) -> Iterator[str]:
+    dam, unit = site.reservoir, unit_label(site.volume_unit)
+
     def yearly(flow: Floats) -> float:
-        return float(flow.sum() / steps.lengths.sum() * 365.25)
+        return float(flow.sum() / site.steps.lengths.sum() * 365.25)
 
     inflow = yearly(dam.inflow)
     if inflow <= 0:
@@ -31,8 +40,8 @@ def doubts(
             f"so it would fill in {time}. A unit is probably wrong: check those of the inflow and the capacity."
         )
 
-    supply = inflow + sum(yearly(side.flow) for side in side_inflows)
-    for user in users:
+    supply = inflow + yearly(site.side_flow)
+    for user in site.users:
         if (demand := yearly(user.target)) > _MOST_DEMAND_PER_SUPPLY * supply > 0:
             yield (
                 f'User "{user.name}" asks for {figure(demand)} {unit} a year, and all inflows bring {figure(supply)}. '

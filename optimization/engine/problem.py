@@ -1,5 +1,6 @@
 """A case as plain arrays: one value a step, in the case's own units."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import Any, Literal, Self
@@ -23,6 +24,7 @@ class Goal:
     weight: Floats
     scale: float
     group: str | None = None
+    returns: float = 0.0  # of a user: the share of its delivery that flows on
 
     @property
     def price(self) -> Floats:
@@ -68,6 +70,15 @@ class Reservoir:
         """A volume so small that it is only rounding error."""
         return 1e-12 * self.capacity + 1e-15 * float(np.abs(self.inflow).max())
 
+    @property
+    def noticeable(self) -> float:
+        """A volume worth a warning. A solver's tolerance lies below it."""
+        return 1e5 * self.slack
+
+    @property
+    def room(self) -> float:
+        return self.capacity - self.dead_storage
+
     def area_at(self, storage: Floats | float) -> Floats:
         return np.asarray(np.interp(storage, self.curve.storage, self.curve.area))
 
@@ -95,6 +106,7 @@ class Plant:
     min_level: float | None
     add: tuple[str, ...]
     subtract: tuple[str, ...]
+    dam: str  # the reservoir whose level it follows
 
     @property
     def follows_the_level(self) -> bool:
@@ -112,8 +124,83 @@ class Plant:
 
 
 @dataclass(frozen=True)
-class Problem:
+class OverSteps(ABC):
+    """Every array in it has a value for each step."""
+
     steps: Steps
+
+    @property
+    @abstractmethod
+    def goals(self) -> list[Goal]: ...
+
+    @property
+    def weights(self) -> dict[str, float]:
+        """Each objective's mean weight."""
+        return {goal.name: float(goal.weight.mean() if np.ptp(goal.weight) else goal.weight[0]) for goal in self.goals}
+
+    @property
+    def span(self) -> tuple[int, int]:
+        """Its first year and its last."""
+        first, last = year_of(self.steps.starts[[0, -1]]).tolist()
+        return first, last
+
+    def side_by_side(self, columns: list[Floats]) -> Floats:
+        """A row for each step, even where there are no columns."""
+        return np.ascontiguousarray(np.column_stack(columns)) if columns else np.empty((len(self.steps), 0))
+
+    def years(self, first: int, last: int) -> Self:
+        """The same on the steps of those years alone. Goals keep the scale of the whole period."""
+        years = year_of(self.steps.starts)
+        if first < years[0] or last > years[-1]:
+            raise InputError(f"the case covers {years[0]} to {years[-1]}, so choose years between those.")
+        return self.cut(*np.searchsorted(years, [first, last + 1]).tolist())
+
+    def cut(self, begin: int, end: int) -> Self:
+        steps = Steps(self.steps.name, self.steps.edges[begin : end + 1])
+        return self.changed(np.ndarray, lambda values: values[begin:end]).changed(Steps, lambda _: steps)
+
+    def remade(self, change: Callable[[Floats], Floats], change_flow: Callable[[Floats], Floats] | None = None) -> Self:
+        """Steps that never were, for a policy to learn from. Their dates mean nothing.
+
+        Each array over the steps goes through `change`; the inflows go through `change_flow`, if it is given.
+        """
+        of_flow = change_flow or change
+
+        def remake(part: Any) -> Any:
+            if isinstance(part, np.ndarray):
+                return change(part)
+            if isinstance(part, SideInflow):
+                return replace(part, flow=of_flow(part.flow))
+            return replace(_changed(part, np.ndarray, change), inflow=of_flow(part.inflow))
+
+        steps = Steps(self.steps.name, self.steps.first_day + np.arange(len(change(np.zeros(len(self.steps)))) + 1))
+        return self.changed((np.ndarray, SideInflow, Reservoir), remake).changed(Steps, lambda _: steps)
+
+    def reweighted(self, weights: Mapping[str, float]) -> Self:
+        """A weight that changes with time keeps its shape, and gets this as its mean."""
+        known = self.weights
+        for name in weights:
+            if name not in known:
+                raise InputError(f'there is no objective "{name}". {suggest(name, known)}')
+
+        def reweigh(goal: Goal) -> Goal:
+            if goal.name not in weights:
+                return goal
+            shape = goal.weight / known[goal.name] if np.ptp(goal.weight) else np.ones(len(goal.weight))
+            return replace(goal, weight=weights[goal.name] * shape)
+
+        return self.changed(Goal, reweigh)
+
+    def changed(self, kind: type | tuple[type, ...], change: Callable[[Any], Any]) -> Self:
+        """With every part of that kind replaced, however deep it lies."""
+        whole: Self = _changed(self, kind, change)
+        return whole
+
+
+@dataclass(frozen=True)
+class Problem(OverSteps):
+    """One reservoir, with all that it serves."""
+
     volume_unit: str
     level_unit: str
     linear_allocation: bool
@@ -123,12 +210,6 @@ class Problem:
     users: tuple[Goal, ...]
     plants: tuple[Plant, ...]
     hydropower: Goal | None
-    filled: dict[str, int]
-    warnings: tuple[str, ...]
-
-    @property
-    def has_objectives(self) -> bool:
-        return bool(self.goals) or self.reservoir.benefit is not None
 
     @property
     def named_flows(self) -> dict[str, Floats]:
@@ -150,17 +231,6 @@ class Problem:
         return [goal for goal in (*self.users, dam.min_level, dam.max_level, dam.max_outflow, self.hydropower) if goal]
 
     @property
-    def weights(self) -> dict[str, float]:
-        """Each objective's mean weight."""
-        return {goal.name: float(goal.weight.mean() if np.ptp(goal.weight) else goal.weight[0]) for goal in self.goals}
-
-    @property
-    def span(self) -> tuple[int, int]:
-        """Its first year and its last."""
-        first, last = year_of(self.steps.starts[[0, -1]]).tolist()
-        return first, last
-
-    @property
     def demands(self) -> Floats:
         return self.side_by_side([user.target for user in self.users])
 
@@ -169,62 +239,20 @@ class Problem:
         """What the allocation goes by. A linear one serves in the order of the weights as they were written."""
         return self.side_by_side([user.weight if self.linear_allocation else user.price for user in self.users])
 
-    def side_by_side(self, columns: list[Floats]) -> Floats:
-        """A row for each step, even where there are no columns."""
-        return np.ascontiguousarray(np.column_stack(columns)) if columns else np.empty((len(self.steps), 0))
-
-    def years(self, first: int, last: int) -> Self:
-        """The same problem on the steps of those years alone. Goals keep the scale of the whole period."""
-        years = year_of(self.steps.starts)
-        if first < years[0] or last > years[-1]:
-            raise InputError(f"the case covers {years[0]} to {years[-1]}, so choose years between those.")
-        return self.cut(*np.searchsorted(years, [first, last + 1]).tolist())
-
-    def cut(self, begin: int, end: int) -> Self:
-        part: Self = _changed(self, lambda values: values[begin:end])
-        return replace(part, steps=Steps(self.steps.name, self.steps.edges[begin : end + 1]))
-
-    def remade(self, change: Callable[[Floats], Floats], change_flow: Callable[[Floats], Floats] | None = None) -> Self:
-        """Steps that never were, for a policy to learn from. Their dates mean nothing.
-
-        Each array over the steps goes through `change`; the inflows go through `change_flow`, if it is given.
-        """
-        made: Self = _changed(self, change)
-        of_flow = change_flow or change
-        reservoir = replace(made.reservoir, inflow=of_flow(self.reservoir.inflow))
-        side_inflows, feeders = (
-            tuple(replace(each, flow=of_flow(each.flow)) for each in kind) for kind in (self.side_inflows, self.feeders)
-        )
-        steps = Steps(self.steps.name, self.steps.first_day + np.arange(len(reservoir.inflow) + 1))
-        return replace(made, steps=steps, reservoir=reservoir, side_inflows=side_inflows, feeders=feeders)
-
     def between(self, initial: float | None, final: float | Literal["initial", "free"], **changes: Any) -> Self:
         """The same problem with other storages at its ends, and any other changes to its reservoir."""
         return replace(self, reservoir=replace(self.reservoir, initial_storage=initial, final_storage=final, **changes))
 
-    def reweighted(self, weights: Mapping[str, float]) -> Self:
-        """A weight that changes with time keeps its shape, and gets this as its mean."""
-        known = self.weights
-        for name in weights:
-            if name not in known:
-                raise InputError(f'there is no objective "{name}". {suggest(name, known)}')
-
-        def changed(goal: Any) -> Any:
-            if goal is None or goal.name not in weights:
-                return goal
-            shape = goal.weight / known[goal.name] if np.ptp(goal.weight) else np.ones(len(goal.weight))
-            return replace(goal, weight=weights[goal.name] * shape)
-
-        dam = self.reservoir
-        dam = replace(dam, **{key: changed(getattr(dam, key)) for key in ("min_level", "max_level", "max_outflow")})
-        return replace(self, reservoir=dam, users=tuple(map(changed, self.users)), hydropower=changed(self.hydropower))
+    def receiving(self, arrivals: Floats) -> Self:
+        """With the water that comes from reservoirs upstream."""
+        return replace(self, reservoir=replace(self.reservoir, inflow=self.reservoir.inflow + arrivals))
 
 
-def _changed(part: Any, change: Callable[[Floats], Floats]) -> Any:
-    if isinstance(part, np.ndarray):
+def _changed(part: Any, kind: type | tuple[type, ...], change: Callable[[Any], Any]) -> Any:
+    if isinstance(part, kind):
         return change(part)
     if isinstance(part, tuple):
-        return tuple(_changed(item, change) for item in part)
-    if is_dataclass(part) and not isinstance(part, type | Steps):
-        return replace(part, **{field.name: _changed(getattr(part, field.name), change) for field in fields(part)})
+        return tuple(_changed(item, kind, change) for item in part)
+    if is_dataclass(part) and not isinstance(part, type | Steps | Curve):
+        return replace(part, **{item.name: _changed(getattr(part, item.name), kind, change) for item in fields(part)})
     return part

@@ -1,15 +1,21 @@
 """Judge runs against one another, from their summaries alone."""
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from optimization.engine.indices import INDICES
+from optimization.engine.methods import HINDSIGHT
 from optimization.engine.summary import Summary, objective_labels
 
-YARDSTICKS = ("ndp", "standard")
+Entry = TypeVar("Entry")
+
+
+def yardsticks(by_method: Mapping[str, Entry]) -> tuple[Entry | None, Entry | None]:
+    """Of hindsight, and of the standard rule."""
+    return next((by_method[name] for name in HINDSIGHT if name in by_method), None), by_method.get("standard")
 
 
 def gap_closed(summary: Summary, best: Summary | None, standard: Summary | None) -> float | None:
@@ -21,17 +27,17 @@ def gap_closed(summary: Summary, best: Summary | None, standard: Summary | None)
 
 def comparison_summary(summaries: Mapping[str, Summary]) -> Summary:
     """From each method's summary, by its name."""
-    yardsticks = [summaries.get(name) for name in YARDSTICKS]
-    return {"methods": [each | {"gap_closed": gap_closed(each, *yardsticks)} for each in summaries.values()]}
+    ends = yardsticks(summaries)
+    return {"methods": [each | {"gap_closed": gap_closed(each, *ends)} for each in summaries.values()]}
 
 
 def gap_remarks(summaries: Sequence[Summary]) -> list[str]:
     """Why the shares of a comparison may not mean what they seem to."""
-    best, standard = (next((each for each in summaries if each["method"] == name), None) for name in YARDSTICKS)
+    best, standard = yardsticks({each["method"]: each for each in summaries})
     if not (best and standard):
         return []
     remarks = []
-    if _breaches(standard) > _breaches(best) + 1e-6 * next(iter(best["reservoirs"].values()))["capacity"]:
+    if _breaches(standard) > _breaches(best) + 1e-6 * max(dam["capacity"] for dam in best["reservoirs"].values()):
         remarks.append(
             "The standard rule breaks a limit that the other methods pay to keep, and a breach has no cost. So the "
             "shares of the gap understate them, or cannot be given: read the costs and the warnings together."
@@ -39,6 +45,11 @@ def gap_remarks(summaries: Sequence[Summary]) -> list[str]:
     elif gap_closed(best, best, standard) is None:
         remarks.append(
             "In these years the standard rule does as well as hindsight, so no policy can gain. Test on drier years."
+        )
+    if any(each["cost"] < best["cost"] - 1e-4 * abs(standard["cost"]) for each in summaries):
+        remarks.append(
+            "A method costs less than hindsight. It does so by breaking a limit, or by letting a negative inflow go "
+            "unmet, which hindsight does only where it must: read its warnings."
         )
     if any("published" in each["options"] and each["cost"] > standard["cost"] for each in summaries):
         remarks.append("A published form often costs more than the standard rule. Compare the default forms too.")
@@ -64,7 +75,9 @@ def sweep_summary(entries: Sequence[Summary]) -> Summary:
 
 
 def study_table(summary: Summary) -> pd.DataFrame:
-    """A row for each run of a comparison or a sweep."""
+    """A row for each run of a comparison or a sweep, or for each pair that was ranked in tuning."""
+    if "ranked" in summary:
+        return pd.DataFrame(summary["ranked"] or summary["tried"])
     (entries,) = summary.values()
     return pd.DataFrame(
         {key: each[key] for key in ("set", "method", "dominated", "cost", "gap_closed") if key in each}
@@ -113,13 +126,16 @@ def measures(summary: Summary) -> dict[str, Measure]:
     return found
 
 
-def shared_warnings(summaries: Mapping[str, Summary]) -> list[str]:
+def shared_warnings(summaries: Mapping[str, Summary], told: Collection[str] = ()) -> list[str]:
     """Each warning once, and with the names of its runs unless all have it."""
     runs_with: dict[str, list[str]] = {}
     for name, summary in summaries.items():
         for warning in summary["warnings"]:
             runs_with.setdefault(warning, []).append(name)
     return [
-        warning if len(names) == len(summaries) else f"For {', '.join(names)}: {warning}"
+        warning
+        if len(names) == len(summaries) or warning.startswith(names[0])
+        else f"For {', '.join(names)}: {warning}"
         for warning, names in runs_with.items()
+        if warning not in told
     ]

@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Mapping
 from datetime import date
 from functools import partial
+from graphlib import CycleError, TopologicalSorter
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, ValidationError, model_validator
 
 from gis.storage import Curve, curve_faults, storage_choice, storage_faults
-from timeseries.errors import InputError, suggest
+from timeseries.errors import InputError, listing, suggest
 from timeseries.quantity import Quantity
 from timeseries.reading import Choices
 from timeseries.steps import StepName
@@ -217,6 +218,35 @@ class CaseFile(Table):
         for part, quantity in self.hydropower or ():
             yield f"hydropower: {part}", quantity
 
+    def upstream_first(self) -> list[Reservoir]:
+        """And otherwise in the order given."""
+        dams = {dam.name: dam for dam in self.reservoir}
+        above = {name: list[str]() for name in dams}
+        for upper, lower in (*((dam.name, dam.to) for dam in self.reservoir), *((e.source, e.to) for e in self.link)):
+            if lower:
+                above[lower].append(upper)
+        try:
+            sorted_names = list(TopologicalSorter(above).static_order())
+        except CycleError as error:
+            raise InputError(
+                f'reservoir "{error.args[1][0]}": water would run in a loop, through {listing(error.args[1])}. '
+                "Remove or reverse one to, or one link."
+            ) from None
+        places = {name: (place, 0) for place, name in enumerate(dams)}
+        for name in sorted_names:
+            places[name] = max([places[name], *((places[upper][0], places[upper][1] + 1) for upper in above[name])])
+        return [dams[name] for name in sorted(dams, key=places.__getitem__)]
+
+    def homes(self) -> dict[str, str]:
+        """For each object, the reservoir to which it belongs. A plant's is that of the first flow that it takes."""
+        only = self.reservoir[0].name
+        homes = {dam.name: dam.name for dam in self.reservoir} | {link.name: link.source for link in self.link}
+        homes |= {user.name: user.source or only for user in self.user}
+        homes |= {inflow.name: inflow.into or inflow.below or only for inflow in self.inflow}
+        for plant in self.plant:
+            homes[plant.name] = homes.get(min(plant.add, key=lambda name: homes.get(name) != name), only)
+        return homes
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if not self.reservoir:
@@ -227,6 +257,7 @@ class CaseFile(Table):
             raise InputError("hydropower: there is an energy target but no plant. Add a plant, or remove the target.")
         self._check_names()
         self._check_connections()
+        self.upstream_first()
         self._check_plants()
         return self
 
@@ -257,7 +288,8 @@ class CaseFile(Table):
                     raise InputError(f"{label}: to: water cannot flow back into its own reservoir. Name another.")
 
     def _check_plants(self) -> None:
-        known = [item.name for item in (*self.reservoir, *self.inflow, *self.user)]
+        known = [item.name for item in (*self.reservoir, *self.inflow, *self.user, *self.link)]
+        homes, with_levels = self.homes(), {dam.name for dam in self.reservoir if dam.has_levels}
         for plant in self.plant:
             label = f'plant "{plant.name}"'
             for key in ("add", "subtract"):
@@ -266,12 +298,13 @@ class CaseFile(Table):
                         later = any(other.name == name for other in self.plant)
                         mend = "List each plant after those that it names." if later else suggest(name, known)
                         raise InputError(
-                            f'{label}: {key}: "{name}" is not a reservoir, inflow, user or earlier plant. {mend}'
+                            f'{label}: {key}: "{name}" is not a reservoir, inflow, user, link or earlier plant. {mend}'
                         )
-            if plant.follows_the_level and not any(dam.has_levels for dam in self.reservoir):
+            if plant.follows_the_level and homes[plant.name] not in with_levels:
                 raise InputError(
-                    f"{label}: a tailwater or min_level needs the reservoir's curve. Add its storages and levels "
-                    "(curve.level), or give the plant a fixed head."
+                    f"{label}: a tailwater or min_level needs the reservoir's curve. Add storages and levels "
+                    f'(curve.level) to "{homes[plant.name]}", '
+                    "or give the plant a fixed head."
                 )
             known.append(plant.name)
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from optimization.engine.case import Case
-from optimization.engine.methods import DEFAULT_METHOD, method_named
+from optimization.engine.methods import method_named
 from optimization.engine.operation import Progress, unwatched
 from optimization.engine.options import Options
 from optimization.engine.planning import plan_run
@@ -20,15 +20,15 @@ def solve(
     progress: Progress | None = None,
     **options: Any,
 ) -> Result:
-    """Run a method on a case, by default nDP, or apply a fitted `policy`. Raises InputError if anything is amiss.
+    """Run a method on a case, by default the best with hindsight, or apply a fitted `policy`.
 
-    The options are those of `headpond solve`. `progress` is called with the share of the work that is done, and may
-    raise to stop the run.
+    Raises InputError if anything is amiss. The options are those of `headpond solve`. `progress` is called with the
+    share of the work that is done, and may raise to stop the run.
     """
     if not isinstance(case, Case) or not isinstance(policy, Policy | None):
         raise TypeError(
             "solve takes a case from load_case(path), and a policy from a result or from load_policy(path)."
         )
-    chosen, settings = method_named(method or (policy.method if policy else DEFAULT_METHOD)), Options.parse(options)
+    chosen, settings = method_named(method) if method else None, Options.parse(options)
     with place(case.source):
         return plan_run(case, chosen, settings, policy=policy).carry_out(progress or unwatched)

@@ -1,4 +1,4 @@
-"""Several runs of one case: methods compared on the same test years, and sweeps over the weights."""
+"""Several runs of one case: methods compared on the same test years, sweeps over the weights, and tuning."""
 
 import json
 import os
@@ -7,22 +7,27 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from optimization.engine.building import build_problem
+from optimization.engine.basin import Basin
+from optimization.engine.building import build_basin
 from optimization.engine.case import Case, read_file
-from optimization.engine.methods import DEFAULT_METHOD, METHODS, Method, method_named
+from optimization.engine.methods import METHODS, Method, hindsight_for, method_named
+from optimization.engine.networks.tuning import tuning_options, tuning_summary
 from optimization.engine.operation import Progress
 from optimization.engine.options import Options
 from optimization.engine.parallel import carry_out_all
 from optimization.engine.planning import plan_run
-from optimization.engine.problem import Problem
-from optimization.engine.ranking import YARDSTICKS, comparison_summary, study_table, sweep_summary
+from optimization.engine.ranking import comparison_summary, study_table, sweep_summary
 from optimization.engine.result import Result, table_csv
 from optimization.engine.summary import Summary
 from optimization.engine.weights import Weights, check_sweep_size, read_weights, sample_weights
 from timeseries.decoding import decode
 from timeseries.errors import InputError, place
 
-COMPARED = ("ndp", "nsdp", "nrl", "standard")
+
+def usually_compared(basin: Basin) -> list[str]:
+    return [
+        name for name, method in METHODS.items() if method.is_policy and method.is_offered(for_network=basin.is_network)
+    ]
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,13 +42,13 @@ class Study:
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write summary.json, table.csv, and each result in a folder named after its method or its set."""
-        folder, (entries,) = Path(folder), self.summary.values()
+        folder, entries = Path(folder), next(iter(self.summary.values()))
         folder.mkdir(parents=True, exist_ok=True)
         (folder / "summary.json").write_text(json.dumps(self.summary, indent=2) + "\n", encoding="utf-8")
         (folder / "table.csv").write_bytes(table_csv(study_table(self.summary)))
-        for entry, result in zip(entries, self.results, strict=True):
+        for number, (entry, result) in enumerate(zip(entries, self.results, strict=True), 1):
             if result:
-                result.save(folder / (f"set-{entry['set']}" if "set" in entry else entry["method"]))
+                result.save(folder / (entry["method"] if "methods" in self.summary else f"set-{number}"))
 
 
 class Member(NamedTuple):
@@ -59,34 +64,44 @@ def compare(
     *,
     train: Any,
     test: Any,
-    methods: Sequence[str] = COMPARED,
+    methods: Sequence[str] | None = None,
     jobs: int | None = None,
     progress: Progress | None = None,
     **options: Any,
 ) -> Study:
     """Fit on the training years, and score each method on the test years by the share of the gap that it closes."""
-    members = comparison_members(methods, Options.parse({**options, "train": train, "test": test}))
+    settings = Options.parse({**options, "train": train, "test": test})
     with place(case.source):
-        problem, results = build_problem(case), {}
-        plans = [plan_run(case, member.method, member.options, problem) for member in members]
-        for member, outcome in zip(members, carry_out_all(plans, jobs, progress), strict=True):
+        basin = build_basin(case)
+    results = _all_or_none(case, basin, comparison_members(basin, methods, settings), jobs, progress)
+    return Study(comparison_summary({result.summary["method"]: result.summary for result in results}), [*results])
+
+
+def _all_or_none(
+    case: Case, basin: Basin, members: Sequence[Member], jobs: int | None, progress: Progress | None
+) -> list[Result]:
+    with place(case.source):
+        plans, results = [plan_run(case, member.method, member.options, basin) for member in members], []
+        for outcome in carry_out_all(plans, jobs, progress):
             if isinstance(outcome, Exception):
                 raise outcome
-            results[member.method.name] = outcome
-    return Study(comparison_summary({name: result.summary for name, result in results.items()}), [*results.values()])
+            results.append(outcome)
+    return results
 
 
-def comparison_members(methods: Sequence[str], options: Options) -> list[Member]:
+def comparison_members(basin: Basin, methods: Sequence[str] | None, options: Options) -> list[Member]:
     """Each method with the options that apply to it. The yardsticks are always there, and in their default form."""
     if not (options.train and options.test):
         raise InputError("a comparison needs both training and test years, such as 1951:1995 and 1996:2005.")
     if isinstance(methods, str):
         raise InputError(f'methods: give a list, such as ["{methods}"].')
-    between = [method_named(name) for name in dict.fromkeys(methods) if name not in YARDSTICKS]
+    ends = hindsight_for(basin), METHODS["standard"]
+    named = dict.fromkeys(usually_compared(basin) if methods is None else methods)
+    between = [method for method in map(method_named, named) if method not in ends]
     for name in options.chosen():
         if name not in ("train", "test", "seed", "weights") and not any(name in method.options for method in between):
             raise InputError(f'the option "{name}" applies to none of the methods compared. Leave it out.')
-    best, standard = (Member(METHODS[name], options.only(("train", "test"))) for name in YARDSTICKS)
+    best, standard = (Member(method, options.only(("train", "test"))) for method in ends)
     return [best, *(Member(method, options.only(method.options)) for method in between), standard]
 
 
@@ -95,21 +110,22 @@ def sweep(
     *,
     weights: Sequence[Weights] | str | os.PathLike[str] | None = None,
     sample: int | None = None,
-    method: str = DEFAULT_METHOD,
+    method: str | None = None,
     jobs: int | None = None,
     progress: Progress | None = None,
     **options: Any,
 ) -> Study:
     """Solve once for each set of weights: a list of them, the path of a CSV file, or a number to sample."""
-    chosen, settings = method_named(method), Options.parse(options)
+    settings = Options.parse(options)
     with place(case.source):
-        problem = build_problem(case)
+        basin = build_basin(case)
+    chosen = method_named(method) if method else hindsight_for(basin)
     if isinstance(weights, str | os.PathLike):
         with place(str(weights)):
-            weights = read_weights(decode(read_file(Path(weights))), problem)
-    members = sweep_members(problem, chosen, settings, weights, sample)
+            weights = read_weights(decode(read_file(Path(weights))), basin)
+    members = sweep_members(basin, chosen, settings, weights, sample)
     with place(case.source):
-        plans = [plan_run(case, chosen, member.options, problem) for member in members]
+        plans = [plan_run(case, chosen, member.options, basin) for member in members]
         outcomes = carry_out_all(plans, jobs, progress)
         failures = [outcome for outcome in outcomes if isinstance(outcome, Exception)]
         if len(failures) == len(outcomes):
@@ -123,21 +139,34 @@ def sweep(
 
 
 def sweep_members(
-    problem: Problem, method: Method, options: Options, sets: Sequence[Weights] | None, sample: int | None
+    basin: Basin, method: Method, options: Options, sets: Sequence[Weights] | None, sample: int | None
 ) -> list[Member]:
     """An objective that a set leaves out keeps the case's own weight."""
     if (sets is None) == (sample is None):
         raise InputError("give either sets of weights, or a number of them to sample.")
-    if not problem.weights:
+    if not basin.weights:
         raise InputError("the case has no weights to vary. Add a user or a goal first.")
     if sets is None:
         with place("sample"):
-            sets = sample_weights(problem, sample or 0, options.seed)
+            sets = sample_weights(basin, sample or 0, options.seed)
     check_sweep_size(len(sets))
     members = []
     for number, given in enumerate(sets, 1):
         with place(f"set {number}"):
             weights = Options.parse({"weights": given}).weights or {}
-            problem.reweighted(weights)
-        members.append(Member(method, replace(options, weights=problem.weights | dict(weights)), number))
+            basin.reweighted(weights)
+        members.append(Member(method, replace(options, weights=basin.weights | dict(weights)), number))
     return members
+
+
+def tune(case: Case, *, train: Any, jobs: int | None = None, progress: Progress | None = None, **options: Any) -> Study:
+    """Try 25 pairs of the published AD-RL's learning rate and final exploration, and rank those and 100 more."""
+    members = tuning_members(Options.parse({**options, "train": train}))
+    with place(case.source):
+        basin = build_basin(case)
+    results = _all_or_none(case, basin, members, jobs, progress)
+    return Study(tuning_summary([result.summary for result in results]), [*results])
+
+
+def tuning_members(options: Options) -> list[Member]:
+    return [Member(METHODS["ad-rl"], each, number) for number, each in enumerate(tuning_options(options), 1)]

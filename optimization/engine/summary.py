@@ -1,13 +1,14 @@
 """Sum a simulation up, and say what in it a reader should not miss."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from optimization.engine.basin import Basin
 from optimization.engine.indices import supply_indices
 from optimization.engine.problem import Problem
-from optimization.engine.simulator import Simulation
+from optimization.engine.simulator import Simulation, SiteRun
 from timeseries.arrays import Floats
 from timeseries.errors import figure, sentence
 from timeseries.units import unit_label
@@ -27,48 +28,66 @@ ENDS = {
 }
 
 
-def summarise(problem: Problem, run: Simulation, end: str) -> Summary:
+def summarise(basin: Basin, run: Simulation, ends: Sequence[str]) -> Summary:
+    sites = list(zip(run.sites, ends, strict=True))
+    names = [dam.name for dam in basin.dams]
     return {
-        "step": problem.steps.name,
-        "steps": len(problem.steps),
-        "start": str(problem.steps.first_day),
-        "end": str(problem.steps.last_day),
-        "volume_unit": problem.volume_unit,
-        "level_unit": problem.level_unit,
+        "step": basin.steps.name,
+        "steps": len(basin.steps),
+        "start": str(basin.steps.first_day),
+        "end": str(basin.steps.last_day),
+        "volume_unit": basin.volume_unit,
+        "level_unit": basin.sites[0].level_unit,
         "cost": run.cost,
-        "balance_error": run.balance_error,
-        "objectives": _objectives(problem, run),
-        "reservoirs": {problem.reservoir.name: _reservoir_totals(problem, run, end)},
+        "balance_error": max(site.balance_error for site in run.sites),
+        "objectives": _objectives(basin, run),
+        "reservoirs": {site.problem.reservoir.name: _reservoir_totals(site, end) for site, end in sites},
         "users": {
-            user.name: {"group": user.group, **supply_indices(user.target, run.delivered[:, position], problem.steps)}
-            for position, user in enumerate(problem.users)
+            user.name: {"group": user.group, **supply_indices(user.target, delivered, basin.steps)}
+            for site in run.sites
+            for user, delivered in zip(site.problem.users, site.delivered.T, strict=True)
         },
         "plants": {name: {"energy": float(energy.sum())} for name, energy in run.energy.items()},
-        "filled": dict(problem.filled),
-        "warnings": [*problem.warnings, *_findings(problem, run, end)],
+        "links": {
+            link.name: {"from": names[link.source], "to": names[link.to], "flow": flow, "loss": link.loss * flow}
+            for link in basin.links
+            for flow in [float(run.sites[link.source].diverted[link.name].sum())]
+        },
+        "filled": dict(basin.filled),
+        "warnings": [
+            *basin.warnings,
+            *(finding for site, end in sites for finding in _findings(site, end)),
+            *(
+                f"{sentence(label)}: {count:,} missing {'value was' if count == 1 else 'values were'} filled in."
+                for label, count in basin.filled.items()
+            ),
+        ],
     }
 
 
-def objective_label(name: str, dam: str) -> str:
-    return ({f"{dam}.{key}": words for key, words in _GOALS.items()} | {"hydropower": "Energy target"}).get(name, name)
+def objective_label(name: str, dams: Collection[str]) -> str:
+    dam, _, key = name.rpartition(".")
+    if dam in dams and key in _GOALS:
+        return _GOALS[key] + f" at {dam}" * (len(dams) > 1)
+    return "Energy target" if name == "hydropower" else name
 
 
 def objective_labels(summary: Summary) -> dict[str, str]:
-    return {name: objective_label(name, next(iter(summary["reservoirs"]))) for name in summary["objectives"]}
+    return {name: objective_label(name, summary["reservoirs"]) for name in summary["objectives"]}
 
 
-def _objectives(problem: Problem, run: Simulation) -> dict[str, dict[str, Any]]:
-    levels = (f"{problem.reservoir.name}.{goal}" for goal in ("min_level", "max_level"))
-    units = {"hydropower": "MWh"} | dict.fromkeys(levels, problem.level_unit)
+def _objectives(basin: Basin, run: Simulation) -> dict[str, dict[str, Any]]:
+    levels = (f"{dam.name}.{goal}" for dam in basin.dams for goal in ("min_level", "max_level"))
+    units = {"hydropower": "MWh"} | dict.fromkeys(levels, basin.sites[0].level_unit)
     deviations = {goal.name: float(deviation.sum()) for goal, deviation in run.deviations}
     return {
-        name: {"deviation": deviations.get(name, 0.0), "unit": units.get(name, problem.volume_unit), "cost": cost}
+        name: {"deviation": deviations.get(name, 0.0), "unit": units.get(name, basin.volume_unit), "cost": cost}
         for name, cost in run.costs.items()
     }
 
 
-def _reservoir_totals(problem: Problem, run: Simulation, end: str) -> dict[str, Any]:
-    dam = problem.reservoir
+def _reservoir_totals(run: SiteRun, end: str) -> dict[str, Any]:
+    dam = run.problem.reservoir
     return {
         "capacity": dam.capacity,
         "dead_storage": dam.dead_storage,
@@ -82,40 +101,45 @@ def _reservoir_totals(problem: Problem, run: Simulation, end: str) -> dict[str, 
         "spill": float(run.flows.spill.sum()),
         "evaporation": float(run.flows.evaporation.sum()),
         "cut_losses": float(run.flows.cut_losses.sum()),
-        "min_release_shortfall": float(_shortfall(problem, run).sum()),
+        "min_release_shortfall": float(release_shortfall(run).sum()),
     }
 
 
-def _findings(problem: Problem, run: Simulation, end: str) -> Iterator[str]:
-    dam, unit, step = problem.reservoir, unit_label(problem.volume_unit), problem.steps.name
-    who = f'Reservoir "{dam.name}"'
+def when(amounts: Floats, problem: Problem) -> str:
+    """The first of them with its date, and their sum."""
+    unit, step, steps = unit_label(problem.volume_unit), problem.steps.name, np.flatnonzero(amounts)
+    first = f"{figure(amounts[steps[0]])} {unit} in the {step} of {problem.steps.starts[steps[0]]}"
+    return (
+        first if len(steps) == 1 else f"{first}, and {figure(amounts.sum())} {unit} over {len(steps):,} {step}s in all"
+    )
 
-    def when(amounts: Floats) -> str:
-        steps = np.flatnonzero(amounts)
-        first = f"{figure(amounts[steps[0]])} {unit} in the {step} of {problem.steps.starts[steps[0]]}"
-        return (
-            first
-            if len(steps) == 1
-            else f"{first}, and {figure(amounts.sum())} {unit} over {len(steps):,} {step}s in all"
-        )
 
-    if (shortfall := _shortfall(problem, run)).any():
-        yield f"{who} could not meet its minimum release. It fell short by {when(shortfall)}."
-    if run.flows.cut_losses.any():
-        yield f"{who} had no water left for its losses at dead storage. They were cut by {when(run.flows.cut_losses)}."
-    if not dam.spillway and run.flows.spill.any():
-        yield f"{who} has no spillway, but this operation overflows it by {when(run.flows.spill)}."
+def _findings(run: SiteRun, end: str) -> Iterator[str]:
+    problem, dam = run.problem, run.problem.reservoir
+    who, unit = f'Reservoir "{dam.name}"', unit_label(problem.volume_unit)
+    if (shortfall := release_shortfall(run)).any():
+        yield f"{who} could not meet its minimum release. It fell short by {when(shortfall, problem)}."
+    if (cut := _noticeable(run.flows.cut_losses, run)).any():
+        yield f"{who} had no water left for its losses at dead storage. They were cut by {when(cut, problem)}."
+    if (spill := overflow(run)).any():
+        yield f"{who} has no spillway, but this operation overflows it by {when(spill, problem)}."
     wanted = {"initial": run.storages[0], "fixed": dam.final_storage}.get(end)
-    if isinstance(wanted, float) and run.storages[-1] < wanted - 1000 * dam.slack:
+    if isinstance(wanted, float) and run.storages[-1] < wanted - dam.noticeable:
         yield (
             f"{who} cannot end with {figure(wanted)} {unit}. It ends as near as it can, with "
             f"{figure(run.storages[-1])} {unit}, by releasing as little as it may since it was last full. "
             'If that is not meant, lower the final storage or leave it "free".'
         )
-    for label, count in problem.filled.items():
-        yield f"{sentence(label)}: {count:,} missing {'value was' if count == 1 else 'values were'} filled in."
 
 
-def _shortfall(problem: Problem, run: Simulation) -> Floats:
-    missing = problem.reservoir.min_release - run.flows.release
-    return np.where(missing > 1000 * problem.reservoir.slack, missing, 0.0)
+def release_shortfall(run: SiteRun) -> Floats:
+    return _noticeable(run.problem.reservoir.min_release - run.flows.release, run)
+
+
+def overflow(run: SiteRun) -> Floats:
+    """Spill where there is no spillway."""
+    return _noticeable(run.flows.spill * (not run.problem.reservoir.spillway), run)
+
+
+def _noticeable(volumes: Floats, run: SiteRun) -> Floats:
+    return np.where(volumes > run.problem.reservoir.noticeable, volumes, 0.0)

@@ -2,11 +2,12 @@
 
 from functools import cache
 
-from optimization.engine.building import build_problem
+from optimization.engine.building import build_basin
 from optimization.engine.case import Case
 from optimization.engine.methods import METHODS
 from optimization.engine.operation import unwatched
 from optimization.engine.options import Options
+from optimization.engine.policies.policy import Policy
 from optimization.engine.schema import validate_case
 from optimization.engine.simulator import simulate
 
@@ -20,18 +21,17 @@ _SMALLEST_CASE = {
 }
 
 
-def compile_kernels(*, for_policies: bool = True) -> None:
-    """Those of the policies take as long again, so a run with hindsight does without."""
-    for name, method in METHODS.items():
-        if for_policies or not method.fit:
-            _warm(name)
+def compile_kernels(*methods: str) -> None:
+    """Those of hindsight and the standard rule, which nearly every run needs, and those of the methods named."""
+    for name in ("ndp", "standard", *methods):
+        _warm(name)
 
 
 @cache
 def _warm(name: str) -> None:
-    problem, method = build_problem(Case(validate_case(_SMALLEST_CASE), {}, "")), METHODS[name]
+    basin, method = build_basin(Case(validate_case(_SMALLEST_CASE), {}, "")), METHODS[name]
     if method.operate:
-        simulate(problem, method.operate(problem, Options(published=True), unwatched).storages)
+        simulate(basin, method.operate(basin, Options(published=True), unwatched))
     for published in (False, True) if method.fit else ():
-        options = Options(published=published, levels=2, episodes=1)
-        method.fit(problem, options, unwatched, lambda point: None).rule.follow(problem, 1.0)  # type: ignore[misc]
+        fitted = method.fit(basin, Options(published=published, levels=2, episodes=1), unwatched, lambda point: None)  # type: ignore[misc]
+        Policy.of(fitted.rule, name, basin, converged=True).operate(basin, basin)

@@ -8,8 +8,8 @@ from typing import TypeAlias
 
 import numpy as np
 
+from optimization.engine.basin import Basin
 from optimization.engine.limits import MAX_SWEEP_RUNS
-from optimization.engine.problem import Problem
 from timeseries.cells import parse_numbers
 from timeseries.errors import InputError, place
 
@@ -19,10 +19,10 @@ SPREAD = 10.0
 _LABELS = ("", "set", "name")
 
 
-def sample_weights(problem: Problem, count: int, seed: int) -> list[Weights]:
+def sample_weights(basin: Basin, count: int, seed: int) -> list[Weights]:
     """Log-uniform, in a Latin hypercube, so that even a few sets cover each weight's range."""
     check_sweep_size(count)
-    random, own = np.random.default_rng(seed), problem.weights
+    random, own = np.random.default_rng(seed), basin.weights
     places = {name: (random.permutation(count) + random.random(count)) / count for name in own}
     return [
         {name: float(f"{own[name] * SPREAD ** (2 * places[name][row] - 1):.3g}") for name in own}
@@ -35,9 +35,9 @@ def check_sweep_size(count: int) -> None:
         raise InputError(f"a sweep takes from 1 to {MAX_SWEEP_RUNS} sets of weights, and this has {count}.")
 
 
-def read_weights(text: str, problem: Problem) -> list[Weights]:
+def read_weights(text: str, basin: Basin) -> list[Weights]:
     """A row of objectives' names, and a row for each set. A first column of labels is passed over."""
-    names = problem.weights
+    names = basin.weights
     try:
         tables = [_rows(text, delimiter) for delimiter in ",;\t"]
     except csv.Error:
@@ -63,7 +63,7 @@ def read_weights(text: str, problem: Problem) -> list[Weights]:
             continue
         if name in columns:
             raise InputError(f'two columns are called "{name}". Remove one.')
-        problem.reweighted({name: 1.0})
+        basin.reweighted({name: 1.0})
         given = [(line, cell) for (line, _), cell in zip(body, cells, strict=True) if cell]
         with place(f'column "{name}"'):
             lines = [line for line, _ in given]

@@ -6,7 +6,8 @@ from optimization.engine.case import Case, load_case
 from optimization.engine.policies.policy import Policy, load_policy
 from optimization.engine.result import Result
 from optimization.engine.solving import solve
-from optimization.engine.studies import Study, compare, sweep
+from optimization.engine.studies import Study, compare, sweep, tune
+from optimization.engine.synthetic.synthesis import Synthesis, synthesize
 from timeseries.errors import InputError
 
 __all__ = [
@@ -15,11 +16,14 @@ __all__ = [
     "Policy",
     "Result",
     "Study",
+    "Synthesis",
     "__version__",
     "compare",
     "load_case",
     "load_policy",
     "solve",
     "sweep",
+    "synthesize",
+    "tune",
 ]
 __version__ = version("headpond")

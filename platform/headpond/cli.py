@@ -11,11 +11,26 @@ from headpond.commands.example import example
 from headpond.commands.hosting import backup, publish, restore, serve, user, worker
 from headpond.commands.series import series
 from headpond.commands.solve import solve
-from headpond.commands.studies import compare, sweep
+from headpond.commands.studies import compare, sweep, tune
+from headpond.commands.synthesize import synthesize
 from timeseries.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (serve, example, series, solve, compare, sweep, worker, user, backup, restore, publish):
+for command in (
+    serve,
+    example,
+    series,
+    solve,
+    compare,
+    sweep,
+    tune,
+    synthesize,
+    worker,
+    user,
+    backup,
+    restore,
+    publish,
+):
     app.command()(command)
 
 

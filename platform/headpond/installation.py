@@ -14,8 +14,7 @@ from django.db.migrations.executor import MigrationExecutor
 from accounts.administration import give_password
 from accounts.models import User
 from optimization.engine.archive import write_archive
-from optimization.engine.example import EXAMPLE_FILES
-from optimization.engine.methods import DEFAULT_METHOD
+from optimization.engine.example import example_files
 from optimization.importing import import_case
 from optimization.launching import launch
 from timeseries.errors import InputError
@@ -71,8 +70,8 @@ def set_up_once() -> str:
     given = os.environ.get("HEADPOND_ADMIN_PASSWORD")
     admin, _ = User.objects.update_or_create(username="admin", defaults={"is_superuser": True})
     password = give_password(admin, given)
-    project = import_case(write_archive({path.name: path.read_bytes() for path in EXAMPLE_FILES}), admin)
-    launch(project, admin, DEFAULT_METHOD, {})
+    project = import_case(write_archive(example_files()), admin)
+    launch(project, admin, None, {})
     if given:
         return "as admin, with the password in HEADPOND_ADMIN_PASSWORD"
     return f"as admin, with the password {password} (keep it: it is shown only now)"

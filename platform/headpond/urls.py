@@ -14,7 +14,7 @@ from gis.geoserver.gateway import geoserver
 from gis.wfs.views import wfs
 from optimization.api.cases import CaseView, ImportView
 from optimization.api.runs import RunViewSet
-from optimization.api.studies import ComparisonViewSet, SweepViewSet
+from optimization.api.studies import ComparisonViewSet, SweepViewSet, TuningViewSet
 from timeseries.api import SeriesViewSet
 
 handler403, handler500 = "headpond.middleware.forbidden", "headpond.middleware.server_error"
@@ -41,6 +41,7 @@ parts = {
     "runs": RunViewSet,
     "comparisons": ComparisonViewSet,
     "sweeps": SweepViewSet,
+    "tunings": TuningViewSet,
 }
 for name, viewset in (LAYER_VIEWSETS | parts).items():
     router.register(f"projects/<slug:slug>/{name}", viewset, basename=name)

@@ -45,7 +45,7 @@ def run_worker(jobs: int) -> None:
 
 
 def _start_helpers(jobs: int) -> None:
-    Thread(target=compile_kernels, name="compiler", daemon=True).start()
+    Thread(target=compile_kernels, args=["nsdp", "nrl"], name="compiler", daemon=True).start()
     Thread(target=_keep_house, args=[jobs], name="housekeeping", daemon=True).start()
 
 

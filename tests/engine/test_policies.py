@@ -5,7 +5,7 @@ import pytest
 
 from headpond import InputError, load_case, solve
 from optimization.engine.case import assemble_case, parse_document
-from optimization.engine.example import EXAMPLE_FILES
+from optimization.engine.example import example_files, example_folder
 from optimization.engine.methods import METHODS
 from tests.cases import case_of, column, random_case, random_document, river, shared_file, small_case
 
@@ -75,7 +75,7 @@ def test_where_every_year_is_alike_a_policy_is_as_good_as_hindsight(method):
 @pytest.mark.parametrize(("method", "options"), FORMS)
 @pytest.mark.parametrize("step", ["day", "week", "month"])
 def test_every_form_runs_at_every_step_with_all_objectives(method, options, step):
-    files = {path.name: path.read_bytes() for path in EXAMPLE_FILES}
+    files = example_files()
     document = parse_document(files["case.toml"]) | {"step": step}
     for user in document["user"]:
         if not isinstance(user["demand"], dict):
@@ -114,7 +114,7 @@ def test_an_energy_target_makes_a_policy_run_the_turbines():
     ],
 )
 def test_the_share_of_the_gap_that_the_docs_give(name, train, test, nsdp):
-    case = load_case(shared_file(f"cases/{name}.toml") if name else EXAMPLE_FILES[0])
+    case = load_case(shared_file(f"cases/{name}.toml") if name else example_folder())
     best, standard, *policies = (
         solve(case, method, train=train, test=test).summary for method in ("ndp", "standard", "nsdp", "nrl")
     )

@@ -5,7 +5,7 @@ from functools import cache
 import pytest
 
 import headpond
-from optimization.engine.example import EXAMPLE_FILES
+from optimization.engine.example import example_folder
 from tests.cases import shared_file
 
 # steps, inflow, published nDP, standard rule, best known with foresight
@@ -19,7 +19,7 @@ ANSWERS = {
 
 @cache
 def reference(name):
-    return headpond.load_case(EXAMPLE_FILES[0] if name == "zletovica" else shared_file(f"cases/{name}.toml"))
+    return headpond.load_case(example_folder() if name == "zletovica" else shared_file(f"cases/{name}.toml"))
 
 
 @pytest.mark.parametrize("name", ANSWERS)

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from headpond import solve
-from optimization.engine.building import build_problem
+from optimization.engine.building import build_basin
+from optimization.engine.operation import Operation
 from optimization.engine.simulator import simulate
 from tests.cases import case_of, column, random_case, random_document, small_case, small_document
 
@@ -40,9 +41,10 @@ def test_a_step_worked_by_hand():
         inflow=[{"name": "Brook", "flow": 4}],
         hydropower={"target": 1000},
     )
-    run = simulate(build_problem(case_of(document, q=[15, 0])).cut(0, 1), np.array([50.0, 40.0]))
-    assert run.flows.evaporation[0] == pytest.approx(0.5 * (7 + 6) / 2)
-    assert (run.flows.release[0], run.flows.spill[0], run.delivered[0, 0]) == pytest.approx((21.75, 0, 25.75))
+    run = simulate(build_basin(case_of(document, q=[15, 0])).cut(0, 1), Operation(np.array([50.0, 40.0])))
+    (site,) = run.sites
+    assert site.flows.evaporation[0] == pytest.approx(0.5 * (7 + 6) / 2)
+    assert (site.flows.release[0], site.flows.spill[0], site.delivered[0, 0]) == pytest.approx((21.75, 0, 25.75))
     assert run.energy["Dam plant"][0] == pytest.approx(9 * 18e6 * (118 - 98) / 3.6e6)
     assert run.energy["Lower plant"][0] == 0
     deviations = {goal.name: values[0] for goal, values in run.deviations}
@@ -73,13 +75,13 @@ def test_a_plant_stops_below_its_lowest_working_level():
 
 def test_storages_that_make_water_from_nothing_fail_the_balance():
     with pytest.raises(ArithmeticError, match="2001-02-01"):
-        simulate(build_problem(small_case([5, 5])), np.array([50.0, 45.0, 51.0]))
+        simulate(build_basin(small_case([5, 5])), Operation(np.array([50.0, 45.0, 51.0])))
 
 
 @given(seeds, st.booleans(), st.sampled_from([{}, {"published": True}, {"method": "standard"}]))
 def test_water_balances_and_keeps_its_limits(seed, hard_limits, options):
     case = random_case(seed, hard_limits=hard_limits)
-    dam, steps = build_problem(case).reservoir, solve(case, **options).steps
+    dam, steps = build_basin(case).alone.reservoir, solve(case, **options).steps
     storage, inflow, release, spill, evaporation = (
         steps[f"Dam.{name}"].to_numpy() for name in ("storage", "inflow", "release", "spill", "evaporation")
     )

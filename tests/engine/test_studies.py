@@ -8,8 +8,8 @@ import pytest
 
 from headpond import InputError, compare, load_case, solve, sweep
 from optimization.engine import planning
-from optimization.engine.building import build_problem
-from optimization.engine.example import EXAMPLE_FILES
+from optimization.engine.building import build_basin
+from optimization.engine.example import example_folder
 from optimization.engine.indices import INDICES, supply_indices
 from optimization.engine.ranking import dominated, gap_remarks, measures
 from optimization.engine.weights import read_weights, sample_weights
@@ -25,7 +25,7 @@ def case():
 
 
 def test_the_indices_of_a_case_worked_by_hand():
-    steps = build_problem(small_case([0] * 24)).steps
+    steps = build_basin(small_case([0] * 24)).alone.steps
     demand, delivered = np.full(24, 10.0), np.full(24, 10.0)
     demand[[3, 4, 5, 6]] = delivered[[3, 4, 5, 6]] = 0
     # Two spells: the first goes on across the months with no demand.
@@ -97,16 +97,16 @@ def test_progress_may_stop_a_sweep(case):
 
 
 def test_the_example_ships_ten_sets_and_its_groups_sum_their_users():
-    runs = sweep(
-        load_case(EXAMPLE_FILES[0]), weights=EXAMPLE_FILES[0].with_name("weights.csv"), test="2003:2005"
-    ).summary["runs"]
+    runs = sweep(load_case(example_folder()), weights=example_folder() / "weights.csv", test="2003:2005").summary[
+        "runs"
+    ]
     found = {key: measure.value for key, measure in measures(runs[4]).items()}
     assert len(runs) == 10
     assert found["group:Irrigation"] == found["objective:Upper irrigation"] + found["objective:Lower irrigation"] > 0
 
 
 def test_sampled_weights_spread_evenly_in_their_logarithm_about_the_cases_own(case):
-    problem = build_problem(case)
+    problem = build_basin(case).alone
     sets = sample_weights(problem, 40, seed=1)
     assert np.sort(np.log10([each["Town"] / 4 for each in sets])) == pytest.approx(np.linspace(-1, 1, 40), abs=0.06)
     assert sets == sample_weights(problem, 40, seed=1) != sample_weights(problem, 40, seed=2)
@@ -116,7 +116,7 @@ def test_sampled_weights_spread_evenly_in_their_logarithm_about_the_cases_own(ca
     "text", ["Town,Farms\n2.5,1\n", "set;Farms;Town\r\nA;1;2,5\r\n\r\n", '"Town"\t"Farms"\t\n2.5\t1e0\t\n']
 )
 def test_weights_are_read_as_spreadsheets_save_them(case, text):
-    assert read_weights(text, build_problem(case)) == [{"Town": 2.5, "Farms": 1}]
+    assert read_weights(text, build_basin(case).alone) == [{"Town": 2.5, "Farms": 1}]
 
 
 @pytest.mark.parametrize(
@@ -133,11 +133,11 @@ def test_weights_are_read_as_spreadsheets_save_them(case, text):
 )
 def test_bad_weights_are_refused_with_their_place(case, text, words):
     with pytest.raises(InputError, match=words):
-        read_weights(text, build_problem(case))
+        read_weights(text, build_basin(case).alone)
 
 
 def test_an_empty_cell_keeps_the_cases_own_weight(case):
-    assert read_weights("Town,Farms\n,2\n3,", build_problem(case)) == [{"Farms": 2}, {"Town": 3}]
+    assert read_weights("Town,Farms\n,2\n3,", build_basin(case).alone) == [{"Farms": 2}, {"Town": 3}]
 
 
 def test_a_comparison_says_why_its_shares_mislead():

@@ -1,5 +1,6 @@
 import pytest
 
+from optimization.engine.methods import METHODS
 from optimization.engine.warming import compile_kernels
 from tests.system.browsing import signed_in
 from tests.system.processes import PASSWORD, serving
@@ -8,7 +9,7 @@ from tests.system.services import private_chromium, private_postgis, private_red
 
 @pytest.fixture(scope="session", autouse=True)
 def _cached_kernels():
-    compile_kernels()
+    compile_kernels(*METHODS)
 
 
 @pytest.fixture(scope="module")

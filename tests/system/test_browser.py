@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from optimization.engine.archive import write_archive
-from optimization.engine.example import EXAMPLE_FILES
+from optimization.engine.example import example_files
 from tests.cases import shared_file, slow_case_archive, small_document, zipped
 from tests.system.browsing import (
     chart,
@@ -111,7 +111,7 @@ def test_the_examples_charts_zoom_together_and_its_download_repeats_it(page, tmp
 
 
 def test_saving_every_form_untouched_changes_nothing(page, server):
-    import_zip(page, write_archive({path.name: path.read_bytes() for path in EXAMPLE_FILES}))
+    import_zip(page, write_archive(example_files()))
     project = f"{server.url}api/v1{page.url.removeprefix(server.url[:-1])}"
     before = server.session.get(project + "case/").content
     for name in ("Knezevo", "Upper irrigation", "Ecological flow", "Upper tributaries", "HEC0", "HEC1", "Power canal"):

@@ -77,7 +77,7 @@ def test_a_model_drawn_from_nothing_costs_what_its_case_file_does(page, tmp_path
     draw(page, "inflow", (447, 153))
     tab(page, "Time series")
     link(page, "Upload a record of the flow")
-    page.get_by_label("CSV file").set_input_files(tmp_path / "flows.csv")
+    page.get_by_label("File", exact=True).set_input_files(tmp_path / "flows.csv")
     press(page, "Upload")
     page.get_by_label("Unit").select_option("flow:hm3")
     press(page, "Save the record")

@@ -5,7 +5,7 @@ import re
 
 from playwright.sync_api import expect
 
-from optimization.engine.example import EXAMPLE_FILES
+from optimization.engine.example import example_folder
 from tests.cases import river, small_document, zipped
 from tests.system.browsing import chart, cost_by_command, cost_on, import_zip, link, open_example, paste, press, tab
 from tests.system.processes import run_command
@@ -32,7 +32,7 @@ def test_a_comparison_leads_to_a_policy_that_is_seen_saved_and_applied(page, tmp
     press(page, "Compare")
 
     expect(page.locator("#methods tbody tr")).to_have_count(4)
-    done = run_command("compare", EXAMPLE_FILES[0], "--train", "1951:1995", "--test", "1996:2000", "--json")
+    done = run_command("compare", example_folder(), "--train", "1951:1995", "--test", "1996:2000", "--json")
     shares = [float(cell.get_attribute("title")) for cell in page.locator("#methods td.strong").all()]
     assert shares == [each["gap_closed"] for each in json.loads(done.stdout)["methods"]]
     names = chart(page, "Storage of Knezevo").evaluate("plot => plot.data.map((trace) => trace.name)")
@@ -55,7 +55,7 @@ def test_a_comparison_leads_to_a_policy_that_is_seen_saved_and_applied(page, tmp
     page.get_by_label("Years", exact=True).fill("2001:2005")
     press(page, "Apply the policy")
     expect(page.get_by_text(re.compile("a saved policy.*from 2001-01-01"))).to_be_visible()
-    cost = cost_by_command(EXAMPLE_FILES[0], "--policy", tmp_path / "policy.npz", "--test", "2001:2005")
+    cost = cost_by_command(example_folder(), "--policy", tmp_path / "policy.npz", "--test", "2001:2005")
     assert cost_on(page) == cost
 
     open_example(page)

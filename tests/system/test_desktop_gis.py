@@ -154,7 +154,11 @@ def test_from_the_connect_page_to_an_edit_in_qgis_that_shows_on_the_open_map(pag
     tab(page, "History")
     with desktop_gis("qgis", tmp_path) as qgis:
         qgis.connect(connection["url"], connection["version"], connection["username"], token, crs="EPSG:3857")
-        qgis.edit("headpond:inflows", None, {"name": "Spring", "flow": "20 l/s", "wkt": "POINT (2482424.6 5175968.6)"})
+        qgis.edit(
+            "headpond:inflows",
+            None,
+            {"name": "Spring", "flow": 20, "flow_unit": "l/s", "wkt": "POINT (2482424.6 5175968.6)"},
+        )
     expect(page.locator("#history")).to_contain_text("Added the inflow Spring")
     spring = server.call("GET", "projects/zletovica/inflows/")[-1]
     assert (spring["geometry"]["coordinates"], spring["flow"]) == (

@@ -30,6 +30,7 @@ EXPECTED = (
         """. settings/ tables/ map/live/ map/check/ history/ layers/<slug:layer>/<int:pk>/ layer-files/
         layer-files/<int:pk>/ desktop/ desktop/qgis.xml upload/ files/<int:pk>/ records/difference/ records/<int:pk>/
         runs/ runs/<int:pk>/ runs/<int:pk>/charts/ runs/<int:pk>/map/ runs/<int:pk>/portrait/ compare/ sweep/
+        tune/ synthetic/
         studies/<int:pk>/ studies/<int:pk>/charts/""",
         "viewer",
         "editor",
@@ -45,20 +46,21 @@ EXPECTED = (
     | _each(API, "system/ layers/", "viewer", "editor")
     | {
         f"{API}{name}/{one}": ("viewer", "editor")
-        for name in (*LAYERS, "series", "runs", "comparisons", "sweeps")
+        for name in (*LAYERS, "series", "runs", "comparisons", "sweeps", "tunings")
         for one in ("", "<int:pk>/")
     }
     | _each(
         API,
         """case/ series/<int:pk>/values/ series/<int:pk>/origins/<int:origin>/ runs/<int:pk>/steps/ runs/<int:pk>/case/
-        runs/<int:pk>/policy/ runs/<int:pk>/tables/<slug:table>/ comparisons/<int:pk>/table/ sweeps/<int:pk>/table/""",
+        runs/<int:pk>/policy/ runs/<int:pk>/tables/<slug:table>/ comparisons/<int:pk>/table/ sweeps/<int:pk>/table/
+        tunings/<int:pk>/table/""",
         "viewer",
         None,
     )
     | _each(
         API,
         """series/preview/ series/differences/ series/<int:pk>/origins/ runs/<int:pk>/cancel/
-        comparisons/<int:pk>/cancel/ sweeps/<int:pk>/cancel/ sweeps/<int:pk>/rerun/""",
+        comparisons/<int:pk>/cancel/ sweeps/<int:pk>/cancel/ sweeps/<int:pk>/rerun/ tunings/<int:pk>/cancel/""",
         None,
         "editor",
     )

@@ -10,7 +10,7 @@ from django.test import Client
 from accounts.models import Role, Token, User
 from gis.models import LAYERS, Area, Canal, Inflow, Plant, Reservoir
 from optimization.importing import import_case
-from optimization.launching import launch_comparison, launch_sweep
+from optimization.launching import launch_comparison, launch_sweep, launch_tuning
 from tests.cases import river, small_document, zipped
 from tests.web.conftest import PASSWORD, api_for, signed_in
 from tests.web.routes import EXPECTED, RANKS, routes
@@ -28,6 +28,8 @@ def addresses(project, owner, work):
     comparison = launch_comparison(project, owner, ["nsdp"], {"train": "2001:2005", "test": "2006:2007"})
     sweep = launch_sweep(project, owner, "ndp", {}, None, 2)
     work()
+    tuning = launch_tuning(project, owner, {"train": "2001:2005"})
+    tuning.cancel()
     Inflow(project=project, name="Brook", flow=1).store()
     Plant(
         project=project, name="Plant", add=[Reservoir.of(project).get().key], max_flow=5, head=10, coefficient=8
@@ -43,7 +45,7 @@ def addresses(project, owner, work):
         "records": series.pk,
         "files": series.origins.get().source_id,
     }
-    ids |= {"members": project.memberships.get().pk, "sweeps": sweep.pk}
+    ids |= {"members": project.memberships.get().pk, "sweeps": sweep.pk, "tunings": tuning.pk}
     ids["studies"] = ids["comparisons"] = comparison.pk
     parts = {"slug": "valley", "table": "policy", "number": 4, "key": "users.0", "service": "wfs"}
     parts |= {"origin": series.origins.get().pk, "uidb64": "MQ", "token": "old"}

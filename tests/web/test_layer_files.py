@@ -15,7 +15,7 @@ from gis.attributes import attribute_fields, short_name
 from gis.models import LAYERS, Area, Change, Inflow, Plant, Reservoir, River, System, WaterUser, features_of
 from headpond import InputError
 from optimization.engine.archive import write_archive
-from optimization.engine.example import EXAMPLE_FILES
+from optimization.engine.example import example_files
 from optimization.exporting import project_archive
 from optimization.importing import import_case
 from tests.web.conftest import upload
@@ -27,7 +27,7 @@ UTM = shapely.Point(500_000, 4_649_776.225)
 
 @pytest.fixture
 def example(owner):
-    return import_case(write_archive({path.name: path.read_bytes() for path in EXAMPLE_FILES}), owner)
+    return import_case(write_archive(example_files()), owner)
 
 
 def shapefile(folder, shapes, crs="EPSG:32634", without="", encoding="CP1251", **columns):
@@ -223,7 +223,7 @@ def test_so_does_one_that_is_unfinished_or_connected_by_hand(example, owner):
 
 
 def test_where_the_case_file_and_the_map_differ_the_case_file_is_right(owner):
-    files = {path.name: path.read_bytes() for path in EXAMPLE_FILES}
+    files = example_files()
     files["case.toml"] = (
         files["case.toml"]
         .replace(b'subtract = ["Ecological flow"]', b"")

@@ -7,7 +7,7 @@ from gis.check import Survey
 from gis.models import Area, Canal, Inflow, Plant, Reservoir, River, WaterUser, features_of
 from headpond import load_case, solve
 from optimization.engine.archive import write_archive
-from optimization.engine.example import EXAMPLE_FILES
+from optimization.engine.example import example_files, example_folder
 from optimization.exporting import export_project
 from optimization.importing import import_case
 
@@ -208,7 +208,7 @@ def test_what_passes_through_a_plant(objects, expected):
 
 
 def test_the_drawn_example_uses_every_layer_and_gives_the_costs_of_its_case_file(owner):
-    project = import_case(write_archive({path.name: path.read_bytes() for path in EXAMPLE_FILES}), owner)
+    project = import_case(write_archive(example_files()), owner)
     features, drawn = features_of(project), export_project(project).case()
     assert len({feature.layer for feature in features}) == 7
     assert not any(getattr(each, name, "") for each in features for name in ("flows_into", "source", "add"))
@@ -218,4 +218,4 @@ def test_the_drawn_example_uses_every_layer_and_gives_the_costs_of_its_case_file
     assert sum(area.hectares for area in Area.of(project)) == pytest.approx(4500, rel=0.1)
     assert solve(drawn, published=True).summary["cost"] == pytest.approx(127_230_966.9)
     assert solve(drawn, "standard").summary["cost"] == pytest.approx(1_668_119_341)
-    assert solve(drawn).summary["cost"] == solve(load_case(EXAMPLE_FILES[0])).summary["cost"]
+    assert solve(drawn).summary["cost"] == solve(load_case(example_folder())).summary["cost"]

@@ -32,6 +32,19 @@ function offerSplit() {
   }
 }
 
+// On the map, the model may become a network, or stop being one, while the form is open.
+document.addEventListener("model-checked", ({ detail: { split, isNetwork, omissions } }) => {
+  for (const input of years) input.dataset.usual = split[input.name] ?? "";
+  for (const part of form.querySelectorAll("[data-made-for]"))
+    part.hidden = part.dataset.madeFor === (isNetwork ? "one" : "network");
+  for (const note of form.querySelectorAll("[data-omissions-of]"))
+    note.textContent = omissions[note.dataset.omissionsOf] ?? "";
+  if (chosen().some((input) => input.closest("[hidden][data-made-for]"))) {
+    form.querySelector(".choices label:not([hidden]) input").checked = true;
+    showOptions();
+    offerSplit();
+  }
+});
 form.addEventListener("change", ({ target }) => {
   showOptions();
   if (target.name === "method") offerSplit();

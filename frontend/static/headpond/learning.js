@@ -1,4 +1,4 @@
-// nRL's learning curve. While it trains, each report of progress brings more points.
+// A learning curve. While a policy trains, each report of progress brings more points.
 
 import { ACCENT, addChart, CONFIG, layout } from "./plotting.js";
 
@@ -14,7 +14,7 @@ function draw() {
   if (!points.length || points.length === drawn) return;
   drawn = points.length;
   for (const [key, caption] of Object.entries(CURVES))
-    plots[key] ??= addChart(document.querySelector("#learning"), ...caption);
+    if (key in points[0]) plots[key] ??= addChart(document.querySelector("#learning"), ...caption);
   for (const [key, plot] of Object.entries(plots)) {
     const [x, y] = [points.map((point) => point.episodes), points.map((point) => point[key])];
     const trace = { x, y, mode: "lines+markers", line: { color: ACCENT, width: 1.5 }, marker: { size: 4 } };

@@ -1,7 +1,17 @@
-"""The Zletovica example, with synthetic flows, approximate positions, and the thesis's ten sets of weights."""
+"""The examples. Their flows are synthetic, and their positions approximate."""
 
 from pathlib import Path
 
-EXAMPLE_FILES = tuple(
-    Path(__file__).with_name(name) for name in ("case.toml", "flows.csv", "weights.csv", "map.geojson")
-)
+from timeseries.errors import InputError, suggest
+
+EXAMPLES = {"zletovica": "one reservoir, with towns, farms and power plants", "five-dams": "a network"}
+
+
+def example_folder(name: str = "zletovica") -> Path:
+    if name not in EXAMPLES:
+        raise InputError(f'there is no example "{name}". {suggest(name, EXAMPLES)}')
+    return Path(__file__).with_name(name)
+
+
+def example_files(name: str = "zletovica") -> dict[str, bytes]:
+    return {path.name: path.read_bytes() for path in sorted(example_folder(name).iterdir())}

@@ -13,6 +13,7 @@ _NUMBERS = (
     *("kept_at_dead", "kept_at_floor", "kept_at_ceiling", "benefit"),
     *("min_level", "min_level_price", "max_level", "max_level_price"),
     *("max_outflow", "max_outflow_price", "energy", "energy_price"),
+    *("demand", "turbine", "energy_yield", "yield_slope"),  # in a network only
 )
 STEP = np.dtype([*((name, "f8") for name in _NUMBERS), ("first_piece", "i8"), ("last_piece", "i8")], align=True)
 
@@ -48,7 +49,7 @@ def pack(problem: Problem) -> Model:
         curve=pack_curve(dam),
         pieces=np.ascontiguousarray(pieces),
         # The vectorised search always prices one such plant, so where there is none it gets an idle one.
-        plants=np.array([_yields(plant) for plant in following] or [(0.0, 0.0, 0.0)]),
+        plants=np.array([yields(plant) for plant in following] or [(0.0, 0.0, 0.0)]),
         spillway=dam.spillway,
         slack=dam.slack,
         negligible=1e-20 * float(dry_cost.mean()),
@@ -85,7 +86,7 @@ def pack_steps(problem: Problem) -> Any:
     return steps
 
 
-def _yields(plant: Plant) -> tuple[float, float, float]:
+def yields(plant: Plant) -> tuple[float, float, float]:
     min_level = plant.lowest_working_level
     if plant.tailwater is None:
         return plant.efficiency * (plant.head or 0.0), 0.0, min_level
@@ -107,6 +108,6 @@ def _routing(problem: Problem, plants: tuple[Plant, ...]) -> Routing:
         from_side=from_side,
         max_flow=problem.side_by_side([plant.max_flow for plant in plants]),
         mix=mix,
-        fixed_yield=np.array([0.0 if plant.follows_the_level else _yields(plant)[YIELD] for plant in plants]),
+        fixed_yield=np.array([0.0 if plant.follows_the_level else yields(plant)[YIELD] for plant in plants]),
         following=np.flatnonzero([plant.follows_the_level for plant in plants]).astype(np.int64),
     )

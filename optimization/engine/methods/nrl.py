@@ -16,7 +16,7 @@ from optimization.engine.policies.experience import gather_experience
 from optimization.engine.policies.fitting import CurvePoint, Fitted, Watcher
 from optimization.engine.policies.rules import QRule, Rule, policy_model
 from optimization.engine.problem import Problem
-from optimization.engine.simulator import simulate
+from optimization.engine.simulator import cost_of
 from timeseries.arrays import Ints
 from timeseries.errors import InputError
 from timeseries.steps import SEASONS
@@ -51,9 +51,7 @@ class _Curve:
 
     def add(self, episodes: int, rule: Rule) -> None:
         path = rule.follow(self.training, float(self.best[0]))
-        self.points.append(
-            CurvePoint(episodes, simulate(self.training, path).cost, float(np.abs(path - self.best).sum()))
-        )
+        self.points.append(CurvePoint(episodes, cost_of(self.training, path), float(np.abs(path - self.best).sum())))
         self.watcher(self.points[-1])
 
     @property

@@ -2,16 +2,28 @@
 
 import numpy as np
 
+from optimization.engine.basin import Basin
 from optimization.engine.kernels.balance import follow_rule
 from optimization.engine.kernels.model import pack_curve, pack_steps
 from optimization.engine.methods.returning import lowest_return
 from optimization.engine.operation import Operation, Progress
 from optimization.engine.options import Options
 from optimization.engine.problem import UNLIMITED, Goal, Problem, Reservoir
+from optimization.engine.simulator import route
 from timeseries.arrays import Floats
 
 
-def operate(problem: Problem, options: Options, progress: Progress) -> Operation:
+def operate(basin: Basin, options: Options, progress: Progress) -> Operation:
+    """In a network each reservoir serves its own users, and links stay shut."""
+    sites = route(basin, Operation(np.empty(0)), lambda _, problem: path_of(problem))
+    returns = all(
+        dam.initial_storage is not None or abs(site.storages[-1] - site.storages[0]) <= dam.noticeable
+        for dam, site in zip(basin.dams, sites, strict=True)
+    )
+    return Operation(np.array([site.storages for site in sites]), converged=returns)
+
+
+def path_of(problem: Problem) -> Floats:
     dam = problem.reservoir
     curve, steps = pack_curve(dam), pack_steps(problem)
     wanted = problem.unmet_demand
@@ -23,11 +35,9 @@ def operate(problem: Problem, options: Options, progress: Progress) -> Operation
         follow_rule(curve, steps, wanted, lowest, highest, path)
         return float(path[-1])
 
-    if dam.initial_storage is not None:
-        end_from(dam.initial_storage)
-        return Operation(path)
-    start = lowest_return(end_from, dam.dead_storage, dam.capacity, dam.slack)
-    return Operation(path, converged=abs(end_from(start) - start) <= 1000 * dam.slack)
+    start = dam.initial_storage
+    end_from(lowest_return(end_from, dam.dead_storage, dam.capacity, dam.slack) if start is None else start)
+    return path
 
 
 def _kept_at_target(dam: Reservoir, goal: Goal | None, without: float) -> Floats:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from optimization.engine.basin import Basin
 from optimization.engine.kernels.expectation import Samples, learn
 from optimization.engine.kernels.model import Model
 from optimization.engine.limits import check_experience_size
@@ -11,6 +12,7 @@ from optimization.engine.options import Options
 from optimization.engine.policies.rules import WorthRule, policy_model
 from optimization.engine.policies.seasonal import mean_by_season, sum_by_season
 from optimization.engine.policies.wetness import TRICKLE, Wetness
+from optimization.engine.prices import breach_price
 from optimization.engine.problem import Problem, Reservoir
 from timeseries.arrays import Floats, Ints
 from timeseries.steps import SEASONS
@@ -46,7 +48,7 @@ def gather_experience(training: Problem, options: Options) -> Experience:
         np.linspace(_DRIEST, _WETTEST, options.classes or CLASSES),
     )
     check_experience_size(training, len(COPIES), len(grid))
-    wetness = Wetness.fitted_to(training)
+    wetness = Wetness.fitted_to(training.reservoir.inflow + training.side_flow, steps)
 
     source = np.concatenate([np.roll(np.arange(len(steps)), round(days * count / 365)) for days in COPIES])
     index, season = wetness.of(training), np.tile(seasons, len(COPIES))
@@ -68,7 +70,7 @@ def gather_experience(training: Problem, options: Options) -> Experience:
         credit=_credit(index[np.maximum(source - 1, 0)], knots, season, count),
         trust=float(np.exp(-365 / count / TRUST_DAYS)),
         discount=1.0,
-        breach_price=_breach_price(training),
+        breach_price=breach_price(Basin.of(training)),
         has_spillway=training.reservoir.spillway,
     )
     return Experience(rule, model, samples, np.zeros((len(source), len(grid))), np.zeros((len(source), len(grid))))
@@ -98,21 +100,3 @@ def _credit(index_before: Floats, knots: Floats, season: Ints, count: int) -> Fl
     spread = season_sum(bell * (distance - lean) ** 2)
     credit = bell * np.maximum(1 - lean * (distance - lean) / (spread + 0.05), 0)
     return np.asarray(credit / season_sum(credit))
-
-
-def _breach_price(problem: Problem) -> float:
-    """Ten times what a unit of water can be worth to any objective. To a level goal it is worth that for a year."""
-    dam, levels = problem.reservoir, np.array(problem.reservoir.curve.level)
-    dearest = [(2 * user.price * user.target).max() for user in problem.users]
-    if dam.benefit is not None:
-        dearest.append(np.abs(dam.benefit).max())
-    if dam.max_outflow:
-        dearest.append(2 * dam.max_outflow.price.max() * np.abs(dam.inflow).max())
-    if energy := problem.hydropower:
-        heads = [plant.head or levels[-1] - (plant.tailwater or 0) for plant in problem.plants]
-        per_unit = sum(plant.efficiency * max(head, 0) for plant, head in zip(problem.plants, heads, strict=True))
-        dearest.append(2 * (energy.price * energy.target).max() * per_unit)
-    rise = np.ptp(dam.level_at(np.array([dam.dead_storage, dam.capacity])))
-    for goal in filter(None, (dam.min_level, dam.max_level)):
-        dearest.append(2 * goal.price.max() * rise**2 / (dam.capacity - dam.dead_storage) * SEASONS[problem.steps.name])
-    return 10 * float(max(dearest, default=0)) or 1.0

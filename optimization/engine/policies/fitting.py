@@ -6,8 +6,9 @@ from typing import NamedTuple, TypeAlias
 
 import pandas as pd
 
+from optimization.engine.basin import Basin
+from optimization.engine.networks.rules import BasinRule
 from optimization.engine.policies.rules import Rule
-from optimization.engine.problem import Problem
 from timeseries.errors import InputError
 from timeseries.steps import DAY, year_of
 
@@ -20,7 +21,7 @@ class CurvePoint(NamedTuple):
 
     episodes: int
     cost: float
-    distance: float  # of its storages from nDP's, summed over the steps
+    distance: float | None  # of its storages from nDP's, summed over the steps
 
 
 # Told each point of a learning curve as it is found.
@@ -29,18 +30,18 @@ Watcher: TypeAlias = Callable[[CurvePoint], None]
 
 @dataclass(frozen=True)
 class Fitted:
-    rule: Rule
+    rule: Rule | BasinRule
     converged: bool
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
 
 
-def whole_years(problem: Problem) -> Problem | None:
-    before, after = year_of(problem.steps.edges[[0, -1]] - [DAY, 0 * DAY]).tolist()
-    return problem.years(before + 1, after - 1) if after - before > 1 else None
+def whole_years(basin: Basin) -> Basin | None:
+    before, after = year_of(basin.steps.edges[[0, -1]] - [DAY, 0 * DAY]).tolist()
+    return basin.years(before + 1, after - 1) if after - before > 1 else None
 
 
-def training_years(problem: Problem) -> Problem:
-    whole = whole_years(problem)
+def training_years(basin: Basin) -> Basin:
+    whole = whole_years(basin)
     count = whole.span[1] - whole.span[0] + 1 if whole else 0
     if whole is None or count < FEWEST_YEARS:
         raise InputError(

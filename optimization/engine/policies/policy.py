@@ -5,35 +5,47 @@ import json
 import os
 import zipfile
 import zlib
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from optimization.engine.basin import Basin
 from optimization.engine.limits import MAX_POLICY_BYTES
+from optimization.engine.networks.portrait import basin_portrait
+from optimization.engine.networks.rules import BASIN_RULES, BasinRule, OffsetRule, ValueRule
+from optimization.engine.operation import Operation
 from optimization.engine.options import Years
+from optimization.engine.policies.portrait import portrait
 from optimization.engine.policies.rules import RULES, QRule, Rule, TargetRule, WorthRule
-from optimization.engine.problem import Problem
 from timeseries.errors import InputError, place
 from timeseries.steps import SEASONS
 
 FORMAT = 1
-_DAMAGE = (KeyError, ValueError, TypeError, OSError, EOFError, AttributeError, zipfile.BadZipFile, zlib.error)
+_DAMAGE = (LookupError, ValueError, TypeError, OSError, EOFError, AttributeError, zipfile.BadZipFile, zlib.error)
 
 
-def _essentials(problem: Problem) -> dict[str, Any]:
-    dam = problem.reservoir
-    return {
-        "step": problem.steps.name,
-        "volume_unit": problem.volume_unit,
-        "capacity": dam.capacity,
-        "dead_storage": dam.dead_storage,
+_KINDS: dict[str, type[Rule] | type[BasinRule]] = {**RULES, **BASIN_RULES}
+_METHODS = ("nsdp", "nrl", "ad-rl", "ad-dp", "mam-dp", "fp")
+_DAMAGED = "this is not a Headpond policy, or it is damaged. Save or download it again."
+
+
+def _essentials(basin: Basin) -> dict[str, Any]:
+    """What a case must share with the one that a policy was fitted for."""
+    common = {"step": basin.steps.name, "volume_unit": basin.volume_unit}
+    if not basin.is_network:
+        return common | {"capacity": basin.dams[0].capacity, "dead_storage": basin.dams[0].dead_storage}
+    return common | {
+        "capacity": [dam.capacity for dam in basin.dams],
+        "dead_storage": [dam.dead_storage for dam in basin.dams],
+        "layout": [list(basin.to), [[link.source, link.to] for link in basin.links]],
     }
 
 
-def _mean_targets(problem: Problem) -> dict[str, float]:
-    return {goal.name: float(goal.target.mean()) for goal in problem.goals}
+def _mean_targets(basin: Basin) -> dict[str, float]:
+    return {goal.name: float(goal.target.mean()) for goal in basin.goals}
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,41 +59,54 @@ class Policy:
     essentials: dict[str, Any]
     weights: dict[str, float]
     targets: dict[str, float]
-    rule: Rule
+    rule: Rule | BasinRule
 
     @classmethod
-    def of(cls, rule: Rule, method: str, training: Problem, *, converged: bool) -> "Policy":
-        published = not isinstance(rule, WorthRule)
-        return cls(
-            method,
-            published,
-            Years(*training.span),
-            converged,
-            _essentials(training),
-            training.weights,
-            _mean_targets(training),
-            rule,
-        )
+    def of(cls, rule: Rule | BasinRule, method: str, training: Basin, *, converged: bool) -> "Policy":
+        published = not isinstance(rule, WorthRule | ValueRule | OffsetRule)
+        aims = training.weights, _mean_targets(training)
+        return cls(method, published, Years(*training.span), converged, _essentials(training), *aims, rule)
 
     def __repr__(self) -> str:
         return f"<Policy of {self.method}, fitted on {self.trained}>"
 
-    def check_suits(self, problem: Problem) -> None:
-        for key, value in _essentials(problem).items():
-            if self.essentials[key] != value:
+    def check_suits(self, basin: Basin) -> None:
+        essentials = _essentials(basin)
+        if essentials.get("layout") != self.essentials.get("layout"):
+            raise InputError("the policy was fitted for other reservoirs or connections. Fit one for this case.")
+        for key, value in essentials.items():
+            if self.essentials.get(key) != value:
                 raise InputError(
-                    f"the policy was fitted with a {key} of {self.essentials[key]}, and the case has {value}. "
+                    f"the policy was fitted with a {key} of {self.essentials.get(key)}, and the case has {value}. "
                     "Fit one for this case."
                 )
+        if isinstance(self.rule, BasinRule):
+            try:
+                _check_each(self.rule.shapes(basin))
+            except _DAMAGE:
+                raise InputError(_DAMAGED) from None
 
-    def has_other_aims_than(self, problem: Problem) -> bool:
+    def has_other_aims_than(self, basin: Basin) -> bool:
         return any(
             ours.keys() != theirs.keys() or not np.allclose([theirs[name] for name in ours], [*ours.values()], 0.05, 0)
-            for ours, theirs in ((self.weights, problem.weights), (self.targets, _mean_targets(problem)))
+            for ours, theirs in ((self.weights, basin.weights), (self.targets, _mean_targets(basin)))
+        )
+
+    def operate(self, basin: Basin, history: Basin) -> Operation:
+        """From the basin's initial storages. `history` is the basin with the steps before it too."""
+        if isinstance(self.rule, BasinRule):
+            return replace(self.rule.operate(basin, history), converged=self.converged)
+        return Operation(
+            self.rule.follow(basin.alone, basin.dams[0].initial_storage or 0.0, history.alone), self.converged
+        )
+
+    def portrait(self, basin: Basin) -> dict[str, pd.DataFrame]:
+        return (
+            basin_portrait(self.rule, basin) if isinstance(self.rule, BasinRule) else portrait(self.rule, basin.alone)
         )
 
     def to_bytes(self) -> bytes:
-        kind = next(name for name, rule in RULES.items() if isinstance(self.rule, rule))
+        kind = next(name for name, rule in _KINDS.items() if isinstance(self.rule, rule))
         header = {name: value for name, value in vars(self).items() if name != "rule"} | {
             "format": FORMAT,
             "rule": kind,
@@ -102,19 +127,22 @@ class Policy:
                 header = json.loads(str(arrays["header"]))
                 if header.pop("format") != FORMAT:
                     raise InputError("this policy was saved by a later version of Headpond. Upgrade to open it.")
-                rule = _rebuilt(RULES[header.pop("rule")], arrays)
+                rule = _rebuilt(_KINDS[header.pop("rule")], arrays)
             policy = cls(**header | {"trained": Years(*header["trained"]), "rule": rule})
-            _check_shapes(rule, policy.essentials)
+            if isinstance(rule, Rule):
+                _check_shapes(rule, policy.essentials)
             policy._check_header()
         except InputError:
             raise
         except _DAMAGE:
-            raise InputError("this is not a Headpond policy, or it is damaged. Save or download it again.") from None
+            raise InputError(_DAMAGED) from None
         return policy
 
     def _check_header(self) -> None:
         numbers = [*self.trained, *self.weights.values(), *self.targets.values()]
-        if self.method not in ("nsdp", "nrl") or not all(isinstance(number, int | float) for number in numbers):
+        if self.method not in _METHODS or not all(isinstance(number, int | float) for number in numbers):
+            raise ValueError
+        if self.essentials["step"] not in SEASONS or isinstance(self.rule, Rule) != (self.method in ("nsdp", "nrl")):
             raise ValueError
 
 
@@ -149,21 +177,23 @@ def _check_shapes(rule: Rule, essentials: dict[str, Any]) -> None:
     seasons, (size,) = SEASONS[essentials["step"]], rule.grid.shape
     shapes: list[tuple[Any, tuple[int, ...]]] = []
     if isinstance(rule, WorthRule):
-        by_memory = (seasons, len(rule.wetness.memory_days))
-        shapes = [(rule.worth, (seasons, len(rule.knots), size)), (rule.negligible, ()), (rule.wetness.mean_flow, ())]
-        shapes += [(rule.wetness.usual, by_memory), (rule.wetness.coefficients, by_memory)]
-        if rule.wetness.mean_flow <= 0:
-            raise ValueError
+        shapes = [(rule.worth, (seasons, len(rule.knots), size)), (rule.negligible, ()), *rule.wetness.shapes(seasons)]
     elif isinstance(rule, TargetRule):
         shapes = [(table, (seasons, len(rule.centres), size)) for table in (rule.targets, rule.worth)]
     elif isinstance(rule, QRule):
         shapes = [(rule.q, (seasons, len(rule.centres), len(rule.side_centres), size, size))]
     ends = [essentials["dead_storage"], essentials["capacity"]]
+    _check_each(shapes)
     if (
-        any(values.shape != shape or 0 in shape for values, shape in shapes)
-        or size < 2
+        size < 2
         or not essentials["volume_unit"]
+        or rule.grid[[0, -1]].tolist() != ends
+        or (np.diff(rule.grid) <= 0).any()
     ):
         raise ValueError
-    if rule.grid[[0, -1]].tolist() != ends or (np.diff(rule.grid) <= 0).any():
+
+
+def _check_each(shapes: list[tuple[Any, tuple[int, ...]]]) -> None:
+    # Only a list of links may be empty.
+    if any(values.shape != shape or (0 in shape and len(shape) > 1) for values, shape in shapes):
         raise ValueError

@@ -11,8 +11,8 @@ import pandas as pd
 
 from optimization.engine.policies.seasonal import mean_by_season
 from optimization.engine.problem import Problem
-from timeseries.arrays import Floats
-from timeseries.steps import SEASONS
+from timeseries.arrays import Floats, Ints
+from timeseries.steps import SEASONS, Steps
 
 MEMORY_DAYS = (0.0, 30.0, 120.0)
 HORIZON_DAYS = 45.0
@@ -30,18 +30,18 @@ class Wetness:
     coefficients: Floats
 
     @classmethod
-    def fitted_to(cls, training: Problem) -> "Wetness":
-        steps, seasons, flow = training.steps, training.steps.seasons, _daily_flow(training)
+    def fitted_to(cls, inflow: Floats, steps: Steps) -> "Wetness":
+        seasons, count, flow = steps.seasons, SEASONS[steps.name], inflow / steps.lengths
         memory_days, mean_flow = np.array(MEMORY_DAYS), max(float(flow.clip(0).mean()), 1e-30)
 
         def spread_of(values: Floats) -> Floats:
             return np.sqrt(mean_by_season(values**2, steps, _SPREAD_DAYS) + 1e-6)
 
-        past = _running_means(flow / mean_flow, memory_days, training)
+        past = _running_means(flow / mean_flow, memory_days, count)
         usual = mean_by_season(past, steps)
         past_spread = spread_of(past - usual[seasons])
         past = (past - usual[seasons]) / past_spread[seasons]
-        backwards = _running_means(np.append(flow[1:] / mean_flow, 1)[::-1], np.array([HORIZON_DAYS]), training)
+        backwards = _running_means(np.append(flow[1:] / mean_flow, 1)[::-1], np.array([HORIZON_DAYS]), count)
         coming = backwards[::-1] - mean_by_season(backwards[::-1], steps)[seasons]
         coming /= spread_of(coming)[seasons]
 
@@ -51,20 +51,27 @@ class Wetness:
         forecast_spread = spread_of((past * slopes[seasons]).sum(axis=1))
         return cls(memory_days, np.array(mean_flow), usual, slopes / past_spread / forecast_spread[:, None])
 
+    def shapes(self, seasons: int) -> list[tuple[Floats, tuple[int, ...]]]:
+        """Its arrays, each with the shape that it must have."""
+        if not self.mean_flow > 0:
+            raise ValueError
+        by_memory = (seasons, len(self.memory_days))
+        return [(self.mean_flow, ()), (self.usual, by_memory), (self.coefficients, by_memory)]
+
     def of(self, problem: Problem) -> Floats:
+        return self.of_rates(
+            (problem.reservoir.inflow + problem.side_flow) / problem.steps.lengths, problem.steps.seasons
+        )
+
+    def of_rates(self, daily_flow: Floats, seasons: Ints) -> Floats:
         """For each step, from the flows up to and including its own."""
-        past = _running_means(_daily_flow(problem) / self.mean_flow, self.memory_days, problem)
-        seasons = problem.steps.seasons
+        past = _running_means(daily_flow / self.mean_flow, self.memory_days, len(self.usual))
         return np.asarray(((past - self.usual[seasons]) * self.coefficients[seasons]).sum(axis=1))
 
 
-def _daily_flow(problem: Problem) -> Floats:
-    return (problem.reservoir.inflow + problem.side_flow) / problem.steps.lengths
-
-
-def _running_means(flow: Floats, memory_days: Floats, problem: Problem) -> Floats:
+def _running_means(flow: Floats, memory_days: Floats, seasons: int) -> Floats:
     """As logarithms. Before the first step, the flow is taken to have been at its mean, which is 1."""
-    series, step_days = pd.Series(np.append(1.0, flow)), 365.25 / SEASONS[problem.steps.name]
+    series, step_days = pd.Series(np.append(1.0, flow)), 365.25 / seasons
     shares = [1 - np.exp(-step_days / days) if days else 1.0 for days in memory_days]
     means = np.column_stack([series.ewm(alpha=share, adjust=False).mean() for share in shares])
     return np.asarray(np.log(means[1:].clip(0) + TRICKLE))

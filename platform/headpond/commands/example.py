@@ -5,19 +5,27 @@ from typing import Annotated
 
 import typer
 
-from optimization.engine.example import EXAMPLE_FILES
+from optimization.engine.example import EXAMPLES, example_files
 from timeseries.errors import InputError, writing_to
 
 
-def example(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write it in.")]) -> None:
-    """Write the Zletovica example as DIR/case.toml, with its synthetic flows, its map and ten sets of weights."""
+def example(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write it in.")],
+    name: Annotated[
+        str,
+        typer.Option(
+            "--name", metavar="NAME", help="; or ".join(f"{name}: {words}" for name, words in EXAMPLES.items())
+        ),
+    ] = "zletovica",
+) -> None:
+    """Write an example as DIR/case.toml, with its synthetic flows."""
+    files = {folder / file: content for file, content in example_files(name).items()}
     with writing_to(folder):
-        for source in EXAMPLE_FILES:
-            target = folder / source.name
-            if target.exists() and target.read_bytes() != source.read_bytes():
+        for target, content in files.items():
+            if target.exists() and target.read_bytes() != content:
                 raise InputError(f"{target} is already there, and differs from the example. Choose another folder.")
         folder.mkdir(parents=True, exist_ok=True)
-        for source in EXAMPLE_FILES:
-            (folder / source.name).write_bytes(source.read_bytes())
+        for target, content in files.items():
+            target.write_bytes(content)
     case = str(folder / "case.toml")
     print(f"""Wrote the example. Solve it with: headpond solve {f'"{case}"' if " " in case else case}""")

@@ -1,18 +1,20 @@
 """The flags that the solving commands share, made from the table of options."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 import typer
 
+from optimization.engine.methods import METHODS
 from optimization.engine.options import OPTIONS, Option
 from timeseries.errors import InputError
 
 Command = TypeVar("Command", bound=Callable[..., None])
 CasePath = Annotated[Path, typer.Argument(metavar="CASE", help="A case file, its folder, or a zip of it.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the summary as one JSON object.")]
+METHOD_HELP = f"One of: {', '.join(METHODS)}. By default ndp, or for a network optimum."
 
 _KINDS: dict[str, tuple[Any, str | None]] = {
     "switch": (bool, None),
@@ -23,12 +25,12 @@ _KINDS: dict[str, tuple[Any, str | None]] = {
 }
 
 
-def with_options(*, without: str = "") -> Callable[[Command], Command]:
+def with_options(*, without: str = "", only: Collection[str] = OPTIONS) -> Callable[[Command], Command]:
     """Typer reads a command's flags from its signature, so the table of options is put there in place of **flags."""
 
     def decorate(command: Command) -> Command:
         *own, _ = inspect.signature(command).parameters.values()
-        shared = [_flag(option) for name, option in OPTIONS.items() if name != without]
+        shared = [_flag(option) for name, option in OPTIONS.items() if name != without and name in only]
         vars(command)["__signature__"] = inspect.Signature([*own, *shared])
         return command
 

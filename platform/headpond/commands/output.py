@@ -6,8 +6,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from rich import box
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.table import Table
 from rich.text import Text
 
 from optimization.engine import operation
@@ -33,6 +35,14 @@ def progress_bar() -> Iterator[operation.Progress]:
 
 def plain_console() -> Console:
     return Console(highlight=False, markup=False, emoji=False)
+
+
+def new_table(first: str, *others: str) -> Table:
+    table = Table(box=box.SIMPLE, collapse_padding=True, pad_edge=False)
+    table.add_column(first, overflow="fold")
+    for heading in others:
+        table.add_column(Text(heading), justify="right", overflow="fold")
+    return table
 
 
 def print_json(summary: dict[str, Any]) -> None:

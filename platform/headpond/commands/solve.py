@@ -8,23 +8,22 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from headpond.commands.flags import AsJson, CasePath, options_from, with_options
+from headpond.commands.flags import METHOD_HELP, AsJson, CasePath, options_from, with_options
 from headpond.commands.output import make_folder, period_of, plain_console, print_json, progress_bar, title_of, warn
-from optimization.engine import solving
 from optimization.engine.case import load_case
-from optimization.engine.methods import DEFAULT_METHOD, METHODS
+from optimization.engine.methods import method_named
+from optimization.engine.options import Options
+from optimization.engine.planning import plan_run
 from optimization.engine.policies.policy import load_policy
 from optimization.engine.summary import ENDS
-from timeseries.errors import figure, percent, writing_to
+from timeseries.errors import figure, percent, place, writing_to
 from timeseries.units import unit_label
 
 
 @with_options()
 def solve(
     case: CasePath,
-    method: Annotated[
-        str | None, typer.Option(metavar="NAME", help=f"One of: {', '.join(METHODS)}. Default: {DEFAULT_METHOD}.")
-    ] = None,
+    method: Annotated[str | None, typer.Option(metavar="NAME", help=METHOD_HELP)] = None,
     policy: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Apply a saved policy.npz, without fitting it again.")
     ] = None,
@@ -34,16 +33,20 @@ def solve(
     ] = None,
     **flags: Any,
 ) -> None:
-    """Find how to operate the reservoir of a case."""
+    """Find how to operate the reservoirs of a case."""
     loaded, saved = load_case(case), load_policy(policy) if policy else None
     make_folder(out)
-    with progress_bar() as progress:
-        result = solving.solve(loaded, method, policy=saved, progress=progress, **options_from(flags))
+    chosen, options = method_named(method) if method else None, Options.parse(options_from(flags))
+    with place(loaded.source):
+        plan = plan_run(loaded, chosen, options, policy=saved)
+        warn(plan.omissions)
+        with progress_bar() as progress:
+            result = plan.carry_out(progress)
     if out:
         with writing_to(out):
             result.save(out)
     (print_json if as_json else _print_summary)(result.summary)
-    warn(result.summary["warnings"])
+    warn(words for words in result.summary["warnings"] if words not in plan.omissions)
 
 
 def _print_summary(summary: dict[str, Any]) -> None:

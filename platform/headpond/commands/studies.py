@@ -1,21 +1,29 @@
-"""`headpond compare` and `headpond sweep`."""
+"""`headpond compare`, `sweep` and `tune`."""
 
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from rich import box
-from rich.table import Table
 from rich.text import Text
 
-from headpond.commands.flags import AsJson, CasePath, options_from, with_options
-from headpond.commands.output import make_folder, period_of, plain_console, print_json, progress_bar, title_of, warn
+from headpond.commands.flags import METHOD_HELP, AsJson, CasePath, options_from, with_options
+from headpond.commands.output import (
+    make_folder,
+    new_table,
+    period_of,
+    plain_console,
+    print_json,
+    progress_bar,
+    title_of,
+    warn,
+)
 from optimization.engine import studies
+from optimization.engine.building import build_basin
 from optimization.engine.case import load_case
-from optimization.engine.methods import DEFAULT_METHOD, METHODS
+from optimization.engine.methods import METHODS, method_named
 from optimization.engine.ranking import gap_remarks, measures, misses, shared_warnings
 from optimization.engine.summary import Summary, objective_labels
-from timeseries.errors import figure, signed_percent, writing_to
+from timeseries.errors import figure, place, signed_percent, writing_to
 from timeseries.units import unit_label
 
 Jobs = Annotated[int | None, typer.Option(min=1, metavar="N", help="How many runs to solve at once.")]
@@ -26,22 +34,29 @@ Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write summary.jso
 def compare(
     case: CasePath,
     methods: Annotated[
-        str, typer.Option(metavar="M,M,...", help="The two yardsticks, ndp and standard, are always run.")
-    ] = ",".join(studies.COMPARED),
+        str | None,
+        typer.Option(metavar="M,M,...", help="By default every policy. Hindsight and standard are always run."),
+    ] = None,
     jobs: Jobs = None,
     as_json: AsJson = False,
     out: Out = None,
     **flags: Any,
 ) -> None:
     """Fit policies on the --train years, and score them on the --test years beside hindsight and the standard rule."""
-    loaded, names = load_case(case), methods.replace(",", " ").split()
+    loaded, names = load_case(case), None if methods is None else methods.replace(",", " ").split()
     make_folder(out)
+    with place(loaded.source):
+        basin = build_basin(loaded)
+    omissions = [
+        words for name in names or studies.usually_compared(basin) for words in method_named(name).omissions(basin)
+    ]
+    warn(omissions)
     with progress_bar() as progress:
         study = studies.compare(loaded, methods=names, jobs=jobs, progress=progress, **options_from(flags))
     _save(study, out)
     (print_json if as_json else _print_comparison)(study.summary)
     warn(gap_remarks(study.summary["methods"]))
-    warn(shared_warnings({METHODS[each["method"]].short_name: each for each in study.summary["methods"]}))
+    warn(shared_warnings({METHODS[each["method"]].short_name: each for each in study.summary["methods"]}, omissions))
 
 
 @with_options(without="weights")
@@ -51,7 +66,7 @@ def sweep(
         Path | None, typer.Option(metavar="FILE", help="A CSV file: a column for each objective, a row for each set.")
     ] = None,
     sample: Annotated[int | None, typer.Option(metavar="N", help="Draw so many sets about the case's own.")] = None,
-    method: Annotated[str, typer.Option(metavar="NAME", help=f"One of: {', '.join(METHODS)}.")] = DEFAULT_METHOD,
+    method: Annotated[str | None, typer.Option(metavar="NAME", help=METHOD_HELP)] = None,
     jobs: Jobs = None,
     as_json: AsJson = False,
     out: Out = None,
@@ -71,25 +86,40 @@ def sweep(
     warn(f"Set {run['set']} failed: {run['error']}" for run in runs if "error" in run)
 
 
+@with_options(only=("train", "seed", "episodes", "levels", "gamma", "softmax", "pessimistic", "trials"))
+def tune(case: CasePath, jobs: Jobs = None, as_json: AsJson = False, out: Out = None, **flags: Any) -> None:
+    """Choose the learning rate and the final exploration of the published AD-RL, on the --train years."""
+    loaded = load_case(case)
+    make_folder(out)
+    with progress_bar() as progress:
+        study = studies.tune(loaded, jobs=jobs, progress=progress, **flags)
+    _save(study, out)
+    (print_json if as_json else _print_tuning)(study.summary)
+
+
+def _print_tuning(summary: Summary) -> None:
+    table = new_table("Rank", "Learning rate", "Final exploration", "Estimated score", "Measured score")
+    for rank, pair in enumerate(summary["ranked"][:5], 1):
+        scores = ("" if pair[key] is None else figure(pair[key]) for key in ("estimate", "score"))
+        table.add_row(str(rank), str(pair["learning_rate"]), str(pair["final_epsilon"]), *scores)
+    console, best = plain_console(), summary["ranked"][0]
+    console.print(table)
+    console.print("A score is the mean yearly cost of the trials, plus their semideviation. Lower is better. Use:")
+    flags = f"--learning-rate {best['learning_rate']} --final-epsilon {best['final_epsilon']}"
+    console.print(f"--method ad-rl --published {flags}", soft_wrap=True)
+
+
 def _save(study: studies.Study, folder: Path | None) -> None:
     if folder:
         with writing_to(folder):
             study.save(folder)
 
 
-def _table(first: str, *others: str) -> Table:
-    table = Table(box=box.SIMPLE, collapse_padding=True, pad_edge=False)
-    table.add_column(first, overflow="fold")
-    for heading in others:
-        table.add_column(Text(heading), justify="right", overflow="fold")
-    return table
-
-
 def _print_comparison(summary: Summary) -> None:
     console, methods = plain_console(), summary["methods"]
     console.print(f"{methods[0]['name']}: policies compared", style="bold")
     console.print(f"{period_of(methods[0])}, trained on {methods[0]['options']['train']}")
-    table = _table("Method", "Cost", "Gap closed", "Seconds")
+    table = new_table("Method", "Cost", "Gap closed", "Seconds")
     for each in methods:
         table.add_row(
             title_of(each), figure(each["cost"]), signed_percent(each["gap_closed"]), f"{each['solve_seconds']:.2f}"
@@ -97,7 +127,7 @@ def _print_comparison(summary: Summary) -> None:
     console.print(table)
 
     indices = ("time_reliability", "volume_reliability", "resilience", "vulnerability")
-    table = _table("User", "Method", "Reliability by time", "Reliability by volume", "Resilience", "Vulnerability")
+    table = new_table("User", "Method", "Reliability by time", "Reliability by volume", "Resilience", "Vulnerability")
     for name in methods[0]["users"]:
         for each in methods:
             cells = [signed_percent(each["users"][name][index]) for index in indices]
@@ -113,7 +143,7 @@ def _print_sweep(summary: Summary) -> None:
     console.print(f"{solved['name']}: {len(runs)} sets of weights, {title_of(solved)}", style="bold")
     console.print(period_of(solved))
     labels, units = objective_labels(solved), {each.label: unit_label(each.unit) for each in measures(solved).values()}
-    table = _table("Set", "Objective", "Weight", "Summed deviation")
+    table = new_table("Set", "Objective", "Weight", "Summed deviation")
     for run in runs:
         found = misses(run) if "cost" in run else {}
         for row, (name, label) in enumerate(labels.items()):

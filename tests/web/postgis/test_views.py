@@ -123,7 +123,7 @@ def test_its_edits_are_in_the_history_and_on_the_live_map_and_can_be_undone(as_g
         ("UPDATE users SET returns = 'NaN'", "is not a number"),
         ("UPDATE reservoirs SET capacity = 9", "10 is not below the capacity"),
         ("UPDATE reservoirs SET curve = NULL", "a level goal needs"),
-        ("UPDATE reservoirs SET inflow = '{\"series\": 1}'", "Use the browser"),
+        ("UPDATE reservoirs SET inflow_varying = '{\"series\": 1}'", "Use the browser"),
         ("UPDATE rivers SET flows_into = name", "cannot flow into itself"),
     ],
 )

@@ -26,8 +26,7 @@ async function refresh() {
       isStale ||= found.number < scene.number;
       for (const section of document.querySelectorAll(".check")) fill(section, found.check);
       if (selected === scene.selected) fill(document.querySelector("#connections"), found.connections);
-      for (const input of document.querySelectorAll("[data-usual]"))
-        input.dataset.usual = found.split[input.name] ?? "";
+      document.dispatchEvent(new CustomEvent("model-checked", { detail: found }));
       scene.faulty = new Set(found.faulty);
       announce("marks");
       // Changes that follow quickly, as others' may, wait a moment. So does a model that takes the server long.

@@ -1,0 +1,1 @@
+"""Years that might as well have happened."""

@@ -1,0 +1,38 @@
+"""`headpond synthesize`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from rich.text import Text
+
+from headpond.commands.flags import CasePath, with_options
+from headpond.commands.output import make_folder, new_table, plain_console
+from optimization.engine.case import load_case
+from optimization.engine.synthetic import synthesis
+from timeseries.errors import figure, writing_to
+from timeseries.units import unit_label
+
+
+@with_options(only=("train", "seed"))
+def synthesize(
+    case: CasePath,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Write flows.csv, statistics.csv and statistics.html here.")],
+    years: Annotated[int, typer.Option(metavar="N", help="How many years to draw.")] = synthesis.USUAL_YEARS,
+    **flags: Any,
+) -> None:
+    """Draw synthetic years for the inflows of a case, and plot their statistics against the record's."""
+    loaded = load_case(case)
+    make_folder(out)
+    drawn = synthesis.synthesize(loaded, years=years, **flags)
+    with writing_to(out):
+        drawn.save(out)
+    table = new_table(
+        f"Yearly totals ({unit_label(drawn.volume_unit)})", "Mean", "in the record", "Deviation", "in the record"
+    )
+    for site, rows in drawn.statistics[drawn.statistics["statistic"].str.startswith("yearly")].groupby(
+        "site", sort=False
+    ):
+        table.add_row(Text(str(site)), *map(figure, rows[["synthetic", "record"]].to_numpy().ravel()))
+    plain_console().print(table)
+    print(f"Wrote {years:,} years to {out / 'flows.csv'}. Open {out / 'statistics.html'} for the plots.")
