@@ -4,7 +4,7 @@ from functools import cache
 from pathlib import Path
 
 from headpond import Case, load_case
-from optimization.engine.example import example_folder
+from optimization.engine.example import EXAMPLES, example_folder
 
 REFERENCE_CASES = Path(__file__).parents[2] / "shared" / "cases"
 SPLITS = {
@@ -12,8 +12,9 @@ SPLITS = {
     "folsom": ((1905, 1974), (1975, 2015)),
     "powell": ((1906, 1975), (1976, 2020)),
 }
+NETWORK_SPLITS = {"upper-colorado": SPLITS["powell"], "five-dams": ((1961, 2000), (2001, 2020))}
 
 
 @cache
 def reference_case(name: str) -> Case:
-    return load_case(example_folder() if name == "zletovica" else REFERENCE_CASES / f"{name}.toml")
+    return load_case(example_folder(name) if name in EXAMPLES else REFERENCE_CASES / f"{name}.toml")

@@ -74,7 +74,8 @@ class Cells:
             return f"{repr(value['value']).removesuffix('.0')} {value.get('unit', '')}".strip()
         elif isinstance(field, QuantityField) and "series" in value:
             value = {"record": self.records[value["series"]]} | {key: value[key] for key in value if key != "series"}
-        return json.dumps(value, ensure_ascii=False) if isinstance(field, models.JSONField) else value
+        # PostgreSQL hands keys back in an order of its own, and the same model should give the same file.
+        return json.dumps(value, ensure_ascii=False, sort_keys=True) if isinstance(field, models.JSONField) else value
 
     def read(self, cell: Any, field: Any, unit: str = "") -> Any:
         """`unit` is for a quantity whose cell has none."""

@@ -89,7 +89,8 @@ class Survey:
         ]:
             yield f'takes the flow of "{idle[0]}", which has no demand. Give it one, or take it out.'
         elif canals := [key for key in flows if key.startswith(Canal.layer) and key not in self.connections.links]:
-            yield f'takes the flow of "{self.network.features[canals[0]]}", which joins no reservoirs. Name what feeds it.'
+            canal = self.network.features[canals[0]]
+            yield f'takes the flow of "{canal}", which joins no reservoirs. Name what feeds it.'
 
     def _missing(self, feature: Feature) -> Iterator[str]:
         if isinstance(feature, Reservoir):

@@ -142,3 +142,48 @@ def river(years, seed=0):
 def random_case(seed, **kinds):
     document, columns = random_document(seed, **kinds)
     return case_of(document, **columns)
+
+
+def network_document(dams, users=(), **tables):
+    """Each dam holds 100, starts half full and may end anywhere. Its inflow is the column of its name."""
+    usual = {"capacity": 100, "initial_storage": 50, "final_storage": "free"}
+    dams = [usual | {"name": name, "inflow": column(name)} | dam for name, dam in dams.items()]
+    return {"format": 1, "step": "month", "volume_unit": "hm3", "reservoir": dams, "user": list(users), **tables}
+
+
+def two_dams(years=30):
+    """In series, with farms at the upper one and a dearer town at the lower. A document and its columns."""
+    users = [
+        {"name": "Farms", "demand": 6, "source": "Upper"},
+        {"name": "Town", "demand": 8, "weight": 4, "source": "Lower"},
+    ]
+    columns = {"Upper": river(years), "Lower": 0.2 * river(years) + 0.2 * river(years, 1)}
+    return network_document({"Upper": {"to": "Lower"}, "Lower": {"capacity": 60}}, users), columns
+
+
+def random_network_document(seed, years=10):
+    """Convex, with reservoirs in series and in parallel, links, benefits and return flows."""
+    rng = np.random.default_rng(seed)
+    names = [f"Dam {number}" for number in range(rng.integers(2, 5))]
+    dams, users, links, inflows = {}, [], [], []
+    columns = {name: river(years, seed + place) * rng.uniform(0.2, 1) for place, name in enumerate(names)}
+    for place, name in enumerate(names):
+        dams[name], lower = {"capacity": rng.uniform(50, 150), "dead_storage": float(rng.choice([0, 9]))}, names[place + 1 :]
+        if lower and rng.random() < 0.8:
+            dams[name]["to"] = str(rng.choice(lower))
+        if lower and rng.random() < 0.5:
+            limits = {"max_flow": rng.uniform(1, 6), "loss": rng.uniform(0, 0.3)}
+            links.append({"name": f"Link {place}", "from": name, "to": str(rng.choice(lower)), **limits})
+        if rng.random() < 0.3:
+            dams[name] |= {"benefit": {"monthly": rng.uniform(0, 3, 12).tolist()}, "max_release": rng.uniform(15, 30)}
+        if rng.random() < 0.3:
+            inflows.append({"name": f"Brook {place}", "flow": rng.uniform(0, 2), "below": name})
+        for number in range(rng.integers(not lower, 3)):
+            aims = {"demand": rng.uniform(2, 9), "weight": rng.uniform(0.5, 5), "returns": float(rng.choice([0, 0.3]))}
+            users.append({"name": f"User {place}.{number}", "source": name, **aims})
+    return network_document(dams, users, link=links, inflow=inflows), columns
+
+
+def random_network(seed):
+    document, columns = random_network_document(seed)
+    return case_of(document, **columns)

@@ -108,13 +108,6 @@ def test_a_grid_too_large_for_the_steps_is_refused():
         solve(case, published=True, levels=5000)
 
 
-def test_several_reservoirs_are_refused():
-    document = small_document(users=[])
-    document["reservoir"].append({"name": "Lower", "capacity": 5})
-    with pytest.raises(InputError, match="2 reservoirs"):
-        solve(case_of(document, q=[1, 2]))
-
-
 def test_a_gap_is_named_unless_it_is_filled_and_then_it_is_counted():
     def with_gap(**fill):
         flows = b"date,q\n2001-01,1\n2001-02,2\n2001-05,8\n2001-06,8\n"

@@ -6,16 +6,20 @@ import pytest
 from headpond import InputError, load_case, solve
 from optimization.engine.case import assemble_case, parse_document
 from optimization.engine.example import example_files, example_folder
-from optimization.engine.methods import METHODS
 from tests.cases import case_of, column, random_case, random_document, river, shared_file, small_case
 
 SPLIT = {"train": "2001:2008", "test": "2009:2012"}
-QUICK = {"published": True, "levels": 21, "episodes": 2000}
 FORMS = [
-    pytest.param(name, options, id=name + "-published" * bool(options))
-    for name, method in METHODS.items()
-    if method.fit
-    for options in ({}, {key: value for key, value in QUICK.items() if key in method.options})
+    pytest.param("nsdp", {}, id="nsdp"),
+    pytest.param("nsdp", {"published": True, "levels": 21}, id="nsdp-published"),
+    pytest.param("nrl", {}, id="nrl"),
+    pytest.param("nrl", {"published": True, "levels": 21, "episodes": 2000}, id="nrl-published"),
+]
+OTHERS = [
+    ("fitted-rule", {}),
+    ("fp", {}),
+    *(("ad-rl", {"episodes": 2, "published": form}) for form in (False, True)),
+    *((name, {"levels": 6, "published": form}) for name in ("ad-dp", "mam-dp") for form in (False, True)),
 ]
 
 
@@ -33,7 +37,7 @@ def decisions_before_and_after_a_change(method, options, seed):
     return same and np.allclose(first[earlier], second[earlier], rtol=1e-8), first.equals(second)
 
 
-@pytest.mark.parametrize(("method", "options"), [*FORMS, ("standard", {})])
+@pytest.mark.parametrize(("method", "options"), [*FORMS, *OTHERS, ("standard", {})])
 @pytest.mark.parametrize("seed", range(8))
 def test_later_flows_change_no_earlier_decision(method, options, seed):
     assert decisions_before_and_after_a_change(method, options, seed) == (True, False)
@@ -44,14 +48,14 @@ def test_that_check_catches_the_methods_that_know_the_future(method):
     assert not all(decisions_before_and_after_a_change(method, {}, seed)[0] for seed in range(8))
 
 
-@pytest.mark.parametrize(("method", "options"), FORMS)
+@pytest.mark.parametrize(("method", "options"), [*FORMS, *OTHERS])
 def test_a_policy_learns_nothing_outside_its_training_years_and_repeats_with_its_seed(method, options):
     flows, years = river(12), {"train": "2003:2009", "test": "2010:2012"}
     other = np.where((np.arange(144) < 24) | (np.arange(144) >= 108), 3 * flows[::-1], flows)
     first, second = (solve(small_case(each), method, **years, **options).policy for each in (flows, other))
     assert first.to_bytes() == second.to_bytes()
     reseeded = solve(small_case(flows), method, seed=1, **years, **options).policy
-    assert (reseeded.to_bytes() == first.to_bytes()) == (method == "nsdp")
+    assert (reseeded.to_bytes() == first.to_bytes()) == (method in ("nsdp", "fitted-rule", "fp"))
 
 
 @pytest.mark.parametrize(("method", "options"), [*FORMS, ("awd-dp", {})])
@@ -72,7 +76,7 @@ def test_where_every_year_is_alike_a_policy_is_as_good_as_hindsight(method):
     assert steps["Town.delivered"].tolist() == pytest.approx([8] * 36, abs=0.5)
 
 
-@pytest.mark.parametrize(("method", "options"), FORMS)
+@pytest.mark.parametrize(("method", "options"), [*FORMS, *OTHERS])
 @pytest.mark.parametrize("step", ["day", "week", "month"])
 def test_every_form_runs_at_every_step_with_all_objectives(method, options, step):
     files = example_files()
@@ -83,8 +87,8 @@ def test_every_form_runs_at_every_step_with_all_objectives(method, options, step
     case, years = assemble_case(document, files.__getitem__, "case.toml"), {"train": "1975:1984", "test": "2003:2005"}
     result = solve(case, method, **years, **options)
     assert len(result.summary["objectives"]) == 8
-    assert np.isfinite(result.tables["policy"]["release"]).all()
-    if not options:
+    assert np.isfinite(result.tables["rule" if method == "fitted-rule" else "policy"].filter(regex="release|guide")).all(None)
+    if not options and method != "fp":
         assert result.summary["converged"]
         assert result.summary["cost"] < solve(case, "standard", **years).summary["cost"] / 2
 

@@ -28,7 +28,7 @@ def contents(server, policy):
     history = sign_in(server.url).get(f"{server.url}{PROJECT}history/").text
     return (
         [server.call("GET", PROJECT + path) for path in listings],
-        [server.session.get(f"{server.url}api/v1/{PROJECT}{path}").content for path in files],
+        {path: server.session.get(f"{server.url}api/v1/{PROJECT}{path}").content for path in files},
         re.sub(r'value="\w{64}"|(?<=>)[^<]*(?=</time>)', "", history),
     )
 

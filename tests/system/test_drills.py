@@ -92,7 +92,7 @@ def test_a_run_that_kills_every_worker_fails_visibly_and_its_neighbour_finishes(
     killer, neighbour = site.launch(site.slow_runs), site.launch_slow()
     for attempt in (1, 2, 3):
         with site.worker() as worker:
-            wait_for(lambda attempt=attempt: site.attempts()[0] == attempt and site.attempts()[1] > 0)
+            wait_for(lambda attempt=attempt: site.attempts()[0] == attempt and (attempt > 1 or site.attempts()[1]))
             worker.kill()
     with site.worker():
         assert site.server.ended(killer)["state"] == "failed"

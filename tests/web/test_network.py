@@ -82,7 +82,6 @@ def test_an_inflow_feeds_the_reservoir_or_joins_below_it():
         ),
         ([(Canal, "Pump", [(0, -4), (2, 0), (0, 3)])], "Water runs in a loop, through"),
         ([(Canal, "Moat", [(7, 7), (8, 8), (8, 7), (7, 7)])], ""),
-        ([(Reservoir, "Second", (0, -5))], "There are 2 reservoirs"),
     ],
 )
 def test_what_stops_a_run(objects, words):

@@ -1,0 +1,104 @@
+"""The speed of the published AD-RL, and how the network policies' time grows with the reservoirs."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from benchmarks.measuring import Row, fastest
+from benchmarks.reference import NETWORK_SPLITS, reference_case
+from headpond import Case, solve
+from optimization.engine.building import build_basin
+from optimization.engine.kernels.agents import Agents, Lesson, play_episode
+from optimization.engine.kernels.flowing import LINKS
+from optimization.engine.kernels.net import Course
+from optimization.engine.networks.ad_rl_published import EPISODES, YEARS_AN_EPISODE, Trainer
+from optimization.engine.options import Options
+from tests.cases import case_of, network_document, river
+
+_SIZES = (5, 10, 25, 50)
+_WORD = 2**64 - 1
+
+
+def _plain_episode(trainer: Trainer, agents: Agents, course: Course, lesson: Lesson) -> None:
+    """As one would first write it, in Python and NumPy. It knows only what the five dams need: links and benefits."""
+    basin, word = trainer.school.usual, int(agents.random[0])
+    sites, below = range(len(basin.sites)), basin.reaches.astype(np.float64)
+    q = agents.q.reshape(*trainer.states, -1, 2)
+    best, links = agents.best.reshape(trainer.states), [[basin.links[k] for k in basin.links_from(i)] for i in sites]
+    dams = basin.dams
+
+    def states_of(season: int, storages: np.ndarray) -> list[tuple[int, ...]]:
+        lower = below @ storages
+        seen = np.column_stack([storages, lower, storages.sum() - storages - lower])
+        return [(season, i, *row) for i, row in enumerate((seen * trainer.view.scales + 0.5).astype(int).tolist())]
+
+    storages = course.starts[0].copy()
+    states = states_of(course.seasons[0], storages)
+    for t in range(len(course.seasons) - 1):
+        season, water, costs, chosen = course.seasons[t], storages + course.inflows[t], np.zeros(len(sites)), []
+        for i, dam in enumerate(dams):
+            word ^= word << 13 & _WORD
+            word ^= word >> 7
+            word ^= word << 17 & _WORD
+            chance, count = (word >> 11) * 2.0**-53, agents.admissible[states[i][:3]]
+            chosen.append(int(chance / lesson.epsilon * count) if chance < lesson.epsilon else best[states[i]])
+            wishes = agents.actions[season, i, chosen[i]]
+            wished, most = wishes.sum(), dam.max_release[season]
+            outflow = max(min(wished, most, water[i]), water[i] - dam.capacity)
+            release = min(outflow, most)
+            part, extra = release / wished if wished > release else 1.0, max(release - wished, 0.0)
+            for link, wish in zip(links[i], wishes[LINKS:], strict=False):
+                flow = min(part * wish + extra, link.max_flow[season])
+                extra -= flow - part * wish
+                water[link.to] += (1 - link.loss) * flow
+            storages[i], costs[i] = water[i] - outflow, -dam.benefit[season] * release  # type: ignore[index]
+        later, rewards = states_of(course.seasons[t + 1], storages), costs + below @ costs
+        for i in sites:
+            row, count = q[states[i]], agents.admissible[states[i][:3]]
+            target = rewards[i] + lesson.gamma * q[later[i]][best[later[i]], 0]
+            row[chosen[i], 1] += 1
+            row[chosen[i], 0] += lesson.rate / row[chosen[i], 1] * (target - row[chosen[i], 0])
+            least = row[:count, 0].argmin()
+            best[states[i]] = least if row[least, 0] < row[best[states[i]], 0] else best[states[i]]
+        states = later
+
+
+def agents() -> Iterator[Row]:
+    case, (train, _) = reference_case("five-dams"), NETWORK_SPLITS["five-dams"]
+    trainer, lesson = Trainer(build_basin(case).years(*train), Options()), Lesson(1.0, 0.9, 0.9, softmax=False)
+    course, ours = trainer.school.course(0, YEARS_AN_EPISODE, 0.5), trainer.new_agents()
+    theirs = Agents(*(each.copy() for each in ours))
+    plain = fastest(lambda: _plain_episode(trainer, theirs, course, lesson), 1)[0] / len(course.seasons)
+    play_episode(trainer.net, trainer.view, ours, course, lesson)
+    assert np.allclose(ours.q, theirs.q), "the plain loop must learn the same"
+    plain = min(plain, fastest(lambda: _plain_episode(trainer, theirs, course, lesson), 2)[0] / len(course.seasons))
+    runs = (solve(case, "ad-rl", published=True, train=train).summary["solve_seconds"] for _ in range(3))
+    compiled = min(runs) / (EPISODES * len(course.seasons))
+    yield Row(
+        "Published AD-RL's 100 episodes of 1,000 years on five dams, against plain Python and NumPy",
+        f"{plain / compiled:.0f} times as fast ({compiled * 1e6:.2f} µs against {plain * 1e6:.0f} µs a step)",
+        "at least 100",
+        plain / compiled >= 100,
+    )
+
+
+def _branching_river(size: int) -> Case:
+    """Each reservoir has a user, and takes in two tributaries."""
+    names = [f"Dam {number}" for number in range(size)]
+    dams = {name: {"to": names[(number - 1) // 2]} if number else {} for number, name in enumerate(names)}
+    users = [{"name": f"{name} users", "source": name, "demand": 10, "weight": 1 + len(name) % 2} for name in names]
+    flows = {name: 0.6 * river(40) + 0.4 * river(40, number + 1) for number, name in enumerate(names)}
+    return case_of(network_document(dams, users), **flows)
+
+
+def growth() -> Iterator[Row]:
+    cases = [_branching_river(size) for size in _SIZES]
+    for label, form in (
+        ("AD-RL", {"method": "ad-rl"}),
+        ("published AD-RL", {"method": "ad-rl", "published": True}),
+        ("AD-DP", {"method": "ad-dp"}),
+    ):
+        times = [solve(case, **form).summary["solve_seconds"] for case in cases]  # type: ignore[arg-type]
+        power = np.polyfit(np.log(_SIZES), np.log(times), 1)[0]
+        each = ", ".join(f"{seconds:.1f} s for {size}" for seconds, size in zip(times, _SIZES, strict=True))
+        yield Row(f"Growth of {label}'s time with the reservoirs", f"power {power:.2f} ({each})", "about 1", power < 1.25)
