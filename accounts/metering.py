@@ -1,7 +1,9 @@
 """Count each user's active time, computing and stored bytes."""
 
+import time
 from collections import Counter
 from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -38,6 +40,14 @@ def note_activity(user: User, session_key: str, now: datetime | None = None) -> 
 def add_computing(user_id: int | None, seconds: float) -> None:
     if user_id and (user := User.objects.filter(pk=user_id).first()):
         Usage.of(user).update(compute_seconds=F("compute_seconds") + seconds)
+
+
+@contextmanager
+def metered(user: User) -> Iterator[None]:
+    """For computing that is done while its user waits, and not by a worker."""
+    began = time.perf_counter()
+    yield
+    add_computing(user.pk, time.perf_counter() - began)
 
 
 def keepers(projects: Any) -> dict[int, int]:

@@ -18,7 +18,20 @@ from benchmarks.sweeping import threads, workers
 
 
 def main() -> None:
-    every = (published, default, daily, learning, agents, growth, threads, workers, reading, crowd, large_map, large_layer)
+    every = (
+        published,
+        default,
+        daily,
+        learning,
+        agents,
+        growth,
+        threads,
+        workers,
+        reading,
+        crowd,
+        large_map,
+        large_layer,
+    )
     benchmarks = {benchmark.__name__: benchmark for benchmark in every}
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores\n")
     print("| measure | found | target |\n| --- | --- | --- |")

@@ -101,4 +101,6 @@ def growth() -> Iterator[Row]:
         times = [solve(case, **form).summary["solve_seconds"] for case in cases]  # type: ignore[arg-type]
         power = np.polyfit(np.log(_SIZES), np.log(times), 1)[0]
         each = ", ".join(f"{seconds:.1f} s for {size}" for seconds, size in zip(times, _SIZES, strict=True))
-        yield Row(f"Growth of {label}'s time with the reservoirs", f"power {power:.2f} ({each})", "about 1", power < 1.25)
+        yield Row(
+            f"Growth of {label}'s time with the reservoirs", f"power {power:.2f} ({each})", "about 1", power < 1.25
+        )

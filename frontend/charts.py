@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optimization.engine.figures import FAINT, GOAL, LIMIT, WATER, colour_of
+from optimization.engine.figures import FAINT, GOAL, LIMIT, OBSERVED, WATER, colour_of
 from optimization.engine.methods import HINDSIGHT, METHODS
 from optimization.engine.result import Result
 from optimization.engine.summary import Summary
@@ -15,6 +15,7 @@ from timeseries.units import UNITS, VOLUMES, Kind, flow_rate_for, unit_label
 METHOD_COLOURS = {
     **dict.fromkeys(HINDSIGHT, "#1c252c"),
     **{"nsdp": "#0072b2", "nrl": "#e69f00", "awd-dp": "#009e73", "standard": "#9aa4ad"},
+    **{"rule": "#8c6d31", "fitted-rule": "#882255"},
     **{"ad-rl": "#d55e00", "ad-dp": "#56b4e9", "mam-dp": "#117733", "fp": "#cc79a7"},
 }
 
@@ -22,8 +23,15 @@ METHOD_COLOURS = {
 def _trace(name: str, values: Any, colour: str, style: str = "line") -> dict[str, Any]:
     numbers = np.atleast_1d(np.asarray(values, dtype=np.float64))
     # Six digits are more than a screen shows, and halve what is sent.
-    digits = 5 - int(np.floor(np.log10(np.abs(numbers).max() or 1)))
-    return {"name": name, "values": np.round(numbers, digits).tolist(), "colour": colour, "style": style}
+    digits = 5 - int(np.floor(np.log10(np.nanmax(np.abs(numbers)) or 1)))
+    rounded = np.where(np.isnan(numbers), np.array(None), np.round(numbers, digits))
+    return {"name": name, "values": rounded.tolist(), "colour": colour, "style": style}
+
+
+def _observed(result: Result, dam: str, what: str) -> list[dict[str, Any]]:
+    column = f"{dam}.observed_{what}"
+    label = "Observed" if what == "storage" else "Observed outflow"
+    return [_trace(label, result.steps[column], OBSERVED)] if column in result.steps else []
 
 
 def chart_data(result: Result, baseline: Result | None) -> dict[str, Any]:
@@ -51,11 +59,12 @@ def comparison_chart_data(results: Mapping[str, Result]) -> dict[str, Any]:
         return {"title": f"Deficit of {user}", "measure": "flow", "small": True, "traces": traces}
 
     def storage_chart(dam: str) -> dict[str, Any]:
-        traces = of_each(lambda each: each.steps[f"{dam}.storage"]) + _limits(summary["reservoirs"][dam])
+        traces = of_each(lambda each: each.steps[f"{dam}.storage"]) + _observed(first, dam, "storage")
+        traces += _limits(summary["reservoirs"][dam])
         return {"title": f"Storage of {dam}", "measure": "state", "unit": unit, "traces": traces}
 
     def release_chart(dam: str) -> dict[str, Any]:
-        traces = of_each(lambda each: each.steps[f"{dam}.release"])
+        traces = of_each(lambda each: each.steps[f"{dam}.release"]) + _observed(first, dam, "release")
         return {"title": "Release" + _at(dam, summary), "measure": "flow", "traces": traces}
 
     costs = of_each(lambda each: each.targets["cost"].cumsum())
@@ -109,9 +118,9 @@ def _targets(targets: pd.DataFrame, prefix: str, labels: dict[str, str]) -> list
 def _reservoir_charts(result: Result, baseline: Result | None) -> Iterator[dict[str, Any]]:
     steps, targets, summary = result.steps, result.targets, result.summary
 
-    def beside_standard(column: str) -> list[dict[str, Any]]:
-        standard = [_trace("Standard rule", baseline.steps[column], FAINT)] if baseline else []
-        return [*standard, _trace("This run", steps[column], WATER)]
+    def beside_baseline(column: str) -> list[dict[str, Any]]:
+        theirs = [_trace(_label(baseline), baseline.steps[column], FAINT)] if baseline else []
+        return [*theirs, _trace("This run", steps[column], WATER)]
 
     for name, dam in summary["reservoirs"].items():
         limits = _limits(dam)
@@ -121,16 +130,17 @@ def _reservoir_charts(result: Result, baseline: Result | None) -> Iterator[dict[
             "title": f"Storage of {name}",
             "measure": "state",
             "unit": unit,
-            "traces": beside_standard(f"{name}.storage") + limits,
+            "traces": beside_baseline(f"{name}.storage") + _observed(result, name, "storage") + limits,
         }
         if steps[f"{name}.level"].notna().all():
             goals = _targets(targets, name, {".max_level": "Maximum level", ".min_level": "Minimum level"})
-            traces = beside_standard(f"{name}.level") + goals
+            traces = beside_baseline(f"{name}.level") + goals
             yield {"title": f"Level of {name}", "measure": "state", "unit": summary["level_unit"], "traces": traces}
 
         traces = [
             _trace("Inflow", steps[f"{name}.inflow"], "#56b4e9"),
             _trace("Release", steps[f"{name}.release"], WATER),
+            *_observed(result, name, "release"),
         ]
         if dam["spill"]:
             traces.append(_trace("Spill", steps[f"{name}.spill"], "#cc79a7"))
@@ -143,6 +153,10 @@ def _reservoir_charts(result: Result, baseline: Result | None) -> Iterator[dict[
             "measure": "flow",
             "traces": traces + _targets(targets, name, {".max_outflow": "Maximum outflow"}),
         }
+
+
+def _label(result: Result) -> str:
+    return METHODS[result.summary["method"]].label
 
 
 def _at(dam: str, summary: Summary) -> str:
@@ -160,7 +174,11 @@ def _user_charts(result: Result, baseline: Result | None) -> Iterator[dict[str, 
         demand = result.steps[f"{name}.demand"]
         traces = [_trace("Demand", demand, LIMIT)]
         if baseline:
-            traces.append(_trace("Deficit, standard rule", demand - baseline.steps[f"{name}.delivered"], FAINT, "area"))
+            traces.append(
+                _trace(
+                    f"Deficit, {_label(baseline).lower()}", demand - baseline.steps[f"{name}.delivered"], FAINT, "area"
+                )
+            )
         traces.append(_trace("Deficit", demand - result.steps[f"{name}.delivered"], colour_of(position), "area"))
         yield {"title": f"Demand and deficit of {name}", "measure": "flow", "small": True, "traces": traces}
 

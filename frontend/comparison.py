@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from frontend.charts import METHOD_COLOURS
+from frontend.observed import observed_grids
 from optimization.engine.figures import colour_of
 from optimization.engine.indices import INDICES
-from optimization.engine.methods import METHODS
+from optimization.engine.methods import BASELINES, METHODS
 from optimization.engine.ranking import gap_remarks, shared_warnings, yardsticks
 from optimization.engine.result import Result
 from optimization.engine.summary import Summary
@@ -28,7 +29,9 @@ def comparison_report(study: Study, results: Mapping[str, Result]) -> dict[str, 
     return {
         "summary": summaries[0],
         "methods": methods,
-        "headline": _headline(summaries),
+        "baseline": yardsticks({each["method"]: each for each in summaries})[1],
+        "observed": observed_grids({METHODS[name].short_name: result for name, result in results.items()}),
+        "headline": comparison_headline(summaries),
         "caution": _caution(results),
         "warnings": gap_remarks(summaries)
         + shared_warnings({METHODS[each["method"]].short_name: each for each in summaries}),
@@ -43,20 +46,23 @@ def comparison_report(study: Study, results: Mapping[str, Result]) -> dict[str, 
     }
 
 
-def _headline(summaries: list[Summary]) -> str:
-    if None in yardsticks({each["method"]: each for each in summaries}):
-        return "Without both hindsight and the standard rule, the gap between them is not known."
+def comparison_headline(summaries: list[Summary]) -> str:
+    hindsight, baseline = yardsticks({each["method"]: each for each in summaries})
+    if not (hindsight and baseline):
+        return "Without both hindsight and the baseline, the gap between them is not known."
+    rule = BASELINES[baseline["method"]]
     if summaries[0]["gap_closed"] is None:
-        return "In these years there is no gap between the standard rule and hindsight for a policy to close."
+        return f"In these years there is no gap between {rule} and hindsight for a policy to close."
     policies = [each for each in summaries if "trained" in each]
     if not policies:
         return "These methods all know the future, or ignore it. Add a policy to see what an operator could gain."
     best = max(policies, key=lambda each: each["gap_closed"])
     if best["gap_closed"] <= 0:
-        return "In these years, no policy did better than the standard rule."
+        return f"In these years, no policy did better than {rule}."
+    name = "fitted rule" if best["method"] == "fitted-rule" else f"{METHODS[best['method']].short_name} policy"
     return (
-        f"In years that it had never seen, the {METHODS[best['method']].short_name} policy won "
-        f"{percent(min(best['gap_closed'], 1))} of what perfect foresight would gain over the standard rule."
+        f"In years that it had never seen, the {name} won "
+        f"{percent(min(best['gap_closed'], 1))} of what perfect foresight would gain over {rule}."
     )
 
 

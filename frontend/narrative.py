@@ -1,14 +1,14 @@
-"""A result in words and tables that an official can read, beside the standard rule."""
+"""A result in words and tables that an official can read, beside its baseline."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
+from frontend.key_figures import key_figures, years_of
 from optimization.engine.figures import colour_of
-from optimization.engine.methods import HINDSIGHT
+from optimization.engine.indices import overall_supply
+from optimization.engine.methods import BASELINES, HINDSIGHT
 from optimization.engine.summary import ENDS, Summary, objective_labels
-from timeseries.errors import figure, percent, sentence
+from timeseries.errors import figure, percent, sentence, signed_percent
 from timeseries.units import unit_label
 
 
@@ -21,7 +21,8 @@ def narrative(summary: Summary, baseline: Summary | None) -> dict[str, Any]:
         "burden": _burden(summary, baseline),
         "verdict": _verdict(summary, baseline),
         "ending": _ending(summary, baseline),
-        "figures": [(label, [read(each) for each in both]) for label, read in _figures(summary)],
+        "price_of_a_rule": _price_of_a_rule(summary, baseline),
+        "figures": key_figures(both),
         "users": [
             (name, colour_of(position), [[each["users"][name][share] for each in both] for share in shares])
             for position, name in enumerate(summary["users"])
@@ -37,19 +38,14 @@ def narrative(summary: Summary, baseline: Summary | None) -> dict[str, Any]:
     }
 
 
-def years_of(summary: Summary) -> float:
-    return (int((np.datetime64(summary["end"]) - np.datetime64(summary["start"])).astype(np.int64)) + 1) / 365.25
-
-
 def _dams(summary: Summary) -> Iterator[tuple[str, list[float]]]:
     for name, dam in summary["reservoirs"].items():
         yearly = [dam[key] / years_of(summary) for key in ("inflow", "release", "spill")]
         yield name, [*yearly, *(dam[key] for key in ("initial_storage", "lowest_storage", "final_storage", "capacity"))]
 
 
-def _delivered(summary: Summary) -> float:
-    demand, delivered = (sum(user[key] for user in summary["users"].values()) for key in ("demand", "delivered"))
-    return float(delivered / demand) if demand else 1.0
+def _named(baseline: Summary) -> str:
+    return BASELINES[baseline["method"]]
 
 
 def _worst(summary: Summary) -> tuple[float, str]:
@@ -69,18 +65,18 @@ def _headline(summary: Summary, baseline: Summary | None) -> str:
     against = ""
     if baseline:
         theirs = baseline["users"][worst_off]["worst_shortage"]
-        against = f", against {percent(theirs)} under the standard rule"
+        against = f", against {percent(theirs)} under {_named(baseline)}"
     if alone:
         return (
-            f"{worst_off} got {percent(_delivered(summary))} of the water it asked for. "
+            f"{worst_off} got {percent(overall_supply(users))} of the water it asked for. "
             f"In its worst {step} it was {percent(worst)} short{against}."
         )
     best = max(users, key=lambda name: users[name]["volume_reliability"] if users[name]["demand"] else -1)
     ours = users[best]["worst_shortage"]
-    first = f"Users got {percent(_delivered(summary))} of the water they asked for."
+    first = f"Users got {percent(overall_supply(users))} of the water they asked for."
     if baseline and (theirs := baseline["users"][best]["worst_shortage"]) > ours + 0.001:
         protected = f"was never more than {percent(ours)} short" if ours > 0.001 else "was always fully supplied"
-        return f"{first} {best} {protected}, where the standard rule leaves it up to {percent(theirs)} short."
+        return f"{first} {best} {protected}, where {_named(baseline)} leaves it up to {percent(theirs)} short."
     return f"{first} The deepest shortage in any {step} was {percent(worst)}, for {worst_off}{against}."
 
 
@@ -91,7 +87,7 @@ def _burden(summary: Summary, baseline: Summary | None) -> str:
         return ""
     name = min(shares, key=shares.__getitem__)
     against = (
-        f", against {percent(baseline['users'][name]['volume_reliability'])} under the standard rule"
+        f", against {percent(baseline['users'][name]['volume_reliability'])} under {_named(baseline)}"
         if baseline
         else ""
     )
@@ -103,9 +99,9 @@ def _ending(summary: Summary, baseline: Summary | None) -> str:
     drawn = [sum(dam["initial_storage"] - dam["final_storage"] for dam in each) for each in (dams, theirs)]
     ends = {dam["end"] for dam in dams}
     words = f"{sentence(ENDS[min(ends)])}." if len(ends) == 1 else "Each reservoir must end as its final storage says."
-    if ends != {"free"} and drawn[1] - drawn[0] > 0.1 * sum(dam["capacity"] for dam in dams):
+    if baseline and ends != {"free"} and drawn[1] - drawn[0] > 0.1 * sum(dam["capacity"] for dam in dams):
         more = f"{figure(drawn[1] - drawn[0])} {unit_label(summary['volume_unit'])}"
-        return f"{words} The standard rule is not held to that, and draws {more} more from storage."
+        return f"{words} {sentence(_named(baseline))} is not held to that, and draws {more} more from storage."
     return words
 
 
@@ -114,20 +110,28 @@ def _verdict(summary: Summary, baseline: Summary | None) -> str:
         return "This is the standard rule. Run the best operation with hindsight to see how much better can be done."
     ours, theirs, is_best = summary["cost"], baseline["cost"], summary["method"] in HINDSIGHT
     if abs(ours - theirs) <= 1e-6 * max(abs(ours), abs(theirs)) + 1e-12:
-        return "The standard rule does as well here" + ", so there is nothing to gain by optimising" * is_best + "."
+        return (
+            f"{sentence(_named(baseline))} does as well here"
+            + ", so there is nothing to gain by optimising" * is_best
+            + "."
+        )
     if ours > theirs:
-        return f"Counting every goal by its weight, this costs more than the standard rule. {_excuse(summary)}"
+        return f"Counting every goal by its weight, this costs more than {_named(baseline)}. {_excuse(summary)}".strip()
     gain = f"{percent(1 - ours / theirs)} less" if ours >= 0 else f"{figure(theirs - ours)} less"
+    if summary["method"] in BASELINES:
+        return f"Counting every goal by its weight, this costs {gain} than {_named(baseline)}."
     knowledge = (
         f"It learned from the years {summary['trained']}, and sees no flow to come, so an operator could follow it."
         if "trained" in summary
         else "It knows every inflow in advance, so it is not a rule that an operator could follow."
         + " It shows how much there is to gain." * is_best
     )
-    return f"Counting every goal by its weight, this costs {gain} than the standard rule. {knowledge}"
+    return f"Counting every goal by its weight, this costs {gain} than {_named(baseline)}. {knowledge}"
 
 
 def _excuse(summary: Summary) -> str:
+    if summary["method"] in BASELINES:
+        return ""
     if not summary["converged"]:
         return "It had not converged."
     if summary["options"].get("published"):
@@ -142,23 +146,15 @@ def _excuse(summary: Summary) -> str:
     return "It is held to the final storage and to later minimum releases, which that rule ignores."
 
 
-def _figures(summary: Summary) -> Iterator[tuple[str, Callable[[Summary], str]]]:
-    unit, years = unit_label(summary["volume_unit"]), years_of(summary)
-
-    def of_dam(key: str, per: float = 1.0) -> Callable[[Summary], str]:
-        return lambda each: figure(sum(dam[key] for dam in each["reservoirs"].values()) / per)
-
-    yield "Cost, lower is better", lambda each: figure(each["cost"])
-    if summary["users"]:
-        yield "Demand met", lambda each: percent(_delivered(each))
-    if summary["plants"]:
-        yield (
-            "Energy (GWh a year)",
-            lambda each: figure(sum(plant["energy"] for plant in each["plants"].values()) / 1000 / years),
-        )
-    if any(dam["spill"] for dam in summary["reservoirs"].values()):
-        yield f"Spill ({unit} a year)", of_dam("spill", years)
-    if len(summary["reservoirs"]) == 1:
-        yield f"Lowest storage ({unit})", of_dam("lowest_storage")
-    yield f"Storage at the start ({unit})", of_dam("initial_storage")
-    yield f"Storage at the end ({unit})", of_dam("final_storage")
+def _price_of_a_rule(summary: Summary, baseline: Summary | None) -> str:
+    if (full := summary.get("full_policy_cost")) is None:
+        return ""
+    ours, policy = summary["cost"], f"the full policy (nSDP), which costs {figure(full)}"
+    if ours <= full:
+        return f"In these years, following these curves costs no more than following {policy}."
+    more = signed_percent(ours / full - 1) if full > 0 else figure(ours - full)
+    words = f"Following these curves costs {more} more than following {policy}."
+    if baseline and baseline["cost"] > ours:
+        kept = (baseline["cost"] - ours) / (baseline["cost"] - full)
+        return f"{words} They keep {percent(kept)} of its gain over {_named(baseline)}."
+    return words

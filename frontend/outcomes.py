@@ -4,21 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from frontend.narrative import years_of
+from frontend.key_figures import index_labels, years_of
 from gis.models import Feature
 from optimization.engine.indices import SUPPLIED_WITHIN
 from optimization.engine.summary import Summary
 from optimization.models import Run, State
 from timeseries.errors import figure, signed_percent
 from timeseries.units import unit_label
-
-_INDICES = {
-    "volume_reliability": "Demand met",
-    "time_reliability": "Steps fully supplied",
-    "worst_shortage": "Deepest shortage",
-    "resilience": "Resilience",
-    "vulnerability": "Vulnerability",
-}
 
 
 def map_results(run: Run) -> dict[str, Any]:
@@ -38,24 +30,21 @@ def map_results(run: Run) -> dict[str, Any]:
 
 
 def latest_outcome(item: Feature) -> dict[str, Any]:
-    run = item.project.runs.filter(state=State.DONE).select_related("snapshot").defer("snapshot__archive").first()
+    run = item.project.runs.filter(state=State.DONE).with_inputs().first()
     name = next((name for name, key in run.snapshot.keys.items() if key == item.key), None) if run else None
     if not (run and name and run.summary):
         return {}
     columns = [_figures(summary, name) for summary in (run.summary, run.baseline) if summary]
-    is_old = item.project.changes.filter(made__gt=run.created).exists()
     return {
         "last_run": run,
-        "is_old": is_old,
+        "is_old": item.project.changes.filter(made__gt=run.created).exists(),
         "outcome": [(label, [each[label] for each in columns]) for label in columns[0]],
     }
 
 
 def _figures(summary: Summary, name: str) -> dict[str, str]:
     if user := summary["users"].get(name):
-        return {
-            label.replace("Step", summary["step"].title()): signed_percent(user[key]) for key, label in _INDICES.items()
-        }
+        return {label: signed_percent(user[key]) for key, label in index_labels(summary["step"]).items()}
     unit, years = unit_label(summary["volume_unit"]), years_of(summary)
     if link := summary["links"].get(name):
         return {f"{key.title()} ({unit} a year)": figure(link[key] / years) for key in ("flow", "loss")}

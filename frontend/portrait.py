@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from frontend.charts import flow_units
+from optimization.engine.figures import numbers, season_dates
 from optimization.engine.result import Result
 from timeseries.arrays import Floats
 from timeseries.units import unit_label
@@ -14,11 +15,6 @@ def portrait_data(result: Result) -> dict[str, Any]:
     """Tables by class come first by class, then by storage or by the next class, and last by season."""
     summary, policy, classes = result.summary, result.tables["policy"], result.tables["classes"]
     seasons, count, flow = np.unique(classes["season"]) - 1, int(classes["class"].max()), flow_units(summary)
-    # Any common year will do to place the seasons on an axis of dates.
-    if summary["step"] == "month":
-        days = (np.datetime64("2001-01") + seasons).astype("datetime64[D]")
-    else:
-        days = np.datetime64("2001-01-01") + seasons * (7 if summary["step"] == "week" else 1)
 
     def by_class(values: Any) -> Floats:
         return np.asarray(values, np.float64).reshape(len(seasons), count, -1).transpose(1, 2, 0)
@@ -26,20 +22,13 @@ def portrait_data(result: Result) -> dict[str, Any]:
     to_rate = flow["perDay"] / by_class(classes["days"])
     clustering = result.tables.get("clustering")
     return {
-        "edges": [*np.datetime_as_string(days).tolist(), "2002-01-01"],
+        "edges": [*season_dates(summary["step"], seasons), "2002-01-01"],
         "storages": np.unique(policy["storage"]).tolist(),
         "units": {"volume": unit_label(summary["volume_unit"]), "flow": flow["rate"], "step": summary["step"]},
-        "release": _plain(by_class(policy["release"]) * to_rate),
-        "value": _plain(by_class(policy["water_value"])),
-        "inflow": _plain((by_class(classes["inflow"]) * to_rate)[:, 0]),
-        "share": _plain(by_class(classes["share"])[:, 0]),
-        "chances": _plain(by_class(classes.filter(like="to_"))),
+        "release": numbers(by_class(policy["release"]) * to_rate),
+        "value": numbers(by_class(policy["water_value"])),
+        "inflow": numbers((by_class(classes["inflow"]) * to_rate)[:, 0]),
+        "share": numbers(by_class(classes["share"])[:, 0]),
+        "chances": numbers(by_class(classes.filter(like="to_"))),
         "clustering": None if clustering is None else clustering.to_dict("list"),
     }
-
-
-def _plain(values: Any) -> Any:
-    """To four digits, and with None for what is not known."""
-    if np.ndim(values):
-        return [_plain(part) for part in values]
-    return float(f"{values:.4g}") if np.isfinite(values) else None

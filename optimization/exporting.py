@@ -23,9 +23,10 @@ from optimization.engine.archive import write_archive
 from optimization.engine.building import build_basin
 from optimization.engine.case import Case
 from optimization.engine.result import table_csv
+from optimization.engine.scenario_schema import Scenario as ScenarioTable
 from optimization.engine.schema import FORMAT, CaseQuantity, validate_case
-from optimization.models import WeightSets
-from timeseries.errors import InputError
+from optimization.models import Scenario, WeightSets
+from timeseries.errors import InputError, place, suggest
 from timeseries.fields import QuantityField
 from timeseries.reading.markers import exact_csv
 
@@ -43,19 +44,46 @@ def case_fields(model: type[ModelPart]) -> list[Any]:
 
 
 class Export:
-    """The project as it was at one moment."""
+    """The project as it was at one moment, with the one scenario that is to be run."""
 
-    def __init__(self, project: Project) -> None:
+    def __init__(self, project: Project, scenario: str | None = None) -> None:
         self.project, self.system = project, System.of(project)
         self.survey = Survey(features_of(project))
         self.keys = {feature.name: feature.key for feature in self.survey.features if self.table_of(feature)}
         self.records = {series.pk: series for series in project.series.defer("edges", "values")}
         self._paths: dict[int, str] = {}
-        self.document = {"format": FORMAT, "name": project.name, **self._table(self.system), "reservoir": []}
+        self.document: dict[str, Any] = {
+            "format": FORMAT,
+            "name": project.name,
+            **self._table(self.system),
+            "reservoir": [],
+        }
         for feature in self._in_order():
             if name := self.table_of(feature):
                 self.document.setdefault(name, []).append(self._table(feature) | self._connections(feature))
+        self._add_rules()
+        if scenario:
+            self._add_scenarios([self._scenario(scenario)])
         self._load()
+
+    def _add_rules(self) -> None:
+        rules, connections = {rule.reservoir: rule for rule in self.project.rules.all()}, self.survey.connections
+        for table in self.document["reservoir"] if rules else ():
+            if rule := rules.get(key := self.keys[table["name"]]):
+                users = [each for each in self.survey.features if each.is_user]
+                served = (each for each in users if connections.of(each).get("source", key) == key)
+                table["rule"] = rule.table({each.key: each.name for each in served})
+
+    def _scenario(self, name: str) -> ScenarioTable:
+        known: dict[str, Scenario] = {each.name: each for each in self.project.scenarios.all()}
+        if name not in known:
+            raise InputError(f'there is no scenario "{name}". {suggest(name, known)}')
+        with place(f'scenario "{name}"'):
+            return known[name].table()
+
+    def _add_scenarios(self, tables: list[ScenarioTable]) -> None:
+        if tables:
+            self.document["scenario"] = [table.model_dump(exclude_none=True) for table in tables]
 
     def table_of(self, feature: Feature) -> str | None:
         """The table of the case file in which it stands, if it stands in one."""
@@ -67,7 +95,7 @@ class Export:
         if faults := self.survey.faults:
             raise InputError(faults[0].words)
         records = {CaseQuantity(file=path).record_key: self.records[pk].record for pk, path in self._paths.items()}
-        return Case(validate_case(self.document), records, "case.toml")
+        return Case(validate_case(self.document), records, "")
 
     @contextmanager
     def naming_records(self) -> Iterator[None]:
@@ -85,7 +113,8 @@ class Export:
         return write_archive({"case.toml": tomli_w.dumps(self.document).encode(), **files, **(more or {})})
 
     def whole_archive(self) -> bytes:
-        """With what a run has no need of: the drawing, unused records, and the sets of weights."""
+        """With what a run has no need of: the drawing, unused records, all scenarios, and the sets of weights."""
+        self._add_scenarios([each.table(lenient=True) for each in self.project.scenarios.all()])
         more = {}
         if (saved := WeightSets.objects.filter(project=self.project).first()) and saved.sets:
             with suppress(InputError):
@@ -164,9 +193,9 @@ class Export:
 
 
 @transaction.atomic
-def export_project(project: Project) -> Export:
+def export_project(project: Project, scenario: str | None = None) -> Export:
     project.lock()
-    return Export(project)
+    return Export(project, scenario)
 
 
 @transaction.atomic

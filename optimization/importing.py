@@ -20,11 +20,12 @@ from optimization.engine.schema import CaseFile, CaseQuantity, Goal
 from optimization.engine.weights import read_weights
 from optimization.exporting import MAP_FILE, TABLES, WEIGHT, WEIGHTS_FILE, case_fields, export_project
 from optimization.map_file import MapFile, read_map
-from optimization.models import WeightSets
+from optimization.models import OperatingRule, Scenario, WeightSets
+from optimization.models.choices import translated
 from optimization.overruling import overrule_drawing
 from optimization.unfinished import unfinished_case
 from timeseries.decoding import decode
-from timeseries.errors import InputError, place
+from timeseries.errors import InputError, place, suggest
 from timeseries.fields import QuantityField
 from timeseries.intake import Intake
 from timeseries.models import SourceFile
@@ -99,6 +100,31 @@ class _Importer:
         if self.drawing:
             self._connect_as_saved(items, self.drawing)
         overrule_drawing(self.journal, self.system, items, came_drawn=self.drawing is not None)
+        self._add_choices({name: item.key for name, item in items.items()})
+
+    def _add_choices(self, keys: dict[str, str]) -> None:
+        def key_of(name: str) -> str:
+            if not (key := translated(name, keys)):
+                raise InputError(f'there is no object "{name}". {suggest(name, keys)}')
+            return key
+
+        for dam in self.system.reservoir:
+            with naming_faults(f'reservoir "{dam.name}": rule'):
+                if rule := dam.rule:
+                    stages = [
+                        {"below": stage.below, "cuts": {key_of(name): cut for name, cut in stage.cuts.items()}}
+                        for stage in rule.stage
+                    ]
+                    OperatingRule(
+                        project=self.project, reservoir=keys[dam.name], guide=rule.guide, stage=stages
+                    ).store()
+        for scenario in self.system.scenario:
+            with naming_faults(f'scenario "{scenario.name}"'):
+                changes = [
+                    each.model_dump(exclude_none=True) | ({"at": key_of(each.at)} if each.at else {})
+                    for each in scenario.change
+                ]
+                Scenario(project=self.project, name=scenario.name, change=changes).store()
 
     def _new_lines(self, items: dict[str, Any]) -> list[Feature]:
         tables, homes, namer = self.system, self.system.homes(), Namer(items)

@@ -1,6 +1,7 @@
 """Accept a run or a study, or refuse it at once."""
 
 import hashlib
+import json
 import logging
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
@@ -14,10 +15,13 @@ from accounts.models import Project, User
 from accounts.quotas import COMPUTING, check_quota, check_room
 from optimization.engine.building import build_basin
 from optimization.engine.case import Case, unpack_case
+from optimization.engine.inputs import inputs_of, scenario_inputs
 from optimization.engine.methods import METHODS, hindsight_for, method_named
 from optimization.engine.options import Options
 from optimization.engine.planning import plan_run
 from optimization.engine.policies.policy import Policy
+from optimization.engine.scenarios import varied
+from optimization.engine.stress import stress_members
 from optimization.engine.studies import Member, comparison_members, sweep_members, tuning_members, usually_compared
 from optimization.engine.weights import Weights
 from optimization.exporting import Export, export_project
@@ -27,23 +31,30 @@ from timeseries.errors import InputError, place
 
 
 def launch(
-    project: Project, user: User, method: str | None, given: Mapping[str, Any], policy: StoredPolicy | None = None
+    project: Project,
+    user: User,
+    method: str | None,
+    given: Mapping[str, Any],
+    policy: StoredPolicy | None = None,
+    study: Study | None = None,
 ) -> Run:
     """`policy` is one to apply. It may be new, and not yet saved."""
-    export, options = export_project(project), Options.parse(given)
-    with place("policy"):
-        opened = Policy.from_bytes(bytes(policy.content)) if policy else None
+    export, options = _prepared(project, given)
     with export.naming_records():
-        chosen = plan_run(export.case(), method_named(method) if method else None, options, policy=opened).method
+        chosen = plan_run(
+            export.case(), method_named(method) if method else None, options, policy=_opened(policy)
+        ).method
     with transaction.atomic():
         snapshot = _snapshot(project, export)
         if policy and not project.policies.filter(pk=policy.pk).exists():
             policy.save()
-        return _queue(snapshot, user, [Member(chosen, options)], policy=policy, applies_policy=policy is not None)[0]
+        return _queue(
+            snapshot, user, [Member(chosen, options)], policy=policy, applies_policy=policy is not None, study=study
+        )[0]
 
 
 def launch_comparison(project: Project, user: User, methods: Sequence[str] | None, given: Mapping[str, Any]) -> Study:
-    export, options = export_project(project), Options.parse(given)
+    export, options = _prepared(project, given)
     with export.naming_records():
         members = comparison_members(build_basin(case := export.case()), methods, options)
         _check(case, members)
@@ -52,7 +63,8 @@ def launch_comparison(project: Project, user: User, methods: Sequence[str] | Non
 
 
 def launch_tuning(project: Project, user: User, given: Mapping[str, Any]) -> Study:
-    export, members = export_project(project), tuning_members(Options.parse(given))
+    export, options = _prepared(project, given)
+    members = tuning_members(options)
     with export.naming_records():
         _check(export.case(), members[:1])
     with transaction.atomic():
@@ -67,9 +79,9 @@ def launch_sweep(
     sets: Sequence[Weights] | None,
     sample: int | None,
 ) -> Study:
-    export, options = export_project(project), Options.parse(given)
+    export, options = _prepared(project, given)
     with export.naming_records():
-        basin = build_basin(case := export.case())
+        basin = varied(build_basin(case := export.case()), case.tables.scenario, options)
         members = sweep_members(basin, method_named(method) if method else hindsight_for(basin), options, sets, sample)
         _check(case, members[:1])
     with transaction.atomic():
@@ -86,7 +98,8 @@ def rerun_sets(
     weights = {run.set_number: run.options["weights"] for run in sweep.members}
     if not numbers or not set(numbers) <= set(weights):
         raise InputError(f"sets: choose at least one, from {', '.join(map(str, weights))}.")
-    snapshot, options = sweep.members[0].snapshot, Options.parse(given)
+    first = sweep.members[0]
+    snapshot, options = first.snapshot, replace(Options.parse(given), scenario=first.options.get("scenario"))
     basin = build_basin(case := unpack_case(bytes(snapshot.archive)))
     chosen = method_named(method or usually_compared(basin)[0])
     both = {hindsight_for(basin).name: options.only(("train", "test")), chosen.name: options}
@@ -101,23 +114,62 @@ def rerun_sets(
         return _queue_study(Study.Kind.SWEEP, snapshot, user, members)
 
 
-def _check(case: Case, members: Sequence[Member]) -> None:
+def launch_stress_test(
+    project: Project, user: User, method: str | None, given: Mapping[str, Any], policy: StoredPolicy | None = None
+) -> Study:
+    wish = dict(given)
+    factors = wish.pop("inflow_factors", None), wish.pop("demand_factors", None)
+    (export, options), opened = _prepared(project, wish), _opened(policy)
+    with export.naming_records():
+        members = stress_members(build_basin(case := export.case()), method, opened, options, *factors)
+        _check(case, [members[0], members[-1]], opened)
+    with transaction.atomic():
+        applying = {"policy": policy, "applies_policy": policy is not None}
+        return _queue_study(Study.Kind.STRESS, _snapshot(project, export), user, members, **applying)
+
+
+@transaction.atomic
+def launch_scenarios(
+    project: Project, user: User, names: Sequence[str], method: str, given: Mapping[str, Any]
+) -> Study:
+    """The model as it is, and then under each scenario."""
+    study = project.studies.create(kind=Study.Kind.SCENARIOS, launched_by=user)
+    for name in (None, *names):
+        launch(project, user, method, {**given, "scenario": name}, study=study)
+    return study
+
+
+def _prepared(project: Project, given: Mapping[str, Any]) -> tuple[Export, Options]:
+    options = Options.parse(given)
+    return export_project(project, options.scenario), options
+
+
+def _opened(policy: StoredPolicy | None) -> Policy | None:
+    with place("policy"):
+        return Policy.from_bytes(bytes(policy.content)) if policy else None
+
+
+def _check(case: Case, members: Sequence[Member], policy: Policy | None = None) -> None:
     basin = build_basin(case)
     for member in members:
-        plan_run(case, member.method, member.options, basin)
+        plan_run(case, member.method, member.options, basin, policy=policy)
 
 
 def _snapshot(project: Project, export: Export) -> Snapshot:
-    archive = export.archive()
+    archive, case = export.archive(), export.case()
+    inputs = inputs_of(case) | {
+        label: text for each in case.tables.scenario for label, text in scenario_inputs(each).items()
+    }
     project.lock()
     return project.snapshots.update_or_create(
-        digest=hashlib.sha256(archive).hexdigest(), defaults={"archive": archive, "keys": export.keys}
+        digest=hashlib.sha256(archive).hexdigest(),
+        defaults={"archive": archive, "keys": export.keys, "inputs": json.dumps(inputs)},
     )[0]
 
 
-def _queue_study(kind: Study.Kind, snapshot: Snapshot, user: User, members: Sequence[Member]) -> Study:
+def _queue_study(kind: Study.Kind, snapshot: Snapshot, user: User, members: Sequence[Member], **more: Any) -> Study:
     study = snapshot.project.studies.create(kind=kind, launched_by=user)
-    _queue(snapshot, user, members, study=study)
+    _queue(snapshot, user, members, study=study, **more)
     return study
 
 

@@ -132,9 +132,9 @@ def _solve(run: Run, heartbeat: "_Heartbeat") -> dict[str, Result]:
     case = unpack_case(bytes(run.snapshot.archive))
     plan = plan_run(case, method_named(run.method), Options.parse(run.options), policy=policy)
     result = plan.carry_out(part_of(heartbeat.report, 0, 0.95), heartbeat.add_point)
-    if run.method == "standard":
+    if not (baseline := plan.baseline()):
         return {"result": result}
-    return {"result": result, "baseline": plan.baseline().carry_out(part_of(heartbeat.report, 0.95, 1))}
+    return {"result": result, "baseline": baseline.carry_out(part_of(heartbeat.report, 0.95, 1))}
 
 
 class _StoppedError(Exception):

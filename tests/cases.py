@@ -168,7 +168,10 @@ def random_network_document(seed, years=10):
     dams, users, links, inflows = {}, [], [], []
     columns = {name: river(years, seed + place) * rng.uniform(0.2, 1) for place, name in enumerate(names)}
     for place, name in enumerate(names):
-        dams[name], lower = {"capacity": rng.uniform(50, 150), "dead_storage": float(rng.choice([0, 9]))}, names[place + 1 :]
+        dams[name], lower = (
+            {"capacity": rng.uniform(50, 150), "dead_storage": float(rng.choice([0, 9]))},
+            names[place + 1 :],
+        )
         if lower and rng.random() < 0.8:
             dams[name]["to"] = str(rng.choice(lower))
         if lower and rng.random() < 0.5:

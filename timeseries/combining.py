@@ -57,6 +57,12 @@ class Measured(NamedTuple):
         return float(np.bincount(months, daily[known]) / counts @ _MONTH_DAYS)
 
 
+def volumes_of(record: Record, unit: str, rows: Steps, volume_unit: str) -> Floats:
+    """A record of a flow as the total of each of `rows`. A bare amount, such as hm3, is its own row's total."""
+    record = record.measuring(totals=measure_of(Kind.FLOW, unit) == "total")
+    return Measured(record, Kind.FLOW, unit).on(rows, Measured(record, Kind.FLOW, volume_unit))
+
+
 _MONTH_DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 

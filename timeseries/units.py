@@ -86,6 +86,12 @@ USUAL_UNITS: dict[Kind, tuple[str, ...]] = {
 }
 
 
+def own_units(volume_unit: str, level_unit: str) -> dict[Kind, float]:
+    """For each kind, the size of the unit in which a case gives a bare number."""
+    volumes = dict.fromkeys((Kind.FLOW, Kind.STORAGE), VOLUMES[volume_unit])
+    return volumes | {Kind.LEVEL: LEVELS[level_unit], Kind.DEPTH: DEPTHS["mm"], Kind.ENERGY: 1.0, Kind.NUMBER: 1.0}
+
+
 def measure_of(kind: Kind, unit: str) -> str:
     """A rate holds through its row, a total is spread over it, and a level is a state, such as a storage."""
     if not kind.accumulates:

@@ -2,11 +2,13 @@
 
 from collections.abc import Collection
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from django import forms
 
+from accounts.models import Project
 from frontend.forms.numbers import PlainNumberField
+from gis.models import Reservoir
 from optimization.engine.basin import Basin
 from optimization.engine.methods import METHODS, Method
 from optimization.engine.options import OPTIONS, Option, Years
@@ -14,6 +16,7 @@ from optimization.engine.policies.fitting import FEWEST_YEARS
 from timeseries.fields import as_field_error
 
 _YEARS = ("train", "test")
+_SHOWN_APART = (*_YEARS, "scenario")
 
 
 def _check(option: Option, given: Any) -> None:
@@ -41,6 +44,17 @@ def usual_split(span: tuple[int, int] | None) -> dict[str, str]:
     return {"train": str(Years(first, begins - 1)), "test": str(Years(begins, last))}
 
 
+def scenario_field(project: Project) -> dict[str, forms.Field]:
+    """None while the project has no scenario."""
+    names = [(name, name) for name in project.scenarios.values_list("name", flat=True)]
+    choices = [("", "The model as it is"), *names]
+    return {"scenario": forms.ChoiceField(label="Scenario", choices=choices, required=False)} if names else {}
+
+
+def methods_for(project: Project) -> list[str]:
+    return [name for name in METHODS if name != "rule" or project.rules.exists()]
+
+
 class MethodChoice(NamedTuple):
     method: Method
     is_chosen: bool
@@ -62,6 +76,10 @@ class OptionsForm(forms.Form):
         self.split = usual_split(basin.span if basin else None)
         for name, empty in zip(_YEARS, ("as in 1951:1995", "all years"), strict=True):
             self.fields[name].widget.attrs |= {"placeholder": empty, "data-usual": self.split.get(name, "")}
+
+    def with_scenarios_of(self, project: Project) -> Self:
+        self.fields |= scenario_field(project)
+        return self
 
     def chosen_methods(self) -> list[str]:
         return [self.cleaned_data["method"]]
@@ -87,14 +105,14 @@ class OptionsForm(forms.Form):
         return [
             (self[name], " ".join(each for each in METHODS if name in METHODS[each].options), option.published_only)
             for name, option in OPTIONS.items()
-            if name in self.fields and name not in _YEARS
+            if name in self.fields and name not in _SHOWN_APART
         ]
 
     def has_options_to_show(self) -> bool:
         return any(field.errors or field.value() for field, *_ in self.option_fields())
 
     def options(self) -> dict[str, Any]:
-        wanted = {*_YEARS, *(name for method in self.chosen_methods() for name in METHODS[method].options)}
+        wanted = {*_SHOWN_APART, *(name for method in self.chosen_methods() for name in METHODS[method].options)}
         published = self.cleaned_data.get("published")
         return {
             name: value
@@ -111,8 +129,9 @@ class LaunchForm(OptionsForm):
         widget=forms.FileInput({"accept": ".npz"}),
     )
 
-    def __init__(self, data: Any, files: Any, *, is_network: bool) -> None:
-        super().__init__(data, files, METHODS, None, is_network=is_network)
+    def __init__(self, data: Any, files: Any, project: Project) -> None:
+        super().__init__(data, files, methods_for(project), None, is_network=Reservoir.of(project).count() > 1)
+        self.with_scenarios_of(project)
         self.offer_one_method()
 
 

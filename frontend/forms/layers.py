@@ -38,6 +38,7 @@ _SECTIONS: dict[type[ModelPart], dict[str, tuple[str, ...]]] = {
         "Level and flood goals": tuple(
             goal + part for goal in ("min_level", "max_level", "max_outflow") for part in ("", "_weight")
         ),
+        "What really happened": ("observed_storage", "observed_release"),
         _BY_HAND: ("flows_into",),
     },
     WaterUser: _OF_CONSUMERS,

@@ -20,9 +20,15 @@ class Renderer(DjangoTemplates):
 @contextmanager
 def refusals_into(form: forms.BaseForm) -> Iterator[None]:
     """Do the work whole. If it is refused, undo it and put the reason on the form."""
+    with refusals_of_reading_into(form), transaction.atomic():
+        yield
+
+
+@contextmanager
+def refusals_of_reading_into(form: forms.BaseForm) -> Iterator[None]:
+    """For work that stores nothing. It may take seconds, for which a transaction would hold up every writer."""
     try:
-        with transaction.atomic():
-            yield
+        yield
     except (InputError, QuotaError) as error:
         form.add_error(None, sentence(error))
     except ValidationError as error:

@@ -11,7 +11,7 @@ from frontend.forms.launch import OptionsForm, option_field, usual_split
 from frontend.forms.numbers import number_text, read_numbers
 from optimization.engine.basin import Basin
 from optimization.engine.limits import MAX_SWEEP_RUNS
-from optimization.engine.methods import HINDSIGHT, METHODS, hindsight_for
+from optimization.engine.methods import BASELINES, HINDSIGHT, METHODS, hindsight_for
 from optimization.engine.networks.ad_rl_published import EPISODES
 from optimization.engine.networks.tuning import TRIALS
 from optimization.engine.options import OPTIONS
@@ -38,7 +38,7 @@ class _SplitForm(OptionsForm):
 class CompareForm(_SplitForm):
     def __init__(self, data: Any, basin: Basin) -> None:
         suited = [name for name, method in METHODS.items() if method.is_offered(for_network=basin.is_network)]
-        super().__init__(data, [name for name in suited if name not in (*HINDSIGHT, "standard")], basin)
+        super().__init__(data, [name for name in suited if name not in (*HINDSIGHT, *BASELINES)], basin)
         self.fields["methods"] = forms.MultipleChoiceField(
             choices=[(name, name) for name in self.offered],
             initial=usually_compared(basin),

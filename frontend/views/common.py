@@ -1,9 +1,11 @@
 """What the pages of a project share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from typing import Any
 
+from django import forms
 from django.contrib import messages
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse, JsonResponse
@@ -11,9 +13,9 @@ from django.shortcuts import redirect, render
 from django.utils import timezone
 
 from accounts.access import membership_for
-from accounts.models import Membership, ProjectPart, Role
+from accounts.models import Membership, Project, ProjectPart, Role
+from frontend.forms.rendering import refusals_into
 from gis.editing import ConflictError
-from optimization.engine.basin import Basin
 from optimization.engine.building import build_basin
 from optimization.exporting import export_project
 from optimization.models import Run, State, Study
@@ -38,17 +40,22 @@ def in_project(to_write: Role = Role.EDITOR) -> Callable[[View], View]:
     return decorate
 
 
-def with_a_model(view: Callable[[HttpRequest, Membership, Basin], HttpResponse]) -> View:
-    @in_project()
-    def checked(request: HttpRequest, member: Membership) -> HttpResponse:
-        try:
-            basin = build_basin(export_project(member.project).case())
-        except InputError:
-            messages.error(request, "The model cannot be run yet. Complete it first.")
-            return redirect(member.project)
-        return view(request, member, basin)
+def with_a_model(to_write: Role = Role.EDITOR) -> Callable[[View], View]:
+    """Hand the view the membership and the project's basin."""
 
-    return checked
+    def decorate(view: View) -> View:
+        @in_project(to_write)
+        def checked(request: HttpRequest, member: Membership, **arguments: Any) -> HttpResponse:
+            try:
+                basin = build_basin(export_project(member.project).case())
+            except InputError:
+                messages.error(request, "That page needs a model that can be run. The check says what it lacks.")
+                return redirect(member.project)
+            return view(request, member, basin, **arguments)
+
+        return checked
+
+    return decorate
 
 
 def page(request: HttpRequest, member: Membership, template: str, **context: Any) -> HttpResponse:
@@ -80,6 +87,15 @@ def why_waiting(launched: Run | Study) -> str:
     return reason_for_waiting()
 
 
+@contextmanager
+def refusals_as_messages(request: HttpRequest) -> Iterator[None]:
+    """For a button that has no form to show a refusal on."""
+    with refusals_into(form := forms.Form({})):
+        yield
+    for words in form.non_field_errors():
+        messages.error(request, str(words))
+
+
 def posted(request: HttpRequest) -> Any:
     return request.POST if request.method == "POST" else None
 
@@ -92,3 +108,7 @@ def remove_and_return(request: HttpRequest, part: ProjectPart, to: str | None = 
     except ValidationError as error:
         messages.error(request, error.messages[0])
     return redirect(to or part.project)
+
+
+def earlier_studies(project: Project, kind: Study.Kind) -> list[Study]:
+    return list(project.studies.filter(kind=kind).prefetch_related("runs")[:5])

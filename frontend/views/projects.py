@@ -15,9 +15,10 @@ from accounts.quotas import TIME, check_quota
 from frontend.forms.launch import LaunchForm
 from frontend.forms.projects import ImportForm, MemberForm, NewProjectForm, ProjectForm
 from frontend.forms.rendering import refusals_into
-from frontend.views.common import in_project, page, posted, remove_and_return
+from frontend.views.common import in_project, page, posted, refusals_as_messages, remove_and_return
 from frontend.views.runs import recent_runs
-from gis.models import Reservoir
+from optimization.engine.archive import write_archive
+from optimization.engine.example import EXAMPLES, example_files
 from optimization.engine.methods import METHODS
 from optimization.importing import import_case
 from optimization.launching import launch
@@ -27,8 +28,8 @@ from timeseries.uploads import content_of
 
 
 def projects(request: HttpRequest) -> HttpResponse:
-    user, importing = cast(User, request.user), "import" in request.POST
-    new = NewProjectForm(None if importing else posted(request))
+    user, importing, example = cast(User, request.user), "import" in request.POST, request.POST.get("example")
+    new = NewProjectForm(None if importing or example else posted(request))
     upload = ImportForm(request.POST, request.FILES) if importing else ImportForm()
     if new.is_valid():
         with refusals_into(new):
@@ -43,15 +44,20 @@ def projects(request: HttpRequest) -> HttpResponse:
             content = content_of(file := upload.cleaned_data["file"])
             with place(f'the file "{file.name}"'):
                 return redirect(import_case(content, user))
+    if example:
+        with refusals_as_messages(request):
+            return redirect(import_case(write_archive(example_files(example)), user))
     memberships = (
         user.memberships.select_related("project").annotate(runs=Count("project__runs")).order_by("project__name")
     )
-    return render(request, "projects.html", {"memberships": memberships, "new": new, "upload": upload})
+    return render(
+        request, "projects.html", {"memberships": memberships, "new": new, "upload": upload, "examples": EXAMPLES}
+    )
 
 
 @in_project()
 def project(request: HttpRequest, member: Membership) -> HttpResponse:
-    form = LaunchForm(posted(request), request.FILES or None, is_network=Reservoir.of(member.project).count() > 1)
+    form = LaunchForm(posted(request), request.FILES or None, member.project)
     if form.is_valid():
         with refusals_into(form):
             method, options, policy = form.cleaned_data["method"], form.options(), None

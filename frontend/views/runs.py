@@ -16,11 +16,16 @@ from frontend.forms.launch import ApplyForm
 from frontend.forms.rendering import refusals_into
 from frontend.narrative import narrative
 from frontend.network_figures import policy_figures
+from frontend.observed import observed_grids
 from frontend.portrait import portrait_data
+from frontend.rule_curves import rules_of
 from frontend.views.common import compact_json, in_project, page, posted, remove_and_return, why_waiting
 from optimization.engine.methods import METHODS
+from optimization.engine.options import OF_THE_MODEL
 from optimization.launching import launch
 from optimization.models import Run, State
+from optimization.observing import observed_results
+from optimization.outdating import Present
 
 _RUNS_A_PAGE = 10
 
@@ -28,10 +33,11 @@ _RUNS_A_PAGE = 10
 def recent_runs(project: Project, number: str | None = None) -> dict[str, Any]:
     """A study is one entry, in the place of its first run."""
     firsts = project.studies.annotate(first=Min("runs")).values("first")
-    listed = project.runs.filter(Q(study=None) | Q(pk__in=firsts)).prefetch_related("study__runs")
+    listed = project.runs.filter(Q(study=None) | Q(pk__in=firsts)).with_inputs().prefetch_related("study__runs")
     runs = Paginator(listed, _RUNS_A_PAGE).get_page(number)
-    entries = [run.study or run for run in runs]
-    return {"runs": runs, "entries": entries, "runs_are_live": any(entry.is_unfinished for entry in entries)}
+    present = Present(project)
+    entries = [(run.study or run, bool(present.changes_since(run))) for run in runs]
+    return {"runs": runs, "entries": entries, "runs_are_live": any(entry.is_unfinished for entry, _ in entries)}
 
 
 @in_project()
@@ -52,23 +58,29 @@ def run(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
     form = ApplyForm(posted(request))
     if found.policy_id and form.is_valid():
         with refusals_into(form):
-            options = {"test": form.cleaned_data["test"], "weights": found.options.get("weights")}
+            options = {"test": form.cleaned_data["test"]} | {name: found.options.get(name) for name in OF_THE_MODEL}
             return redirect(launch(member.project, member.user, None, options, found.policy))
-    if (
-        found.policy_id
-        and METHODS[found.method].made_for == "network"
-        and "policy" in (result := found.results()["result"]).tables
-    ):
-        context["policy_figures"] = policy_figures(result)
-    return page(
-        request, member, "result.html", **context, **narrative(summary, found.baseline), summary=summary, form=form
-    )
+    context |= {"summary": summary, "changes": Present(member.project).changes_since(found), "itself": [found]}
+    context |= narrative(summary, found.baseline) | _from_its_tables(found)
+    return page(request, member, "result.html", **context, form=form)
+
+
+def _from_its_tables(found: Run) -> dict[str, Any]:
+    results = observed_results(found)
+    result, is_of_a_network = results["result"], METHODS[found.method].made_for == "network"
+    named = {"This run" if each is result else METHODS[each.summary["method"]].label: each for each in results.values()}
+    return {
+        "policy_figures": policy_figures(result) if is_of_a_network and "policy" in result.tables else [],
+        "has_a_portrait": "classes" in result.tables,
+        "rules": list(rules_of(result)),
+        "observed": observed_grids(named),
+    }
 
 
 @gzip_page
 @in_project()
 def charts(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
-    results = get_object_or_404(member.project.runs, pk=pk, state=State.DONE).results()
+    results = observed_results(get_object_or_404(member.project.runs, pk=pk, state=State.DONE))
     return compact_json(chart_data(results["result"], results.get("baseline")))
 
 

@@ -15,6 +15,8 @@ from frontend.forms.launch import ApplyForm
 from frontend.forms.rendering import refusals_into
 from frontend.forms.studies import CompareForm, RerunForm, SweepForm, TuningForm
 from frontend.network_figures import tuning_figures
+from frontend.side_by_side.page import side_by_side
+from frontend.stress_map import stress_map
 from frontend.tradeoffs import tradeoffs
 from frontend.views.common import compact_json, in_project, page, posted, remove_and_return, why_waiting, with_a_model
 from optimization.engine.basin import Basin
@@ -23,21 +25,24 @@ from optimization.engine.case import unpack_case
 from optimization.engine.result import Result
 from optimization.launching import launch, launch_comparison, launch_sweep, launch_tuning, rerun_sets
 from optimization.models import State, Study, WeightSets
+from optimization.observing import observed_results
+from optimization.outdating import Present
 
 
-@with_a_model
+@with_a_model()
 def compare(request: HttpRequest, member: Membership, basin: Basin) -> HttpResponse:
-    form = CompareForm(posted(request), basin)
+    form = CompareForm(posted(request), basin).with_scenarios_of(member.project)
     if form.is_valid():
         with refusals_into(form):
             return redirect(launch_comparison(member.project, member.user, form.chosen_methods(), form.options()))
     return page(request, member, "compare.html", form=form, span=basin.span, is_network=basin.is_network)
 
 
-@with_a_model
+@with_a_model()
 def sweep(request: HttpRequest, member: Membership, basin: Basin) -> HttpResponse:
     saved = WeightSets.objects.filter(project=member.project).first()
     form = SweepForm(posted(request), request.FILES or None, basin, saved.sets if saved else [])
+    form.with_scenarios_of(member.project)
     if form.is_valid():
         with refusals_into(form):
             method, sets, sample = (form.cleaned_data[name] for name in ("method", "sets", "sample"))
@@ -45,7 +50,7 @@ def sweep(request: HttpRequest, member: Membership, basin: Basin) -> HttpRespons
     return page(request, member, "sweep.html", form=form, span=basin.span)
 
 
-@with_a_model
+@with_a_model()
 def tune(request: HttpRequest, member: Membership, basin: Basin) -> HttpResponse:
     form = TuningForm(posted(request), basin)
     if form.is_valid():
@@ -58,16 +63,20 @@ def tune(request: HttpRequest, member: Membership, basin: Basin) -> HttpResponse
 def study(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
     found: Study = get_object_or_404(member.project.studies, pk=pk)
     context: dict[str, Any] = {"study": found, "why_waiting": why_waiting(found)}
-    if "HX-Request" in request.headers:
+    if "HX-Request" in request.headers and not request.GET:
         if not found.is_unfinished:
             return HttpResponseClientRefresh()
         return page(request, member, "parts/study_progress.html", **context)
     context["lost"] = [run for run in found.members if run.state != State.DONE]
-    if found.is_unfinished or len(context["lost"]) == len(found.members):
+    if found.is_unfinished or not found.done:
         return page(request, member, "study.html", **context)
+    if found.kind == Study.Kind.SCENARIOS:
+        return page(request, member, "side_by_side.html", **context, **side_by_side(found.done))
+    context["changes"] = Present(member.project).changes_since(found.members[0])
+    if found.kind == Study.Kind.STRESS:
+        return page(request, member, "stress_result.html", **context, **stress_map(found, request.GET))
     if found.kind == Study.Kind.COMPARISON:
         return page(request, member, "comparison.html", **context, **comparison_report(found, _results(found)))
-
     if found.kind == Study.Kind.TUNING:
         return _tuning(request, member, found, context)
 
@@ -95,7 +104,7 @@ def _tuning(request: HttpRequest, member: Membership, found: Study, context: dic
 
 
 def _results(study: Study) -> dict[str, Result]:
-    return {run.method: run.results()["result"] for run in study.members if run.state == State.DONE}
+    return {run.method: observed_results(run)["result"] for run in study.done}
 
 
 @gzip_page

@@ -3,7 +3,7 @@
 from django.http import HttpRequest, HttpResponse
 
 from accounts.models import Membership
-from frontend.forms.rendering import refusals_into
+from frontend.forms.rendering import refusals_of_reading_into
 from frontend.forms.studies import SyntheticForm
 from frontend.views.common import page, with_a_model
 from optimization.api.runs import download_table
@@ -11,11 +11,11 @@ from optimization.engine.basin import Basin
 from optimization.engine.synthetic.synthesis import USUAL_YEARS, draw_years, statistics_figures
 
 
-@with_a_model
+@with_a_model()
 def synthetic(request: HttpRequest, member: Membership, basin: Basin) -> HttpResponse:
     form, figures = SyntheticForm({"years": USUAL_YEARS, "seed": 0} | request.GET.dict()), []
     if form.is_valid():
-        with refusals_into(form):
+        with refusals_of_reading_into(form):
             drawn = draw_years(basin, **{name: value for name, value in form.cleaned_data.items() if value})
             if "download" in request.GET:
                 return download_table(drawn.flows, f"{member.project.slug}-synthetic")

@@ -401,6 +401,16 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "observed_storage",
+                    timeseries.fields.QuantityField(
+                        blank=True, help_text="A record, to see beside the results. It may have gaps.", null=True
+                    ),
+                ),
+                (
+                    "observed_release",
+                    timeseries.fields.QuantityField(blank=True, help_text="Likewise, with any spill.", null=True),
+                ),
+                (
                     "project",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.CASCADE, related_name="+", to="accounts.project"

@@ -129,6 +129,10 @@ class Reservoir(Feature):
     max_outflow_weight = WeightField("weight of the maximum outflow")
     benefit = QuantityField(kind=Kind.NUMBER, signed=True, help_text="Gain per unit released. It lowers the cost.")
     grid = GridField(null=True, blank=True, help_text="Storages for the published forms, in place of even levels.")
+    observed_storage = QuantityField(
+        kind=Kind.STORAGE, help_text="A record, to see beside the results. It may have gaps."
+    )
+    observed_release = QuantityField(help_text="Likewise, with any spill.")
 
     def faults(self) -> dict[str, str]:
         curve = Curve.model_validate(self.curve) if self.curve else None

@@ -1,5 +1,6 @@
 """Runs in the API."""
 
+from functools import cached_property
 from typing import Any, cast
 
 import pandas as pd
@@ -11,18 +12,26 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from accounts.api_base import PartViewSet
-from accounts.models import User
+from accounts.models import Project, User
 from optimization.api.cases import ZIP
 from optimization.api.options import METHOD_NAMES, USUAL_METHOD, OptionsSerializer
 from optimization.engine.result import table_csv
 from optimization.launching import launch
 from optimization.models import Run, State, StoredPolicy
+from optimization.observing import observed_results
+from optimization.outdating import Present
 from timeseries.errors import InputError, suggest
 from timeseries.uploads import content_of, download
 
 
 def download_table(table: pd.DataFrame, stem: str) -> HttpResponse:
     return download(table_csv(table), f"{stem}.csv", "text/csv; charset=utf-8")
+
+
+def run_with_a_policy(project: Project, number: int) -> Run:
+    if not (run := project.runs.filter(pk=number, policy__isnull=False).first()):
+        raise InputError(f"policy_of: this project has no run {number} with a policy. Name one that fitted one.")
+    return run
 
 
 class LaunchSerializer(OptionsSerializer):
@@ -36,14 +45,26 @@ class LaunchSerializer(OptionsSerializer):
 class RunSerializer(serializers.ModelSerializer):
     launched_by: Any = serializers.SlugRelatedField(slug_field="username", read_only=True, allow_null=True)
     summary = serializers.DictField(allow_null=True, help_text="As `headpond solve --json` prints it, once it is done.")
-    baseline = serializers.DictField(allow_null=True, help_text="The summary of the standard rule on the same case.")
+    baseline = serializers.DictField(
+        allow_null=True, help_text="The summary of today's rule, or else the standard one."
+    )
+    outdated = serializers.SerializerMethodField(help_text="Whether its inputs have changed since its launch.")
 
     class Meta:
         model = Run
         fields = [
             *("id", "method", "options", "study", "applies_policy", "state", "progress", "learning", "error"),
-            *("launched_by", "created", "finished", "compute_seconds", "version", "summary", "baseline"),
+            *("launched_by", "created", "finished", "compute_seconds", "version", "summary", "baseline", "outdated"),
         ]
+
+    @cached_property
+    def _presents(self) -> dict[int, Present]:
+        return {}
+
+    def get_outdated(self, run: Run) -> bool:
+        if run.project_id not in self._presents:
+            self._presents[run.project_id] = Present(run.project)
+        return bool(self._presents[run.project_id].changes_since(run))
 
 
 class NotDone(exceptions.APIException):
@@ -53,7 +74,7 @@ class NotDone(exceptions.APIException):
 class RunViewSet(PartViewSet):
     """A run is `queued`, then `running`, and ends as `done`, `failed` or `cancelled`."""
 
-    queryset = Run.objects.select_related("launched_by")
+    queryset = Run.objects.with_inputs().select_related("launched_by")
     serializer_class = RunSerializer
     http_method_names = ["get", "post", "delete", "head", "options"]
 
@@ -70,9 +91,7 @@ class RunViewSet(PartViewSet):
             return StoredPolicy(project=self.project, content=content_of(upload)) if upload else None
         if upload:
             raise InputError("give either policy_of or policy, and not both.")
-        if not (kept := self.project.policies.filter(runs=run_id).first()):
-            raise InputError(f"policy_of: this project has no run {run_id} with a policy. Name one that fitted one.")
-        return kept
+        return run_with_a_policy(self.project, run_id).policy
 
     def _done(self) -> Run:
         run: Run = self.get_object()
@@ -93,12 +112,12 @@ class RunViewSet(PartViewSet):
     def steps(self, request: Request, **_: Any) -> HttpResponse:
         """A row for each step, as `headpond solve --out` writes it."""
         run = self._done()
-        return download_table(run.results()["result"].steps, run.file_stem)
+        return download_table(observed_results(run)["result"].steps, run.file_stem)
 
     @extend_schema(responses={(200, "text/csv"): str})
     @action(detail=True, url_path="tables/<slug:table>")
     def table(self, request: Request, table: str, **_: Any) -> HttpResponse:
-        """A table that shows its policy: `policy`, `classes`, `learning`, `clustering` or `trials`."""
+        """One of its tables: `policy`, `classes`, `learning`, `clustering`, `trials`, `rule` or `stages`."""
         run = self._done()
         if table not in (tables := run.results()["result"].tables):
             raise exceptions.NotFound(f'This run has no table "{table}". {suggest(table, tables)}')

@@ -1,4 +1,4 @@
-"""Comparisons, sweeps and tunings in the API."""
+"""Comparisons, sweeps, stress tests and tunings in the API."""
 
 from typing import Any, cast
 
@@ -12,12 +12,12 @@ from rest_framework.response import Response
 from accounts.api_base import PartViewSet
 from accounts.models import User
 from optimization.api.options import METHOD_NAMES, USUAL_METHOD, OptionsSerializer
-from optimization.api.runs import download_table
+from optimization.api.runs import download_table, run_with_a_policy
 from optimization.engine.building import build_basin
 from optimization.engine.ranking import study_table
 from optimization.engine.weights import read_weights
 from optimization.exporting import export_project
-from optimization.launching import launch_comparison, launch_sweep, launch_tuning, rerun_sets
+from optimization.launching import launch_comparison, launch_stress_test, launch_sweep, launch_tuning, rerun_sets
 from optimization.models import State, Study
 from timeseries.decoding import decode
 from timeseries.errors import InputError, place
@@ -43,7 +43,7 @@ class CompareSerializer(OptionsSerializer):
     methods = serializers.ListField(
         child=serializers.ChoiceField(METHOD_NAMES),
         default=None,
-        help_text="By default every policy. Hindsight and the standard rule are always run.",
+        help_text="By default every policy. Hindsight and the rules are always run.",
     )
 
 
@@ -64,6 +64,15 @@ class RerunSerializer(OptionsSerializer):
 
     def get_fields(self) -> dict[str, serializers.Field]:
         return {name: field for name, field in super().get_fields().items() if name != "weights"}
+
+
+class StressSerializer(OptionsSerializer):
+    method = serializers.ChoiceField(METHOD_NAMES, default=None, help_text="By default rule, or else standard.")
+    policy_of = serializers.IntegerField(
+        default=None, min_value=1, max_value=2**63 - 1, help_text="Or a run whose policy to apply unchanged."
+    )
+    inflow_factors = serializers.ListField(child=serializers.FloatField(), required=False)
+    demand_factors = serializers.ListField(child=serializers.FloatField(), required=False)
 
 
 class _StudyViewSet(PartViewSet):
@@ -136,3 +145,16 @@ class TuningViewSet(_StudyViewSet):
     def create(self, request: Request, *args: Any, **kwargs: Any) -> Response:
         """It needs `train`."""
         return _created(launch_tuning(self.project, cast(User, request.user), OptionsSerializer.read(request)))
+
+
+class StressViewSet(_StudyViewSet):
+    """A run for each pair of an inflow factor and a demand factor."""
+
+    queryset = Study.objects.filter(kind=Study.Kind.STRESS).prefetch_related("runs", "launched_by")
+
+    @extend_schema(request=StressSerializer)
+    def create(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        wish = StressSerializer.read(request)
+        method, number = wish.pop("method"), wish.pop("policy_of")
+        policy = run_with_a_policy(self.project, number).policy if number else None
+        return _created(launch_stress_test(self.project, cast(User, request.user), method, wish, policy))

@@ -71,6 +71,10 @@ class Basin(OverSteps):
         return bool(self.goals) or any(dam.benefit is not None for dam in self.dams)
 
     @property
+    def has_a_rule(self) -> bool:
+        return any(dam.rule for dam in self.dams)
+
+    @property
     def inflows(self) -> Floats:
         """By step and site, like the side flows. Neither holds what comes from other reservoirs."""
         return self.side_by_side([dam.inflow for dam in self.dams])

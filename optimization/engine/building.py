@@ -9,15 +9,16 @@ from gis.storage import volume_of
 from optimization.engine import schema
 from optimization.engine.basin import Basin, Link
 from optimization.engine.case import Case
+from optimization.engine.feasibility import check_reservoir, refuse_steps
 from optimization.engine.limits import check_case_size, check_network_size
 from optimization.engine.plausibility import doubtful_plants, doubts
-from optimization.engine.problem import UNLIMITED, Curve, Goal, Plant, Problem, Reservoir, SideInflow
+from optimization.engine.problem import UNLIMITED, Curve, Goal, Plant, Problem, Reservoir, RuleCurves, SideInflow
 from timeseries.aligning import align
 from timeseries.arrays import Floats
-from timeseries.errors import InputError, figure, place
+from timeseries.errors import InputError, place
 from timeseries.quantity import Quantity
 from timeseries.steps import Steps
-from timeseries.units import AREAS, DEPTHS, LEVELS, VOLUMES, Kind
+from timeseries.units import AREAS, DEPTHS, Kind, own_units
 from timeseries.validation import LARGEST_NUMBER
 
 KILOJOULES_PER_MWH = 3.6e6
@@ -52,7 +53,8 @@ def build_basin(case: Case) -> Basin:
 
 
 def _steps_of(case: Case) -> Steps:
-    tables, records = case.tables, case.records.values()
+    tables = case.tables
+    records = [record for _, quantity in tables.quantities() if (record := case.record_of(quantity))]
     if not records and not (tables.start and tables.end):
         raise InputError("nothing says which period to run. Give a start and an end, or attach a flow record.")
     first = tables.start or max(record.first_day for record in records).astype(date)
@@ -81,15 +83,7 @@ class _Layout:
         self.labels = {id(quantity): label for label, quantity in case.tables.quantities()}
         self.filled: dict[str, int] = {}
         self.homes = case.tables.homes()
-        volume, level = VOLUMES[case.tables.volume_unit], LEVELS[case.tables.level_unit]
-        self.own_unit = {
-            Kind.FLOW: volume,
-            Kind.STORAGE: volume,
-            Kind.LEVEL: level,
-            Kind.DEPTH: DEPTHS["mm"],
-            Kind.ENERGY: 1.0,
-            Kind.NUMBER: 1.0,
-        }
+        self.own_unit = own_units(case.tables.volume_unit, case.tables.level_unit)
 
     def values(
         self, quantity: schema.CaseQuantity | None, kind: Kind, *, default: float = 0.0, signed: bool = False
@@ -100,14 +94,10 @@ class _Layout:
         with place(f"{label}: {quantity.file}" if quantity.file else label):
             values, filled = align(quantity, kind, self.steps, self.own_unit[kind], self.case.record_of(quantity))
             if not signed:
-                self.refuse(values < 0, "it is negative on {date}. Give zero or more.")
+                refuse_steps(self.steps, values < 0, "it is negative on {date}. Give zero or more.")
         if filled:
             self.filled[label] = filled
         return values
-
-    def refuse(self, wrong: np.typing.NDArray[np.bool_], words: str) -> None:
-        if wrong.any():
-            raise InputError(words.replace("{date}", str(self.steps.starts[wrong.argmax()])))
 
     def goal(
         self, name: str, target: schema.CaseQuantity, weight: schema.CaseQuantity, kind: Kind, span: float = 1.0
@@ -197,33 +187,19 @@ class _Layout:
             min_level=goal("min_level", Kind.LEVEL, float(highest - lowest)),
             max_level=goal("max_level", Kind.LEVEL, float(highest - lowest)),
             max_outflow=goal("max_outflow", Kind.FLOW, dam.capacity),
+            rule=self.rule(dam),
         )
-        with place(f'reservoir "{dam.name}"'):
-            self._check_limits(reservoir)
+        check_reservoir(reservoir, self.steps)
         return reservoir
 
-    def _check_limits(self, dam: Reservoir) -> None:
-        self.refuse(
-            dam.min_release > dam.max_release * (1 + 1e-12),
-            "min_release is above max_release on {date}. Lower the one or raise the other.",
-        )
-        self.refuse(
-            dam.floor > dam.ceiling,
-            "on {date}, max_storage or the capacity is below min_storage or the dead storage. Leave room between them.",
-        )
-        # Beyond these, the whole reservoir would be lost in the rounding of one step's balance.
-        for key, volume, most in (
-            ("inflow", dam.inflow, 1e9),
-            ("evaporation", dam.evaporation * dam.area_at(dam.capacity), 1e3),
-        ):
-            self.refuse(
-                np.abs(volume) > most * (dam.capacity - dam.dead_storage),
-                f"{key}: on {{date}} it is over {figure(most)} times the reservoir's room. Check the units of both.",
-            )
-        # Beyond this, a higher storage would need less water than a lower one, and the balance has several solutions.
-        widening = np.max(np.diff(dam.curve.area) / np.diff(dam.curve.storage))
-        self.refuse(
-            -dam.evaporation * widening >= 2,
-            "evaporation: the net rain on {date} is too deep for how fast the curve's area grows "
-            f"({figure(widening)} per unit of storage). Check the units of both, or use a shorter step.",
+    def rule(self, dam: schema.Reservoir) -> RuleCurves | None:
+        if dam.rule is None:
+            return None
+        stages, users = dam.rule.stage, [user for user in self.case.tables.user if self.homes[user.name] == dam.name]
+        return RuleCurves(
+            np.array(dam.rule.guide or [dam.capacity] * 12),
+            np.array([stage.below for stage in stages]).reshape(len(stages), 12),
+            np.array([[stage.cuts.get(user.name, 0.0) for user in users] for stage in stages]).reshape(
+                len(stages), len(users)
+            ),
         )

@@ -73,7 +73,7 @@ def assemble_case(document: Mapping[str, Any], read: Callable[[str], bytes], sou
     files: dict[tuple[str, Choices], DataFile] = {}
     records: dict[RecordKey, Record] = {}
     warnings = []
-    for label, quantity in tables.quantities():
+    for label, quantity in tables.quantities(with_observed=True):
         if quantity.file is None:
             continue
         with place(f"{label}: {quantity.file}"):

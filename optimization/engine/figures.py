@@ -10,6 +10,7 @@ Figure: TypeAlias = dict[str, Any]
 # Okabe and Ito's colours, which stay apart for the colour-blind, without their yellow, which is faint on white.
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#333333")
 WATER, FAINT, GOAL, LIMIT = "#0b5f8a", "#b4bcc4", "#d55e00", "#5b6670"
+OBSERVED = "#7b3fbf"
 BLUES = [[0, "#f4f8fb"], [0.5, "#56b4e9"], [1, "#083552"]]
 HEATS = [[0, "#fbfaf6"], [0.5, "#f0b94f"], [1, "#7a2800"]]
 SEASON_AXIS = {"type": "date", "tickformat": "%b", "hoverformat": "%-d %B", "dtick": "M1"}

@@ -1,5 +1,7 @@
 """How well a user is supplied: the indices of Hashimoto, Stedinger and Loucks (1982)."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from timeseries.arrays import Floats
@@ -27,3 +29,9 @@ def supply_indices(demand: Floats, delivered: Floats, steps: Steps) -> dict[str,
         "vulnerability": float(np.maximum.reduceat(shortage, spells).mean()) if len(spells) else 0.0,
         "worst_shortage": float(shortage.max(initial=0.0)),
     }
+
+
+def overall_supply(users: Mapping[str, Mapping[str, float]]) -> float:
+    """The share of all their demands that was delivered, from each one's indices."""
+    demand, delivered = (sum(user[key] for user in users.values()) for key in ("demand", "delivered"))
+    return delivered / demand if demand else 1.0

@@ -10,11 +10,14 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from optimization.engine.limits import MAX_LEVELS
+from optimization.engine.rule_schema import MOST_STAGES
 from timeseries.errors import InputError, place, suggest
 from timeseries.validation import LARGEST_NUMBER
 
 PUBLISHED_LEVELS = 73
 PUBLISHED_EPISODES = 400_000
+# The options that change the model, and so apply to every method.
+OF_THE_MODEL = ("scenario", "inflow_factor", "demand_factor", "weights")
 
 
 class Years(NamedTuple):
@@ -37,7 +40,7 @@ def _number(given: Any, highest: float) -> float:
 @dataclass(frozen=True)
 class Option:
     name: str
-    kind: Literal["switch", "count", "number", "years", "weights"]
+    kind: Literal["switch", "count", "number", "years", "weights", "name"]
     label: str
     help: str
     lowest: int = 0
@@ -69,6 +72,8 @@ class Option:
             if not isinstance(given, Mapping):
                 raise InputError("give a weight for each objective by its name, as in Town=5.")
             return {str(name): _number(weight, LARGEST_NUMBER) for name, weight in given.items()} or None
+        if self.kind == "name":
+            return str(given) or None
         text = ":".join(map(str, given)) if isinstance(given, tuple | list) else str(given)
         match = re.fullmatch(r"\s*(\d{4})\s*(?:[:-]\s*(\d{4})\s*)?", text)
         if not match or (years := Years(int(match[1]), int(match[2] or match[1]))).first > years.last:
@@ -193,6 +198,10 @@ OPTIONS = {
             1,
             2,
         ),
+        Option("stages", "count", "Drought stages", "How many the fitted rule has. By default 3.", 1, MOST_STAGES),
+        Option("scenario", "name", "Scenario", "Run the model with the changes of this scenario."),
+        Option("inflow_factor", "number", "Inflow factor", "Multiply every inflow by this.", highest=100),
+        Option("demand_factor", "number", "Demand factor", "Multiply every demand by this.", highest=100),
         Option("weights", "weights", "Weights", "A weight in place of the case's own, for an objective by its name."),
     )
 }
@@ -217,6 +226,10 @@ class Options:
     pessimistic: bool = False
     trials: int | None = None
     moments: int | None = None
+    stages: int | None = None
+    scenario: str | None = None
+    inflow_factor: float | None = None
+    demand_factor: float | None = None
     weights: Mapping[str, float] | None = None
 
     @classmethod
@@ -235,7 +248,7 @@ class Options:
         return options
 
     def only(self, names: Collection[str]) -> "Options":
-        return Options(**{name: value for name, value in vars(self).items() if name in (*names, "weights")})
+        return Options(**{name: value for name, value in vars(self).items() if name in (*names, *OF_THE_MODEL)})
 
     def chosen(self) -> dict[str, Any]:
         """Those that differ from their defaults, as JSON can hold them and `parse` reads them."""
@@ -250,6 +263,8 @@ class Options:
                 flags += [
                     f"--weight {_quoted(f'{goal}={weight!r}'.removesuffix('.0'))}" for goal, weight in value.items()
                 ]
+            elif name == "scenario":
+                flags.append(f"--scenario={_quoted(value)}")
             else:
                 flags.append(OPTIONS[name].flag if value is True else f"{OPTIONS[name].flag} {value}")
         return flags

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,14 +12,16 @@ from optimization.engine.basin import Basin
 from optimization.engine.building import build_basin
 from optimization.engine.case import Case
 from optimization.engine.limits import check_grid_size
-from optimization.engine.methods import METHODS, Method, hindsight_for, ndp
+from optimization.engine.methods import METHODS, Method, baselines_for, hindsight_for, ndp, policy_for, rule
 from optimization.engine.networks import optimum
+from optimization.engine.observed import observations_of, with_observations
 from optimization.engine.operation import Operation, Progress, part_of
-from optimization.engine.options import OPTIONS, Options, Years
+from optimization.engine.options import OF_THE_MODEL, OPTIONS, Options, Years
 from optimization.engine.policies.fitting import ENOUGH_YEARS, Watcher, training_years, whole_years
 from optimization.engine.policies.policy import Policy
-from optimization.engine.problem import Reservoir
+from optimization.engine.problem import Reservoir, RuleCurves
 from optimization.engine.result import Result, steps_table, targets_table
+from optimization.engine.scenarios import varied
 from optimization.engine.schema import RecordKey
 from optimization.engine.simulator import simulate
 from optimization.engine.summary import summarise
@@ -26,6 +29,7 @@ from optimization.engine.warming import compile_kernels
 from timeseries.errors import InputError, place
 from timeseries.steps import year_of
 
+OTHER_AIMS = "The policy was fitted for other objectives, demands or weights. One fitted for these may do better."
 _CLAIMS: dict[str | None, str] = {
     "lower_bound": "This cost is a lower bound, and no operation may reach it. To find it, spill was allowed below a "
     "full reservoir, and shortage was shared more freely than the allocation shares it.",
@@ -41,7 +45,7 @@ def plan_run(
 
     With no method, it is the policy's, or else the best with hindsight.
     """
-    whole = whole or build_basin(case)
+    whole = varied(whole or build_basin(case), case.tables.scenario, options)
     method = method or (METHODS[policy.method] if policy else hindsight_for(whole))
     if policy:
         _check_policy(policy, whole, method, options)
@@ -51,8 +55,8 @@ def plan_run(
             f"{method.name} solves a single reservoir, and there are {len(whole.sites)}. Use {method.counterpart} in "
             f"its place. The methods for a network are {', '.join(others)}."
         )
-    with place("weights"):
-        whole = whole.reweighted(options.weights or {})
+    if method.name == "rule" and not whole.has_a_rule:
+        raise InputError("no reservoir has a rule. Enter today's rule first, or use the standard one.")
 
     def part(of: Basin, name: str, years: Years | None) -> Basin:
         with place(name):
@@ -60,7 +64,7 @@ def plan_run(
 
     basin, known = part(whole, "test", options.test), whole
     if options.test and whole.filled and (options.train or method.fit):
-        known = build_basin(_blind_to(case, options.test)).reweighted(options.weights or {})
+        known = varied(build_basin(_blind_to(case, options.test)), case.tables.scenario, options)
     for_cycle, training = part(known, "train", options.train), None
     if policy:
         if not options.train and whole.span[0] <= policy.trained.first and policy.trained.last <= whole.span[1]:
@@ -73,7 +77,7 @@ def plan_run(
     elif "levels" in method.options:
         check_grid_size(len(basin.steps), options.levels or len(basin.dams[0].grid or ()))
     history = whole.cut(0, int(np.searchsorted(whole.steps.edges, basin.steps.edges[-1])))
-    return Plan(case.tables.name, method, options, basin, history, for_cycle, training, policy)
+    return Plan(case, method, options, basin, history, for_cycle, training, policy)
 
 
 def _blind_to(case: Case, years: Years) -> Case:
@@ -106,7 +110,7 @@ def _cycle_of(basin: Basin, progress: Progress) -> Operation:
 
 @dataclass(frozen=True)
 class Plan:
-    name: str
+    case: Case
     method: Method
     options: Options
     basin: Basin  # the steps to run
@@ -120,10 +124,13 @@ class Plan:
         """What of the case its method cannot represent."""
         return self.method.omissions(self.basin)
 
-    def baseline(self) -> "Plan":
-        """The standard rule on the same steps, with the same weights."""
-        standard = METHODS["standard"]
-        return replace(self, method=standard, options=self.options.only(standard.options), training=None, policy=None)
+    def baseline(self) -> "Plan | None":
+        """Today's rule, or else the standard one, on the same steps and with the same changes to the model."""
+        others = [method for method in baselines_for(self.basin) if method != self.method]
+        return replace(self._with(others[0]), training=None) if others else None
+
+    def _with(self, method: Method) -> "Plan":
+        return replace(self, method=method, options=self.options.only(method.options), policy=None)
 
     def carry_out(self, progress: Progress, watcher: Watcher = lambda point: None) -> Result:
         compile_kernels(self.method.name)
@@ -138,7 +145,7 @@ class Plan:
                 progress = part_of(progress, 0.4, 1)
             basin = basin.starting_from(np.array(starts))
 
-        policy, tables = self._policy(progress, watcher)
+        policy, tables = self.fitted_policy(progress, watcher)
         if policy:
             operation = policy.operate(basin, self.history)
         else:
@@ -149,16 +156,23 @@ class Plan:
 
         if policy and (usual := self.training or whole_years(self.history)):
             tables = policy.portrait(usual) | tables
+        rival = {}
+        if policy and isinstance(policy.rule, RuleCurves):
+            tables = rule.rule_tables(rule.ruled_by(basin, policy.rule), run.storages)
+            rival = self._full_policy(basin, progress)
+        elif self.method.name == "rule":
+            tables = rule.rule_tables(basin, run.storages)
         progress(1.0)
         figures = summarise(basin, run, list(map(self._end, basin.dams)))
         claim = _CLAIMS.get(operation.optimality)
         summary = {
-            "name": self.name,
+            "name": self.case.tables.name,
             "method": self.method.name,
             "options": replace(self.options, published=policy.published if policy else self.options.published).chosen(),
             **({"trained": str(policy.trained)} if policy else {}),
             **({"trials": tables["trials"]["yearly_cost"].tolist()} if "trials" in tables else {}),
             **({"optimality": operation.optimality} if operation.optimality else {}),
+            **rival,
             "converged": converged,
             "solve_seconds": seconds,
             **figures,
@@ -169,9 +183,17 @@ class Plan:
                 *self._remarks(policy, converged),
             ],
         }
-        return Result(summary, steps_table(basin, run), targets_table(basin, run), tables, policy)
+        result = Result(summary, steps_table(basin, run), targets_table(basin, run), tables, policy)
+        return with_observations(result, observations_of(self.case))
 
-    def _policy(self, progress: Progress, watcher: Watcher) -> tuple[Policy | None, dict[str, pd.DataFrame]]:
+    def _full_policy(self, basin: Basin, progress: Progress) -> dict[str, Any]:
+        """What a policy that is not held to rule curves costs, with the same years to learn from and the same start."""
+        full, _ = self._with(policy_for(basin)).fitted_policy(part_of(progress, 0.99, 1))
+        return {"full_policy_cost": simulate(basin, full.operate(basin, self.history)).cost} if full else {}
+
+    def fitted_policy(
+        self, progress: Progress, watcher: Watcher = lambda point: None
+    ) -> tuple[Policy | None, dict[str, pd.DataFrame]]:
         if not (self.training and self.method.fit):
             return self.policy, {}
         fitted = self.method.fit(self.training, self.options, progress, watcher)
@@ -187,7 +209,7 @@ class Plan:
     def _remarks(self, policy: Policy | None, converged: bool) -> Iterator[str]:
         options, used = self.options, ("test", "train") if self.policy else self.method.options
         for name in options.chosen():
-            if name not in (*used, "seed", "weights"):
+            if name not in (*used, "seed", *OF_THE_MODEL):
                 yield f'The option "{name}" does not apply to this run, and was not used.'
             elif OPTIONS[name].published_only and not options.published:
                 yield f'The option "{name}" applies only to the published form, and was not used.'
@@ -198,7 +220,7 @@ class Plan:
         if policy and (years := policy.trained.last - policy.trained.first + 1) < ENOUGH_YEARS:
             yield f"The policy was trained on only {years} years, and may not have seen a real drought."
         if self.policy and self.policy.has_other_aims_than(whole_years(self.basin) or self.history):
-            yield "The policy was fitted for other objectives, demands or weights. One fitted for these may do better."
+            yield OTHER_AIMS
         if not converged and policy:
             mend = " More episodes may help." if "episodes" in self.method.options else ""
             yield f"The policy had not converged when its training ended.{mend}"

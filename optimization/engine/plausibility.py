@@ -40,6 +40,9 @@ def _of_site(site: Problem) -> Iterator[str]:
             f"so it would fill in {time}. A unit is probably wrong: check those of the inflow and the capacity."
         )
 
+    if dam.rule and (highest := max(dam.rule.guide.max(), dam.rule.triggers.max(initial=0))) > 1.001 * dam.capacity:
+        yield f'The rule of "{dam.name}" has a curve at {figure(highest)} {unit}, above the capacity. Check its unit.'
+
     supply = inflow + yearly(site.side_flow)
     for user in site.users:
         if (demand := yearly(user.target)) > _MOST_DEMAND_PER_SUPPLY * supply > 0:

@@ -43,6 +43,15 @@ class Curve:
 
 
 @dataclass(frozen=True)
+class RuleCurves:
+    """An operating rule. Its curves are storages on the first day of each month."""
+
+    guide: Floats
+    triggers: Floats  # by drought stage and month, the mildest first
+    cuts: Floats  # by stage and user: the share of its demand that is withheld
+
+
+@dataclass(frozen=True)
 class Reservoir:
     name: str
     capacity: float
@@ -64,6 +73,7 @@ class Reservoir:
     min_level: Goal | None
     max_level: Goal | None
     max_outflow: Goal | None
+    rule: RuleCurves | None = None
 
     @property
     def slack(self) -> float:
@@ -253,6 +263,6 @@ def _changed(part: Any, kind: type | tuple[type, ...], change: Callable[[Any], A
         return change(part)
     if isinstance(part, tuple):
         return tuple(_changed(item, kind, change) for item in part)
-    if is_dataclass(part) and not isinstance(part, type | Steps | Curve):
+    if is_dataclass(part) and not isinstance(part, type | Steps | Curve | RuleCurves):
         return replace(part, **{item.name: _changed(getattr(part, item.name), kind, change) for item in fields(part)})
     return part

@@ -7,19 +7,23 @@ import numpy as np
 import pandas as pd
 
 from optimization.engine.indices import INDICES
-from optimization.engine.methods import HINDSIGHT
+from optimization.engine.methods import BASELINES, HINDSIGHT
 from optimization.engine.summary import Summary, objective_labels
+from timeseries.errors import sentence
 
 Entry = TypeVar("Entry")
 
 
 def yardsticks(by_method: Mapping[str, Entry]) -> tuple[Entry | None, Entry | None]:
-    """Of hindsight, and of the standard rule."""
-    return next((by_method[name] for name in HINDSIGHT if name in by_method), None), by_method.get("standard")
+    """Of hindsight, and of the baseline."""
+    best, baseline = (
+        next((by_method[name] for name in names if name in by_method), None) for names in (HINDSIGHT, BASELINES)
+    )
+    return best, baseline
 
 
 def gap_closed(summary: Summary, best: Summary | None, standard: Summary | None) -> float | None:
-    """None without both yardsticks, or where hindsight itself gains nothing over the standard rule."""
+    """None without both yardsticks, or where hindsight itself gains nothing over the baseline."""
     if not (best and standard) or (gap := standard["cost"] - best["cost"]) <= 1e-6 * abs(standard["cost"]):
         return None
     return float((standard["cost"] - summary["cost"]) / gap)
@@ -36,23 +40,23 @@ def gap_remarks(summaries: Sequence[Summary]) -> list[str]:
     best, standard = yardsticks({each["method"]: each for each in summaries})
     if not (best and standard):
         return []
-    remarks = []
+    remarks, baseline = [], BASELINES[standard["method"]]
     if _breaches(standard) > _breaches(best) + 1e-6 * max(dam["capacity"] for dam in best["reservoirs"].values()):
         remarks.append(
-            "The standard rule breaks a limit that the other methods pay to keep, and a breach has no cost. So the "
+            f"{sentence(baseline)} breaks a limit that the other methods pay to keep, and a breach has no cost. So the "
             "shares of the gap understate them, or cannot be given: read the costs and the warnings together."
         )
     elif gap_closed(best, best, standard) is None:
         remarks.append(
-            "In these years the standard rule does as well as hindsight, so no policy can gain. Test on drier years."
+            f"In these years {baseline} does as well as hindsight, so no policy can gain. Test on drier years."
         )
     if any(each["cost"] < best["cost"] - 1e-4 * abs(standard["cost"]) for each in summaries):
         remarks.append(
-            "A method costs less than hindsight. It does so by breaking a limit, or by letting a negative inflow go "
-            "unmet, which hindsight does only where it must: read its warnings."
+            "A method costs less than hindsight. It does so by breaking a limit, by letting a negative inflow go "
+            "unmet, or by cuts that depart from a linear allocation, none of which hindsight may do."
         )
     if any("published" in each["options"] and each["cost"] > standard["cost"] for each in summaries):
-        remarks.append("A published form often costs more than the standard rule. Compare the default forms too.")
+        remarks.append(f"A published form often costs more than {baseline}. Compare the default forms too.")
     return remarks
 
 
@@ -75,12 +79,13 @@ def sweep_summary(entries: Sequence[Summary]) -> Summary:
 
 
 def study_table(summary: Summary) -> pd.DataFrame:
-    """A row for each run of a comparison or a sweep, or for each pair that was ranked in tuning."""
+    """A row for each run of a study, or for each pair that was ranked in tuning."""
     if "ranked" in summary:
         return pd.DataFrame(summary["ranked"] or summary["tried"])
     (entries,) = summary.values()
+    keys = ("set", "inflow_factor", "demand_factor", "method", "dominated", "cost", "gap_closed")
     return pd.DataFrame(
-        {key: each[key] for key in ("set", "method", "dominated", "cost", "gap_closed") if key in each}
+        {key: each[key] for key in keys if key in each}
         | {f"{name}.weight": weight for name, weight in each.get("weights", {}).items()}
         | {f"{name}.deviation": goal["deviation"] for name, goal in each.get("objectives", {}).items()}
         | {f"{name}.{index}": user[index] for name, user in each.get("users", {}).items() for index in INDICES}
@@ -139,3 +144,8 @@ def shared_warnings(summaries: Mapping[str, Summary], told: Collection[str] = ()
         for warning, names in runs_with.items()
         if warning not in told
     ]
+
+
+def common_warnings(summaries: Sequence[Summary]) -> list[str]:
+    """Those that every run has."""
+    return [words for words in summaries[0]["warnings"] if all(words in each["warnings"] for each in summaries)]

@@ -1,5 +1,6 @@
 """The tables of a case file, and the checks that need none of its records."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from datetime import date
 from functools import partial
@@ -9,6 +10,8 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, ValidationError, model_validator
 
 from gis.storage import Curve, curve_faults, storage_choice, storage_faults
+from optimization.engine.rule_schema import OperatingRule
+from optimization.engine.scenario_schema import Scenario
 from timeseries.errors import InputError, listing, suggest
 from timeseries.quantity import Quantity
 from timeseries.reading import Choices
@@ -17,6 +20,7 @@ from timeseries.units import AREAS, LEVELS, VOLUMES, Kind, unit_name
 from timeseries.validation import NotNegative, Number, Positive, Share, Table, describe_fault, first_fault, plain_name
 
 FORMAT = 1
+OBSERVED = {"observed_storage": Kind.STORAGE, "observed_release": Kind.FLOW}
 RecordKey: TypeAlias = tuple[str | None, str | None, str | None, Choices]
 
 
@@ -121,6 +125,9 @@ class Reservoir(Named):
     benefit: Annotated[CaseQuantity, _measures(Kind.NUMBER, signed=True)] | None = None
     to: str | None = None
     grid: list[NotNegative] | None = None
+    rule: OperatingRule | None = None
+    observed_storage: Storage | None = None
+    observed_release: Flow | None = None
 
     @property
     def has_levels(self) -> bool:
@@ -131,6 +138,9 @@ class Reservoir(Named):
         faults = storage_faults(self, self.curve) | curve_faults(self, self.curve)
         for key, words in faults.items():
             raise InputError(f"{key}: {words}")
+        for key in OBSERVED:
+            if (observed := getattr(self, key)) and not observed.is_record:
+                raise InputError(f"{key}: what was observed must come from a record. Attach one, or leave this out.")
         return self
 
 
@@ -200,6 +210,7 @@ class CaseFile(Table):
     plant: list[Plant] = []
     link: list[Link] = []
     hydropower: EnergyGoal | None = None
+    scenario: list[Scenario] = []
 
     def objects(self) -> Iterator[tuple[str, Named]]:
         """Every named object, with the words by which a message points at it."""
@@ -207,11 +218,11 @@ class CaseFile(Table):
             for item in getattr(self, table):
                 yield f'{table} "{item.name}"', item
 
-    def quantities(self) -> Iterator[tuple[str, CaseQuantity]]:
-        """Every quantity, with the words by which a message points at it."""
+    def quantities(self, *, with_observed: bool = False) -> Iterator[tuple[str, CaseQuantity]]:
+        """Every quantity, with the words by which a message points at it. What was observed changes no result."""
         for label, item in self.objects():
             for key, value in item:
-                if isinstance(value, CaseQuantity):
+                if isinstance(value, CaseQuantity) and (with_observed or key not in OBSERVED):
                     yield f"{label}: {key}", value
                 elif isinstance(value, Goal):
                     yield from ((f"{label}: {key}.{part}", quantity) for part, quantity in value)
@@ -259,6 +270,7 @@ class CaseFile(Table):
         self._check_connections()
         self.upstream_first()
         self._check_plants()
+        self._check_rules()
         return self
 
     def _check_names(self) -> None:
@@ -272,6 +284,19 @@ class CaseFile(Table):
         for user in self.user:
             if user.name in objectives:
                 raise InputError(f'user "{user.name}": that is the name of another objective. Rename the user.')
+        for name, count in Counter(scenario.name for scenario in self.scenario).items():
+            if count > 1:
+                raise InputError(f'scenario "{name}": another has the same name. Rename one of them.')
+
+    def _check_rules(self) -> None:
+        homes = self.homes()
+        for dam in self.reservoir:
+            served = [user.name for user in self.user if homes[user.name] == dam.name]
+            for name in (name for stage in (dam.rule.stage if dam.rule else ()) for name in stage.cuts):
+                if name not in served:
+                    raise InputError(
+                        f'reservoir "{dam.name}": rule: it serves no user "{name}". {suggest(name, served)}'
+                    )
 
     def _check_connections(self) -> None:
         dams = [dam.name for dam in self.reservoir]
@@ -321,6 +346,6 @@ def validate_case(document: Mapping[str, Any], table: type[CaseFile] = CaseFile)
         name = item.get("name") if isinstance(item, Mapping) else None
         places.append(f'{path[0]} "{name}"' if isinstance(name, str) else f"{path[0]} number {path[1] + 1}")
         path = path[2:]
-    elif len(path) == 1 and path[0] in ("reservoir", "user", "inflow", "plant", "link"):
+    elif len(path) == 1 and path[0] in ("reservoir", "user", "inflow", "plant", "link", "scenario"):
         words = f"start each {path[0]} with a line [[{path[0]}]], in double brackets."
     raise InputError(": ".join([*places, describe_fault(path, words)]))

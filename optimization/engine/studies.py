@@ -10,14 +10,16 @@ from typing import Any, NamedTuple
 from optimization.engine.basin import Basin
 from optimization.engine.building import build_basin
 from optimization.engine.case import Case, read_file
-from optimization.engine.methods import METHODS, Method, hindsight_for, method_named
+from optimization.engine.methods import METHODS, Method, baselines_for, hindsight_for, method_named
 from optimization.engine.networks.tuning import tuning_options, tuning_summary
 from optimization.engine.operation import Progress
-from optimization.engine.options import Options
+from optimization.engine.options import OF_THE_MODEL, Options
 from optimization.engine.parallel import carry_out_all
 from optimization.engine.planning import plan_run
+from optimization.engine.policies.policy import Policy
 from optimization.engine.ranking import comparison_summary, study_table, sweep_summary
 from optimization.engine.result import Result, table_csv
+from optimization.engine.scenarios import varied
 from optimization.engine.summary import Summary
 from optimization.engine.weights import Weights, check_sweep_size, read_weights, sample_weights
 from timeseries.decoding import decode
@@ -25,9 +27,8 @@ from timeseries.errors import InputError, place
 
 
 def usually_compared(basin: Basin) -> list[str]:
-    return [
-        name for name, method in METHODS.items() if method.is_policy and method.is_offered(for_network=basin.is_network)
-    ]
+    offered = [method for method in METHODS.values() if method.is_offered(for_network=basin.is_network)]
+    return [method.name for method in offered if method.is_policy and method.name != "fitted-rule"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -73,15 +74,20 @@ def compare(
     settings = Options.parse({**options, "train": train, "test": test})
     with place(case.source):
         basin = build_basin(case)
-    results = _all_or_none(case, basin, comparison_members(basin, methods, settings), jobs, progress)
+    results = all_or_none(case, basin, comparison_members(basin, methods, settings), jobs, progress)
     return Study(comparison_summary({result.summary["method"]: result.summary for result in results}), [*results])
 
 
-def _all_or_none(
-    case: Case, basin: Basin, members: Sequence[Member], jobs: int | None, progress: Progress | None
+def all_or_none(
+    case: Case,
+    basin: Basin,
+    members: Sequence[Member],
+    jobs: int | None,
+    progress: Progress | None,
+    policy: Policy | None = None,
 ) -> list[Result]:
     with place(case.source):
-        plans, results = [plan_run(case, member.method, member.options, basin) for member in members], []
+        plans, results = [plan_run(case, member.method, member.options, basin, policy=policy) for member in members], []
         for outcome in carry_out_all(plans, jobs, progress):
             if isinstance(outcome, Exception):
                 raise outcome
@@ -95,14 +101,16 @@ def comparison_members(basin: Basin, methods: Sequence[str] | None, options: Opt
         raise InputError("a comparison needs both training and test years, such as 1951:1995 and 1996:2005.")
     if isinstance(methods, str):
         raise InputError(f'methods: give a list, such as ["{methods}"].')
-    ends = hindsight_for(basin), METHODS["standard"]
+    ends = hindsight_for(basin), *baselines_for(basin)
     named = dict.fromkeys(usually_compared(basin) if methods is None else methods)
     between = [method for method in map(method_named, named) if method not in ends]
     for name in options.chosen():
-        if name not in ("train", "test", "seed", "weights") and not any(name in method.options for method in between):
+        if name not in ("train", "test", "seed", *OF_THE_MODEL) and not any(
+            name in method.options for method in between
+        ):
             raise InputError(f'the option "{name}" applies to none of the methods compared. Leave it out.')
-    best, standard = (Member(method, options.only(("train", "test"))) for method in ends)
-    return [best, *(Member(method, options.only(method.options)) for method in between), standard]
+    best, *baselines = (Member(method, options.only(("train", "test"))) for method in ends)
+    return [best, *(Member(method, options.only(method.options)) for method in between), *baselines]
 
 
 def sweep(
@@ -123,7 +131,7 @@ def sweep(
     if isinstance(weights, str | os.PathLike):
         with place(str(weights)):
             weights = read_weights(decode(read_file(Path(weights))), basin)
-    members = sweep_members(basin, chosen, settings, weights, sample)
+    members = sweep_members(varied(basin, case.tables.scenario, settings), chosen, settings, weights, sample)
     with place(case.source):
         plans = [plan_run(case, chosen, member.options, basin) for member in members]
         outcomes = carry_out_all(plans, jobs, progress)
@@ -164,7 +172,7 @@ def tune(case: Case, *, train: Any, jobs: int | None = None, progress: Progress 
     members = tuning_members(Options.parse({**options, "train": train}))
     with place(case.source):
         basin = build_basin(case)
-    results = _all_or_none(case, basin, members, jobs, progress)
+    results = all_or_none(case, basin, members, jobs, progress)
     return Study(tuning_summary([result.summary for result in results]), [*results])
 
 

@@ -56,7 +56,7 @@ def summarise(basin: Basin, run: Simulation, ends: Sequence[str]) -> Summary:
         "filled": dict(basin.filled),
         "warnings": [
             *basin.warnings,
-            *(finding for site, end in sites for finding in _findings(site, end)),
+            *(finding for site, end in sites for finding in findings(site, end)),
             *(
                 f"{sentence(label)}: {count:,} missing {'value was' if count == 1 else 'values were'} filled in."
                 for label, count in basin.filled.items()
@@ -114,7 +114,7 @@ def when(amounts: Floats, problem: Problem) -> str:
     )
 
 
-def _findings(run: SiteRun, end: str) -> Iterator[str]:
+def findings(run: SiteRun, end: str) -> Iterator[str]:
     problem, dam = run.problem, run.problem.reservoir
     who, unit = f'Reservoir "{dam.name}"', unit_label(problem.volume_unit)
     if (shortfall := release_shortfall(run)).any():

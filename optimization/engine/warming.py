@@ -17,7 +17,7 @@ _SMALLEST_CASE = {
     "start": "2000-01-01",
     "end": "2000-12-31",
     "volume_unit": "m3",
-    "reservoir": [{"name": "Pond", "capacity": 1, "initial_storage": 1}],
+    "reservoir": [{"name": "Pond", "capacity": 1, "initial_storage": 1, "rule": {}}],
 }
 
 

@@ -3,6 +3,8 @@ import django.db.models.functions.datetime
 from django.conf import settings
 from django.db import migrations, models
 
+import timeseries.fields
+
 
 class Migration(migrations.Migration):
     initial = True
@@ -31,6 +33,7 @@ class Migration(migrations.Migration):
                 ("digest", models.CharField(max_length=64)),
                 ("archive", models.BinaryField()),
                 ("keys", models.JSONField(default=dict, help_text="By name, each object's key on the map.")),
+                ("inputs", models.TextField(default="{}", help_text="As JSON, line by line. Text keeps their order.")),
                 (
                     "project",
                     models.ForeignKey(
@@ -59,7 +62,14 @@ class Migration(migrations.Migration):
                 (
                     "kind",
                     models.CharField(
-                        choices=[("comparison", "Comparison"), ("sweep", "Sweep"), ("tuning", "Tuning")], max_length=10
+                        choices=[
+                            ("comparison", "Comparison"),
+                            ("sweep", "Sweep"),
+                            ("tuning", "Tuning"),
+                            ("stress", "stress test"),
+                            ("scenarios", "scenario study"),
+                        ],
+                        max_length=10,
                     ),
                 ),
                 ("created", models.DateTimeField(auto_now_add=True)),
@@ -186,6 +196,39 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="OperatingRule",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("reservoir", models.CharField(help_text="Its key.", max_length=40)),
+                (
+                    "guide",
+                    models.JSONField(blank=True, help_text="A storage, or 12 for the first of each month.", null=True),
+                ),
+                (
+                    "stage",
+                    models.JSONField(
+                        blank=True, default=list, help_text="Each has `below`, and `cuts` by users' keys."
+                    ),
+                ),
+                (
+                    "project",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="rules", to="accounts.project"
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["id"],
+                "constraints": [
+                    models.UniqueConstraint(
+                        fields=("project", "reservoir"),
+                        name="one_rule_each",
+                        violation_error_message="This reservoir has a rule already. Change that one.",
+                    )
+                ],
+            },
+        ),
+        migrations.CreateModel(
             name="RunTables",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -200,6 +243,35 @@ class Migration(migrations.Migration):
             ],
             options={
                 "constraints": [models.UniqueConstraint(fields=("run", "role"), name="one_result_each")],
+            },
+        ),
+        migrations.CreateModel(
+            name="Scenario",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", timeseries.fields.NameField(max_length=100)),
+                (
+                    "change",
+                    models.JSONField(
+                        blank=True, default=list, help_text="As in a case file, but `at` is an object's key."
+                    ),
+                ),
+                (
+                    "project",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="scenarios", to="accounts.project"
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["id"],
+                "constraints": [
+                    models.UniqueConstraint(
+                        fields=("project", "name"),
+                        name="one_scenario_of_a_name",
+                        violation_error_message="Another scenario has this name. Choose a new one.",
+                    )
+                ],
             },
         ),
         migrations.AddConstraint(

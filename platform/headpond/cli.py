@@ -2,13 +2,16 @@
 
 import io
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 from headpond import __version__
+from headpond.commands.advise import advise
 from headpond.commands.example import example
 from headpond.commands.hosting import backup, publish, restore, serve, user, worker
+from headpond.commands.planning import stress, yield_
 from headpond.commands.series import series
 from headpond.commands.solve import solve
 from headpond.commands.studies import compare, sweep, tune
@@ -16,22 +19,14 @@ from headpond.commands.synthesize import synthesize
 from timeseries.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (
-    serve,
-    example,
-    series,
-    solve,
-    compare,
-    sweep,
-    tune,
-    synthesize,
-    worker,
-    user,
-    backup,
-    restore,
-    publish,
-):
-    app.command()(command)
+_COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
+    "Start": (serve, example, series),
+    "Decide": (solve, compare, advise, sweep, stress, yield_, synthesize, tune),
+    "Run an installation": (worker, user, backup, restore, publish),
+}
+for panel, commands in _COMMANDS.items():
+    for command in commands:
+        app.command(command.__name__.rstrip("_"), rich_help_panel=panel)(command)
 
 
 def _show_version(asked: bool) -> None:

@@ -8,13 +8,15 @@ from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.routers import SimpleRouter
 
 from accounts.api import MemberViewSet, ProjectViewSet
+from frontend.report.api import ReportView
 from gis.api import LAYER_VIEWSETS, SystemView
 from gis.files.api import LayerFilesView
 from gis.geoserver.gateway import geoserver
 from gis.wfs.views import wfs
 from optimization.api.cases import CaseView, ImportView
+from optimization.api.decisions import AdviceView, RuleViewSet, ScenarioViewSet, YieldView
 from optimization.api.runs import RunViewSet
-from optimization.api.studies import ComparisonViewSet, SweepViewSet, TuningViewSet
+from optimization.api.studies import ComparisonViewSet, StressViewSet, SweepViewSet, TuningViewSet
 from timeseries.api import SeriesViewSet
 
 handler403, handler500 = "headpond.middleware.forbidden", "headpond.middleware.server_error"
@@ -42,6 +44,9 @@ parts = {
     "comparisons": ComparisonViewSet,
     "sweeps": SweepViewSet,
     "tunings": TuningViewSet,
+    "stress-tests": StressViewSet,
+    "rules": RuleViewSet,
+    "scenarios": ScenarioViewSet,
 }
 for name, viewset in (LAYER_VIEWSETS | parts).items():
     router.register(f"projects/<slug:slug>/{name}", viewset, basename=name)
@@ -52,6 +57,9 @@ api = [
     path("projects/<slug:slug>/system/", SystemView.as_view(), name="system"),
     path("projects/<slug:slug>/case/", CaseView.as_view(), name="case"),
     path("projects/<slug:slug>/layers/", LayerFilesView.as_view(), name="layers"),
+    path("projects/<slug:slug>/advice/", AdviceView.as_view(), name="advice"),
+    path("projects/<slug:slug>/yield/", YieldView.as_view(), name="yield"),
+    path("projects/<slug:slug>/report/", ReportView.as_view(), name="report"),
     *router.urls,
     re_path(r"^(.*/)?$", no_such_route),
 ]

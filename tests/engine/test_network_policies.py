@@ -56,7 +56,9 @@ def test_a_saved_policy_acts_as_the_fitted_one_and_suits_no_other_network(case, 
             solve(other, policy=policy)
 
 
-@pytest.mark.parametrize(("name", "cost"), [('values', 1253.64642), ('releases', 2039.83958), ('parts', 1534.83438), ('offsets', 4932.42652)])
+@pytest.mark.parametrize(
+    ("name", "cost"), [("values", 1253.64642), ("releases", 2039.83958), ("parts", 1534.83438), ("offsets", 4932.42652)]
+)
 def test_policies_of_format_1_still_decide_as_they_did(name, cost):
     upper = [3, 9, 30, 41, 12, 5, 2, 1, 0, 1, 2, 4] + [1, 2, 6, 9, 4, 2, 1, 0, 0, 0, 1, 3] * 2
     kept = load_policy(Path(__file__).parents[1] / f"formats/policy-1-{name}.npz")

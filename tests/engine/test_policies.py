@@ -87,7 +87,9 @@ def test_every_form_runs_at_every_step_with_all_objectives(method, options, step
     case, years = assemble_case(document, files.__getitem__, "case.toml"), {"train": "1975:1984", "test": "2003:2005"}
     result = solve(case, method, **years, **options)
     assert len(result.summary["objectives"]) == 8
-    assert np.isfinite(result.tables["rule" if method == "fitted-rule" else "policy"].filter(regex="release|guide")).all(None)
+    assert np.isfinite(
+        result.tables["rule" if method == "fitted-rule" else "policy"].filter(regex="release|guide")
+    ).all(None)
     if not options and method != "fp":
         assert result.summary["converged"]
         assert result.summary["cost"] < solve(case, "standard", **years).summary["cost"] / 2

@@ -9,7 +9,9 @@ from optimization.engine.example import example_folder
 from tests.cases import case_of, shared_file, small_case, two_dams
 
 
-@pytest.mark.parametrize("path", [lambda: example_folder("five-dams"), lambda: shared_file("cases/upper-colorado.toml")])
+@pytest.mark.parametrize(
+    "path", [lambda: example_folder("five-dams"), lambda: shared_file("cases/upper-colorado.toml")]
+)
 def test_they_keep_seasons_skew_persistence_and_the_correlation_between_sites(path):
     table = synthesize(load_case(path()), years=2000).statistics.dropna()
 

@@ -78,7 +78,7 @@ export class Figure {
         hoverinfo: "skip",
       };
     }
-    const y = trace.values.slice(begin, end).map((value, step) => value * this.scale(begin + step));
+    const y = trace.values.slice(begin, end).map((value, step) => value && value * this.scale(begin + step));
     if (!isState) y.push(y.at(-1));
     const styles = {
       target: { line: { ...line, width: 1, dash: "dash" } },

@@ -9,5 +9,10 @@ for (const source of document.querySelectorAll(".figures script")) {
   const figures = JSON.parse(source.textContent);
   const plots = figures.map(({ title, note }) => addChart(source.parentElement, title, note));
   for (const [place, figure] of figures.entries())
-    Plotly.newPlot(plots[place], figure.data, layout({ legend: LEGEND, ...figure.layout }), CONFIG);
+    Plotly.newPlot(
+      plots[place],
+      figure.data,
+      layout({ ...figure.layout, legend: { ...LEGEND, ...figure.layout.legend } }),
+      CONFIG,
+    );
 }

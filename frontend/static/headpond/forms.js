@@ -22,6 +22,7 @@ document.addEventListener("paste", (event) => {
   if (!group) return;
   const text = event.clipboardData.getData("text").replace(/[\r\n]+$/, "");
   const rows = text.split(/\r\n|\r|\n/).map((row) => row.split("\t"));
+  if (group.dataset.paste === "grid") return pasteBlock(event, rows);
   const inputs = [...group.querySelectorAll("input, textarea")];
   const onward = inputs.slice(inputs.indexOf(event.target));
   const isTable = group.dataset.paste === "columns";
@@ -34,6 +35,21 @@ document.addEventListener("paste", (event) => {
   for (const [position, value] of values.entries()) targets[position].value = value;
   event.target.dispatchEvent(new Event("input", { bubbles: true }));
 });
+
+// A row of 12 months is turned to run down. A block that does not fit is left to the browser.
+function pasteBlock(event, rows) {
+  const cell = event.target.closest("td");
+  const lines = [...cell.closest("table").rows]
+    .slice(cell.parentElement.rowIndex)
+    .filter((line) => line.cells.length > 1);
+  const block = rows[0].length === 12 ? rows[0].map((_, column) => rows.map((row) => row[column] ?? "")) : rows;
+  const pairs = block.flatMap((values, down) =>
+    values.map((value, right) => [lines[down]?.cells[cell.cellIndex + right]?.querySelector("input"), value]),
+  );
+  if (pairs.length < 2 || pairs.some(([input, value]) => !input && value.trim())) return;
+  event.preventDefault();
+  for (const [input, value] of pairs) if (input) input.value = value.replace("%", "").trim();
+}
 
 function cellsOf(rows) {
   return rows.length === 1 || rows.every((row) => row.length === 1) ? rows.flat() : [];

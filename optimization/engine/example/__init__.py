@@ -4,7 +4,10 @@ from pathlib import Path
 
 from timeseries.errors import InputError, suggest
 
-EXAMPLES = {"zletovica": "one reservoir, with towns, farms and power plants", "five-dams": "a network"}
+EXAMPLES = {
+    "zletovica": "one reservoir, with towns, farms and power plants",
+    "five-dams": "a network of five reservoirs",
+}
 
 
 def example_folder(name: str = "zletovica") -> Path:

@@ -72,3 +72,15 @@ def follow_rule(curve: Floats, steps: Any, wanted: Floats, lowest: Floats, highe
         available, least, most = release_range_at(curve, steps[t], path[t])
         release = max(min(wanted[t], available - lowest[t]), available - highest[t])
         path[t + 1] = storage_keeping(curve, steps[t], available - min(max(release, least), most))
+
+
+@kernel
+def follow_stages(curve: Floats, steps: Any, wanted: Floats, triggers: Floats, highest: Floats, path: Floats) -> None:
+    """Likewise, but what is wanted is by step and stage. Each of a step's triggers above its storage adds a stage."""
+    for t in range(len(steps)):
+        stage = 0
+        for trigger in triggers[t]:
+            stage += path[t] < trigger
+        available, least, most = release_range_at(curve, steps[t], path[t])
+        release = max(wanted[t, stage], available - highest[t])
+        path[t + 1] = storage_keeping(curve, steps[t], available - min(max(release, least), most))

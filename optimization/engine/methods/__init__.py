@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypeVar
 
 from optimization.engine.basin import Basin
-from optimization.engine.methods import awd, ndp, nrl, nsdp, standard
+from optimization.engine.methods import awd, fitted_rule, ndp, nrl, nsdp, rule, standard
 from optimization.engine.networks import ad_rl, decomposed, fp, omissions, optimum
 from optimization.engine.operation import Operation, Progress
 from optimization.engine.options import Options
@@ -88,6 +88,15 @@ METHODS = {
             counterpart="ad-rl",
         ),
         Method(
+            "fitted-rule",
+            "Fitted rule",
+            "Fitted rule curves",
+            "The guide curve and drought stages that cost least in the training years, for an operating manual.",
+            ("test", "train", "stages"),
+            fit=fitted_rule.fit,
+            counterpart="ad-dp",
+        ),
+        Method(
             "optimum",
             "Optimum",
             "Best with hindsight (optimum)",
@@ -138,6 +147,15 @@ METHODS = {
             omits=omissions.of_fp,
         ),
         Method(
+            "rule",
+            "Today's rule",
+            "Today's rule",
+            "The guide curve and drought stages that you have entered.",
+            ("test", "train"),
+            operate=rule.operate,
+            made_for="both",
+        ),
+        Method(
             "standard",
             "Standard",
             "Standard rule",
@@ -159,6 +177,17 @@ METHODS = {
     )
 }
 HINDSIGHT = ("ndp", "optimum")
+# What other methods are measured against, each as a sentence names it. The first that a case has is its baseline.
+BASELINES = {"rule": "today's rule", "standard": "the standard rule"}
+
+
+def baselines_for(basin: Basin) -> list[Method]:
+    return [METHODS[name] for name in BASELINES if name != "rule" or basin.has_a_rule]
+
+
+def policy_for(basin: Basin) -> Method:
+    """The one that is fitted unless another is asked for."""
+    return METHODS["ad-rl" if basin.is_network else "nsdp"]
 
 
 def hindsight_for(basin: Basin) -> Method:

@@ -1,5 +1,7 @@
 """The standard operating rule: meet the demand while there is water, within the level goals."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from optimization.engine.basin import Basin
@@ -9,30 +11,38 @@ from optimization.engine.methods.returning import lowest_return
 from optimization.engine.operation import Operation, Progress
 from optimization.engine.options import Options
 from optimization.engine.problem import UNLIMITED, Goal, Problem, Reservoir
-from optimization.engine.simulator import route
+from optimization.engine.simulator import SiteRun, route
 from timeseries.arrays import Floats
 
 
 def operate(basin: Basin, options: Options, progress: Progress) -> Operation:
     """In a network each reservoir serves its own users, and links stay shut."""
-    sites = route(basin, Operation(np.empty(0)), lambda _, problem: path_of(problem))
+    return operation_of(route(basin, Operation(np.empty(0)), lambda _, problem: path_of(problem)))
+
+
+def operation_of(sites: list[SiteRun]) -> Operation:
     returns = all(
         dam.initial_storage is not None or abs(site.storages[-1] - site.storages[0]) <= dam.noticeable
-        for dam, site in zip(basin.dams, sites, strict=True)
+        for site in sites
+        for dam in [site.problem.reservoir]
     )
     return Operation(np.array([site.storages for site in sites]), converged=returns)
 
 
 def path_of(problem: Problem) -> Floats:
     dam = problem.reservoir
-    curve, steps = pack_curve(dam), pack_steps(problem)
-    wanted = problem.unmet_demand
+    curve, steps, wanted = pack_curve(dam), pack_steps(problem), problem.unmet_demand
     lowest, highest = _kept_at_target(dam, dam.min_level, -UNLIMITED), _kept_at_target(dam, dam.max_level, UNLIMITED)
-    path = np.empty(len(steps) + 1)
+    return from_its_start(dam, lambda path: follow_rule(curve, steps, wanted, lowest, highest, path))
+
+
+def from_its_start(dam: Reservoir, follow: Callable[[Floats], None]) -> Floats:
+    """`follow` fills a path in from its first storage. A cycle starts from the storage to which it returns."""
+    path = np.empty(len(dam.inflow) + 1)
 
     def end_from(start: float) -> float:
         path[0] = start
-        follow_rule(curve, steps, wanted, lowest, highest, path)
+        follow(path)
         return float(path[-1])
 
     start = dam.initial_storage

@@ -9,9 +9,11 @@ import pandas as pd
 from optimization.engine.basin import Basin
 from optimization.engine.networks.rules import BasinRule
 from optimization.engine.policies.rules import Rule
+from optimization.engine.problem import RuleCurves
 from timeseries.errors import InputError
 from timeseries.steps import DAY, year_of
 
+AnyRule: TypeAlias = Rule | BasinRule | RuleCurves
 FEWEST_YEARS = 5
 ENOUGH_YEARS = 20
 
@@ -30,7 +32,7 @@ Watcher: TypeAlias = Callable[[CurvePoint], None]
 
 @dataclass(frozen=True)
 class Fitted:
-    rule: Rule | BasinRule
+    rule: AnyRule
     converged: bool
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
 

@@ -5,6 +5,7 @@ import json
 import os
 import zipfile
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -14,27 +15,36 @@ import pandas as pd
 
 from optimization.engine.basin import Basin
 from optimization.engine.limits import MAX_POLICY_BYTES
+from optimization.engine.methods import rule as by_rule
 from optimization.engine.networks.portrait import basin_portrait
 from optimization.engine.networks.rules import BASIN_RULES, BasinRule, OffsetRule, ValueRule
-from optimization.engine.operation import Operation
-from optimization.engine.options import Years
+from optimization.engine.operation import Operation, unwatched
+from optimization.engine.options import Options, Years
+from optimization.engine.policies.fitting import AnyRule
 from optimization.engine.policies.portrait import portrait
 from optimization.engine.policies.rules import RULES, QRule, Rule, TargetRule, WorthRule
-from timeseries.errors import InputError, place
+from optimization.engine.problem import RuleCurves
+from timeseries.errors import InputError, listing, place
 from timeseries.steps import SEASONS
 
 FORMAT = 1
 _DAMAGE = (LookupError, ValueError, TypeError, OSError, EOFError, AttributeError, zipfile.BadZipFile, zlib.error)
 
 
-_KINDS: dict[str, type[Rule] | type[BasinRule]] = {**RULES, **BASIN_RULES}
-_METHODS = ("nsdp", "nrl", "ad-rl", "ad-dp", "mam-dp", "fp")
+_KINDS: dict[str, type[AnyRule]] = {**RULES, **BASIN_RULES, "curves": RuleCurves}
+_FORMS: dict[str, type] = {
+    **dict.fromkeys(("nsdp", "nrl"), Rule),
+    **dict.fromkeys(("ad-rl", "ad-dp", "mam-dp", "fp"), BasinRule),
+    "fitted-rule": RuleCurves,
+}
 _DAMAGED = "this is not a Headpond policy, or it is damaged. Save or download it again."
 
 
-def _essentials(basin: Basin) -> dict[str, Any]:
+def _essentials(basin: Basin, rule: AnyRule) -> dict[str, Any]:
     """What a case must share with the one that a policy was fitted for."""
-    common = {"step": basin.steps.name, "volume_unit": basin.volume_unit}
+    common: dict[str, Any] = {"step": basin.steps.name, "volume_unit": basin.volume_unit}
+    if isinstance(rule, RuleCurves):
+        common["users"] = [user.name for user in basin.users]
     if not basin.is_network:
         return common | {"capacity": basin.dams[0].capacity, "dead_storage": basin.dams[0].dead_storage}
     return common | {
@@ -59,21 +69,25 @@ class Policy:
     essentials: dict[str, Any]
     weights: dict[str, float]
     targets: dict[str, float]
-    rule: Rule | BasinRule
+    rule: AnyRule
 
     @classmethod
-    def of(cls, rule: Rule | BasinRule, method: str, training: Basin, *, converged: bool) -> "Policy":
-        published = not isinstance(rule, WorthRule | ValueRule | OffsetRule)
+    def of(cls, rule: AnyRule, method: str, training: Basin, *, converged: bool) -> "Policy":
+        published = not isinstance(rule, WorthRule | ValueRule | OffsetRule | RuleCurves)
         aims = training.weights, _mean_targets(training)
-        return cls(method, published, Years(*training.span), converged, _essentials(training), *aims, rule)
+        return cls(method, published, Years(*training.span), converged, _essentials(training, rule), *aims, rule)
 
     def __repr__(self) -> str:
         return f"<Policy of {self.method}, fitted on {self.trained}>"
 
     def check_suits(self, basin: Basin) -> None:
-        essentials = _essentials(basin)
+        essentials = _essentials(basin, self.rule)
         if essentials.get("layout") != self.essentials.get("layout"):
             raise InputError("the policy was fitted for other reservoirs or connections. Fit one for this case.")
+        if essentials.get("users") != self.essentials.get("users"):
+            raise InputError(
+                f"the rule was fitted for the users {listing(self.essentials['users'])}. Fit one for these."
+            )
         for key, value in essentials.items():
             if self.essentials.get(key) != value:
                 raise InputError(
@@ -96,11 +110,25 @@ class Policy:
         """From the basin's initial storages. `history` is the basin with the steps before it too."""
         if isinstance(self.rule, BasinRule):
             return replace(self.rule.operate(basin, history), converged=self.converged)
+        if isinstance(self.rule, RuleCurves):
+            return replace(
+                by_rule.operate(by_rule.ruled_by(basin, self.rule), Options(), unwatched), converged=self.converged
+            )
         return Operation(
             self.rule.follow(basin.alone, basin.dams[0].initial_storage or 0.0, history.alone), self.converged
         )
 
+    def water_values(self, step: Basin, history: Basin) -> Sequence[float | None]:
+        """For each reservoir, the cost that one more unit in it is expected to save, where the policy knows that."""
+        if isinstance(self.rule, Rule):
+            return [self.rule.water_value(step.alone, history.alone)]
+        if isinstance(self.rule, BasinRule) and self.rule.has_water_values:
+            return [float(value) for value in self.rule.course(step, history).water_values[0]]
+        return [None] * len(step.sites)
+
     def portrait(self, basin: Basin) -> dict[str, pd.DataFrame]:
+        if isinstance(self.rule, RuleCurves):
+            return {}
         return (
             basin_portrait(self.rule, basin) if isinstance(self.rule, BasinRule) else portrait(self.rule, basin.alone)
         )
@@ -131,6 +159,8 @@ class Policy:
             policy = cls(**header | {"trained": Years(*header["trained"]), "rule": rule})
             if isinstance(rule, Rule):
                 _check_shapes(rule, policy.essentials)
+            elif isinstance(rule, RuleCurves):
+                _check_curves(rule, policy.essentials["users"])
             policy._check_header()
         except InputError:
             raise
@@ -140,9 +170,9 @@ class Policy:
 
     def _check_header(self) -> None:
         numbers = [*self.trained, *self.weights.values(), *self.targets.values()]
-        if self.method not in _METHODS or not all(isinstance(number, int | float) for number in numbers):
+        if not all(isinstance(number, int | float) for number in numbers):
             raise ValueError
-        if self.essentials["step"] not in SEASONS or isinstance(self.rule, Rule) != (self.method in ("nsdp", "nrl")):
+        if self.essentials["step"] not in SEASONS or not isinstance(self.rule, _FORMS[self.method]):
             raise ValueError
 
 
@@ -189,6 +219,17 @@ def _check_shapes(rule: Rule, essentials: dict[str, Any]) -> None:
         or not essentials["volume_unit"]
         or rule.grid[[0, -1]].tolist() != ends
         or (np.diff(rule.grid) <= 0).any()
+    ):
+        raise ValueError
+
+
+def _check_curves(rule: RuleCurves, users: list[str]) -> None:
+    stages = len(rule.triggers)
+    _check_each([(rule.guide, (12,)), (rule.triggers, (stages, 12))])
+    if (
+        rule.cuts.shape != (stages, len(users))
+        or (np.abs(rule.cuts - 0.5) > 0.5).any()
+        or not all(map(str.strip, users))
     ):
         raise ValueError
 

@@ -52,6 +52,15 @@ class Rule(ABC):
         self.decide(problem, problem.steps.seasons, classes, path[:-1], path[1:])
         return path
 
+    def water_value(self, step: Problem, history: Problem) -> float | None:
+        """The fall of its table at the storage with which the step ends, or for a published form begins."""
+        path, worths = self.follow(step, step.reservoir.initial_storage or 0.0, history), self.worths()
+        storage = path[1] if self.class_centres() is None else path[0]
+        falls = 0.0 - np.gradient(worths[step.steps.seasons[0]], self.grid, axis=1)
+        by_class = [np.interp(storage, self.grid, each) for each in falls]
+        value = float(np.interp(self.classes_of(history)[-1], np.arange(len(by_class)), by_class))
+        return value if np.isfinite(value) else None
+
 
 @dataclass(frozen=True)
 class WorthRule(Rule):

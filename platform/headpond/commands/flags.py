@@ -14,6 +14,9 @@ from timeseries.errors import InputError
 Command = TypeVar("Command", bound=Callable[..., None])
 CasePath = Annotated[Path, typer.Argument(metavar="CASE", help="A case file, its folder, or a zip of it.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the summary as one JSON object.")]
+PolicyPath = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Apply a saved policy.npz, without fitting it again.")
+]
 METHOD_HELP = f"One of: {', '.join(METHODS)}. By default ndp, or for a network optimum."
 
 _KINDS: dict[str, tuple[Any, str | None]] = {
@@ -21,6 +24,7 @@ _KINDS: dict[str, tuple[Any, str | None]] = {
     "count": (int | None, "N"),
     "number": (float | None, "X"),
     "years": (str | None, "A:B"),
+    "name": (str | None, "NAME"),
     "weights": (list[str] | None, "NAME=X"),
 }
 
@@ -46,11 +50,24 @@ def _flag(option: Option) -> inspect.Parameter:
 
 
 def options_from(flags: dict[str, Any]) -> dict[str, Any]:
-    weights = {}
-    for pair in flags.get("weights") or ():
-        name, _, number = pair.rpartition("=")
-        try:
-            weights[name] = float(number)
-        except ValueError:
-            raise InputError(f'--weight: "{pair}" will not do. Give a name and a number, as in Town=2.5.') from None
-    return flags | {"weights": weights or None}
+    pairs = (named_text(pair) for pair in flags.get("weights") or ())
+    return flags | {"weights": {name: number_in("--weight", text) for name, text in pairs} or None}
+
+
+def named_text(given: str) -> tuple[str, str]:
+    """From NAME=TEXT. Without a name, that is empty."""
+    name, _, text = given.rpartition("=")
+    return name, text
+
+
+def number_in(flag: str, text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(
+            f'{flag}: "{text}" is not a number. Write one such as 2.5, or with a name, Town=2.5.'
+        ) from None
+
+
+def numbers_in(flag: str, text: str | None) -> list[float] | None:
+    return None if text is None else [number_in(flag, each) for each in text.split(",")]

@@ -1,15 +1,26 @@
 """`headpond solve`."""
 
+from calendar import month_abbr
 from pathlib import Path
 from typing import Annotated, Any
 
+import pandas as pd
 import typer
 from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from headpond.commands.flags import METHOD_HELP, AsJson, CasePath, options_from, with_options
-from headpond.commands.output import make_folder, period_of, plain_console, print_json, progress_bar, title_of, warn
+from headpond.commands.flags import METHOD_HELP, AsJson, CasePath, PolicyPath, options_from, with_options
+from headpond.commands.output import (
+    make_folder,
+    new_table,
+    period_of,
+    plain_console,
+    print_json,
+    progress_bar,
+    title_of,
+    warn,
+)
 from optimization.engine.case import load_case
 from optimization.engine.methods import method_named
 from optimization.engine.options import Options
@@ -24,9 +35,7 @@ from timeseries.units import unit_label
 def solve(
     case: CasePath,
     method: Annotated[str | None, typer.Option(metavar="NAME", help=METHOD_HELP)] = None,
-    policy: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Apply a saved policy.npz, without fitting it again.")
-    ] = None,
+    policy: PolicyPath = None,
     as_json: AsJson = False,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write summary.json and steps.csv here, and any policy.")
@@ -46,6 +55,8 @@ def solve(
         with writing_to(out):
             result.save(out)
     (print_json if as_json else _print_summary)(result.summary)
+    if "full_policy_cost" in result.summary and not as_json:
+        _print_rule(result.tables)
     warn(words for words in result.summary["warnings"] if words not in plan.omissions)
 
 
@@ -69,6 +80,8 @@ def _print_summary(summary: dict[str, Any]) -> None:
         )
     console.print(table)
 
+    if "full_policy_cost" in summary:
+        console.print(f"The full policy (nSDP) costs {figure(summary['full_policy_cost'])} in the same years.")
     for name, dam in summary["reservoirs"].items():
         console.print(
             f"{name} starts with {figure(dam['initial_storage'])} and ends with {figure(dam['final_storage'])} {unit} "
@@ -78,3 +91,13 @@ def _print_summary(summary: dict[str, Any]) -> None:
     console.print(
         f"Solved in {summary['solve_seconds']:.2g} s. Balance error: {summary['balance_error']:.1g} of capacity."
     )
+
+
+def _print_rule(tables: dict[str, pd.DataFrame]) -> None:
+    stages = [f"Stage {number}" for number in tables["stages"]["stage"]]
+    curves, cuts = new_table("Storage on the 1st of", "Guide curve", *stages), new_table("Cut", *stages)
+    for month, *storages in tables["rule"].itertuples(index=False):
+        curves.add_row(month_abbr[month], *map(figure, storages))
+    for name, shares in tables["stages"].filter(regex=r"\.cut$").items():
+        cuts.add_row(Text(str(name).removesuffix(".cut")), *(f"{share:.0%}" for share in shares))
+    plain_console().print(curves, cuts)

@@ -35,7 +35,7 @@ def compare(
     case: CasePath,
     methods: Annotated[
         str | None,
-        typer.Option(metavar="M,M,...", help="By default every policy. Hindsight and standard are always run."),
+        typer.Option(metavar="M,M,...", help="By default every policy. Hindsight and the rules are always run."),
     ] = None,
     jobs: Jobs = None,
     as_json: AsJson = False,
@@ -53,7 +53,7 @@ def compare(
     warn(omissions)
     with progress_bar() as progress:
         study = studies.compare(loaded, methods=names, jobs=jobs, progress=progress, **options_from(flags))
-    _save(study, out)
+    save_study(study, out)
     (print_json if as_json else _print_comparison)(study.summary)
     warn(gap_remarks(study.summary["methods"]))
     warn(shared_warnings({METHODS[each["method"]].short_name: each for each in study.summary["methods"]}, omissions))
@@ -79,21 +79,21 @@ def sweep(
         study = studies.sweep(
             loaded, weights=weights, sample=sample, method=method, jobs=jobs, progress=progress, **flags
         )
-    _save(study, out)
+    save_study(study, out)
     (print_json if as_json else _print_sweep)(study.summary)
     runs = study.summary["runs"]
     warn(shared_warnings({f"set {run['set']}": run for run in runs if "cost" in run}))
     warn(f"Set {run['set']} failed: {run['error']}" for run in runs if "error" in run)
 
 
-@with_options(only=("train", "seed", "episodes", "levels", "gamma", "softmax", "pessimistic", "trials"))
+@with_options(only=("train", "seed", "episodes", "levels", "gamma", "softmax", "pessimistic", "trials", "scenario"))
 def tune(case: CasePath, jobs: Jobs = None, as_json: AsJson = False, out: Out = None, **flags: Any) -> None:
     """Choose the learning rate and the final exploration of the published AD-RL, on the --train years."""
     loaded = load_case(case)
     make_folder(out)
     with progress_bar() as progress:
         study = studies.tune(loaded, jobs=jobs, progress=progress, **flags)
-    _save(study, out)
+    save_study(study, out)
     (print_json if as_json else _print_tuning)(study.summary)
 
 
@@ -109,7 +109,7 @@ def _print_tuning(summary: Summary) -> None:
     console.print(f"--method ad-rl --published {flags}", soft_wrap=True)
 
 
-def _save(study: studies.Study, folder: Path | None) -> None:
+def save_study(study: studies.Study, folder: Path | None) -> None:
     if folder:
         with writing_to(folder):
             study.save(folder)

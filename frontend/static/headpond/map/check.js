@@ -7,6 +7,7 @@ const REST_MS = 2000;
 let isStale = false;
 let isUrgent = true;
 let isAsking = false;
+let checked = null;
 const lastHtml = new WeakMap();
 
 function fill(element, html) {
@@ -27,6 +28,9 @@ async function refresh() {
       for (const section of document.querySelectorAll(".check")) fill(section, found.check);
       if (selected === scene.selected) fill(document.querySelector("#connections"), found.connections);
       document.dispatchEvent(new CustomEvent("model-checked", { detail: found }));
+      // The list of runs marks those that were made before the model last changed.
+      if (found.number !== (checked ?? found.number)) document.body.dispatchEvent(new Event("runs-changed"));
+      checked = found.number;
       scene.faulty = new Set(found.faulty);
       announce("marks");
       // Changes that follow quickly, as others' may, wait a moment. So does a model that takes the server long.

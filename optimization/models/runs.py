@@ -17,8 +17,10 @@ from optimization.engine.networks.tuning import tuning_summary
 from optimization.engine.options import Options
 from optimization.engine.ranking import comparison_summary, sweep_summary
 from optimization.engine.result import Result
+from optimization.engine.stress import stress_summary
 from optimization.engine.summary import Summary
 from optimization.packing import unpack_result
+from timeseries.errors import quoted
 
 
 class Snapshot(models.Model):
@@ -28,6 +30,7 @@ class Snapshot(models.Model):
     digest = models.CharField(max_length=64)
     archive = models.BinaryField()
     keys = models.JSONField(default=dict, help_text="By name, each object's key on the map.")
+    inputs = models.TextField(default="{}", help_text="As JSON, line by line. Text keeps their order.")
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["project", "digest"], name="one_snapshot_each")]
@@ -44,16 +47,6 @@ class StoredPolicy(models.Model):
 
     def __str__(self) -> str:
         return f"Policy {self.pk}"
-
-
-class WeightSets(models.Model):
-    """The sets of weights that a project's next sweep starts from."""
-
-    project = models.OneToOneField(Project, models.CASCADE, related_name="weight_sets")
-    sets = models.JSONField(default=list)
-
-    def __str__(self) -> str:
-        return f"{len(self.sets)} sets of weights"
 
 
 class State(models.TextChoices):
@@ -85,6 +78,8 @@ class Study(Launched):
         COMPARISON = "comparison"
         SWEEP = "sweep"
         TUNING = "tuning"
+        STRESS = "stress", "stress test"
+        SCENARIOS = "scenarios", "scenario study"
 
     project = models.ForeignKey(Project, models.CASCADE, related_name="studies")
     kind = models.CharField(max_length=10, choices=Kind)
@@ -95,7 +90,7 @@ class Study(Launched):
         ordering = ["-id"]
 
     def __str__(self) -> str:
-        return f"{self.kind.capitalize()} {self.pk}"
+        return f"{self.get_kind_display().capitalize()} {self.pk}"
 
     def get_absolute_url(self) -> str:
         return reverse("study", args=[self.project.slug, self.pk])
@@ -134,8 +129,16 @@ class Study(Launched):
             return f"Policies compared: {methods}"
         if self.kind == Study.Kind.TUNING:
             return f"AD-RL tuned: {len(self.members)} pairs of settings"
+        if self.kind == Study.Kind.STRESS:
+            return f"Stress test: {methods}"
+        if self.kind == Study.Kind.SCENARIOS:
+            return f"Scenarios compared: {methods}"
         count = len({run.set_number for run in self.members})
         return f"Trade-offs: {count} set{'s' * (count > 1)} of weights, {methods}"
+
+    @property
+    def done(self) -> list["Run"]:
+        return [run for run in self.members if run.state == State.DONE]
 
     @property
     def file_stem(self) -> str:
@@ -150,6 +153,9 @@ class Study(Launched):
             )
         if self.kind == Study.Kind.TUNING:
             return tuning_summary([summary for run in self.members if (summary := run.summary)])
+        if self.kind in (Study.Kind.STRESS, Study.Kind.SCENARIOS):
+            done = [{"run": run.pk, **summary} for run in self.members if (summary := run.summary)]
+            return stress_summary(done) if self.kind == Study.Kind.STRESS else {"runs": done}
         return sweep_summary(
             [
                 {"run": run.pk, "set": run.set_number, "method": run.method, "weights": run.options["weights"]}
@@ -162,6 +168,11 @@ class Study(Launched):
     def cancel(self) -> None:
         """The runs that have ended are kept."""
         self.runs.filter(state__in=UNFINISHED).update(state=State.CANCELLED, finished=timezone.now())
+
+
+class RunQuerySet(models.QuerySet["Run"]):
+    def with_inputs(self) -> "RunQuerySet":
+        return self.select_related("snapshot").defer("snapshot__archive")
 
 
 class Run(Launched):
@@ -190,6 +201,8 @@ class Run(Launched):
     # Text, because PostgreSQL's JSON forgets the order of keys, and that is the order of the objectives.
     summaries = models.TextField(default="{}")
 
+    objects = RunQuerySet.as_manager()
+
     class Meta:
         ordering = ["-id"]
 
@@ -208,7 +221,10 @@ class Run(Launched):
         others = {name.replace("_", " "): value for name, value in self.options.items() if name != "weights"}
         return [
             *["a saved policy"] * self.applies_policy,
-            *(name if value is True else f"{name} {value}" for name, value in others.items()),
+            *(
+                name if value is True else f"{name} {quoted(value) if name == 'scenario' else value}"
+                for name, value in others.items()
+            ),
             *["other weights"] * ("weights" in self.options and not self.set_number),
         ]
 
@@ -217,16 +233,20 @@ class Run(Launched):
         return self.state in UNFINISHED
 
     @property
+    def inputs(self) -> dict[str, str]:
+        return json.loads(self.snapshot.inputs)  # type: ignore[no-any-return]
+
+    @property
     def summary(self) -> Summary | None:
         return json.loads(self.summaries).get("result")  # type: ignore[no-any-return]
 
     @property
     def baseline(self) -> Summary | None:
-        """The summary of the standard rule on the same case."""
+        """The summary of today's rule, or else of the standard one, on the same case."""
         return json.loads(self.summaries).get("baseline")  # type: ignore[no-any-return]
 
     def results(self) -> dict[str, Result]:
-        """Its `result`, and its `baseline` unless it is the standard rule itself."""
+        """Its `result`, and its `baseline` if it has one."""
         summaries = json.loads(self.summaries)
         return {kept.role: unpack_result(summaries[kept.role], bytes(kept.tables)) for kept in self.tables.all()}
 

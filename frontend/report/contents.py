@@ -1,0 +1,42 @@
+"""What a report says, in whichever form."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from frontend.comparison import comparison_headline
+from frontend.narrative import narrative
+from frontend.rule_curves import rules_of
+from frontend.side_by_side.entries import Entry
+from frontend.side_by_side.page import side_by_side
+from frontend.side_by_side.tables import shared_grid
+from optimization.engine.methods import METHODS
+from optimization.models import Run, Study
+
+
+def contents_of(runs: Sequence[Run]) -> dict[str, Any]:
+    shown = side_by_side(runs)
+    entries: list[Entry] = shown["entries"]
+    methods = dict.fromkeys(METHODS[entry.summary["method"]] for entry in entries)
+    if outdated := shown["outdated"]:
+        names = ", ".join(str(run).lower() for run in outdated)
+        shown["warnings"].insert(
+            0, f"The model has changed since {names}. The assumptions here are those that were run."
+        )
+    return shown | {
+        "project": runs[0].project,
+        "findings": _findings(runs, entries),
+        "rules": [(entry.name, rule) for entry in entries for rule in rules_of(entry.result)],
+        "assumptions": shared_grid(entries),
+        "methods": list(methods),
+    }
+
+
+def _findings(runs: Sequence[Run], entries: Sequence[Entry]) -> list[str]:
+    """The first is the headline."""
+    told = [narrative(entry.summary, entry.run.baseline) for entry in entries if not entry.is_a_baseline]
+    if len(runs) == 1:
+        return list(filter(None, map(told[0].get, ("headline", "burden", "verdict", "price_of_a_rule", "ending"))))
+    each = [f"{entry.name}: {words['headline']}" for entry, words in zip(entries, told, strict=True)]
+    if (study := runs[0].study) and study.kind == Study.Kind.COMPARISON and set(study.done) == set(runs):
+        return [comparison_headline(study.summary["methods"]), *each]
+    return [f"{len(runs)} runs are compared, under the inputs listed below.", *each]

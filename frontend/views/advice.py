@@ -1,0 +1,43 @@
+"""What do I release now?"""
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.views.decorators.http import require_POST
+
+from accounts.models import Membership, Role
+from frontend.advice_figures import advice_report
+from frontend.forms.advice import AdviceForm
+from frontend.forms.rendering import refusals_of_reading_into
+from frontend.views.common import page, posted, refusals_as_messages, why_waiting, with_a_model
+from optimization.advising import advice_for, policy_runs
+from optimization.engine.basin import Basin
+from optimization.engine.methods import policy_for
+from optimization.launching import launch
+from optimization.models import State
+
+
+@with_a_model(Role.VIEWER)
+def advice(request: HttpRequest, member: Membership, basin: Basin) -> HttpResponse:
+    runs, shown = policy_runs(member.project), {}
+    wanted = request.POST.get("policy") or request.GET.get("policy", "")
+    if wanted.isascii() and wanted.isdecimal() and len(wanted) < 19:
+        named = member.project.runs.filter(pk=wanted, state=State.DONE, policy__isnull=False)
+        runs = list(dict.fromkeys([*named, *runs]))
+    form = AdviceForm(posted(request), request.FILES or None, basin, runs)
+    if form.is_valid():
+        with refusals_of_reading_into(form):
+            found = advice_for(form.runs[form.cleaned_data["policy"]], member.user, **form.question())
+            shown = advice_report(found, form.cleaned_data["unit"])
+    newest = member.project.runs.filter(method=policy_for(basin).name, study=None).first()
+    if newest and not shown and (newest.is_unfinished or (newest.error and not runs)):
+        shown = {"run": newest, "why_waiting": why_waiting(newest)}
+    return page(request, member, "advice.html", form=form, method=policy_for(basin), **shown)
+
+
+@require_POST
+@with_a_model()
+def fit(request: HttpRequest, member: Membership, basin: Basin) -> HttpResponse:
+    """For use and not for a test, a policy learns from all years."""
+    with refusals_as_messages(request):
+        launch(member.project, member.user, policy_for(basin).name, {})
+    return redirect("advice", member.project.slug)

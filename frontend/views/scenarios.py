@@ -1,0 +1,75 @@
+"""List, edit and run a project's scenarios."""
+
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.views.decorators.http import require_POST
+
+from accounts.models import Membership
+from frontend.forms.rendering import refusals_into
+from frontend.forms.scenarios import RunScenariosForm, ScenarioForm
+from frontend.views.common import earlier_studies, in_project, page, posted, remove_and_return, with_a_model
+from gis.models import names_in
+from optimization.engine.basin import Basin
+from optimization.engine.inputs import change_in_words
+from optimization.engine.scenarios import with_changes
+from optimization.launching import launch_scenarios
+from optimization.models import Scenario, Study
+from timeseries.errors import InputError, sentence
+
+_STARTS = {"Drier climate": ("inflow", 0.85), "Demand growth": ("demand", 1.2), "Higher dam": ("capacity", 1.2)}
+
+
+def _listed(scenario: Scenario, basin: Basin) -> dict[str, Any]:
+    try:
+        remarks = with_changes(basin, scenario.table().change).warnings[len(basin.warnings) :]
+    except InputError as error:
+        remarks = (f"It cannot be run. {sentence(error)}",)
+    return {
+        "scenario": scenario,
+        "changes": list(map(change_in_words, scenario.table(lenient=True).change)),
+        "remarks": remarks,
+    }
+
+
+@with_a_model()
+def scenarios(request: HttpRequest, member: Membership, basin: Basin) -> HttpResponse:
+    project, stored = member.project, list(member.project.scenarios.all())
+    form = RunScenariosForm(posted(request), basin, [each.name for each in stored])
+    if form.is_valid():
+        with refusals_into(form):
+            names, method = form.cleaned_data["scenarios"], form.cleaned_data["method"]
+            return redirect(launch_scenarios(project, member.user, names, method, form.options()))
+    context = {
+        "listed": [_listed(each, basin) for each in stored],
+        "starts": [name for name in _STARTS if name not in {each.name for each in stored}],
+        "earlier": earlier_studies(project, Study.Kind.SCENARIOS),
+    }
+    return page(request, member, "scenarios.html", form=form, **context)
+
+
+@with_a_model()
+def scenario(request: HttpRequest, member: Membership, basin: Basin, pk: int | None = None) -> HttpResponse:
+    project, keys = member.project, names_in(member.project)
+    found = Scenario(project=project) if pk is None else get_object_or_404(project.scenarios, pk=pk)
+    if pk is None and (start := request.GET.get("start", "")) in _STARTS:
+        of, factor = _STARTS[start]
+        at = {"at": keys[basin.dams[-1].name]} if of == "capacity" else {}
+        found.name, found.change = start, [{"of": of, "times": factor, **at}]
+    form, title = ScenarioForm(posted(request), found, basin, keys), "New scenario" if pk is None else found.name
+    if form.is_valid():
+        with refusals_into(form):
+            found.name, found.change = form.cleaned_data["name"], form.cleaned_data["change"]
+            with_changes(basin, found.table().change)
+            found.store()
+            return redirect("scenarios", project.slug)
+    return page(request, member, "scenario.html", form=form, title=title, number=pk)
+
+
+@require_POST
+@in_project()
+def remove_scenario(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
+    found = get_object_or_404(member.project.scenarios, pk=pk)
+    return remove_and_return(request, found, reverse("scenarios", args=[member.project.slug]))

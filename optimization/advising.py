@@ -1,0 +1,50 @@
+"""Advice for a project, from the policy of one of its runs and the model as it is now."""
+
+from typing import Any
+
+from accounts.metering import metered
+from accounts.models import Project, User
+from accounts.quotas import COMPUTING, check_quota
+from optimization.engine.advice.advising import Advice, advice_from
+from optimization.engine.advice.asking import question_for
+from optimization.engine.advice.traces import Ensemble
+from optimization.engine.building import build_basin
+from optimization.engine.options import OF_THE_MODEL, Options
+from optimization.engine.policies.policy import Policy
+from optimization.engine.scenarios import varied
+from optimization.exporting import Export
+from optimization.models import Run, State, Study
+from optimization.outdating import Present
+from timeseries.uploads import content_of
+
+_MOST_OFFERED = 60
+
+
+def policy_runs(project: Project) -> list[Run]:
+    """The newest few that fitted a policy, the best for use first. Those that were tried out in a grid are left out."""
+    done = project.runs.filter(state=State.DONE, policy__isnull=False, applies_policy=False)
+    runs, present = done.exclude(study__kind__in=(Study.Kind.STRESS, Study.Kind.TUNING)).with_inputs(), Present(project)
+
+    def drawbacks(run: Run) -> tuple[bool, ...]:
+        is_a_trial = run.method in ("fp", "fitted-rule") or bool(run.options.keys() & {*OF_THE_MODEL, "published"})
+        return is_a_trial, bool(present.changes_since(run)), "test" in run.options
+
+    return sorted(runs[:_MOST_OFFERED], key=drawbacks)
+
+
+def advice_for(run: Run, user: User, ensemble: Any = None, **state: Any) -> Advice:
+    """`ensemble` is an uploaded file."""
+    assert run.policy
+    check_quota(user, COMPUTING)
+    options = Options.parse(run.options).only(())
+    export = Export(run.project, options.scenario)
+    with metered(user), export.naming_records():
+        basin = varied(build_basin(case := export.case()), case.tables.scenario, options)
+        question, policy = question_for(basin, **state), Policy.from_bytes(bytes(run.policy.content))
+        members = Ensemble.read(content_of(ensemble), f'the file "{ensemble.name}"') if ensemble else None
+        advice = advice_from(policy, basin, basin, question, members)
+    if Present(run.project).changes_since(run):
+        advice.summary["warnings"].append(
+            f"The model has changed since run {run.pk}, whose policy this is. Fit a new one."
+        )
+    return Advice({"run": run.pk, **advice.summary}, advice.outlook)

@@ -1,0 +1,99 @@
+"""Rules, scenarios, advice and yields in the API."""
+
+from typing import Any, cast
+
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from accounts.api_base import InProject, PartSerializer, PartViewSet, StrictSerializer
+from accounts.models import Role, User
+from optimization.advising import advice_for, policy_runs
+from optimization.api.runs import run_with_a_policy
+from optimization.engine.yields import storage_yield
+from optimization.exporting import export_project
+from optimization.models import OperatingRule, Scenario
+from timeseries.errors import InputError
+
+_BY_NAME = "A number; or in a network, one for each reservoir by its name."
+
+
+class RuleSerializer(PartSerializer):
+    class Meta:
+        model = OperatingRule
+        fields = ["id", "reservoir", "guide", "stage"]
+
+
+class RuleViewSet(PartViewSet):
+    """Today's rule of each reservoir. It runs as the method `rule`, and is the baseline of every other."""
+
+    queryset = OperatingRule.objects.all()
+    serializer_class = RuleSerializer
+
+
+class ScenarioSerializer(PartSerializer):
+    class Meta:
+        model = Scenario
+        fields = ["id", "name", "change"]
+
+
+class ScenarioViewSet(PartViewSet):
+    """Named changes on top of the model. Launch any run with one's name as `scenario`."""
+
+    queryset = Scenario.objects.all()
+    serializer_class = ScenarioSerializer
+
+
+class QuestionSerializer(StrictSerializer):
+    policy_of = serializers.IntegerField(
+        required=False,
+        min_value=1,
+        max_value=2**63 - 1,
+        help_text="A run with a policy. By default the one that the page offers.",
+    )
+    date = serializers.DateField(required=False, help_text="By default today.")
+    storage = serializers.JSONField(required=False, help_text=f"At the start of the step. {_BY_NAME}")
+    level = serializers.JSONField(required=False, help_text="In place of the storage.")
+    inflow = serializers.JSONField(required=False, help_text=f"In this step. {_BY_NAME}")
+    side_inflows = serializers.JSONField(required=False, help_text="In this step, by name.")
+    recent = serializers.JSONField(
+        required=False, help_text="A list of the inflows before this step, the oldest first."
+    )
+    unit = serializers.CharField(required=False, help_text="Of those flows. By default the volume unit, for a step.")
+    ensemble = serializers.FileField(required=False, help_text="A forecast: dates, and a column for each member.")
+
+
+class AdviceView(InProject):
+    serializer_class = QuestionSerializer
+    role_to_write = Role.VIEWER
+
+    @extend_schema(responses=dict)
+    def post(self, request: Request, slug: str) -> Response:
+        """What to release now, as `headpond advise --json` prints it, with the outlook's `steps`. Nothing is stored."""
+        wish = self.get_serializer(data=request.data)
+        wish.is_valid(raise_exception=True)
+        state: dict[str, Any] = dict(wish.validated_data)
+        number = state.pop("policy_of", None)
+        if not (runs := [run_with_a_policy(self.project, number)] if number else policy_runs(self.project)):
+            raise InputError('the project has no policy yet. Launch a run that fits one, such as {"method": "nsdp"}.')
+        advice = advice_for(runs[0], cast(User, request.user), **state)
+        steps = advice.outlook.assign(date=advice.outlook["date"].dt.strftime("%Y-%m-%d")).to_dict("records")
+        return Response(advice.summary | {"outlook": advice.summary["outlook"] | {"steps": steps}})
+
+
+class YieldSerializer(StrictSerializer):
+    reservoir = serializers.CharField(required=False, help_text="Its name. By default the lowest.")
+    scenario = serializers.CharField(required=False)
+
+
+class YieldView(InProject):
+    @extend_schema(parameters=[YieldSerializer], responses=dict)
+    def get(self, request: Request, slug: str) -> Response:
+        """Storage, yield and reliability, as `headpond yield --json` prints them, with the `curves`."""
+        wish = YieldSerializer(data=request.query_params)
+        wish.is_valid(raise_exception=True)
+        export = export_project(self.project, wish.validated_data.get("scenario"))
+        with export.naming_records():
+            found = storage_yield(export.case(), **wish.validated_data)
+        return Response(found.summary | {"curves": found.curves.to_dict("records")})

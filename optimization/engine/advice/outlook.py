@@ -1,0 +1,95 @@
+"""Run a policy through each way in which the coming year may go, and count what happens."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from optimization.engine.advice.flows import flows_of, with_flows
+from optimization.engine.advice.situation import Situation
+from optimization.engine.basin import Basin
+from optimization.engine.operation import Operation
+from optimization.engine.simulator import SiteRun, simulate
+from timeseries.arrays import Bools, Floats
+
+PERCENTILES = (5, 25, 50, 75, 95)
+# As shares of a step's demand. A policy trims nearly every demand a little, so the slightest shortage says nothing.
+SHORTAGE, DEEP_SHORTAGE = 0.05, 0.25
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """Its arrays are by trace, reservoir or user, and step."""
+
+    year: Basin
+    storages: Floats  # at each step's end
+    spills: Bools
+    delivered: Floats
+
+    @classmethod
+    def of(cls, situation: Situation, traces: Floats, operate: Callable[[Basin, Basin], Operation]) -> Self:
+        timeline, flows, runs = situation.timeline, flows_of(situation.timeline), []
+        year = timeline.cut(situation.now, len(timeline.steps)).starting_from(situation.storages)
+        for trace in traces:
+            flows[situation.now :], basin = trace, with_flows(year, trace)
+            runs.append(simulate(basin, operate(basin, with_flows(timeline, flows))).sites)
+        return cls(
+            year,
+            np.array([[site.storages[1:] for site in run] for run in runs]),
+            np.array([[overflows(site) for site in run] for run in runs]),
+            np.array([np.vstack([site.delivered.T for site in run]) for run in runs]),
+        )
+
+    @property
+    def demands(self) -> Floats:
+        return self.year.side_by_side([user.target for user in self.year.users]).T
+
+    @property
+    def shortages(self) -> Floats:
+        return np.asarray((self.demands - self.delivered) / np.maximum(self.demands, 1e-300))
+
+    @property
+    def empties(self) -> Bools:
+        return np.asarray(self.storages <= [[dam.dead_storage + dam.noticeable] for dam in self.year.dams])
+
+    def chances(self) -> dict[str, Any]:
+        """Of each event at any time in the year."""
+        worst, demands = self.shortages.max(axis=2), self.demands.sum(axis=1)
+        return {
+            "reservoirs": {
+                dam.name: {
+                    "spill_chance": float(self.spills[:, number].any(axis=1).mean()),
+                    "empty_chance": float(self.empties[:, number].any(axis=1).mean()),
+                }
+                for number, dam in enumerate(self.year.dams)
+            },
+            "users": {
+                user.name: {
+                    "shortage_chance": float((worst[:, number] > SHORTAGE).mean()),
+                    "deep_shortage_chance": float((worst[:, number] > DEEP_SHORTAGE).mean()),
+                    "expected_supply": float(self.delivered[:, number].mean(axis=0).sum() / total) if total else 1.0,
+                }
+                for number, (user, total) in enumerate(zip(self.year.users, demands, strict=True))
+            },
+        }
+
+    def table(self) -> pd.DataFrame:
+        columns: dict[str, Any] = {"date": self.year.steps.starts}
+        # With these plotting positions, a further year falls below a percentile with just that chance.
+        fans = np.percentile(self.storages, PERCENTILES, axis=0, method="weibull")
+        for number, dam in enumerate(self.year.dams):
+            columns |= {f"{dam.name}.storage_p{each}": fan[number] for each, fan in zip(PERCENTILES, fans, strict=True)}
+            columns[f"{dam.name}.spill_chance"] = self.spills[:, number].mean(axis=0)
+        for user, shortages in zip(self.year.users, self.shortages.swapaxes(0, 1), strict=True):
+            columns[f"{user.name}.shortage_chance"] = (shortages > SHORTAGE).mean(axis=0)
+            columns[f"{user.name}.deep_shortage_chance"] = (shortages > DEEP_SHORTAGE).mean(axis=0)
+        return pd.DataFrame(columns)
+
+
+def overflows(site: SiteRun) -> Bools:
+    """It is full, and lets out more than its users need. The model counts that as release while the outlets pass it."""
+    dam, outflow = site.problem.reservoir, site.flows.release + site.flows.spill
+    is_full = site.storages[1:] >= dam.ceiling - dam.noticeable
+    return np.asarray(is_full & (outflow > site.problem.unmet_demand + dam.noticeable))

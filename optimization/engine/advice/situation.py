@@ -1,0 +1,163 @@
+"""Put a day into a basin: the years that led up to it, its own step, and the year ahead."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+
+from optimization.engine.advice.asking import Question
+from optimization.engine.advice.flows import channels_of, flows_of, with_flows
+from optimization.engine.basin import Basin
+from optimization.engine.policies.fitting import FEWEST_YEARS
+from optimization.engine.policies.seasonal import mean_by_season
+from timeseries.arrays import Bools, Floats, Ints
+from timeseries.combining import volumes_of
+from timeseries.errors import InputError, figure, listing
+from timeseries.record import Record
+from timeseries.steps import DAY, SEASONS, Steps, days_in, year_of
+from timeseries.units import unit_label
+
+# Longer ago than this, a flow has no weight left in any policy's memory.
+_YEARS_BACK = 10
+_USUAL_YEARS = 10
+
+
+@dataclass(frozen=True)
+class Past:
+    """The years to draw on. Its flows are so much a day, by step and channel."""
+
+    rates: Floats
+    origins: Ints  # in each year that has a whole year after it, the step that matches today's
+    years: list[int]
+    usual: Floats  # by season and channel
+
+    @classmethod
+    def of(cls, basin: Basin, step: Steps) -> Self:
+        steps, count = basin.steps, SEASONS[step.name]
+        origins = np.flatnonzero((steps.seasons == step.seasons[0]) & (steps.starts != step.first_day))
+        origins = origins[origins + count <= len(steps)]
+        years, firsts = np.unique(year_of(steps.starts[origins]), return_index=True)
+        if len(years) < FEWEST_YEARS - 2:
+            raise InputError(f"advice needs at least {FEWEST_YEARS} whole years of flows. Give a longer record.")
+        rates = flows_of(basin) / steps.lengths[:, None]
+        return cls(rates, origins[firsts], years.tolist(), mean_by_season(rates, steps))
+
+    def most_like(self, rate: float, channels: list[int]) -> Ints:
+        """The origins at which those channels together came nearest to this."""
+        nearest = np.argsort(np.abs(self.rates[self.origins][:, channels].sum(axis=1) - rate), kind="stable")
+        return self.origins[nearest[: max(3, round(len(nearest) ** 0.5))]]
+
+    def flows_up_to(self, steps: Steps, now: int, origins: Ints) -> Floats:
+        """For a year back from `now`, the mean of what led up to those origins. Otherwise the season's mean."""
+        rates = self.usual[steps.seasons]
+        for lag in range(min(now, len(self.usual)) + 1):
+            if len(then := origins[origins >= lag] - lag):
+                rates[now - lag] = self.rates[then].mean(axis=0)
+        return np.asarray(rates * steps.lengths[:, None])
+
+
+@dataclass(frozen=True)
+class Situation:
+    timeline: Basin  # it ends a year from now, and its flows after `now` mean nothing
+    now: int
+    storages: list[float]
+    past: Past
+    assumed: list[str]
+    warnings: list[str]
+
+    @property
+    def history(self) -> Basin:
+        return self.timeline.cut(0, self.now + 1)
+
+    @property
+    def step(self) -> Basin:
+        return self.timeline.cut(self.now, self.now + 1).starting_from(self.storages)
+
+
+def situation_for(whole: Basin, pool: Basin, question: Question) -> Situation:
+    """`whole` gives what is on record for the date, and `pool` the years from which the rest is estimated."""
+    steps, now = _timeline(whole.steps, np.datetime64(question.day))
+    source = np.searchsorted(whole.steps.starts, steps.starts).clip(max=len(whole.steps) - 1)
+    on_record = whole.steps.starts[source] == steps.starts
+    past, channels = Past.of(pool, Steps(steps.name, steps.edges[now : now + 2])), channels_of(whole)
+    inflows = [column for column, channel in enumerate(channels) if channel.role == "inflow"]
+
+    given = _given_flows(whole, steps, now, question)
+    alike = past.most_like(np.nan_to_num(given[now, inflows]).sum() / steps.lengths[now], inflows)
+    estimates = np.where(on_record[:, None], flows_of(whole)[source], past.flows_up_to(steps, now, alike))
+    flows = np.where(np.isnan(given), estimates, given)
+    for column, channel in enumerate(channels):
+        if channel.role == "feeder":
+            ours, theirs = flows[:, inflows[channel.site]], estimates[:, inflows[channel.site]]
+            flows[:, column] *= np.divide(ours, theirs, out=np.ones(len(steps)), where=theirs > 0)
+
+    usual = _usual_lately(whole.steps, steps)
+    timeline = whole.remade(lambda values: np.where(on_record, values[source], usual @ values[-usual.shape[1] :]))
+    timeline = with_flows(timeline.changed(Steps, lambda _: steps), flows)
+    assumed = list(_assumptions(timeline, now, question, on_record, len(alike)))
+    return Situation(timeline, now, question.storages, past, assumed, list(_doubts(whole, timeline.cut(now, now + 1))))
+
+
+def _given_flows(basin: Basin, steps: Steps, now: int, question: Question) -> Floats:
+    """By step and channel, and NaN where none was given."""
+    names, ones = [channel.name for channel in channels_of(basin)], Record(steps, np.ones(len(steps)))
+    given = np.full((len(steps), len(names)), np.nan)
+    for name, flow in question.flows.items():
+        given[now, names.index(name)] = flow
+    for name, flows in question.recent.items():
+        count = min(len(flows), now)
+        given[now - count : now, names.index(name)] = flows[len(flows) - count :]
+    return np.asarray(given * volumes_of(ones, question.unit or basin.volume_unit, steps, basin.volume_unit)[:, None])
+
+
+def _timeline(record: Steps, day: np.datetime64) -> tuple[Steps, int]:
+    first = day - 366 * _YEARS_BACK * DAY
+    steps = Steps.within(record.name, record.first_day if first < record.first_day <= day else first, day + 430 * DAY)
+    now = int(np.searchsorted(steps.edges, day, side="right")) - 1
+    return Steps(steps.name, steps.edges[: now + SEASONS[steps.name] + 1]), now
+
+
+def _usual_lately(record: Steps, steps: Steps) -> csr_array:
+    """For each step, the weights that average its season over the record's last years, leap years apart."""
+    lately = Steps(record.name, record.edges[-_USUAL_YEARS * SEASONS[record.name] - 1 :])
+    ours, theirs = (
+        pd.DataFrame({"season": each.seasons, "days": days_in("year", each.starts)}).reset_index()
+        for each in (steps, lately)
+    )
+    pairs = ours.merge(theirs, on="season", suffixes=("", "_then"))
+    is_alike = pairs["days"] == pairs["days_then"]
+    pairs = pairs[is_alike | ~is_alike.groupby(pairs["index"]).transform("any")]
+    weights = 1 / pairs.groupby("index")["season"].transform("size")
+    return csr_array((weights, (pairs["index"], pairs["index_then"])), (len(steps), len(lately)))
+
+
+def _assumptions(timeline: Basin, now: int, question: Question, on_record: Bools, alike: int) -> Iterator[str]:
+    steps, like = timeline.steps, f"as in the {alike} years whose inflow at this date was most like today's"
+    if question.day != steps.starts[now]:
+        yield f"The storage is taken to be that of {steps.starts[now]}, when this {steps.name} began."
+    sides = [each.name for each in channels_of(timeline) if each.role == "side" and each.name not in question.flows]
+    if sides:
+        yield f"The side inflow of {listing(sides)} is taken {'from the record' if on_record[now] else like}."
+    first_given = now - max(map(len, question.recent.values()), default=0)
+    earlier, known = (
+        "Inflows before those given" if question.recent else "Earlier inflows",
+        on_record[: max(first_given, 0)],
+    )
+    if len(known) and known[-1]:
+        yield f"{earlier} are taken from the record."
+    elif len(known):
+        since = f", back to {steps.edges[np.flatnonzero(known)[-1] + 1]} where the record ends," if known.any() else ""
+        yield f"{earlier}{since} are taken {like}. Give them, or update the record, for sharper advice."
+
+
+def _doubts(whole: Basin, step: Basin) -> Iterator[str]:
+    highest = (whole.inflows / whole.steps.lengths[:, None]).max(axis=0) * step.steps.lengths
+    for dam, inflow, most in zip(whole.dams, step.inflows[0], highest, strict=True):
+        amount = f"{figure(inflow)} {unit_label(whole.volume_unit)} in a {whole.steps.name}"
+        if abs(inflow) > 1e6 * dam.room:
+            raise InputError(f'inflow: {amount} is over a million times the room of "{dam.name}". Check its unit.')
+        if inflow > most * (1 + 1e-9):
+            yield f'The inflow of "{dam.name}", {amount}, is above any on record. Check its unit.'

@@ -1,0 +1,103 @@
+"""The ways in which the coming year's flows may go: as in past years, or as a forecast has them."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import isotonic_regression
+
+from optimization.engine.advice.flows import channels_of, flows_of
+from optimization.engine.advice.situation import Situation
+from optimization.engine.policies.wetness import TRICKLE
+from timeseries.arrays import Floats
+from timeseries.combining import volumes_of
+from timeseries.errors import InputError, place, quoted
+from timeseries.reading import DataFile, Reading
+from timeseries.steps import DAY, Steps
+from timeseries.units import Kind
+
+MOST_MEMBERS = 200
+MEMORY_DAYS = 30.0
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    name: str
+    members: list[Reading]
+
+    @classmethod
+    def read(cls, content: bytes, name: str) -> Self:
+        with place(name):
+            file = DataFile(content)
+            columns = file.columns(file.sheets_with_records()[0])
+            if not 2 <= len(columns) <= MOST_MEMBERS:
+                raise InputError(
+                    f"it has {len(columns)} columns of flows. Give a column of dates, and one for each of 2 to "
+                    f"{MOST_MEMBERS} members."
+                )
+            return cls(name, [file.read(column) for column in columns])
+
+
+@dataclass(frozen=True)
+class Traces:
+    flows: Floats  # by trace, step from today's on, and channel
+    source: str  # in words
+
+
+def historical(situation: Situation) -> Traces:
+    """Each year is scaled towards today's wetness, by as much as wetness has carried over that far ahead."""
+    past, timeline, now = situation.past, situation.timeline, situation.now
+    counted = [channel.role != "feeder" for channel in channels_of(timeline)]
+    total, lengths = past.rates[:, counted].sum(axis=1).clip(0), timeline.steps.lengths
+    trickle, flows = TRICKLE * total.mean() + 1e-300, flows_of(timeline)
+
+    def wetness(rates: Floats) -> Floats:
+        smoothed = pd.Series(rates).ewm(alpha=1 - np.exp(-365.25 / len(past.usual) / MEMORY_DAYS)).mean()
+        return np.asarray(np.log(smoothed.to_numpy() + trickle))
+
+    then, ahead = wetness(total)[past.origins], past.origins[:, None] + np.arange(len(past.usual))
+    today = wetness((flows[:, counted].sum(axis=1) / lengths).clip(0)[: now + 1])[-1]
+    slopes = (then - then.mean()) @ np.log(total[ahead] + trickle) / (len(then) * then.var() + 1e-12)
+    # What carries over can only fade. The rest is the noise of a short record.
+    slopes = isotonic_regression(slopes, increasing=False).x.clip(0, 1)
+    shifts = np.clip(today, then.min() - then.std(), then.max() + then.std()) - then
+    traces = past.rates[ahead] * (np.exp(np.outer(shifts, slopes)) * lengths[now:])[..., None]
+    traces[:, 0] = flows[now]
+    years = f"{len(then)} years of the record, {past.years[0]} to {past.years[-1]}"
+    return Traces(traces, f"{years}, each scaled to start from today's wetness")
+
+
+def forecast(situation: Situation, ensemble: Ensemble, unit: str | None) -> Traces:
+    """A member is the inflow of all reservoirs together. A like year of the record splits it, and goes on after it."""
+    timeline, years = situation.timeline, historical(situation).flows
+    ahead = Steps(timeline.steps.name, timeline.steps.edges[situation.now + 1 :])
+    with place(ensemble.name):
+        members = np.array([_volumes(member, unit, ahead, timeline.volume_unit) for member in ensemble.members])
+        count = int(np.cumprod(~np.isnan(members).any(axis=0)).sum())
+        if not count:
+            raise InputError(
+                f"the forecast must cover the coming {ahead.name}, {ahead.first_day} to {ahead.edges[1] - DAY}, "
+                "in every member. Check its dates, and today's."
+            )
+    members, span = members[:, :count], slice(1, count + 1)
+    inflows = [channel.role == "inflow" for channel in channels_of(timeline)]
+    sums = years[:, span].sum(axis=1).clip(1e-300)
+    totals, traces, taken = sums[:, inflows].sum(axis=1), [], np.zeros(len(years))
+    for member in members:
+        # Members that are alike must not all go on with the same year.
+        year = np.lexsort((np.abs(totals - member.sum()), taken))[0]
+        taken[year] += 1
+        traces.append(years[year].copy())
+        traces[-1][span] = np.outer(member, sums[year] / totals[year])
+    rest = f" to {ahead.edges[count] - DAY}, and then years of the record" * (count < len(ahead))
+    return Traces(np.array(traces), f"the {len(members)} members of the forecast{rest}")
+
+
+def _volumes(member: Reading, unit: str | None, steps: Steps, volume_unit: str) -> Floats:
+    stated = member.stated.unit if member.stated and member.stated.kind is Kind.FLOW else None
+    if not (known := stated or unit):
+        raise InputError(
+            f'column {quoted(member.column)} states no unit. Head it as in "Member 1 (m3/s)", or give unit.'
+        )
+    return volumes_of(member.record, known, steps, volume_unit)

@@ -1,0 +1,93 @@
+"""All that decides a case's results, as labelled text, so that two cases can be told apart line by line."""
+
+import hashlib
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from optimization.engine.case import Case
+from optimization.engine.scenario_schema import LEVERS, Change, Scenario
+from optimization.engine.schema import OBSERVED, CaseQuantity
+from timeseries.errors import figure
+from timeseries.quantity import Quantity
+from timeseries.units import unit_label
+
+_NO_INPUT = ("format", "name", "location", "scenario", *OBSERVED)
+_LISTS = ("reservoir", "inflow", "user", "plant", "link")
+Inputs = dict[str, str]
+SCENARIO = "Scenario"
+
+
+def inputs_of(case: Case) -> Inputs:
+    """Without its scenarios."""
+    found = {f"Model: {key}": text for key, text in _lines(case.tables, case, without=_LISTS)}
+    for label, item in case.tables.objects():
+        found |= {f"{label[0].upper()}{label[1:]}: {key}": text for key, text in _lines(item, case)}
+    return found
+
+
+def is_of_a_rule(label: str) -> bool:
+    return label.rpartition(": ")[2].startswith("rule")
+
+
+def scenario_inputs(scenario: Scenario) -> Inputs:
+    return {f"{SCENARIO}: change {number}": change_in_words(each) for number, each in enumerate(scenario.change, 1)}
+
+
+def differences(inputs: Sequence[Mapping[str, str]]) -> dict[str, list[str | None]]:
+    """The lines on which they do not all agree."""
+    lines = {label: [each.get(label) for each in inputs] for labels in inputs for label in labels}
+    return {label: texts for label, texts in lines.items() if len(set(texts)) > 1}
+
+
+def change_in_words(change: Change) -> str:
+    lever = LEVERS[change.of]
+    what = f"{lever.noun} of {change.at}" if change.at else lever.of_all
+    if change.times and change.times.value is not None:
+        return f"{what} {100 * (change.times.value - 1):+.10g}%"
+    return f"{what} {'set to' if change.to else change.way} {_quantity(change.amount)}"
+
+
+def _lines(table: BaseModel, case: Case, without: Sequence[str] = ()) -> Iterator[tuple[str, str]]:
+    for name, value in table:
+        if name in (*_NO_INPUT, *without) or value in (None, [], {}):
+            continue
+        key = (type(table).model_fields[name].alias or name).replace("_", " ")
+        if isinstance(value, CaseQuantity):
+            yield key, _record(value, case) if value.is_record else _quantity(value)
+        elif isinstance(value, BaseModel):
+            yield from [(f"{key}, {part}", text) for part, text in _lines(value, case)] or [(key, "empty")]
+        elif isinstance(value, list) and isinstance(value[0], BaseModel):
+            for number, each in enumerate(value, 1):
+                yield from ((f"{key} {number}, {part}", text) for part, text in _lines(each, case))
+        else:
+            yield key, _plain(value)
+
+
+def _plain(value: Any) -> str:
+    if isinstance(value, dict):
+        return "; ".join(f"{name} {_plain(each)}" for name, each in sorted(value.items()))
+    if isinstance(value, list):
+        return "; ".join(map(_plain, value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:,.12g}" if isinstance(value, float) else str(value)
+
+
+def _quantity(quantity: Quantity) -> str:
+    by = "by month: " if quantity.monthly else "by week: " if quantity.weekly else ""
+    numbers = _plain(quantity.monthly or quantity.weekly or quantity.value)
+    return f"{by}{numbers} {unit_label(quantity.unit or '')}".strip()
+
+
+def _record(quantity: CaseQuantity, case: Case) -> str:
+    record = case.records[quantity.record_key].trimmed()
+    values = np.nan_to_num(record.values, nan=np.inf).astype("<f8")
+    mark = hashlib.sha256(record.rows.edges.astype("<i8").tobytes() + values.tobytes()).hexdigest()[:8]
+    mean = f"{figure(float(np.nanmean(record.values)))} {unit_label(quantity.unit or '')}".strip()
+    fill = f", gaps filled: {quantity.fill}" if quantity.fill else ""
+    return (
+        f"a record by {record.rows.name}, {record.first_day} to {record.last_day}, mean {mean}{fill} (checksum {mark})"
+    )

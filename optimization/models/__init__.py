@@ -1,0 +1,16 @@
+from optimization.models.choices import OperatingRule, Scenario, WeightSets
+from optimization.models.runs import UNFINISHED, Run, RunTables, Snapshot, State, StoredPolicy, Study, Worker
+
+__all__ = [
+    "UNFINISHED",
+    "OperatingRule",
+    "Run",
+    "RunTables",
+    "Scenario",
+    "Snapshot",
+    "State",
+    "StoredPolicy",
+    "Study",
+    "WeightSets",
+    "Worker",
+]

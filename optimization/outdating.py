@@ -1,0 +1,46 @@
+"""What has changed in the model since a run was launched. Moving an object, or changing it back, changes nothing."""
+
+from functools import cached_property, lru_cache
+from typing import Any
+
+from accounts.models import Project
+from gis.models import Change
+from optimization.engine.inputs import SCENARIO, Inputs, differences, inputs_of, is_of_a_rule, scenario_inputs
+from optimization.exporting import Export
+from optimization.models import Run
+from timeseries.errors import InputError
+
+
+@lru_cache(maxsize=16)
+def _inputs_of(project: Project, state: Any) -> Inputs | None:
+    """`state` differs whenever they may."""
+    try:
+        return inputs_of(Export(project).case())
+    except InputError:
+        return None
+
+
+class Present:
+    """A project's model as it is now."""
+
+    def __init__(self, project: Project) -> None:
+        self.project = project
+
+    @cached_property
+    def _inputs(self) -> Inputs | None:
+        project = self.project
+        records, rules = project.series.values_list("pk", "revision"), project.rules.values_list()
+        return _inputs_of(project, (project.created, Change.latest_in(project), *records, repr(list(rules))))
+
+    @cached_property
+    def _scenarios(self) -> dict[str, Inputs]:
+        return {each.name: scenario_inputs(each.table(lenient=True)) for each in self.project.scenarios.all()}
+
+    def changes_since(self, run: Run) -> dict[str, list[str | None]]:
+        """By label, what it was and what it is. Today's rule counts only for a run that follows it."""
+        if self._inputs is None:
+            return {"Model": ["complete", "cannot be run as it is"]}
+        then = run.inputs
+        kept = {label: text for label, text in then.items() if label.startswith(SCENARIO)}
+        changes = differences([then, self._inputs | self._scenarios.get(run.options.get("scenario"), kept)])
+        return {label: texts for label, texts in changes.items() if run.method == "rule" or not is_of_a_rule(label)}

@@ -1,0 +1,106 @@
+"""`headpond advise`."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from rich.text import Text
+
+from headpond.commands.flags import (
+    AsJson,
+    CasePath,
+    PolicyPath,
+    named_text,
+    number_in,
+    numbers_in,
+    options_from,
+    with_options,
+)
+from headpond.commands.output import make_folder, new_table, plain_console, print_json, progress_bar, warn
+from optimization.engine.advice import advising
+from optimization.engine.advice.outlook import DEEP_SHORTAGE, SHORTAGE
+from optimization.engine.case import load_case
+from optimization.engine.policies.policy import load_policy
+from timeseries.errors import InputError, figure, percent, writing_to
+from timeseries.units import unit_label
+
+
+def _by_name(metavar: str, words: str) -> Any:
+    return typer.Option(metavar=metavar, help=f"{words} In a network, give NAME={metavar} for each reservoir.")
+
+
+@with_options(only=("train", "scenario", "weights"))
+def advise(
+    case: CasePath,
+    date: Annotated[str | None, typer.Option(metavar="D", help="Such as 2026-08-20. By default today.")] = None,
+    storage: Annotated[list[str] | None, _by_name("S", "At the start of this step, in the case's unit.")] = None,
+    level: Annotated[list[str] | None, _by_name("H", "In place of the storage.")] = None,
+    inflow: Annotated[list[str] | None, _by_name("Q", "In this step, as far as it is known.")] = None,
+    recent: Annotated[list[str] | None, _by_name("Q,Q", "In the steps before, the oldest first.")] = None,
+    side_inflow: Annotated[list[str] | None, typer.Option(metavar="NAME=Q", help="In this step.")] = None,
+    unit: Annotated[
+        str | None, typer.Option(metavar="U", help="Of those flows, such as m3/s. By default the case's volume a step.")
+    ] = None,
+    ensemble: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A forecast of the inflow: dates, and a column for each member.")
+    ] = None,
+    policy: PolicyPath = None,
+    as_json: AsJson = False,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write advice.json and outlook.csv here.")] = None,
+    **flags: Any,
+) -> None:
+    """What to release now, and the outlook for a year. With no policy, one is fitted on all years."""
+    loaded, saved = load_case(case), load_policy(policy) if policy else None
+    state = {
+        "storage": _read("--storage", storage, number_in),
+        "level": _read("--level", level, number_in),
+        "inflow": _read("--inflow", inflow, number_in),
+        "recent": _read("--recent", recent, numbers_in),
+        "side_inflows": _read("--side-inflow", side_inflow, number_in),
+    }
+    make_folder(out)
+    with progress_bar() as progress:
+        advice = advising.advise(
+            loaded,
+            date=date,
+            unit=unit,
+            ensemble=ensemble,
+            policy=saved,
+            progress=progress,
+            **state | options_from(flags),
+        )
+    if out:
+        with writing_to(out):
+            advice.save(out)
+    (print_json if as_json else _print_advice)(advice.summary)
+    warn(advice.summary["warnings"])
+
+
+def _read(flag: str, given: list[str] | None, read: Callable[[str, str], Any]) -> Any:
+    values = {name: read(flag, text) for name, text in map(named_text, given or ())}
+    if len(values) < len(given or ()) or ("" in values and len(values) > 1):
+        raise InputError(f"{flag}: give it once, or once for each name, as in {flag} Upper=2.5.")
+    return values.get("", values)
+
+
+def _print_advice(summary: dict[str, Any]) -> None:
+    console, unit, outlook = plain_console(), unit_label(summary["volume_unit"]), summary["outlook"]
+    console.print(f"For the {summary['step']} from {summary['start']} to {summary['end']}", style="bold")
+    for name, dam in summary["reservoirs"].items():
+        value = "" if dam["water_value"] is None else f" A further {unit} in it is worth {figure(dam['water_value'])}."
+        console.print(f"Release {figure(dam['release'])} {unit} from {name}. {dam['reason']}{value}", soft_wrap=True)
+    for name, flow in summary["links"].items():
+        console.print(f"Send {figure(flow)} {unit} through {name}.")
+    risks = (f"Chance of over {share:.0%} short" for share in (SHORTAGE, DEEP_SHORTAGE))
+    table = new_table("User", f"Deliver ({unit})", "Of its demand", *risks)
+    for name, delivered in summary["delivered"].items():
+        demand, chances = summary["demand"][name], outlook["users"][name]
+        cells = (f"{chances[key]:.0%}" for key in ("shortage_chance", "deep_shortage_chance"))
+        table.add_row(Text(name), figure(delivered), percent(delivered / demand) if demand else "-", *cells)
+    console.print(table if table.rows else "")
+    for name, dam in outlook["reservoirs"].items():
+        console.print(f"{name}: chance of spill {dam['spill_chance']:.0%}, of running empty {dam['empty_chance']:.0%}.")
+    console.print(f"Chances are for the next 12 months, from {outlook['source']}.", soft_wrap=True)
+    for words in summary["assumed"]:
+        console.print(f"Assumed: {words}", soft_wrap=True)
