@@ -33,6 +33,8 @@ def main() -> None:
         large_layer,
     )
     benchmarks = {benchmark.__name__: benchmark for benchmark in every}
+    if not set(sys.argv[1:]) <= set(benchmarks):
+        sys.exit(f"Name any of: {', '.join(benchmarks)}.")
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores\n")
     print("| measure | found | target |\n| --- | --- | --- |")
     all_met = True

@@ -15,6 +15,7 @@ FORMS: dict[str, dict[str, Any]] = {
     "AWD-DP, published": {"method": "awd-dp", "published": True},
     "nSDP": {"method": "nsdp"},
     "nRL": {"method": "nrl"},
+    "fitted rule": {"method": "fitted-rule"},
     "nSDP, published": {"method": "nsdp", "published": True},
     "nRL, published": {"method": "nrl", "published": True},
     "nRL, published, gamma 0.9": {"method": "nrl", "published": True, "gamma": 0.9},

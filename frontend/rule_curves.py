@@ -38,7 +38,9 @@ def rule_figure(title: str, unit: str, curves: Sequence[Any], limits: Sequence[f
     dotted: dict[str, Any] = {"line": {"dash": "dot", "width": 1}, "showlegend": False}
     for name, limit in zip(("Dead storage", "Capacity"), limits, strict=True):
         lines.append(line(name, days, [limit] * 13, LIMIT, **dotted))
-    return figure(title, unit, lines, xaxis=SEASON_AXIS, yaxis={"tickformat": ",~r"}, hovermode="x unified")
+    return figure(
+        title, unit, lines, xaxis=SEASON_AXIS | {"dtick": "M2"}, yaxis={"tickformat": ",~r"}, hovermode="x unified"
+    )
 
 
 def rules_of(result: Result) -> Iterator[ShownRule]:

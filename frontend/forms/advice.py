@@ -44,8 +44,8 @@ class AdviceForm(forms.Form):
             ranges = [f"{figure(dam.dead_storage)} to {figure(dam.capacity)} {volume}"]
             if dam.has_levels:
                 ranges.append(f"{dam.level_at(dam.dead_storage):,.6g} to {dam.level_at(dam.capacity):,.6g} {level}")
-            ways = [("storage", f"Storage ({volume})"), *[("level", f"Level ({level})")] * dam.has_levels]
-            fields[f"way-{number}"] = forms.ChoiceField(label=f"How the state{of} is given", choices=ways)
+            ways = [("storage", volume), *[("level", f"{level} (level)")] * dam.has_levels]
+            fields[f"way-{number}"] = forms.ChoiceField(label=f"Unit{of}", choices=ways)
             fields[f"state-{number}"] = PlainNumberField(
                 label=f"Storage{' or level' * dam.has_levels}{of}", help_text=f"From {', or '.join(ranges)}."
             )

@@ -12,12 +12,13 @@ from frontend.side_by_side.entries import MOST_RUNS
 from optimization.engine.basin import Basin
 from optimization.engine.methods import METHODS, baselines_for, hindsight_for, policy_for
 from optimization.engine.scenario_schema import LEVERS, Change
-from optimization.engine.scenarios import places_of
+from optimization.engine.scenarios import places_of, with_changes
 from optimization.engine.summary import objective_label
 from optimization.models import Scenario
 from optimization.models.choices import translated
 from timeseries.errors import InputError
 from timeseries.fields import as_field_error
+from timeseries.quantity import Quantity
 from timeseries.units import USUAL_UNITS, Kind, flow_rate_for, unit_label
 from timeseries.validation import validated
 
@@ -36,6 +37,20 @@ def _choices(basin: Basin, keys: Mapping[str, str]) -> Iterator[tuple[str, list[
         each = [(f"{of}:{translated(at, keys)}", f"{lever.noun} of {objective_label(at, dams)}") for at in places]
         if of_all or each:
             yield lever.noun, of_all + each
+
+
+def starting_points(basin: Basin, keys: Mapping[str, str]) -> dict[str, list[dict[str, Any]]]:
+    """The usual scenarios, by name. A higher dam is of no use unless the limits on its storage rise with it."""
+    dam, at = basin.dams[-1], {"at": keys[basin.dams[-1].name]}
+    raised = with_changes(basin, [Change(of="capacity", at=dam.name, times=Quantity(value=1.2))]).dams[-1]
+    higher: list[dict[str, Any]] = [{"of": "capacity", "times": 1.2, **at}]
+    if dam.max_level:
+        rise = float(raised.level_at(raised.capacity) - dam.level_at(dam.capacity))
+        higher.append({"of": "max_level", "plus": float(f"{rise:.3g}"), **at})
+    if (dam.ceiling < dam.capacity).any():
+        higher.append({"of": "max_storage", "plus": float(f"{raised.capacity - dam.capacity:.6g}"), **at})
+    growth = {"Demand growth": [{"of": "demand", "times": 1.2}]} if basin.users else {}
+    return {"Drier climate": [{"of": "inflow", "times": 0.85}], **growth, "Higher dam": higher}
 
 
 def _typed(change: Mapping[str, Any]) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """What a report says, in whichever form."""
 
 from collections.abc import Sequence
+from operator import itemgetter
 from typing import Any
 
 from frontend.comparison import comparison_headline
@@ -9,8 +10,10 @@ from frontend.rule_curves import rules_of
 from frontend.side_by_side.entries import Entry
 from frontend.side_by_side.page import side_by_side
 from frontend.side_by_side.tables import shared_grid
+from optimization.engine.indices import overall_supply
 from optimization.engine.methods import METHODS
 from optimization.models import Run, Study
+from timeseries.errors import percent
 
 
 def contents_of(runs: Sequence[Run]) -> dict[str, Any]:
@@ -39,4 +42,17 @@ def _findings(runs: Sequence[Run], entries: Sequence[Entry]) -> list[str]:
     each = [f"{entry.name}: {words['headline']}" for entry, words in zip(entries, told, strict=True)]
     if (study := runs[0].study) and study.kind == Study.Kind.COMPARISON and set(study.done) == set(runs):
         return [comparison_headline(study.summary["methods"]), *each]
-    return [f"{len(runs)} runs are compared, under the inputs listed below.", *each]
+    return [_spread(entries), *each]
+
+
+def _spread(entries: Sequence[Entry]) -> str:
+    shares = {
+        entry.name: percent(share)
+        for share, entry in sorted(
+            ((overall_supply(each.summary["users"]), each) for each in entries), key=itemgetter(0)
+        )
+    }
+    (worst, least), *_, (best, most) = shares.items()
+    if least == most:
+        return f"{len(entries)} runs are compared, under the inputs listed below."
+    return f"Users get from {least} of the water they ask for ({worst}) to {most} ({best})."

@@ -9,6 +9,7 @@ from optimization.engine.inputs import Inputs, differences
 from optimization.engine.methods import METHODS
 from optimization.engine.options import OPTIONS
 from optimization.engine.summary import objective_labels
+from timeseries.units import unit_label
 
 INDICES_EXPLAINED = (
     "A step counts as fully supplied within 0.1% of its demand. Resilience is the chance that a step of shortage is "
@@ -61,7 +62,7 @@ def shared_grid(entries: Sequence[Entry]) -> Grid:
     inputs = list(map(_inputs, entries))
     differing = differences(inputs)
     lines = [(label, [text]) for label, text in inputs[0].items() if label not in differing]
-    unit = entries[0].summary["volume_unit"]
+    unit = unit_label(entries[0].summary["volume_unit"])
     return Grid(
         "Assumptions", ["Value"], text_rows(lines), f"A volume with no unit is in {unit}, and a flow in {unit} a step."
     )

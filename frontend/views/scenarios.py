@@ -9,7 +9,7 @@ from django.views.decorators.http import require_POST
 
 from accounts.models import Membership
 from frontend.forms.rendering import refusals_into
-from frontend.forms.scenarios import RunScenariosForm, ScenarioForm
+from frontend.forms.scenarios import RunScenariosForm, ScenarioForm, starting_points
 from frontend.views.common import earlier_studies, in_project, page, posted, remove_and_return, with_a_model
 from gis.models import names_in
 from optimization.engine.basin import Basin
@@ -18,8 +18,6 @@ from optimization.engine.scenarios import with_changes
 from optimization.launching import launch_scenarios
 from optimization.models import Scenario, Study
 from timeseries.errors import InputError, sentence
-
-_STARTS = {"Drier climate": ("inflow", 0.85), "Demand growth": ("demand", 1.2), "Higher dam": ("capacity", 1.2)}
 
 
 def _listed(scenario: Scenario, basin: Basin) -> dict[str, Any]:
@@ -44,7 +42,9 @@ def scenarios(request: HttpRequest, member: Membership, basin: Basin) -> HttpRes
             return redirect(launch_scenarios(project, member.user, names, method, form.options()))
     context = {
         "listed": [_listed(each, basin) for each in stored],
-        "starts": [name for name in _STARTS if name not in {each.name for each in stored}],
+        "starts": [
+            name for name in starting_points(basin, names_in(project)) if name not in {each.name for each in stored}
+        ],
         "earlier": earlier_studies(project, Study.Kind.SCENARIOS),
     }
     return page(request, member, "scenarios.html", form=form, **context)
@@ -54,10 +54,8 @@ def scenarios(request: HttpRequest, member: Membership, basin: Basin) -> HttpRes
 def scenario(request: HttpRequest, member: Membership, basin: Basin, pk: int | None = None) -> HttpResponse:
     project, keys = member.project, names_in(member.project)
     found = Scenario(project=project) if pk is None else get_object_or_404(project.scenarios, pk=pk)
-    if pk is None and (start := request.GET.get("start", "")) in _STARTS:
-        of, factor = _STARTS[start]
-        at = {"at": keys[basin.dams[-1].name]} if of == "capacity" else {}
-        found.name, found.change = start, [{"of": of, "times": factor, **at}]
+    if pk is None and (changes := starting_points(basin, keys).get(start := request.GET.get("start", ""))):
+        found.name, found.change = start, changes
     form, title = ScenarioForm(posted(request), found, basin, keys), "New scenario" if pk is None else found.name
     if form.is_valid():
         with refusals_into(form):

@@ -50,7 +50,7 @@ def figure(title: str, note: str, data: Sequence[dict[str, Any]], **layout: Any)
 
 
 def axis(title: str, **more: Any) -> dict[str, Any]:
-    return {"title": {"text": plain(title)}, **more}
+    return {"title": {"text": plain(title), "standoff": 8}, **more}
 
 
 def season_dates(step: str, seasons: Any) -> list[str]:

@@ -69,7 +69,7 @@ class Scenario(ProjectPart):
                 changes.append(change | ({"at": name} if "at" in change else {}))
             elif not lenient:
                 raise InputError(
-                    f"change {number}: its object is not in the project. Choose another, or restore it from the history."
+                    f"change {number}: its object is not in the project. Choose another, or restore that one."
                 )
         return scenario_schema.Scenario.model_construct(
             name=self.name, change=list(map(scenario_schema.Change.model_validate, changes))
