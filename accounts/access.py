@@ -19,3 +19,8 @@ def membership_for(user: Any, slug: str, needed: Role = Role.VIEWER) -> Membersh
     if needed != Role.VIEWER:
         check_quota(user, TIME)
     return membership
+
+
+def id_in(text: str) -> int | None:
+    """The id of a row, if this text is one that a database could hold."""
+    return int(text) if text.isascii() and text.isdecimal() and len(text) < 19 else None

@@ -63,3 +63,8 @@ class PartViewSet(InProject, viewsets.ModelViewSet):
 
     def perform_destroy(self, instance: ProjectPart) -> None:
         instance.remove(cast(User, self.request.user))
+
+
+class IdField(serializers.IntegerField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(min_value=1, max_value=2**63 - 1, **options)

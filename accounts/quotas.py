@@ -32,7 +32,12 @@ TIME = Meter(
     f"You can read and download, but change nothing until next month, {_MORE}.",
 )  # fmt: skip
 COMPUTING = Meter(
-    "computing", "compute_seconds", "compute_minutes", "minutes", 60, f"No run can start until next month, {_MORE}."
+    "computing",
+    "compute_seconds",
+    "compute_minutes",
+    "minutes",
+    60,
+    f"No run or advice can start until next month, {_MORE}.",
 )
 STORAGE = Meter(
     "storage", "stored_bytes", "megabytes", "MB", 2**20,

@@ -12,7 +12,7 @@ from optimization.engine.ranking import gap_remarks, shared_warnings, yardsticks
 from optimization.engine.result import Result
 from optimization.engine.summary import Summary
 from optimization.models import Study
-from timeseries.errors import percent
+from timeseries.formatting import percent
 
 
 def comparison_report(study: Study, results: Mapping[str, Result]) -> dict[str, Any]:

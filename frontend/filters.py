@@ -7,7 +7,7 @@ from django.urls import reverse
 from accounts.models import Project
 from optimization.engine.methods import BASELINES, METHODS
 from optimization.engine.summary import Summary
-from timeseries import errors, units
+from timeseries import formatting, units
 
 _SECTIONS = {
     "project": "Map",
@@ -20,9 +20,9 @@ _SECTIONS = {
 }
 
 register = template.Library()
-register.filter("figure", errors.figure)
-register.filter("percent", errors.percent)
-register.filter("signed_percent", errors.signed_percent)
+register.filter("figure", formatting.figure)
+register.filter("percent", formatting.percent)
+register.filter("signed_percent", formatting.signed_percent)
 register.filter("unit", units.unit_label)
 
 

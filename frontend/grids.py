@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal, NamedTuple
 
-from timeseries.errors import figure, signed_percent
+from timeseries.formatting import figure, signed_percent
 
 
 class Row(NamedTuple):

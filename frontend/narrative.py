@@ -8,7 +8,8 @@ from optimization.engine.figures import colour_of
 from optimization.engine.indices import overall_supply
 from optimization.engine.methods import BASELINES, HINDSIGHT
 from optimization.engine.summary import ENDS, Summary, objective_labels
-from timeseries.errors import figure, percent, sentence, signed_percent
+from timeseries.errors import sentence
+from timeseries.formatting import figure, percent, signed_percent
 from timeseries.units import unit_label
 
 

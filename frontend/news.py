@@ -54,7 +54,7 @@ def _objects(project: Project, since: int | None) -> str:
 
 
 def _around(project: Project) -> dict[str, Any]:
-    runs = project.runs.values_list("pk", "method", "state")[:_RUNS_TOLD]
+    runs = project.runs.ordinary().values_list("pk", "method", "state")[:_RUNS_TOLD]
     here = project.presences.filter(seen__gt=timezone.now() - _PRESENT_FOR).order_by("user_id")
     return {
         "runs": [[pk, f"Run {pk}, {METHODS[method].short_name}", state] for pk, method, state in runs],

@@ -9,7 +9,8 @@ from gis.models import Feature
 from optimization.engine.indices import SUPPLIED_WITHIN
 from optimization.engine.summary import Summary
 from optimization.models import Run, State
-from timeseries.errors import figure, signed_percent
+from optimization.outdating import Present
+from timeseries.formatting import figure, signed_percent
 from timeseries.units import unit_label
 
 
@@ -30,14 +31,14 @@ def map_results(run: Run) -> dict[str, Any]:
 
 
 def latest_outcome(item: Feature) -> dict[str, Any]:
-    run = item.project.runs.filter(state=State.DONE).with_inputs().first()
+    run = item.project.runs.ordinary().filter(state=State.DONE).with_inputs().first()
     name = next((name for name, key in run.snapshot.keys.items() if key == item.key), None) if run else None
     if not (run and name and run.summary):
         return {}
     columns = [_figures(summary, name) for summary in (run.summary, run.baseline) if summary]
     return {
         "last_run": run,
-        "is_old": item.project.changes.filter(made__gt=run.created).exists(),
+        "is_old": bool(Present(item.project).changes_since(run)),
         "outcome": [(label, [each[label] for each in columns]) for label in columns[0]],
     }
 

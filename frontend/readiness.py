@@ -8,12 +8,12 @@ from threading import Lock
 from typing import Any
 
 from accounts.models import Project
-from frontend.news import records_of
 from gis.check import Fault, Survey
 from gis.models import Change, Plant, Reservoir
 from optimization.engine.building import build_basin
 from optimization.engine.methods import METHODS
 from optimization.exporting import Export
+from optimization.outdating import unjournalled_state
 from timeseries.errors import InputError, sentence
 from timeseries.steps import Steps
 
@@ -49,7 +49,11 @@ def _memory_of(number: int, created: datetime) -> _Memory:
 
 
 def readiness(project: Project, *, lenient: bool = False) -> Readiness:
-    memory, number, records = _memory_of(project.pk, project.created), Change.latest_in(project), records_of(project)
+    memory, number, records = (
+        _memory_of(project.pk, project.created),
+        Change.latest_in(project),
+        unjournalled_state(project),
+    )
     with memory.lock:
         found, began = memory.found, time.monotonic()
         if (

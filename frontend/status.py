@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import redis
 import requests
 from django.conf import settings
 from django.db import connection
@@ -11,23 +10,9 @@ from django.db.models import Count, Min, Q
 from gis.geoserver.addresses import GeoServerAddresses
 from gis.models import Publication
 from optimization.models import UNFINISHED, Run, State
-from optimization.queueing import live_workers
+from optimization.queueing import broker_fault, live_workers
 
 _PATIENCE_SECONDS = 2
-
-
-def broker_fault() -> str:
-    if settings.OWN_WORKER:
-        return ""
-    url = settings.CELERY_BROKER_URL.replace("redis+socket:", "unix:")
-    try:
-        with redis.Redis.from_url(url, socket_timeout=_PATIENCE_SECONDS, retry=None) as client:
-            client.ping()
-    except redis.AuthenticationError:
-        return "Redis refuses the password in HEADPOND_BROKER_URL."
-    except redis.RedisError:
-        return "Redis does not answer. Runs are accepted, and start when it is back."
-    return ""
 
 
 def _geoserver_fault(addresses: GeoServerAddresses) -> str:

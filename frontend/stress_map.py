@@ -9,7 +9,7 @@ from optimization.engine.indices import overall_supply
 from optimization.engine.ranking import common_warnings
 from optimization.engine.summary import Summary
 from optimization.models import Study
-from timeseries.errors import percent
+from timeseries.formatting import percent
 
 _INDICES = ("volume_reliability", "time_reliability", "year_reliability")
 _BOUNDS = (0.7, 0.8, 0.9, 0.95, 0.99)

@@ -6,7 +6,7 @@ from frontend.grids import Grid, Row
 from optimization.engine import figures
 from optimization.engine.figures import GOAL, LIMIT, axis, line
 from optimization.engine.yields import Yields
-from timeseries.errors import figure
+from timeseries.formatting import figure
 from timeseries.units import unit_label
 
 _COLOURS = ("#083552", "#0072b2", "#009e73", "#e69f00")

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from django.db.models import Value
 
 from accounts.models import Project
-from gis.models import Consumer, rows_by_layer
+from gis.models import Canal, Consumer, rows_by_layer
 
 
 class Outline(NamedTuple):
@@ -23,6 +23,6 @@ def outlines_of(project: Project, keys: Iterable[str] | None = None) -> list[Out
         Outline(f"{rows.model.layer}.{number}", *columns)
         for rows in rows_by_layer(project, keys)
         for number, *columns in rows.values_list(
-            "id", "name", "geometry", "flows_into", "source" if issubclass(rows.model, Consumer) else Value("")
+            "id", "name", "geometry", "flows_into", "source" if issubclass(rows.model, Consumer | Canal) else Value("")
         )
     ]

@@ -13,23 +13,25 @@ from optimization.engine.options import OF_THE_MODEL, Options
 from optimization.engine.policies.policy import Policy
 from optimization.engine.scenarios import varied
 from optimization.exporting import Export
-from optimization.models import Run, State, Study
+from optimization.models import Run, State
 from optimization.outdating import Present
+from timeseries.errors import place
 from timeseries.uploads import content_of
 
 _MOST_OFFERED = 60
 
 
 def policy_runs(project: Project) -> list[Run]:
-    """The newest few that fitted a policy, the best for use first. Those that were tried out in a grid are left out."""
+    """The newest few that fitted a policy, the best for use first."""
     done = project.runs.filter(state=State.DONE, policy__isnull=False, applies_policy=False)
-    runs, present = done.exclude(study__kind__in=(Study.Kind.STRESS, Study.Kind.TUNING)).with_inputs(), Present(project)
+    runs, present = done.ordinary().with_inputs(), Present(project)
 
     def drawbacks(run: Run) -> tuple[bool, ...]:
         is_a_trial = run.method in ("fp", "fitted-rule") or bool(run.options.keys() & {*OF_THE_MODEL, "published"})
-        return is_a_trial, bool(present.changes_since(run)), "test" in run.options
+        return is_a_trial, bool(present.changes_since(run)), bool(run.options.keys() & {"train", "test"})
 
-    return sorted(runs[:_MOST_OFFERED], key=drawbacks)
+    scenarios = {None, *project.scenarios.values_list("name", flat=True)}
+    return sorted((run for run in runs[:_MOST_OFFERED] if run.options.get("scenario") in scenarios), key=drawbacks)
 
 
 def advice_for(run: Run, user: User, ensemble: Any = None, **state: Any) -> Advice:
@@ -37,7 +39,8 @@ def advice_for(run: Run, user: User, ensemble: Any = None, **state: Any) -> Advi
     assert run.policy
     check_quota(user, COMPUTING)
     options = Options.parse(run.options).only(())
-    export = Export(run.project, options.scenario)
+    with place(f"the policy of run {run.pk}"):
+        export = Export(run.project, options.scenario)
     with metered(user), export.naming_records():
         basin = varied(build_basin(case := export.case()), case.tables.scenario, options)
         question, policy = question_for(basin, **state), Policy.from_bytes(bytes(run.policy.content))
@@ -47,4 +50,6 @@ def advice_for(run: Run, user: User, ensemble: Any = None, **state: Any) -> Advi
         advice.summary["warnings"].append(
             f"The model has changed since run {run.pk}, whose policy this is. Fit a new one."
         )
+    if changes := [words for words in run.option_words if words.startswith(("scenario", "inflow", "demand", "other"))]:
+        advice.summary["warnings"].append(f"This policy and its advice are for a changed model: {', '.join(changes)}.")
     return Advice({"run": run.pk, **advice.summary}, advice.outlook)

@@ -22,7 +22,7 @@ from gis.plant_flows import PlantFlow, upstream_first
 from optimization.engine.archive import write_archive
 from optimization.engine.building import build_basin
 from optimization.engine.case import Case
-from optimization.engine.result import table_csv
+from optimization.engine.saving import table_csv
 from optimization.engine.scenario_schema import Scenario as ScenarioTable
 from optimization.engine.schema import FORMAT, CaseQuantity, validate_case
 from optimization.models import Scenario, WeightSets

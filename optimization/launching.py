@@ -17,7 +17,7 @@ from optimization.engine.building import build_basin
 from optimization.engine.case import Case, unpack_case
 from optimization.engine.inputs import inputs_of, scenario_inputs
 from optimization.engine.methods import METHODS, hindsight_for, method_named
-from optimization.engine.options import Options
+from optimization.engine.options import OF_THE_MODEL, Options
 from optimization.engine.planning import plan_run
 from optimization.engine.policies.policy import Policy
 from optimization.engine.scenarios import varied
@@ -99,7 +99,10 @@ def rerun_sets(
     if not numbers or not set(numbers) <= set(weights):
         raise InputError(f"sets: choose at least one, from {', '.join(map(str, weights))}.")
     first = sweep.members[0]
-    snapshot, options = first.snapshot, replace(Options.parse(given), scenario=first.options.get("scenario"))
+    snapshot, options = (
+        first.snapshot,
+        replace(Options.parse(given), **{name: first.options.get(name) for name in OF_THE_MODEL}),
+    )
     basin = build_basin(case := unpack_case(bytes(snapshot.archive)))
     chosen = method_named(method or usually_compared(basin)[0])
     both = {hindsight_for(basin).name: options.only(("train", "test")), chosen.name: options}

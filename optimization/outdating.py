@@ -11,6 +11,11 @@ from optimization.models import Run
 from timeseries.errors import InputError
 
 
+def unjournalled_state(project: Project) -> tuple[Any, ...]:
+    """It differs whenever a record or a rule does. The journal numbers every other change to the model."""
+    return *project.series.values_list("pk", "revision", "name"), repr(list(project.rules.values_list()))
+
+
 @lru_cache(maxsize=16)
 def _inputs_of(project: Project, state: Any) -> Inputs | None:
     """`state` differs whenever they may."""
@@ -29,8 +34,7 @@ class Present:
     @cached_property
     def _inputs(self) -> Inputs | None:
         project = self.project
-        records, rules = project.series.values_list("pk", "revision"), project.rules.values_list()
-        return _inputs_of(project, (project.created, Change.latest_in(project), *records, repr(list(rules))))
+        return _inputs_of(project, (project.created, Change.latest_in(project), unjournalled_state(project)))
 
     @cached_property
     def _scenarios(self) -> dict[str, Inputs]:
@@ -42,5 +46,7 @@ class Present:
             return {"Model": ["complete", "cannot be run as it is"]}
         then = run.inputs
         kept = {label: text for label, text in then.items() if label.startswith(SCENARIO)}
-        changes = differences([then, self._inputs | self._scenarios.get(run.options.get("scenario"), kept)])
+        # A scenario that has only been renamed is still there.
+        now = self._scenarios.get(run.options.get("scenario"), kept if kept in self._scenarios.values() else {})
+        changes = differences([then, self._inputs | now])
         return {label: texts for label, texts in changes.items() if run.method == "rule" or not is_of_a_rule(label)}

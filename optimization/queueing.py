@@ -6,6 +6,7 @@ from datetime import timedelta
 from threading import Condition
 from typing import Any
 
+import redis
 from django.conf import settings
 from django.db.models import Count, Max, Min, Q, QuerySet
 from django.db.models.functions import Now
@@ -64,3 +65,17 @@ def reason_for_waiting() -> str:
     if running := Run.objects.filter(state=State.RUNNING).count():
         return f"The workers are busy with {running} other run{'s' * (running > 1)}. Users take turns."
     return "The queue may have lost its messages. They are sent again shortly."
+
+
+def broker_fault() -> str:
+    if settings.OWN_WORKER:
+        return ""
+    url = settings.CELERY_BROKER_URL.replace("redis+socket:", "unix:")
+    try:
+        with redis.Redis.from_url(url, socket_timeout=2, retry=None) as client:
+            client.ping()
+    except redis.AuthenticationError:
+        return "Redis refuses the password in HEADPOND_BROKER_URL."
+    except redis.RedisError:
+        return "Redis does not answer. Runs are accepted, and start when it is back."
+    return ""

@@ -10,7 +10,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from accounts.api_base import PartSerializer, PartViewSet, StrictSerializer
+from accounts.api_base import IdField, PartSerializer, PartViewSet, StrictSerializer
 from accounts.models import Project
 from timeseries.describing import describe
 from timeseries.errors import place
@@ -47,8 +47,8 @@ class _OwnSeries(serializers.PrimaryKeyRelatedField):
 
 
 class DifferenceSerializer(PartSerializer):
-    whole = _OwnSeries(pk_field=serializers.IntegerField(min_value=1, max_value=2**63 - 1))
-    minus = _OwnSeries(pk_field=serializers.IntegerField(min_value=1, max_value=2**63 - 1))
+    whole = _OwnSeries(pk_field=IdField())
+    minus = _OwnSeries(pk_field=IdField())
 
     class Meta:
         model = Series

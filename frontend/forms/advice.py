@@ -10,7 +10,7 @@ from frontend.forms.numbers import NumberListField, PlainNumberField
 from frontend.forms.planning import policy_words
 from optimization.engine.basin import Basin
 from optimization.models import Run
-from timeseries.errors import figure
+from timeseries.formatting import figure
 from timeseries.units import flow_rate_for, unit_label
 
 

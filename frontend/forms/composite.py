@@ -7,6 +7,7 @@ from typing import Any
 import shapely
 from django import forms
 
+from accounts.access import id_in
 from frontend.forms.numbers import lines_of, number_text, read_list, read_number, read_numbers
 from gis.models import System
 from timeseries.errors import InputError, place
@@ -124,7 +125,7 @@ class QuantityInputs(_CompositeField):
             case "weekly":
                 return {"weekly": read_list(typed["weekly"]), "unit": unit}
             case "series":
-                if not typed["series"].isdecimal() or len(typed["series"]) > 18:
+                if id_in(typed["series"]) is None:
                     raise InputError("choose a record. If there is none yet, leave this not set and upload one.")
                 return {"series": int(typed["series"]), "fill": typed["fill"] or None}
         return None

@@ -52,7 +52,8 @@ def scenario_field(project: Project) -> dict[str, forms.Field]:
 
 
 def methods_for(project: Project) -> list[str]:
-    return [name for name in METHODS if name != "rule" or project.rules.exists()]
+    has_a_rule = project.rules.filter(reservoir__in=[dam.key for dam in Reservoir.of(project).only("pk")]).exists()
+    return [name for name in METHODS if name != "rule" or has_a_rule]
 
 
 class MethodChoice(NamedTuple):

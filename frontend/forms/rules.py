@@ -14,7 +14,7 @@ from optimization.engine.problem import Problem
 from optimization.engine.rule_schema import MOST_STAGES
 from optimization.models import OperatingRule
 from timeseries.arrays import Floats
-from timeseries.errors import figure
+from timeseries.formatting import figure
 from timeseries.units import unit_label
 
 _MONTHS = calendar.month_name[1:]

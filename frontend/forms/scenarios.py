@@ -47,7 +47,7 @@ def starting_points(basin: Basin, keys: Mapping[str, str]) -> dict[str, list[dic
     if dam.max_level:
         rise = float(raised.level_at(raised.capacity) - dam.level_at(dam.capacity))
         higher.append({"of": "max_level", "plus": float(f"{rise:.3g}"), **at})
-    if (dam.ceiling < dam.capacity).any():
+    if dam.max_storage is not None:
         higher.append({"of": "max_storage", "plus": float(f"{raised.capacity - dam.capacity:.6g}"), **at})
     growth = {"Demand growth": [{"of": "demand", "times": 1.2}]} if basin.users else {}
     return {"Drier climate": [{"of": "inflow", "times": 0.85}], **growth, "Higher dam": higher}

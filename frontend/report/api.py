@@ -39,7 +39,7 @@ class ReportView(InProject):
         wish.is_valid(raise_exception=True)
         with place("runs"):
             runs = runs_named(self.project, request.query_params.getlist("runs"))
-        if not (runs := runs or list(self.project.runs.filter(state=State.DONE)[:1])):
+        if not (runs := runs or list(self.project.runs.ordinary().filter(state=State.DONE)[:1])):
             raise InputError("no run is done yet. Launch one first.")
         ending = wish.validated_data["as"]
         with metered(cast(User, request.user)):

@@ -13,7 +13,7 @@ from frontend.side_by_side.tables import shared_grid
 from optimization.engine.indices import overall_supply
 from optimization.engine.methods import METHODS
 from optimization.models import Run, Study
-from timeseries.errors import percent
+from timeseries.formatting import percent
 
 
 def contents_of(runs: Sequence[Run]) -> dict[str, Any]:

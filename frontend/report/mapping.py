@@ -10,16 +10,16 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.transforms import Bbox
 
 from frontend.report.drawing import canvas
+from gis.colours import LAYER_COLOURS
 from gis.outlines import Outline
 
-# As static/headpond/map/layers.js has them.
 _POINTS = {
-    "reservoirs": ("Reservoir", "#0b5f8a", "^", 130),
-    "users": ("User", "#8a4f9e", "o", 45),
-    "plants": ("Plant", "#c77c00", "s", 40),
-    "inflows": ("Inflow", "#2b9bd7", "d", 40),
+    "reservoirs": ("Reservoir", "^", 130),
+    "users": ("User", "o", 45),
+    "plants": ("Plant", "s", 40),
+    "inflows": ("Inflow", "d", 40),
 }
-_LINES = {"rivers": ("River", "#2b9bd7", 1.6), "canals": ("Canal", "#4d5964", 0.9)}
+_LINES = {"rivers": ("River", 1.6), "canals": ("Canal", 0.9)}
 _KM_A_DEGREE, _MOST_NAMES = 111.2, 60
 _SIDES = ((7, 3, "left"), (-7, 3, "right"), (7, -10, "left"), (-7, -10, "right"), (0, 9, "center"), (0, -15, "center"))
 
@@ -39,15 +39,25 @@ def map_picture(outlines: Sequence[Outline]) -> bytes | None:
     picture, named = io.BytesIO(), []
     with canvas(7.2, 4.4, picture) as axes:
         if rings := [part.exterior.coords for _, shape in layers.get("areas", ()) for part in shapely.get_parts(shape)]:
-            axes.add_collection(PolyCollection(rings, color="#4c9a52", alpha=0.25, label="Agricultural area"))
-        for layer, (noun, colour, width) in _LINES.items():
+            axes.add_collection(
+                PolyCollection(rings, color=LAYER_COLOURS["areas"], alpha=0.25, label="Agricultural area")
+            )
+        for layer, (noun, width) in _LINES.items():
             if lines := [shape.coords for _, shape in layers.get(layer, ())]:
-                axes.add_collection(LineCollection(lines, colors=colour, linewidths=width, label=noun))
-        for layer, (noun, colour, marker, area) in _POINTS.items():
+                axes.add_collection(LineCollection(lines, colors=LAYER_COLOURS[layer], linewidths=width, label=noun))
+        for layer, (noun, marker, area) in _POINTS.items():
             if points := layers.get(layer):
                 x, y = shapely.get_coordinates([shape for _, shape in points]).T
                 axes.scatter(
-                    x, y, area, colour, marker=marker, edgecolors="white", linewidths=0.6, label=noun, zorder=3
+                    x,
+                    y,
+                    area,
+                    LAYER_COLOURS[layer],
+                    marker=marker,
+                    edgecolors="white",
+                    linewidths=0.6,
+                    label=noun,
+                    zorder=3,
                 )
                 named += points
         named += [(name, shape.representative_point()) for name, shape in layers.get("areas", ())]

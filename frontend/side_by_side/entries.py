@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from accounts.access import id_in
 from accounts.models import Project
 from frontend.charts import METHOD_COLOURS
 from optimization.engine.figures import FAINT, PALETTE, WATER
@@ -37,9 +38,7 @@ def runs_named(project: Project, given: Sequence[str]) -> list[Run]:
         raise InputError(f"that is {len(numbers)} runs. Choose at most {MOST_RUNS}.")
     done, runs = project.runs.filter(state=State.DONE).with_inputs(), []
     for number in numbers:
-        if not (
-            number.isascii() and number.isdecimal() and len(number) < 19 and (run := done.filter(pk=number).first())
-        ):
+        if not (run := done.filter(pk=id_in(number) or 0).first()):
             raise InputError(f'the project has no run "{number[:20]}" that is done. Choose from its results.')
         runs.append(run)
     return runs

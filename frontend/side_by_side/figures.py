@@ -71,8 +71,10 @@ def _thinned(values: pd.Series) -> tuple[list[Any], Any]:
 
 
 def _yearly(values: pd.Series) -> tuple[list[Any], Any]:
-    """A year with a gap has no total."""
-    totals = values.groupby(pd.DatetimeIndex(values.index).year).agg(lambda year: year.sum(skipna=False))
+    """A year with a gap has no total. Nor has a part of one, unless there is no whole year."""
+    years = values.groupby(pd.DatetimeIndex(values.index).year)
+    totals, is_whole = years.agg(lambda year: year.sum(skipna=False)), years.size().isin((12, 52, 365, 366))
+    totals = totals.where(is_whole) if is_whole.any() else totals
     return totals.index.tolist(), totals.to_numpy().round(9)
 
 

@@ -4,6 +4,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
 
+from accounts.access import id_in
 from accounts.models import Membership, Role
 from frontend.advice_figures import advice_report
 from frontend.forms.advice import AdviceForm
@@ -19,8 +20,7 @@ from optimization.models import State
 @with_a_model(Role.VIEWER)
 def advice(request: HttpRequest, member: Membership, basin: Basin) -> HttpResponse:
     runs, shown = policy_runs(member.project), {}
-    wanted = request.POST.get("policy") or request.GET.get("policy", "")
-    if wanted.isascii() and wanted.isdecimal() and len(wanted) < 19:
+    if wanted := id_in(request.POST.get("policy") or request.GET.get("policy", "")):
         named = member.project.runs.filter(pk=wanted, state=State.DONE, policy__isnull=False)
         runs = list(dict.fromkeys([*named, *runs]))
     form = AdviceForm(posted(request), request.FILES or None, basin, runs)

@@ -19,8 +19,8 @@ from frontend.views.common import in_project, page, posted
 from frontend.wording import Words
 from gis.models import LAYERS, Area, Change, Channel, Feature, Reservoir, System
 from gis.shapes import kilometres_of
-from timeseries.errors import figure
 from timeseries.fields import QuantityField
+from timeseries.formatting import figure
 from timeseries.units import AREAS, unit_label
 
 _RELABELLING = {"volume_unit", "level_unit", "area_unit"}

@@ -10,6 +10,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
+from accounts.access import id_in
 from accounts.models import Membership
 from accounts.quotas import QuotaError
 from frontend.forms.reading import ReadingForm, check_readable
@@ -26,8 +27,8 @@ _ABANDONED_AFTER = timedelta(days=7)
 
 
 def _being_updated(request: HttpRequest, member: Membership) -> Series | None:
-    number = request.GET.get("record", "")
-    return get_object_or_404(member.project.series, pk=number[:18]) if number.isascii() and number.isdecimal() else None
+    number = id_in(request.GET.get("record", ""))
+    return get_object_or_404(member.project.series, pk=number) if number else None
 
 
 def _saved(request: HttpRequest, series: Series, key: str = "") -> HttpResponse:

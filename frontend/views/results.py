@@ -8,7 +8,7 @@ from frontend.side_by_side import page as beside
 from frontend.side_by_side.entries import MOST_RUNS, runs_named
 from frontend.views.common import in_project, page
 from optimization.engine.indices import overall_supply
-from optimization.models import State, Study
+from optimization.models import State
 from optimization.outdating import Present
 from timeseries.errors import InputError, sentence
 
@@ -25,7 +25,7 @@ def side_by_side(request: HttpRequest, member: Membership) -> HttpResponse:
                 return page(request, member, "side_by_side.html", **beside.side_by_side(runs))
         except InputError as error:
             refusal = sentence(error)
-    done = project.runs.filter(state=State.DONE).exclude(study__kind__in=(Study.Kind.STRESS, Study.Kind.TUNING))
+    done = project.runs.filter(state=State.DONE).ordinary()
     listed = Paginator(done.with_inputs().select_related("study"), _RUNS_A_PAGE).get_page(request.GET.get("page"))
     present = Present(project)
     rows = [

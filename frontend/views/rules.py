@@ -14,12 +14,13 @@ from frontend.forms.rendering import refusals_into
 from frontend.forms.rules import RuleForm, scales_of
 from frontend.rule_curves import HOW_IT_WORKS, rule_figure
 from frontend.views.common import in_project, page, posted, refusals_as_messages, remove_and_return, with_a_model
-from gis.models import System, names_in
+from gis.models import names_in
 from optimization.engine.basin import Basin
 from optimization.engine.policies.policy import Policy
 from optimization.engine.problem import RuleCurves
 from optimization.models import OperatingRule, State
-from timeseries.units import VOLUMES, unit_label
+from timeseries.errors import InputError
+from timeseries.units import unit_label
 
 
 def _rule_of(project: Project, key: str) -> OperatingRule:
@@ -64,23 +65,19 @@ def remove_rule(request: HttpRequest, member: Membership, pk: int) -> HttpRespon
 
 
 @require_POST
-@in_project()
-def adopt(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
+@with_a_model()
+def adopt(request: HttpRequest, member: Membership, basin: Basin, pk: int) -> HttpResponse:
     run = get_object_or_404(member.project.runs, pk=pk, state=State.DONE, policy__isnull=False)
     assert run.policy
-    assert run.summary
-    if not isinstance(curves := Policy.from_bytes(bytes(run.policy.content)).rule, RuleCurves):
-        messages.error(request, "This policy is not made of rule curves. Fit those first.")
-        return redirect(run)
-    (dam,), users = ([run.snapshot.keys[name] for name in run.summary[part]] for part in ("reservoirs", "users"))
+    policy, keys = Policy.from_bytes(bytes(run.policy.content)), names_in(member.project)
     with refusals_as_messages(request):
-        stored, factor = (
-            _rule_of(member.project, dam),
-            VOLUMES[run.summary["volume_unit"]] / VOLUMES[System.of(member.project).volume_unit],
-        )
-        stored.guide = (curves.guide * factor).tolist()
+        if not isinstance(curves := policy.rule, RuleCurves):
+            raise InputError("this policy is not made of rule curves. Fit those first.")
+        policy.check_suits(basin)
+        stored, users = _rule_of(member.project, keys[basin.dams[0].name]), [keys[user.name] for user in basin.users]
+        stored.guide = curves.guide.tolist()
         stored.stage = [
-            {"below": (below * factor).tolist(), "cuts": dict(zip(users, cuts.tolist(), strict=True))}
+            {"below": below.tolist(), "cuts": dict(zip(users, cuts.tolist(), strict=True))}
             for below, cuts in zip(curves.triggers, curves.cuts, strict=True)
         ]
         stored.store()

@@ -8,7 +8,8 @@ from frontend.forms.studies import SyntheticForm
 from frontend.views.common import page, with_a_model
 from optimization.api.runs import download_table
 from optimization.engine.basin import Basin
-from optimization.engine.synthetic.synthesis import USUAL_YEARS, draw_years, statistics_figures
+from optimization.engine.synthetic.plots import statistics_figures
+from optimization.engine.synthetic.synthesis import USUAL_YEARS, draw_years
 
 
 @with_a_model()
@@ -19,5 +20,5 @@ def synthetic(request: HttpRequest, member: Membership, basin: Basin) -> HttpRes
             drawn = draw_years(basin, **{name: value for name, value in form.cleaned_data.items() if value})
             if "download" in request.GET:
                 return download_table(drawn.flows, f"{member.project.slug}-synthetic")
-            figures = statistics_figures(drawn)
+            figures = statistics_figures(drawn.statistics, drawn.step, drawn.volume_unit)
     return page(request, member, "synthetic.html", form=form, figures=figures)

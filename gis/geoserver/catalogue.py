@@ -8,27 +8,27 @@ import requests
 from django.template.loader import render_to_string
 from geo.Geoserver import Geoserver, GeoserverException
 
+from gis.colours import LAYER_COLOURS
 from gis.geoserver.addresses import GeoServerAddresses
 from gis.geoserver.database import KEYS_TABLE, schema_of
 from gis.models import LAYERS, Publication
 
 _STORE = "layers"
-# The colours are those of the map's own symbols.
 STYLES: dict[str, dict[str, Any]] = {
-    "reservoirs": {"colour": "#0b5f8a", "mark": "triangle", "size": 20},
-    "inflows": {"colour": "#2b9bd7", "mark": "circle", "size": 10},
-    "users": {"colour": "#8a4f9e", "mark": "circle", "size": 14},
-    "plants": {"colour": "#c77c00", "mark": "square", "size": 13},
-    "rivers": {"colour": "#2b9bd7", "width": 3},
-    "canals": {"colour": "#4d5964", "width": 1.75},
-    "areas": {"colour": "#4c9a52"},
+    "reservoirs": {"mark": "triangle", "size": 20},
+    "inflows": {"mark": "circle", "size": 10},
+    "users": {"mark": "circle", "size": 14},
+    "plants": {"mark": "square", "size": 13},
+    "rivers": {"width": 3},
+    "canals": {"width": 1.75},
+    "areas": {},
 }
 # Clients draw nothing beyond a layer's stated box, and objects will be added anywhere.
 _WORLD = {"minx": -180, "miny": -90, "maxx": 180, "maxy": 90, "crs": "EPSG:4326"}
 
 
 def style_of(layer: str) -> str:
-    return render_to_string("geoserver/style.sld", {"layer": layer, **STYLES[layer]})
+    return render_to_string("geoserver/style.sld", {"layer": layer, "colour": LAYER_COLOURS[layer], **STYLES[layer]})
 
 
 class Catalogue:

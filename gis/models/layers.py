@@ -11,6 +11,7 @@ from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
+from accounts.access import id_in
 from accounts.models import Project
 from gis.fields import (
     BELOW,
@@ -260,8 +261,7 @@ LAYERS: dict[str, type[Feature]] = {
 
 
 def number_in(key: str) -> int | None:
-    number = key.partition(".")[2]
-    return int(number) if number.isdecimal() and len(number) < 19 else None
+    return id_in(key.partition(".")[2])
 
 
 def rows_by_layer(project: Project, keys: Iterable[str] | None = None) -> Iterator[Any]:

@@ -2,17 +2,20 @@
 
 from typing import Any, cast
 
+from django.db import transaction
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from accounts.api_base import InProject, PartSerializer, PartViewSet, StrictSerializer
+from accounts.api_base import IdField, InProject, PartSerializer, PartViewSet, StrictSerializer
 from accounts.models import Role, User
 from optimization.advising import advice_for, policy_runs
 from optimization.api.runs import run_with_a_policy
+from optimization.engine.building import build_basin
+from optimization.engine.scenarios import with_changes
 from optimization.engine.yields import storage_yield
-from optimization.exporting import export_project
+from optimization.exporting import Export, export_project
 from optimization.models import OperatingRule, Scenario
 from timeseries.errors import InputError
 
@@ -37,6 +40,17 @@ class ScenarioSerializer(PartSerializer):
         model = Scenario
         fields = ["id", "name", "change"]
 
+    @transaction.atomic
+    def update(self, instance: Any, validated_data: dict[str, Any]) -> Any:
+        stored: Any = super().update(instance, validated_data)
+        try:
+            basin = build_basin(Export(stored.project).case())
+        except InputError:
+            return stored  # it is checked when the model is complete, at its first launch
+        if "change" in validated_data:
+            with_changes(basin, stored.table().change)
+        return stored
+
 
 class ScenarioViewSet(PartViewSet):
     """Named changes on top of the model. Launch any run with one's name as `scenario`."""
@@ -46,10 +60,8 @@ class ScenarioViewSet(PartViewSet):
 
 
 class QuestionSerializer(StrictSerializer):
-    policy_of = serializers.IntegerField(
+    policy_of = IdField(
         required=False,
-        min_value=1,
-        max_value=2**63 - 1,
         help_text="A run with a policy. By default the one that the page offers.",
     )
     date = serializers.DateField(required=False, help_text="By default today.")

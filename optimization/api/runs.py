@@ -11,11 +11,11 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from accounts.api_base import PartViewSet
+from accounts.api_base import IdField, PartViewSet
 from accounts.models import Project, User
 from optimization.api.cases import ZIP
 from optimization.api.options import METHOD_NAMES, USUAL_METHOD, OptionsSerializer
-from optimization.engine.result import table_csv
+from optimization.engine.saving import table_csv
 from optimization.launching import launch
 from optimization.models import Run, State, StoredPolicy
 from optimization.observing import observed_results
@@ -36,9 +36,7 @@ def run_with_a_policy(project: Project, number: int) -> Run:
 
 class LaunchSerializer(OptionsSerializer):
     method = serializers.ChoiceField(METHOD_NAMES, required=False, help_text=USUAL_METHOD)
-    policy_of = serializers.IntegerField(
-        required=False, min_value=1, max_value=2**63 - 1, help_text="A run whose policy to apply, without fitting."
-    )
+    policy_of = IdField(required=False, help_text="A run whose policy to apply, without fitting.")
     policy = serializers.FileField(required=False, help_text="Or a saved policy to apply.")
 
 

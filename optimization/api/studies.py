@@ -9,7 +9,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from accounts.api_base import PartViewSet
+from accounts.api_base import IdField, PartViewSet
 from accounts.models import User
 from optimization.api.options import METHOD_NAMES, USUAL_METHOD, OptionsSerializer
 from optimization.api.runs import download_table, run_with_a_policy
@@ -43,7 +43,7 @@ class CompareSerializer(OptionsSerializer):
     methods = serializers.ListField(
         child=serializers.ChoiceField(METHOD_NAMES),
         default=None,
-        help_text="By default every policy. Hindsight and the rules are always run.",
+        help_text="By default each policy but fitted-rule. The yardsticks always run.",
     )
 
 
@@ -68,9 +68,7 @@ class RerunSerializer(OptionsSerializer):
 
 class StressSerializer(OptionsSerializer):
     method = serializers.ChoiceField(METHOD_NAMES, default=None, help_text="By default rule, or else standard.")
-    policy_of = serializers.IntegerField(
-        default=None, min_value=1, max_value=2**63 - 1, help_text="Or a run whose policy to apply unchanged."
-    )
+    policy_of = IdField(default=None, help_text="Or a run whose policy to apply unchanged.")
     inflow_factors = serializers.ListField(child=serializers.FloatField(), required=False)
     demand_factors = serializers.ListField(child=serializers.FloatField(), required=False)
 

@@ -48,10 +48,10 @@ class CaseArchive:
         return unzipped(self._zip, self._entries[path], MAX_RECORD_BYTES)
 
 
-def write_archive(files: Mapping[str, bytes]) -> bytes:
+def write_archive(files: Mapping[str, bytes], onto: bytes = b"") -> bytes:
     """A zip that carries no clock time, so that the same files always give the same bytes."""
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
+    buffer = io.BytesIO(onto)
+    with zipfile.ZipFile(buffer, "a" if onto else "w") as archive:
         for name, content in files.items():
             entry = zipfile.ZipInfo(name)
             entry.external_attr = 0o644 << 16

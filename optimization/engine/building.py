@@ -164,6 +164,8 @@ class _Layout:
             return self.goal(f"{dam.name}.{key}", given.target, given.weight, kind, span) if given else None
 
         final = volume_of(dam.final_storage, dam.capacity)
+        highest_storage = self.values(dam.max_storage, Kind.STORAGE, default=dam.capacity)
+        shares = [key for key in ("initial_storage", "final_storage") if str(getattr(dam, key)).endswith("%")]
         reservoir = Reservoir(
             name=dam.name,
             capacity=dam.capacity,
@@ -182,12 +184,14 @@ class _Layout:
             if outlet
             else None,
             floor=np.maximum(self.values(dam.min_storage, Kind.STORAGE), dam.dead_storage),
-            ceiling=np.minimum(self.values(dam.max_storage, Kind.STORAGE, default=dam.capacity), dam.capacity),
+            ceiling=np.minimum(highest_storage, dam.capacity),
             benefit=self.values(dam.benefit, Kind.NUMBER, signed=True) if dam.benefit else None,
             min_level=goal("min_level", Kind.LEVEL, float(highest - lowest)),
             max_level=goal("max_level", Kind.LEVEL, float(highest - lowest)),
             max_outflow=goal("max_outflow", Kind.FLOW, dam.capacity),
             rule=self.rule(dam),
+            max_storage=highest_storage if dam.max_storage else None,
+            shares_of_capacity=(*shares, *["guide"] * bool(dam.rule and not dam.rule.guide)),
         )
         check_reservoir(reservoir, self.steps)
         return reservoir

@@ -4,7 +4,8 @@ import numpy as np
 
 from optimization.engine.problem import Reservoir
 from timeseries.arrays import Bools
-from timeseries.errors import InputError, figure, place
+from timeseries.errors import InputError, place
+from timeseries.formatting import figure
 from timeseries.steps import Steps
 
 
@@ -32,7 +33,7 @@ def check_reservoir(dam: Reservoir, steps: Steps) -> None:
         ):
             refuse_steps(
                 steps,
-                np.abs(volume) > most * (dam.capacity - dam.dead_storage),
+                np.abs(volume) > most * dam.room,
                 f"{key}: on {{date}} it is over {figure(most)} times the reservoir's room. Check the units of both.",
             )
         # Beyond this, a higher storage would need less water than a lower one, and the balance has several solutions.

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from optimization.engine.case import Case
 from optimization.engine.scenario_schema import LEVERS, Change, Scenario
 from optimization.engine.schema import OBSERVED, CaseQuantity
-from timeseries.errors import figure
+from timeseries.formatting import figure
 from timeseries.quantity import Quantity
 from timeseries.units import unit_label
 

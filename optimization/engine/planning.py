@@ -18,7 +18,7 @@ from optimization.engine.observed import observations_of, with_observations
 from optimization.engine.operation import Operation, Progress, part_of
 from optimization.engine.options import OF_THE_MODEL, OPTIONS, Options, Years
 from optimization.engine.policies.fitting import ENOUGH_YEARS, Watcher, training_years, whole_years
-from optimization.engine.policies.policy import Policy
+from optimization.engine.policies.policy import Policy, check_is_a_policy
 from optimization.engine.problem import Reservoir, RuleCurves
 from optimization.engine.result import Result, steps_table, targets_table
 from optimization.engine.scenarios import varied
@@ -32,7 +32,7 @@ from timeseries.steps import year_of
 OTHER_AIMS = "The policy was fitted for other objectives, demands or weights. One fitted for these may do better."
 _CLAIMS: dict[str | None, str] = {
     "lower_bound": "This cost is a lower bound, and no operation may reach it. To find it, spill was allowed below a "
-    "full reservoir, and shortage was shared more freely than the allocation shares it.",
+    "full reservoir, and any shortage could be shared more freely than the allocation shares it.",
     "unproven": "This cost is not a proven bound. The case is not convex, so it was found by repeated linearisation, "
     "and a better operation may exist.",
 }
@@ -45,6 +45,7 @@ def plan_run(
 
     With no method, it is the policy's, or else the best with hindsight.
     """
+    check_is_a_policy(policy)
     whole = varied(whole or build_basin(case), case.tables.scenario, options)
     method = method or (METHODS[policy.method] if policy else hindsight_for(whole))
     if policy:

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from optimization.engine.basin import Basin
 from optimization.engine.problem import Problem
 from optimization.engine.schema import Plant
 from timeseries.arrays import Floats
-from timeseries.errors import figure
+from timeseries.formatting import figure
 from timeseries.units import unit_label
 
 # Real storage reservoirs hold between about a day and a few years of their inflow.
@@ -42,6 +44,12 @@ def _of_site(site: Problem) -> Iterator[str]:
 
     if dam.rule and (highest := max(dam.rule.guide.max(), dam.rule.triggers.max(initial=0))) > 1.001 * dam.capacity:
         yield f'The rule of "{dam.name}" has a curve at {figure(highest)} {unit}, above the capacity. Check its unit.'
+
+    for stage, user in np.argwhere(np.diff(dam.rule.cuts, axis=0) < 0)[:1] if dam.rule else ():
+        yield (
+            f'In the rule of "{dam.name}", stage {stage + 2} cuts "{site.users[user].name}" less than stage {stage + 1} does. '
+            "Cuts do not add up: give each stage its whole cut."
+        )
 
     supply = inflow + yearly(site.side_flow)
     for user in site.users:

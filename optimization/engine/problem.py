@@ -74,6 +74,9 @@ class Reservoir:
     max_level: Goal | None
     max_outflow: Goal | None
     rule: RuleCurves | None = None
+    # As they were written, for a scenario that changes the capacity.
+    max_storage: Floats | None = None
+    shares_of_capacity: tuple[str, ...] = ()  # any of "initial_storage", "final_storage" and "guide"
 
     @property
     def slack(self) -> float:

@@ -1,6 +1,5 @@
 """What a run found, and the files that it is saved as."""
 
-import json
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +9,7 @@ import pandas as pd
 
 from optimization.engine.basin import Basin
 from optimization.engine.policies.policy import Policy
+from optimization.engine.saving import save_files
 from optimization.engine.simulator import Simulation
 
 
@@ -28,30 +28,9 @@ class Result:
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write summary.json and steps.csv, at full precision; and for a policy, policy.npz and its tables."""
-        folder = Path(folder)
-        folder.mkdir(parents=True, exist_ok=True)
-        (folder / "summary.json").write_text(json.dumps(self.summary, indent=2) + "\n", encoding="utf-8")
-        (folder / "steps.csv").write_bytes(table_csv(self.steps))
-        for name, table in self.tables.items():
-            (folder / f"{name}.csv").write_bytes(table_csv(table))
+        save_files(folder, {"summary": self.summary, "steps": self.steps, **self.tables})
         if self.policy:
-            self.policy.save(folder / "policy.npz")
-
-
-def as_text(cell: Any) -> Any:
-    """A spreadsheet would run text that begins like a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
-
-
-def table_csv(table: pd.DataFrame) -> bytes:
-    table = table.copy()
-    for name in table.columns[[kind.kind == "O" for kind in table.dtypes]]:
-        table[name] = table[name].map(as_text)
-    text = table.to_csv(
-        header=list(map(as_text, table.columns)), index=False, lineterminator="\n", date_format="%Y-%m-%d"
-    )
-    # A spreadsheet reads UTF-8 only when it is marked.
-    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+            self.policy.save(Path(folder, "policy.npz"))
 
 
 def steps_table(basin: Basin, run: Simulation) -> pd.DataFrame:

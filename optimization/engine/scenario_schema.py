@@ -1,8 +1,8 @@
 """A scenario as a case file writes it: named changes on top of the model."""
 
-from typing import Annotated, NamedTuple, Self
+from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from timeseries.errors import InputError, suggest
 from timeseries.quantity import Quantity
@@ -56,6 +56,13 @@ class Change(Table):
     def kind(self) -> Kind:
         """Of its amount."""
         return Kind.NUMBER if self.way == "times" else LEVERS[self.of].kind
+
+    @field_validator(*WAYS, mode="before")
+    @classmethod
+    def _no_record(cls, given: Any) -> Any:
+        if isinstance(given, dict) and given.keys() & {"file", "series"}:
+            raise InputError("a scenario takes no record. Give a number, or values by month or by week.")
+        return given
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

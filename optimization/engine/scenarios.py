@@ -8,12 +8,15 @@ import numpy as np
 
 from optimization.engine.basin import Basin, Link
 from optimization.engine.feasibility import check_reservoir, refuse_steps
+from optimization.engine.inputs import change_in_words
 from optimization.engine.options import Options
+from optimization.engine.plausibility import doubts
 from optimization.engine.problem import UNLIMITED, Curve, Goal, Plant, Problem, Reservoir, SideInflow
 from optimization.engine.scenario_schema import LEVERS, Change, Scenario
 from timeseries.aligning import align
 from timeseries.arrays import Floats
-from timeseries.errors import InputError, figure, place, suggest
+from timeseries.errors import InputError, place, suggest
+from timeseries.formatting import figure
 from timeseries.quantity import Quantity
 from timeseries.units import Kind, own_units, unit_label
 
@@ -29,21 +32,23 @@ def varied(basin: Basin, scenarios: Sequence[Scenario], options: Options) -> Bas
         with place(f'scenario "{options.scenario}"'):
             basin = with_changes(basin, by_name[options.scenario].change)
     for of, factor in (("inflow", options.inflow_factor), ("demand", options.demand_factor)):
-        if factor is not None:
+        if factor not in (None, 1):
             basin = with_changes(basin, [Change(of=of, times=Quantity(value=factor))])
     with place("weights"):
         return basin.reweighted(options.weights or {})
 
 
 def with_changes(basin: Basin, changes: Sequence[Change]) -> Basin:
-    changed = basin
+    changed, remarks = basin, []
     for number, change in enumerate(changes, 1):
         with place(f"change {number}"):
-            changed = _with_change(changed, change)
-    remarks: list[str] = []
+            changed, has_an_effect = _applied(changed, change)
+        if not has_an_effect:
+            remarks.append(f'The change "{change_in_words(change)}" leaves the model as it is.')
     for before, dam in zip(basin.dams, changed.dams, strict=True):
         check_reservoir(dam, basin.steps)
         remarks += _remarks(before, dam, unit_label(basin.volume_unit))
+    remarks += [words for words in doubts(changed) if words not in basin.warnings]
     return replace(changed, warnings=(*basin.warnings, *remarks))
 
 
@@ -62,13 +67,24 @@ def places_of(basin: Basin) -> dict[str, list[str]]:
     }
 
 
-def _with_change(basin: Basin, change: Change) -> Basin:
+def _applied(basin: Basin, change: Change) -> tuple[Basin, bool]:
+    arithmetic, effects = _arithmetic(basin, change), []
+
+    def apply(values: Floats) -> Floats:
+        found = arithmetic(values)
+        effects.append(not np.array_equal(found, values))
+        return found
+
+    return _with_change(basin, change, apply), any(effects)
+
+
+def _with_change(basin: Basin, change: Change, apply: _Apply) -> Basin:
     of, known = change.of, places_of(basin)[change.of]
     if change.at is not None and change.at not in known:
         raise InputError(f'"{change.at}" has no {LEVERS[of].noun.lower()} to change. {suggest(change.at, known)}')
     if of == "hydropower" and not basin.hydropower:
         raise InputError("the model has no energy target. Give it one, or remove this change.")
-    names, apply = set(known if change.at is None else [change.at]), _arithmetic(basin, change)
+    names = set(known if change.at is None else [change.at])
 
     def set_on(kind: type | tuple[type, ...], field: str, named: set[str]) -> Basin:
         def change_part(part: Any) -> Any:
@@ -81,8 +97,7 @@ def _with_change(basin: Basin, change: Change) -> Basin:
     if of in ("capacity", "dead_storage"):
         return basin.changed(Reservoir, lambda dam: _resized(dam, of, apply) if dam.name in names else dam)
     if of == "max_storage":
-        raised = set_on(Reservoir, "ceiling", names)
-        return raised.changed(Reservoir, lambda dam: replace(dam, ceiling=np.minimum(dam.ceiling, dam.capacity)))
+        return basin.changed(Reservoir, lambda dam: _limited(dam, apply) if dam.name in names else dam)
     if of in ("demand", "weight"):
         return set_on(Goal, "target" if of == "demand" else "weight", names)
     if of in ("min_level", "max_level", "hydropower"):
@@ -121,8 +136,13 @@ def _with_inflows(site: Problem, names: set[str], apply: _Apply) -> Problem:
     return replace(site, reservoir=dam, feeders=feeders, side_inflows=scaled(site.side_inflows))
 
 
+def _limited(dam: Reservoir, apply: _Apply) -> Reservoir:
+    highest = apply(dam.ceiling if dam.max_storage is None else dam.max_storage)
+    return replace(dam, max_storage=highest, ceiling=np.minimum(highest, dam.capacity))
+
+
 def _resized(dam: Reservoir, key: str, apply: _Apply) -> Reservoir:
-    """What stood at the old capacity, or at the old dead storage, moves with it."""
+    """As if the case had been written so: a share of the capacity moves with it, and a volume stays."""
     sizes = {"capacity": dam.capacity, "dead_storage": dam.dead_storage}
     sizes[key] = float(apply(np.full(len(dam.inflow), sizes[key]))[0])
     top, bottom = sizes.values()
@@ -131,8 +151,8 @@ def _resized(dam: Reservoir, key: str, apply: _Apply) -> Reservoir:
     if bottom < dam.curve.storage[0] and any(dam.curve.level + dam.curve.area + dam.curve.outlet):
         raise InputError(f"the curve begins at a storage of {figure(dam.curve.storage[0])}. Extend it downwards first.")
 
-    def at_most_full(storages: Floats) -> Floats:
-        return np.where(storages >= dam.capacity, top, np.minimum(storages, top))
+    def moved(name: str, storage: Any) -> Any:
+        return storage * top / dam.capacity if name in dam.shares_of_capacity else storage
 
     def inside(storage: Any) -> Any:
         return min(max(storage, bottom), top) if isinstance(storage, float) else storage
@@ -141,13 +161,13 @@ def _resized(dam: Reservoir, key: str, apply: _Apply) -> Reservoir:
         dam,
         capacity=top,
         dead_storage=bottom,
-        initial_storage=inside(dam.initial_storage),
-        final_storage=inside(dam.final_storage),
+        initial_storage=inside(moved("initial_storage", dam.initial_storage)),
+        final_storage=inside(moved("final_storage", dam.final_storage)),
         curve=_reaching(dam.curve, bottom, top),
         grid=dam.grid and tuple(sorted({bottom, *map(inside, dam.grid), top})),
         floor=np.where(dam.floor <= dam.dead_storage, bottom, np.maximum(dam.floor, bottom)),
-        ceiling=at_most_full(dam.ceiling),
-        rule=dam.rule and replace(dam.rule, guide=at_most_full(dam.rule.guide)),
+        ceiling=np.full_like(dam.ceiling, top) if dam.max_storage is None else np.minimum(dam.max_storage, top),
+        rule=dam.rule and replace(dam.rule, guide=np.minimum(moved("guide", dam.rule.guide), top)),
     )
 
 

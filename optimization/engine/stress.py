@@ -11,7 +11,7 @@ from optimization.engine.limits import MAX_SWEEP_RUNS
 from optimization.engine.methods import METHODS, Method, baselines_for, method_named
 from optimization.engine.operation import Progress
 from optimization.engine.options import OPTIONS, Options
-from optimization.engine.policies.policy import Policy
+from optimization.engine.policies.policy import Policy, check_is_a_policy
 from optimization.engine.studies import Member, Study, all_or_none
 from optimization.engine.summary import Summary
 from timeseries.errors import InputError, place
@@ -47,11 +47,12 @@ def stress_members(
     inflow_factors: Sequence[float] | None,
     demand_factors: Sequence[float] | None,
 ) -> list[Member]:
+    check_is_a_policy(policy)
     if not basin.users:
         raise InputError("there is no user whose supply could be tested. Add one.")
     chosen: Method = method_named(method) if method else METHODS[policy.method] if policy else baselines_for(basin)[0]
-    inflows = _factors("inflow_factor", inflow_factors or INFLOW_FACTORS, options)
-    demands = _factors("demand_factor", demand_factors or DEMAND_FACTORS, options)
+    inflows = _factors("inflow_factor", INFLOW_FACTORS if inflow_factors is None else inflow_factors, options)
+    demands = _factors("demand_factor", DEMAND_FACTORS if demand_factors is None else demand_factors, options)
     if (count := len(inflows) * len(demands)) > MAX_SWEEP_RUNS:
         raise InputError(f"that makes {count:,} runs. Give factors for at most {MAX_SWEEP_RUNS}.")
     pairs = [replace(options, inflow_factor=inflow, demand_factor=demand) for demand in demands for inflow in inflows]
@@ -60,7 +61,7 @@ def stress_members(
 
 def _factors(name: str, given: Sequence[float], options: Options) -> list[float]:
     with place(f"{name}s"):
-        if getattr(options, name) is not None or isinstance(given, str | int | float):
+        if getattr(options, name) is not None or isinstance(given, str | int | float) or not len(given):
             raise InputError("give them as a list, such as [0.8, 1.0].")
         return sorted({OPTIONS[name].parse(factor) for factor in given})
 

@@ -1,6 +1,5 @@
 """Several runs of one case: methods compared on the same test years, sweeps over the weights, and tuning."""
 
-import json
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -18,7 +17,8 @@ from optimization.engine.parallel import carry_out_all
 from optimization.engine.planning import plan_run
 from optimization.engine.policies.policy import Policy
 from optimization.engine.ranking import comparison_summary, study_table, sweep_summary
-from optimization.engine.result import Result, table_csv
+from optimization.engine.result import Result
+from optimization.engine.saving import save_files
 from optimization.engine.scenarios import varied
 from optimization.engine.summary import Summary
 from optimization.engine.weights import Weights, check_sweep_size, read_weights, sample_weights
@@ -44,9 +44,7 @@ class Study:
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write summary.json, table.csv, and each result in a folder named after its method or its set."""
         folder, entries = Path(folder), next(iter(self.summary.values()))
-        folder.mkdir(parents=True, exist_ok=True)
-        (folder / "summary.json").write_text(json.dumps(self.summary, indent=2) + "\n", encoding="utf-8")
-        (folder / "table.csv").write_bytes(table_csv(study_table(self.summary)))
+        save_files(folder, {"summary": self.summary, "table": study_table(self.summary)})
         for number, (entry, result) in enumerate(zip(entries, self.results, strict=True), 1):
             if result:
                 result.save(folder / (entry["method"] if "methods" in self.summary else f"set-{number}"))
@@ -88,9 +86,10 @@ def all_or_none(
 ) -> list[Result]:
     with place(case.source):
         plans, results = [plan_run(case, member.method, member.options, basin, policy=policy) for member in members], []
-        for outcome in carry_out_all(plans, jobs, progress):
+        for member, outcome in zip(members, carry_out_all(plans, jobs, progress), strict=True):
             if isinstance(outcome, Exception):
-                raise outcome
+                with place(" ".join(member.options.only(()).flags()) if member.set_number else ""):
+                    raise outcome
             results.append(outcome)
     return results
 

@@ -10,7 +10,8 @@ from optimization.engine.indices import supply_indices
 from optimization.engine.problem import Problem
 from optimization.engine.simulator import Simulation, SiteRun
 from timeseries.arrays import Floats
-from timeseries.errors import figure, sentence
+from timeseries.errors import sentence
+from timeseries.formatting import figure
 from timeseries.units import unit_label
 
 Summary: TypeAlias = dict[str, Any]
@@ -117,7 +118,8 @@ def when(amounts: Floats, problem: Problem) -> str:
 def findings(run: SiteRun, end: str) -> Iterator[str]:
     problem, dam = run.problem, run.problem.reservoir
     who, unit = f'Reservoir "{dam.name}"', unit_label(problem.volume_unit)
-    if (shortfall := release_shortfall(run)).any():
+    # A solver keeps to a limit only within its tolerance.
+    if (shortfall := release_shortfall(run)).max() > 10 * dam.noticeable:
         yield f"{who} could not meet its minimum release. It fell short by {when(shortfall, problem)}."
     if (cut := _noticeable(run.flows.cut_losses, run)).any():
         yield f"{who} had no water left for its losses at dead storage. They were cut by {when(cut, problem)}."

@@ -1,5 +1,6 @@
 """Storage, yield and reliability: how much room a draft needs, by sequent peak and by simulation."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +15,7 @@ from optimization.engine.kernels.drafting import failures
 from optimization.engine.options import Options
 from optimization.engine.policies.fitting import whole_years
 from optimization.engine.policies.seasonal import mean_by_season
+from optimization.engine.saving import save_files
 from optimization.engine.scenarios import varied
 from timeseries.arrays import Floats
 from timeseries.errors import InputError, place, suggest
@@ -31,6 +33,10 @@ class Yields:
 
     def __repr__(self) -> str:
         return f"<Yields of {self.summary['reservoir']}>"
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write summary.json and yields.csv."""
+        save_files(folder, {"summary": self.summary, "yields": self.curves})
 
 
 def sequent_peak(inflow: Floats, draft: Floats) -> float:

@@ -37,7 +37,16 @@ class WeightSets(models.Model):
         return f"{len(self.sets)} sets of weights"
 
 
-class Scenario(ProjectPart):
+class _Choice(ProjectPart):
+    class Meta:
+        abstract = True
+
+    def _is_stored(self, **fields: Any) -> bool:
+        """What names a deleted object may stay as it is while something else is edited."""
+        return bool(type(self)._default_manager.filter(pk=self.pk).values(*fields).first() == fields)
+
+
+class Scenario(_Choice):
     project = models.ForeignKey(Project, models.CASCADE, related_name="scenarios")
     name = NameField()
     change = models.JSONField(default=list, blank=True, help_text="As in a case file, but `at` is an object's key.")
@@ -59,24 +68,26 @@ class Scenario(ProjectPart):
         with as_field_error("change"):
             changes = validated(scenario_schema.Scenario, {"name": "-", "change": self.change}).change
             self.change = [each.model_dump(exclude_none=True) for each in changes]
-            self.table()
+            if not self._is_stored(change=self.change):
+                self.table()
 
     def table(self, *, lenient: bool = False) -> scenario_schema.Scenario:
-        """With today's names. If it is lenient, a change to a deleted object is left out."""
+        """With today's names. If it is lenient, a change to a deleted object is left out, and its name says so."""
         names, changes = _names(self.project, (each["at"] for each in self.change if "at" in each)), []
         for number, change in enumerate(self.change, 1):
             if "at" not in change or (name := translated(change["at"], names)):
                 changes.append(change | ({"at": name} if "at" in change else {}))
             elif not lenient:
                 raise InputError(
-                    f"change {number}: its object is not in the project. Choose another, or restore that one."
+                    f"change {number}: the project has no object with its key. Choose another, or restore it."
                 )
         return scenario_schema.Scenario.model_construct(
-            name=self.name, change=list(map(scenario_schema.Change.model_validate, changes))
+            name=self.name if len(changes) == len(self.change) else f"{self.name[:85]} (incomplete)",
+            change=list(map(scenario_schema.Change.model_validate, changes)),
         )
 
 
-class OperatingRule(ProjectPart):
+class OperatingRule(_Choice):
     """It outlasts its reservoir and its users, which the history can restore."""
 
     project = models.ForeignKey(Project, models.CASCADE, related_name="rules")
@@ -105,7 +116,8 @@ class OperatingRule(ProjectPart):
         found = {each.key: each for each in features_of(self.project, {self.reservoir, *cut})}
         if not isinstance(found.get(self.reservoir), Reservoir):
             raise ValidationError({"reservoir": "The project has no reservoir with this key. Give one of its own."})
-        if strangers := sorted(key for key in cut if key not in found or not found[key].is_user):
+        strangers = sorted(key for key in cut if key not in found or not found[key].is_user)
+        if strangers and not self._is_stored(stage=self.stage):
             raise ValidationError(
                 {"stage": f'The project has no user with the key "{strangers[0]}". Give one of its own.'}
             )

@@ -1,8 +1,6 @@
 """Runs, with all that they were given and all that they found. A run's row is the truth; the queue only nudges."""
 
-import io
 import json
-import zipfile
 from functools import cached_property
 
 from django.core.exceptions import ValidationError
@@ -12,6 +10,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from accounts.models import Project, ProjectPart, User
+from optimization.engine.archive import write_archive
 from optimization.engine.methods import METHODS
 from optimization.engine.networks.tuning import tuning_summary
 from optimization.engine.options import Options
@@ -174,6 +173,10 @@ class RunQuerySet(models.QuerySet["Run"]):
     def with_inputs(self) -> "RunQuerySet":
         return self.select_related("snapshot").defer("snapshot__archive")
 
+    def ordinary(self) -> "RunQuerySet":
+        """Without those that were only tried out in a grid."""
+        return self.exclude(study__kind__in=(Study.Kind.STRESS, Study.Kind.TUNING))
+
 
 class Run(Launched):
     project = models.ForeignKey(Project, models.CASCADE, related_name="runs")
@@ -261,15 +264,12 @@ class Run(Launched):
         return " ".join([f"headpond solve {self.file_stem}.zip {way}", *Options.parse(self.options).flags()])
 
     def case_archive(self) -> bytes:
-        content = io.BytesIO(self.snapshot.archive)
-        with zipfile.ZipFile(content, "a") as archive:
-            solved = f"It was solved with Headpond {self.version}.\n" if self.version else ""
-            unzip = ""
-            if self.policy and self.applies_policy:
-                archive.writestr(f"{self.file_stem}.npz", bytes(self.policy.content))
-                unzip = ", first take its policy out of this zip"
-            archive.writestr("repeat.txt", f"To repeat this run{unzip}:\n\n    {self.command}\n\n{solved}")
-        return content.getvalue()
+        solved, unzip, files = f"It was solved with Headpond {self.version}.\n" if self.version else "", "", {}
+        if self.policy and self.applies_policy:
+            files[f"{self.file_stem}.npz"] = bytes(self.policy.content)
+            unzip = ", first take its policy out of this zip"
+        files["repeat.txt"] = f"To repeat this run{unzip}:\n\n    {self.command}\n\n{solved}".encode()
+        return write_archive(files, onto=bytes(self.snapshot.archive))
 
     def cancel(self) -> None:
         """Its worker sees this at its next heartbeat. A run that has ended stays as it is."""

@@ -15,13 +15,13 @@ from django.db.models.functions import Now
 
 from accounts.metering import measure_storage
 from accounts.models import User
-from frontend.status import broker_fault
 from gis.geoserver.publishing import retry_what_is_due
 from headpond import __version__
 from headpond.celery import app
 from headpond.installation import wait_for_tables
 from optimization.engine.warming import compile_kernels
 from optimization.models import Worker
+from optimization.queueing import broker_fault
 from optimization.recovery import recover_runs
 
 _OWN_JOBS = 2

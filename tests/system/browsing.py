@@ -86,6 +86,15 @@ def chart(page, title):
     return figure.locator(".plot")
 
 
+def fits_a_phone(page):
+    page.set_viewport_size({"width": 360, "height": 740})
+    page.reload()
+    page.wait_for_load_state("networkidle")
+    width = page.evaluate("document.documentElement.scrollWidth")
+    page.set_viewport_size({"width": 1280, "height": 720})
+    return width <= 360
+
+
 def cost_on(page):
     expect(page.locator("#cost")).to_be_visible()
     return float(page.locator("#cost").get_attribute("title"))

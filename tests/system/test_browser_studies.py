@@ -7,17 +7,19 @@ from playwright.sync_api import expect
 
 from optimization.engine.example import example_folder
 from tests.cases import river, small_document, zipped
-from tests.system.browsing import chart, cost_by_command, cost_on, import_zip, link, open_example, paste, press, tab
+from tests.system.browsing import (
+    chart,
+    cost_by_command,
+    cost_on,
+    fits_a_phone,
+    import_zip,
+    link,
+    open_example,
+    paste,
+    press,
+    tab,
+)
 from tests.system.processes import run_command
-
-
-def fits_a_phone(page):
-    page.set_viewport_size({"width": 360, "height": 740})
-    page.reload()
-    page.wait_for_load_state("networkidle")
-    width = page.evaluate("document.documentElement.scrollWidth")
-    page.set_viewport_size({"width": 1280, "height": 720})
-    return width <= 360
 
 
 def test_a_comparison_leads_to_a_policy_that_is_seen_saved_and_applied(page, tmp_path):

@@ -2,29 +2,62 @@
 
 import re
 import shlex
+import subprocess
 import sys
 
-from tests.system.processes import CHECKOUT, run_command
+import pytest
+
+from tests.system.processes import CHECKOUT, PASSWORD, program, run_command, serving
+
+PAGES = [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/*.md"))]
+# They do not end, or need a GeoServer. test_serve.py and tests/web/postgis run them.
+RUN_ELSEWHERE = ("headpond serve", "headpond publish")
 
 
-def test_the_tutorials_case_commands_and_python_run(tmp_path):
-    blocks = dict(re.findall(r"```(\w+)\n(.*?)```", (CHECKOUT / "docs/tutorial.md").read_text(), re.DOTALL))
+def blocks_of(page):
+    return re.findall(r"```(\w+)\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+def commands_in(block):
+    return [line for line in block.splitlines() if line.startswith("headpond ") and not line.startswith(RUN_ELSEWHERE)]
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if any(commands_in(block) for _, block in blocks_of(page))],
+    ids=lambda page: page.name,
+)
+def test_a_pages_files_commands_and_python_run_in_their_order(page, tmp_path):
     run_command("example", "zletovica", cwd=tmp_path)
-    (tmp_path / "zletovica/mine.toml").write_text(blocks["toml"])
-    for line in blocks["sh"].splitlines():
-        assert "Farms" in run_command(*shlex.split(line)[1:], cwd=tmp_path).stdout
-    best, standard, *_ = run_command("-c", blocks["python"], command=[sys.executable], cwd=tmp_path).stdout.split()
-    assert 0 < float(best) < float(standard) / 2
+    if "headpond backup" in page.read_text():
+        run_command("user", "admin", "--data", tmp_path / "data")
+    for language, block in blocks_of(page):
+        if language == "toml":
+            with (tmp_path / block.splitlines()[0].split()[-1]).open("a") as file:
+                file.write("\n" + block)
+        for line in commands_in(block):
+            done = run_command(*shlex.split(line, comments=True)[1:], cwd=tmp_path, HEADPOND_DATA=tmp_path / "data")
+            assert (done.returncode, bool(done.stdout + done.stderr)) == (0, True), (line, done.stderr)
+        if language == "python":
+            best, standard, *_ = run_command("-c", block, command=[sys.executable], cwd=tmp_path).stdout.split()
+            assert 0 < float(best) < float(standard) / 2
+
+
+def test_the_example_of_the_api_launches_a_run(tmp_path):
+    program("curl", "curl")
+    (block,) = (block for _, block in blocks_of(CHECKOUT / "docs/interfaces.md"))
+    with serving(tmp_path) as server:
+        line = block.replace("http://127.0.0.1:8000/", server.url).replace(
+            "-u admin", f"--noproxy '*' -u admin:{PASSWORD}"
+        )
+        assert b'"method":"ndp"' in subprocess.run(["sh", "-c", line], capture_output=True, check=True).stdout
 
 
 def test_every_link_leads_to_a_file_and_a_heading():
-    for page in [CHECKOUT / "README.md", *CHECKOUT.glob("docs/*.md")]:
+    for page in PAGES:
         for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
             target = page.parent / path if path else page
             assert target.is_file(), (page, path)
-            if anchor:
-                headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
-                assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings], (
-                    page,
-                    anchor,
-                )
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE) if anchor else []
+            anchors = [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+            assert not anchor or anchor in anchors, (page, anchor)

@@ -80,6 +80,20 @@ def pages(client, owner):
 
 
 @pytest.fixture
+def solved(owner, work):
+    """Launches a run, and returns it once it is done."""
+
+    def solve(project, method, **options):
+        run = launch(project, owner, method, options)
+        work()
+        run.refresh_from_db()
+        assert run.state == "done", run.error
+        return run
+
+    return solve
+
+
+@pytest.fixture
 def finished_run(project, owner):
     run = launch(project, owner, "ndp", {})
     solve_run(run.pk)

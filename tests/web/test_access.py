@@ -10,7 +10,7 @@ from django.test import Client
 from accounts.models import Role, Token, User
 from gis.models import LAYERS, Area, Canal, Inflow, Plant, Reservoir
 from optimization.importing import import_case
-from optimization.launching import launch_comparison, launch_sweep, launch_tuning
+from optimization.launching import launch_comparison, launch_stress_test, launch_sweep, launch_tuning
 from tests.cases import river, small_document, zipped
 from tests.web.conftest import PASSWORD, api_for, signed_in
 from tests.web.routes import EXPECTED, RANKS, routes
@@ -27,6 +27,7 @@ def project(owner):
 def addresses(project, owner, work):
     comparison = launch_comparison(project, owner, ["nsdp"], {"train": "2001:2005", "test": "2006:2007"})
     sweep = launch_sweep(project, owner, "ndp", {}, None, 2)
+    stress = launch_stress_test(project, owner, None, {"inflow_factors": [1], "demand_factors": [1]})
     work()
     tuning = launch_tuning(project, owner, {"train": "2001:2005"})
     tuning.cancel()
@@ -49,6 +50,8 @@ def addresses(project, owner, work):
     ids["studies"] = ids["comparisons"] = comparison.pk
     parts = {"slug": "valley", "table": "policy", "number": 4, "key": "users.0", "service": "wfs"}
     parts |= {"origin": series.origins.get().pk, "uidb64": "MQ", "token": "old"}
+    ids["rule"] = ids["rules"] = project.rules.create(reservoir=Reservoir.of(project).get().key, guide=[90] * 12).pk
+    ids |= {"scenarios": project.scenarios.create(name="If").pk, "stress-tests": stress.pk}
     ids["tokens"] = "TOKEN"
     spare = User.objects.create_user("spare").pk
 

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from timeseries.arrays import Floats, Ints, distinct, run_of
-from timeseries.errors import InputError, figure
+from timeseries.errors import InputError
+from timeseries.formatting import figure
 from timeseries.reading.dates import Stamps
 from timeseries.record import Record
 

@@ -9,12 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from timeseries.arrays import Ints, run_of
-from timeseries.errors import InputError, figure, quoted
+from timeseries.errors import InputError, quoted
+from timeseries.formatting import figure
 from timeseries.reading.columns import BETWEEN, Cells
 from timeseries.reading.dates import Stamps
 from timeseries.reading.grid import Grid
 from timeseries.reading.headings import Header
 from timeseries.reading.numbers import is_number
+from timeseries.reading.stated_units import is_unit
 from timeseries.reading.words import is_about_a_value, is_summary, names_an_identifier, part_named, words_in
 
 _COMMENT = re.compile(r"#(?!N/A|DIV/9|VALUE!|REF!|NUM!|NAME)|//")
@@ -199,7 +201,8 @@ class DatedRows:
         are_whole, is_constant = all(map(str.isdecimal, numbers)), len(set(numbers)) == 1 and len(numbers) > 1
         if is_about_a_value(name) and (are_whole or is_constant):
             return False
-        if are_whole and part_named(name) and len(name) > 2:
+        has_a_unit = any(map(is_unit, re.findall(r"[(\[](.*?)[)\]]", name)))
+        if are_whole and part_named(name) and len(name) > 2 and not has_a_unit:
             return False
         if not are_whole or not names_an_identifier(name) or not (name or position < min(self.keys)):
             return True

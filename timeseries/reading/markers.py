@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from timeseries.arrays import Floats, Ints
-from timeseries.errors import figure
+from timeseries.formatting import figure
 from timeseries.reading.choices import AmbiguityError
 from timeseries.record import Record
 

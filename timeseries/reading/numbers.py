@@ -9,7 +9,8 @@ from functools import lru_cache
 import numpy as np
 
 from timeseries.arrays import Floats, Ints
-from timeseries.errors import InputError, figure, listing, quoted
+from timeseries.errors import InputError, listing, quoted
+from timeseries.formatting import figure
 from timeseries.reading.choices import AmbiguityError
 from timeseries.reading.columns import Alike, Cells, shape_of
 from timeseries.validation import LARGEST_NUMBER

@@ -1,6 +1,5 @@
 """What to release now."""
 
-import json
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -23,9 +22,9 @@ from optimization.engine.operation import Progress, unwatched
 from optimization.engine.options import Options
 from optimization.engine.planning import OTHER_AIMS, plan_run
 from optimization.engine.policies.fitting import whole_years
-from optimization.engine.policies.policy import Policy
+from optimization.engine.policies.policy import Policy, check_is_a_policy
 from optimization.engine.problem import RuleCurves
-from optimization.engine.result import table_csv
+from optimization.engine.saving import save_files
 from optimization.engine.scenarios import varied
 from optimization.engine.simulator import SiteRun, simulate
 from optimization.engine.summary import findings
@@ -44,10 +43,7 @@ class Advice:
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write advice.json and outlook.csv."""
-        folder = Path(folder)
-        folder.mkdir(parents=True, exist_ok=True)
-        (folder / "advice.json").write_text(json.dumps(self.summary, indent=2) + "\n", encoding="utf-8")
-        (folder / "outlook.csv").write_bytes(table_csv(self.outlook))
+        save_files(folder, {"advice": self.summary, "outlook": self.outlook})
 
 
 def advise(
@@ -68,6 +64,7 @@ def advise(
     progress: Progress | None = None,
 ) -> Advice:
     """The release for the step that holds `date`, and an outlook for a year. With no policy, one is fitted first."""
+    check_is_a_policy(policy)
     options = Options.parse({"train": train, "scenario": scenario, "weights": weights})
     with place(case.source):
         whole = varied(base := build_basin(case), case.tables.scenario, options)
@@ -137,7 +134,7 @@ def advice_from(policy: Policy, whole: Basin, pool: Basin, question: Question, e
         },
         "outlook": {"traces": len(traces.flows), "source": traces.source, **outlook.chances()},
         "assumed": situation.assumed,
-        "warnings": _warnings(policy, whole, situation, sites),
+        "warnings": [*traces.warnings, *_warnings(policy, whole, situation, sites)],
     }
     return Advice(summary, outlook.table())
 

@@ -1,6 +1,7 @@
 """What an operator knows today, checked against the basin."""
 
 import datetime
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,10 +9,12 @@ from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from optimization.engine.basin import Basin
 from optimization.engine.problem import Reservoir
-from timeseries.errors import InputError, figure, place, suggest
+from timeseries.errors import InputError, place, suggest
+from timeseries.formatting import figure
 from timeseries.units import Kind, parse_unit, unit_label
 from timeseries.validation import within_range
 
@@ -62,7 +65,7 @@ def _day(given: Any) -> datetime.date:
     if given is None:
         return datetime.date.today()
     with suppress(ValueError):
-        if 1000 < (day := datetime.date.fromisoformat(str(given).strip()[:10])).year < 9000:
+        if 1000 < (day := datetime.date.fromisoformat(re.split("[T ]", str(given).strip())[0])).year < 9000:
             return day
     raise InputError(f'date: "{given}" is not a date. Write one such as 1990-01-31.')
 
@@ -83,7 +86,7 @@ def _by_name(given: Any, names: list[str]) -> dict[str, Any]:
 def _number(given: Any) -> float:
     if isinstance(given, bool) or not isinstance(given, Real):
         raise InputError(f'"{given}" is not a number. Write one such as 12.5.')
-    return within_range(float(given))
+    return within_range(float(given) if abs(given) < 1e300 else np.inf)  # type: ignore[operator]
 
 
 def _numbers(label: str, given: Any, names: list[str]) -> dict[str, float]:
@@ -92,7 +95,7 @@ def _numbers(label: str, given: Any, names: list[str]) -> dict[str, float]:
 
 
 def _series(given: Any) -> list[float]:
-    if np.ndim(given) != 1 or len(given) > MOST_RECENT:
+    if not isinstance(given, list | tuple | np.ndarray | pd.Series) or len(given) > MOST_RECENT:
         raise InputError(f"give a list of at most {MOST_RECENT} inflows, the oldest first.")
     return list(map(_number, given))
 

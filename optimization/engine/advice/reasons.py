@@ -8,7 +8,7 @@ import numpy as np
 from optimization.engine.advice.outlook import DEEP_SHORTAGE, Outlook, overflows
 from optimization.engine.indices import SUPPLIED_WITHIN
 from optimization.engine.simulator import SiteRun, flows_between
-from timeseries.errors import figure, percent
+from timeseries.formatting import figure, percent
 from timeseries.units import unit_label
 
 
@@ -39,6 +39,8 @@ def reason(site: SiteRun, *, has_energy_target: bool, feeds_others: bool, risk: 
         )
     if name := _worst_off(site):
         cause = "the outlets pass no more" if end > dam.floor[0] + dam.noticeable else "there is no more to release"
+        if dam.floor[0] + dam.noticeable >= end > dam.dead_storage + dam.noticeable:
+            cause = "nothing may be released below the minimum storage"
         if feeds_others and release > float(site.delivered.sum()) + dam.noticeable:
             cause = "water is passed on to greater needs below"
         return f"Nothing is held back, but {name} goes short: {cause}."
@@ -54,6 +56,7 @@ def reason(site: SiteRun, *, has_energy_target: bool, feeds_others: bool, risk: 
             )
         return "Nothing is held back: every user can have its demand, and any more water is stored."
     causes = {
+        "to keep to the maximum storage": overflows(site)[0] and dam.ceiling[0] < dam.capacity,
         "because the reservoir is full": overflows(site)[0],
         "to meet the minimum release": release <= dam.min_release[0] + dam.noticeable,
         "to come down to the guide curve": dam.rule is not None,
@@ -61,7 +64,8 @@ def reason(site: SiteRun, *, has_energy_target: bool, feeds_others: bool, risk: 
         "for the energy target": has_energy_target,
         "for what its release earns": dam.benefit is not None and dam.benefit[0] > 0,
         "for the reservoirs below": feeds_others,
-        "to make room for floods": True,
+        "to make room for floods": dam.max_outflow or dam.max_level or not dam.spillway,
+        "because the policy puts no value on keeping it": True,
     }
     beyond = " more than the users need" * bool(problem.users)
     return f"Nothing is held back: {figure(extra)} {unit}{beyond} is let out, {next(filter(causes.get, causes))}."
@@ -73,7 +77,7 @@ def risk_of_supplying(outlook: Outlook, in_full: Callable[[], Outlook], number: 
     def harms(each: Outlook) -> dict[str, Any]:
         worst, users = each.shortages.max(axis=2), each.year.users
         dearest = sorted(range(len(users)), key=lambda user: -users[user].price.mean())
-        return {"leave it empty": each.empties[:, number].any(axis=1)} | {
+        return {f"leave {each.year.dams[number].name} empty": each.empties[:, number].any(axis=1)} | {
             f"leave {users[user].name} over {DEEP_SHORTAGE:.0%} short": worst[:, user] > DEEP_SHORTAGE
             for user in dearest
         }
@@ -82,7 +86,8 @@ def risk_of_supplying(outlook: Outlook, in_full: Callable[[], Outlook], number: 
     for harm, theirs in harms(in_full()).items():
         if theirs.sum() > ours[harm].sum():
             years = f"{theirs.sum()} of {len(theirs)} possible years ahead"
-            return f"supplying in full would {harm} in {years}, against {ours[harm].sum() or 'none'} this way"
+            rival = "each reservoir serving only its own users" if outlook.year.is_network else "supplying in full"
+            return f"{rival} would {harm} in {years}, against {ours[harm].sum() or 'none'} this way"
     dam, year = outlook.year.dams[number], outlook.year
     aims = {
         "its minimum level": dam.min_level,

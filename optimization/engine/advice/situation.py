@@ -15,7 +15,8 @@ from optimization.engine.policies.fitting import FEWEST_YEARS
 from optimization.engine.policies.seasonal import mean_by_season
 from timeseries.arrays import Bools, Floats, Ints
 from timeseries.combining import volumes_of
-from timeseries.errors import InputError, figure, listing
+from timeseries.errors import InputError, listing
+from timeseries.formatting import figure
 from timeseries.record import Record
 from timeseries.steps import DAY, SEASONS, Steps, days_in, year_of
 from timeseries.units import unit_label
@@ -41,7 +42,7 @@ class Past:
         origins = origins[origins + count <= len(steps)]
         years, firsts = np.unique(year_of(steps.starts[origins]), return_index=True)
         if len(years) < FEWEST_YEARS - 2:
-            raise InputError(f"advice needs at least {FEWEST_YEARS} whole years of flows. Give a longer record.")
+            raise InputError(f"advice needs at least {FEWEST_YEARS} whole years of flows. Give more years.")
         rates = flows_of(basin) / steps.lengths[:, None]
         return cls(rates, origins[firsts], years.tolist(), mean_by_season(rates, steps))
 
@@ -98,7 +99,7 @@ def situation_for(whole: Basin, pool: Basin, question: Question) -> Situation:
     timeline = whole.remade(lambda values: np.where(on_record, values[source], usual @ values[-usual.shape[1] :]))
     timeline = with_flows(timeline.changed(Steps, lambda _: steps), flows)
     assumed = list(_assumptions(timeline, now, question, on_record, len(alike)))
-    return Situation(timeline, now, question.storages, past, assumed, list(_doubts(whole, timeline.cut(now, now + 1))))
+    return Situation(timeline, now, question.storages, past, assumed, list(_doubts(whole, steps, given)))
 
 
 def _given_flows(basin: Basin, steps: Steps, now: int, question: Question) -> Floats:
@@ -153,11 +154,12 @@ def _assumptions(timeline: Basin, now: int, question: Question, on_record: Bools
         yield f"{earlier}{since} are taken {like}. Give them, or update the record, for sharper advice."
 
 
-def _doubts(whole: Basin, step: Basin) -> Iterator[str]:
-    highest = (whole.inflows / whole.steps.lengths[:, None]).max(axis=0) * step.steps.lengths
-    for dam, inflow, most in zip(whole.dams, step.inflows[0], highest, strict=True):
-        amount = f"{figure(inflow)} {unit_label(whole.volume_unit)} in a {whole.steps.name}"
-        if abs(inflow) > 1e6 * dam.room:
+def _doubts(whole: Basin, steps: Steps, given: Floats) -> Iterator[str]:
+    highest = (flows_of(whole) / whole.steps.lengths[:, None]).max(axis=0)
+    for channel, flows, most in zip(channels_of(whole), np.nan_to_num(given).T, highest, strict=True):
+        dam, step = whole.dams[channel.site], int(np.abs(flows / steps.lengths).argmax())
+        amount = f"{figure(flows[step])} {unit_label(whole.volume_unit)} in a {steps.name}"
+        if abs(flows[step]) > 1e6 * dam.room:
             raise InputError(f'inflow: {amount} is over a million times the room of "{dam.name}". Check its unit.')
-        if inflow > most * (1 + 1e-9):
-            yield f'The inflow of "{dam.name}", {amount}, is above any on record. Check its unit.'
+        if flows[step] > max(most, 0) * steps.lengths[step] * (1 + 1e-9):
+            yield f'The inflow of "{channel.name}", {amount}, is above any on record. Check its unit.'

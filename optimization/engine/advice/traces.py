@@ -1,5 +1,6 @@
 """The ways in which the coming year's flows may go: as in past years, or as a forecast has them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
@@ -14,11 +15,13 @@ from timeseries.arrays import Floats
 from timeseries.combining import volumes_of
 from timeseries.errors import InputError, place, quoted
 from timeseries.reading import DataFile, Reading
+from timeseries.reading.stated_units import is_unit
 from timeseries.steps import DAY, Steps
 from timeseries.units import Kind
 
 MOST_MEMBERS = 200
 MEMORY_DAYS = 30.0
+_MOST_SCALED = 3.0
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,7 @@ class Ensemble:
 class Traces:
     flows: Floats  # by trace, step from today's on, and channel
     source: str  # in words
+    warnings: tuple[str, ...] = ()
 
 
 def historical(situation: Situation) -> Traces:
@@ -73,31 +77,46 @@ def forecast(situation: Situation, ensemble: Ensemble, unit: str | None) -> Trac
     timeline, years = situation.timeline, historical(situation).flows
     ahead = Steps(timeline.steps.name, timeline.steps.edges[situation.now + 1 :])
     with place(ensemble.name):
-        members = np.array([_volumes(member, unit, ahead, timeline.volume_unit) for member in ensemble.members])
+        members = np.array(
+            [volumes_of(each.record, own, ahead, timeline.volume_unit) for each, own in _units(ensemble, unit)]
+        )
         count = int(np.cumprod(~np.isnan(members).any(axis=0)).sum())
         if not count:
             raise InputError(
                 f"the forecast must cover the coming {ahead.name}, {ahead.first_day} to {ahead.edges[1] - DAY}, "
                 "in every member. Check its dates, and today's."
             )
-    members, span = members[:, :count], slice(1, count + 1)
-    inflows = [channel.role == "inflow" for channel in channels_of(timeline)]
-    sums = years[:, span].sum(axis=1).clip(1e-300)
-    totals, traces, taken = sums[:, inflows].sum(axis=1), [], np.zeros(len(years))
+    members, span, roles = (
+        members[:, :count],
+        slice(1, count + 1),
+        np.array([each.role for each in channels_of(timeline)]),
+    )
+    sums, traces, taken = years[:, span].sum(axis=1).clip(0), [], np.zeros(len(years))
+    totals, usual = sums[:, roles == "inflow"].sum(axis=1), situation.past.usual.mean(axis=0).clip(1e-300)
     for member in members:
         # Members that are alike must not all go on with the same year.
         year = np.lexsort((np.abs(totals - member.sum()), taken))[0]
         taken[year] += 1
+        shares = sums[year] / totals[year] if totals[year] else usual / usual[roles == "inflow"].sum()
+        # A year in which the river all but stopped says nothing of how its side inflows follow it.
+        wetter = np.clip(member.sum() / totals[year], 1 / _MOST_SCALED, _MOST_SCALED) if totals[year] else 1.0
         traces.append(years[year].copy())
-        traces[-1][span] = np.outer(member, sums[year] / totals[year])
+        traces[-1][span] = np.where(roles == "side", years[year][span] * wetter, np.outer(member, shares.clip(max=1)))
+    is_high = (members / ahead.lengths[:count]).max() > 2 * situation.past.rates[:, roles == "inflow"].sum(axis=1).max()
+    warnings = ("The forecast has inflows of over twice the highest on record. Check its unit.",) * bool(is_high)
     rest = f" to {ahead.edges[count] - DAY}, and then years of the record" * (count < len(ahead))
-    return Traces(np.array(traces), f"the {len(members)} members of the forecast{rest}")
+    return Traces(np.array(traces), f"the {len(members)} members of the forecast{rest}", warnings)
 
 
-def _volumes(member: Reading, unit: str | None, steps: Steps, volume_unit: str) -> Floats:
-    stated = member.stated.unit if member.stated and member.stated.kind is Kind.FLOW else None
-    if not (known := stated or unit):
-        raise InputError(
-            f'column {quoted(member.column)} states no unit. Head it as in "Member 1 (m3/s)", or give unit.'
-        )
-    return volumes_of(member.record, known, steps, volume_unit)
+def _units(ensemble: Ensemble, unit: str | None) -> Iterator[tuple[Reading, str]]:
+    """Among m1, m2 and m3, the last is a name and no unit. Such a member has the unit of the others."""
+    plain = {each.column: each for each in ensemble.members if not is_unit(each.column.partition(" ")[0])}
+    for member in ensemble.members:
+        stated = plain.get(member.column, next(iter(plain.values()), member)).stated
+        if stated and stated.kind is not Kind.FLOW:
+            raise InputError(f"column {quoted(member.column)} is in {stated.unit}, which is no flow. Give inflows.")
+        if not (known := stated.unit if stated else unit):
+            raise InputError(
+                f'column {quoted(member.column)} states no unit. Head it as in "Member 1 (m3/s)", or give unit.'
+            )
+        yield member, known

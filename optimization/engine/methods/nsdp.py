@@ -35,7 +35,7 @@ def _on_samples(training: Problem, options: Options, progress: Progress) -> Fitt
     experience = gather_experience(training, options)
     order, batches = _backwards(experience.samples.season)
     dam = training.reservoir
-    flows = min(np.abs(dam.inflow).mean() + training.unmet_demand.mean(), dam.capacity - dam.dead_storage)
+    flows = min(np.abs(dam.inflow).mean() + training.unmet_demand.mean(), dam.room)
     rate, moved = 1.0, np.inf
     for sweep in range(_MOST_SWEEPS):
         earlier, moved_before = experience.ends.copy(), moved

@@ -15,7 +15,8 @@ from optimization.engine.prices import breach_price
 from optimization.engine.simulator import Simulation, SiteRun, simulate
 from optimization.engine.summary import overflow, release_shortfall, when
 from timeseries.arrays import Floats
-from timeseries.errors import InputError, figure, place
+from timeseries.errors import InputError, place
+from timeseries.formatting import figure
 from timeseries.units import unit_label
 
 _MOST_ROUNDS = 40

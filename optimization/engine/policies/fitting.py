@@ -47,7 +47,7 @@ def training_years(basin: Basin) -> Basin:
     count = whole.span[1] - whole.span[0] + 1 if whole else 0
     if whole is None or count < FEWEST_YEARS:
         raise InputError(
-            f"a policy needs at least {FEWEST_YEARS} whole calendar years to train on, and there "
+            f"it takes at least {FEWEST_YEARS} whole calendar years to train on, and there "
             f"{'is 1' if count == 1 else f'are {count}'}. Give more training years: {ENOUGH_YEARS} or more if you can."
         )
     return whole

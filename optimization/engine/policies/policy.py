@@ -1,12 +1,8 @@
-"""A fitted policy, and its file: a NumPy npz archive of plain arrays and one JSON header, with no pickle."""
+"""A fitted policy, with what it was fitted for."""
 
-import io
-import json
 import os
-import zipfile
-import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, is_dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,30 +10,17 @@ import numpy as np
 import pandas as pd
 
 from optimization.engine.basin import Basin
-from optimization.engine.limits import MAX_POLICY_BYTES
 from optimization.engine.methods import rule as by_rule
 from optimization.engine.networks.portrait import basin_portrait
-from optimization.engine.networks.rules import BASIN_RULES, BasinRule, OffsetRule, ValueRule
+from optimization.engine.networks.rules import BasinRule, OffsetRule, ValueRule
 from optimization.engine.operation import Operation, unwatched
 from optimization.engine.options import Options, Years
 from optimization.engine.policies.fitting import AnyRule
 from optimization.engine.policies.portrait import portrait
-from optimization.engine.policies.rules import RULES, QRule, Rule, TargetRule, WorthRule
+from optimization.engine.policies.rules import Rule, WorthRule
+from optimization.engine.policies.storing import check_each, decoded, encoded, refusing_damage
 from optimization.engine.problem import RuleCurves
 from timeseries.errors import InputError, listing, place
-from timeseries.steps import SEASONS
-
-FORMAT = 1
-_DAMAGE = (LookupError, ValueError, TypeError, OSError, EOFError, AttributeError, zipfile.BadZipFile, zlib.error)
-
-
-_KINDS: dict[str, type[AnyRule]] = {**RULES, **BASIN_RULES, "curves": RuleCurves}
-_FORMS: dict[str, type] = {
-    **dict.fromkeys(("nsdp", "nrl"), Rule),
-    **dict.fromkeys(("ad-rl", "ad-dp", "mam-dp", "fp"), BasinRule),
-    "fitted-rule": RuleCurves,
-}
-_DAMAGED = "this is not a Headpond policy, or it is damaged. Save or download it again."
 
 
 def _essentials(basin: Basin, rule: AnyRule) -> dict[str, Any]:
@@ -95,10 +78,8 @@ class Policy:
                     "Fit one for this case."
                 )
         if isinstance(self.rule, BasinRule):
-            try:
-                _check_each(self.rule.shapes(basin))
-            except _DAMAGE:
-                raise InputError(_DAMAGED) from None
+            with refusing_damage():
+                check_each(self.rule.shapes(basin))
 
     def has_other_aims_than(self, basin: Basin) -> bool:
         return any(
@@ -134,46 +115,16 @@ class Policy:
         )
 
     def to_bytes(self) -> bytes:
-        kind = next(name for name, rule in _KINDS.items() if isinstance(self.rule, rule))
-        header = {name: value for name, value in vars(self).items() if name != "rule"} | {
-            "format": FORMAT,
-            "rule": kind,
-        }
-        content = io.BytesIO()
-        np.savez_compressed(content, header=np.array(json.dumps(header)), **_flattened(self.rule))
-        return content.getvalue()
+        return encoded({name: value for name, value in vars(self).items() if name != "rule"}, self.rule)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         Path(path).write_bytes(self.to_bytes())
 
     @classmethod
     def from_bytes(cls, content: bytes) -> "Policy":
-        try:
-            if sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(content)).infolist()) > MAX_POLICY_BYTES:
-                raise ValueError
-            with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
-                header = json.loads(str(arrays["header"]))
-                if header.pop("format") != FORMAT:
-                    raise InputError("this policy was saved by a later version of Headpond. Upgrade to open it.")
-                rule = _rebuilt(_KINDS[header.pop("rule")], arrays)
-            policy = cls(**header | {"trained": Years(*header["trained"]), "rule": rule})
-            if isinstance(rule, Rule):
-                _check_shapes(rule, policy.essentials)
-            elif isinstance(rule, RuleCurves):
-                _check_curves(rule, policy.essentials["users"])
-            policy._check_header()
-        except InputError:
-            raise
-        except _DAMAGE:
-            raise InputError(_DAMAGED) from None
-        return policy
-
-    def _check_header(self) -> None:
-        numbers = [*self.trained, *self.weights.values(), *self.targets.values()]
-        if not all(isinstance(number, int | float) for number in numbers):
-            raise ValueError
-        if self.essentials["step"] not in SEASONS or not isinstance(self.rule, _FORMS[self.method]):
-            raise ValueError
+        header, rule = decoded(content)
+        with refusing_damage():
+            return cls(trained=Years(*header.pop("trained")), rule=rule, **header)
 
 
 def load_policy(path: str | os.PathLike[str]) -> Policy:
@@ -185,56 +136,6 @@ def load_policy(path: str | os.PathLike[str]) -> Policy:
             raise InputError(f"the file cannot be read ({error.strerror}). Check its name and folder.") from None
 
 
-def _flattened(part: Any) -> dict[str, Any]:
-    arrays: dict[str, Any] = {}
-    for name, value in vars(part).items():
-        arrays |= _flattened(value) if is_dataclass(value) else {name: value}
-    return arrays
-
-
-def _rebuilt(kind: Any, arrays: Any) -> Any:
-    def read(name: str) -> Any:
-        values = np.array(arrays[name], np.float32 if name == "q" else np.float64, order="C")
-        if not (np.abs(values) < 1e250 if name != "q" else np.isfinite(values)).all():
-            raise ValueError(name)
-        return values
-
-    return kind(*(_rebuilt(item.type, arrays) if is_dataclass(item.type) else read(item.name) for item in fields(kind)))
-
-
-def _check_shapes(rule: Rule, essentials: dict[str, Any]) -> None:
-    """The kernels do not check their indices, so a file must be right before they see it."""
-    seasons, (size,) = SEASONS[essentials["step"]], rule.grid.shape
-    shapes: list[tuple[Any, tuple[int, ...]]] = []
-    if isinstance(rule, WorthRule):
-        shapes = [(rule.worth, (seasons, len(rule.knots), size)), (rule.negligible, ()), *rule.wetness.shapes(seasons)]
-    elif isinstance(rule, TargetRule):
-        shapes = [(table, (seasons, len(rule.centres), size)) for table in (rule.targets, rule.worth)]
-    elif isinstance(rule, QRule):
-        shapes = [(rule.q, (seasons, len(rule.centres), len(rule.side_centres), size, size))]
-    ends = [essentials["dead_storage"], essentials["capacity"]]
-    _check_each(shapes)
-    if (
-        size < 2
-        or not essentials["volume_unit"]
-        or rule.grid[[0, -1]].tolist() != ends
-        or (np.diff(rule.grid) <= 0).any()
-    ):
-        raise ValueError
-
-
-def _check_curves(rule: RuleCurves, users: list[str]) -> None:
-    stages = len(rule.triggers)
-    _check_each([(rule.guide, (12,)), (rule.triggers, (stages, 12))])
-    if (
-        rule.cuts.shape != (stages, len(users))
-        or (np.abs(rule.cuts - 0.5) > 0.5).any()
-        or not all(map(str.strip, users))
-    ):
-        raise ValueError
-
-
-def _check_each(shapes: list[tuple[Any, tuple[int, ...]]]) -> None:
-    # Only a list of links may be empty.
-    if any(values.shape != shape or (0 in shape and len(shape) > 1) for values, shape in shapes):
-        raise ValueError
+def check_is_a_policy(given: object) -> None:
+    if given is not None and not isinstance(given, Policy):
+        raise InputError("policy: give a result's policy, or what headpond.load_policy(path) returns.")

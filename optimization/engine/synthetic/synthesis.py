@@ -10,41 +10,21 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from plotly import graph_objects, io
 
 from optimization.engine.basin import Basin
 from optimization.engine.building import build_basin
 from optimization.engine.case import Case
-from optimization.engine.figures import (
-    SEASON_AXIS,
-    WATER,
-    Figure,
-    axis,
-    colour_of,
-    figure,
-    line,
-    numbers,
-    plain,
-    season_dates,
-)
 from optimization.engine.options import Options
 from optimization.engine.policies.fitting import training_years
-from optimization.engine.result import table_csv
+from optimization.engine.saving import save_files
 from optimization.engine.synthetic.generator import Generator
+from optimization.engine.synthetic.plots import page_of, statistics_figures
 from timeseries.arrays import Floats
 from timeseries.errors import InputError, place
 from timeseries.steps import SEASONS, Steps, year_of
-from timeseries.units import unit_label
 
 FIRST_YEAR, MOST_YEARS, USUAL_YEARS = 3001, 5000, 1000
 _MOST_VALUES = 5_000_000
-_MOST_SITES_DRAWN = 7
-_BY_SEASON = {
-    "mean": "Mean",
-    "deviation": "Standard deviation",
-    "skew": "Skew",
-    "persistence": "Correlation with the step before",
-}
 
 
 @dataclass(frozen=True, repr=False)
@@ -61,21 +41,9 @@ class Synthesis:
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write flows.csv, statistics.csv, and their plots as statistics.html."""
-        folder = Path(folder)
-        folder.mkdir(parents=True, exist_ok=True)
-        (folder / "flows.csv").write_bytes(table_csv(self.flows))
-        (folder / "statistics.csv").write_bytes(table_csv(self.statistics))
-        plots = [
-            io.to_html(
-                graph_objects.Figure(each["data"], each["layout"] | {"title": f"{each['title']} ({each['note']})"}),
-                full_html=False,
-                include_plotlyjs=not number,
-                default_height="420px",
-            )
-            for number, each in enumerate(statistics_figures(self))
-        ]
-        page = '<!doctype html><html lang="en"><meta charset="utf-8"><title>Synthetic years</title>' + "".join(plots)
-        (folder / "statistics.html").write_text(page, encoding="utf-8")
+        save_files(folder, {"flows": self.flows, "statistics": self.statistics})
+        page = page_of(statistics_figures(self.statistics, self.step, self.volume_unit))
+        Path(folder, "statistics.html").write_text(page, encoding="utf-8")
 
 
 def synthesize(case: Case, *, years: int = USUAL_YEARS, train: Any = None, seed: int = 0) -> Synthesis:
@@ -141,39 +109,3 @@ def _statistics(flows: pd.DataFrame, steps: Steps) -> "pd.Series[float]":
         ("correlation", f"{one} and {other}", 0): correlations.loc[one, other] for one, other in combinations(flows, 2)
     }
     return pd.Series(found, dtype=np.float64).rename_axis(["statistic", "site", "season"])
-
-
-def statistics_figures(synthesis: Synthesis) -> list[Figure]:
-    table, unit, figures = synthesis.statistics, f"{unit_label(synthesis.volume_unit)} per {synthesis.step}", []
-    for statistic, title in _BY_SEASON.items():
-        traces = []
-        sites = list(table[table["statistic"] == statistic].groupby("site", sort=False))[:_MOST_SITES_DRAWN]
-        for position, (site, rows) in enumerate(sites):
-            days, colour = season_dates(synthesis.step, rows["season"] - 1), colour_of(position)
-            dots = {"mode": "markers", "marker": {"size": 6 if len(days) < 60 else 2}, "showlegend": False}
-            traces.append(line(str(site), days, rows["synthetic"], colour, legendgroup=str(position)))
-            traces.append(line(f"{site}, record", days, rows["record"], colour, legendgroup=str(position), **dots))
-        note = f"{unit}; " * (statistic in ("mean", "deviation")) + "lines are synthetic, dots the record"
-        figures.append(figure(title, note, traces, xaxis=SEASON_AXIS))
-    for statistic, title in (
-        ("correlation", "Correlation between sites"),
-        ("yearly_deviation", "Standard deviation of yearly totals"),
-    ):
-        if len(rows := table[table["statistic"] == statistic].dropna()):
-            ends = numbers(
-                [min(0, rows[["record", "synthetic"]].min().min()), rows[["record", "synthetic"]].max().max()]
-            )
-            dots = {
-                "mode": "markers",
-                "marker": {"size": 8},
-                "text": list(map(plain, rows["site"])),
-                "showlegend": False,
-            }
-            traces = [
-                line("Equal", ends, ends, "#c3cad0", hoverinfo="skip"),
-                line("", numbers(rows["record"]), rows["synthetic"], WATER, **dots),
-            ]
-            figures.append(
-                figure(title, "on the line, they agree", traces, xaxis=axis("Record"), yaxis=axis("Synthetic"))
-            )
-    return figures

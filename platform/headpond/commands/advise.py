@@ -22,7 +22,8 @@ from optimization.engine.advice import advising
 from optimization.engine.advice.outlook import DEEP_SHORTAGE, SHORTAGE
 from optimization.engine.case import load_case
 from optimization.engine.policies.policy import load_policy
-from timeseries.errors import InputError, figure, percent, writing_to
+from timeseries.errors import InputError, writing_to
+from timeseries.formatting import figure, percent
 from timeseries.units import unit_label
 
 

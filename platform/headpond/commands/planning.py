@@ -14,10 +14,10 @@ from optimization.engine.indices import overall_supply
 from optimization.engine.options import OPTIONS
 from optimization.engine.policies.policy import load_policy
 from optimization.engine.ranking import common_warnings
-from optimization.engine.result import table_csv
 from optimization.engine.summary import Summary
 from optimization.engine.yields import storage_yield
-from timeseries.errors import figure, percent, writing_to
+from timeseries.errors import writing_to
+from timeseries.formatting import figure, percent
 from timeseries.units import unit_label
 
 
@@ -69,7 +69,7 @@ def yield_(
     case: CasePath,
     reservoir: Annotated[str | None, typer.Option(metavar="NAME", help="In a network. By default the lowest.")] = None,
     as_json: AsJson = False,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the curves here, as yields.csv.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write summary.json and yields.csv here.")] = None,
     **flags: Any,
 ) -> None:
     """Storage, yield and reliability, with sequent peak. Evaporation is left out."""
@@ -77,7 +77,7 @@ def yield_(
     make_folder(out)
     if out:
         with writing_to(out):
-            (out / "yields.csv").write_bytes(table_csv(found.curves))
+            found.save(out)
     (print_json if as_json else _print_yields)(found.summary)
 
 

@@ -11,7 +11,8 @@ from rich.table import Table
 from headpond.commands.output import plain_console, print_json
 from optimization.engine.case import read_file
 from timeseries.describing import describe
-from timeseries.errors import InputError, figure, place
+from timeseries.errors import InputError, place
+from timeseries.formatting import figure
 from timeseries.reading import AmbiguityError, Choices, DataFile, Reading
 from timeseries.units import VOLUMES, Kind, kind_and_name, measure_of, unit_label
 from timeseries.validation import validated

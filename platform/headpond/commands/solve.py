@@ -27,7 +27,8 @@ from optimization.engine.options import Options
 from optimization.engine.planning import plan_run
 from optimization.engine.policies.policy import load_policy
 from optimization.engine.summary import ENDS
-from timeseries.errors import figure, percent, place, writing_to
+from timeseries.errors import place, writing_to
+from timeseries.formatting import figure, percent
 from timeseries.units import unit_label
 
 

@@ -23,7 +23,8 @@ from optimization.engine.case import load_case
 from optimization.engine.methods import METHODS, method_named
 from optimization.engine.ranking import gap_remarks, measures, misses, shared_warnings
 from optimization.engine.summary import Summary, objective_labels
-from timeseries.errors import figure, place, signed_percent, writing_to
+from timeseries.errors import place, writing_to
+from timeseries.formatting import figure, signed_percent
 from timeseries.units import unit_label
 
 Jobs = Annotated[int | None, typer.Option(min=1, metavar="N", help="How many runs to solve at once.")]
@@ -35,7 +36,7 @@ def compare(
     case: CasePath,
     methods: Annotated[
         str | None,
-        typer.Option(metavar="M,M,...", help="By default every policy. Hindsight and the rules are always run."),
+        typer.Option(metavar="M,M,...", help="By default each policy but fitted-rule. The yardsticks always run."),
     ] = None,
     jobs: Jobs = None,
     as_json: AsJson = False,

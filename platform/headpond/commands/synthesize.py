@@ -10,7 +10,8 @@ from headpond.commands.flags import CasePath, with_options
 from headpond.commands.output import make_folder, new_table, plain_console
 from optimization.engine.case import load_case
 from optimization.engine.synthetic import synthesis
-from timeseries.errors import figure, writing_to
+from timeseries.errors import writing_to
+from timeseries.formatting import figure
 from timeseries.units import unit_label
 
 

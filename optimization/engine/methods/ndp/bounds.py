@@ -8,7 +8,8 @@ from optimization.engine.kernels.bounds import highest_allowed, lowest_allowed
 from optimization.engine.kernels.model import Model
 from optimization.engine.problem import Problem
 from timeseries.arrays import Floats
-from timeseries.errors import InputError, figure
+from timeseries.errors import InputError
+from timeseries.formatting import figure
 from timeseries.units import unit_label
 
 CONTINUOUS = np.empty(0)

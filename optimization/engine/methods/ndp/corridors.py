@@ -65,7 +65,7 @@ class Refinement:
         dam, costly = self.problem.reservoir, np.abs(self.path.costs) > self.model.negligible
         prices = self.problem.side_by_side([user.price for user in self.problem.users])
         cost_of_missing = prices[costly].max(axis=1, initial=0).sum() * spacing**2
-        return bool(spacing < 1e-4 * (dam.capacity - dam.dead_storage) and cost_of_missing <= 1e-3 * self.path.size)
+        return bool(spacing < 1e-4 * dam.room and cost_of_missing <= 1e-3 * self.path.size)
 
     def _improve(self, offsets: Floats, reach: float, progress: Progress) -> None:
         start = float(self.path.storages[0])

@@ -1,0 +1,11 @@
+"""Each layer's colour, wherever it is drawn. A test holds static/headpond/map/layers.js to the same."""
+
+LAYER_COLOURS = {
+    "reservoirs": "#0b5f8a",
+    "users": "#8a4f9e",
+    "inflows": "#2b9bd7",
+    "plants": "#c77c00",
+    "rivers": "#2b9bd7",
+    "canals": "#4d5964",
+    "areas": "#4c9a52",
+}
