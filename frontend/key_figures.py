@@ -32,12 +32,17 @@ def volume_factor(summary: Summary, like: Summary) -> float:
     return VOLUMES[summary["volume_unit"]] / VOLUMES[like["volume_unit"]]
 
 
+def without_noise(volume: float, dam: Summary) -> float:
+    """A solver's nothing is a billionth or so."""
+    return volume if abs(volume) > 1e-7 * dam["capacity"] else 0.0
+
+
 def key_figures(summaries: Sequence[Summary]) -> list[Row]:
     """In the unit of the first."""
     unit, years = unit_label(summaries[0]["volume_unit"]), np.array([years_of(each) for each in summaries])
 
     def total(key: str) -> Floats:
-        totals = [sum(dam[key] for dam in each["reservoirs"].values()) for each in summaries]
+        totals = [sum(without_noise(dam[key], dam) for dam in each["reservoirs"].values()) for each in summaries]
         return np.multiply(totals, [volume_factor(each, summaries[0]) for each in summaries])
 
     costs = np.array([each["cost"] for each in summaries])

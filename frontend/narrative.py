@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
-from frontend.key_figures import key_figures, years_of
+from frontend.key_figures import key_figures, without_noise, years_of
 from optimization.engine.figures import colour_of
 from optimization.engine.indices import overall_supply
 from optimization.engine.methods import BASELINES, HINDSIGHT
 from optimization.engine.summary import ENDS, Summary, objective_labels
-from timeseries.errors import sentence
+from timeseries.errors import quoted, sentence
 from timeseries.formatting import figure, percent, signed_percent
 from timeseries.units import unit_label
 
@@ -41,8 +41,17 @@ def narrative(summary: Summary, baseline: Summary | None) -> dict[str, Any]:
 
 def _dams(summary: Summary) -> Iterator[tuple[str, list[float]]]:
     for name, dam in summary["reservoirs"].items():
-        yearly = [dam[key] / years_of(summary) for key in ("inflow", "release", "spill")]
-        yield name, [*yearly, *(dam[key] for key in ("initial_storage", "lowest_storage", "final_storage", "capacity"))]
+        yearly = [without_noise(dam[key], dam) / years_of(summary) for key in ("inflow", "release", "spill")]
+        yield (
+            name,
+            [
+                *yearly,
+                *(
+                    without_noise(dam[key], dam)
+                    for key in ("initial_storage", "lowest_storage", "final_storage", "capacity")
+                ),
+            ],
+        )
 
 
 def _named(baseline: Summary) -> str:
@@ -117,8 +126,14 @@ def _verdict(summary: Summary, baseline: Summary | None) -> str:
             + "."
         )
     if ours > theirs:
-        return f"Counting every goal by its weight, this costs more than {_named(baseline)}. {_excuse(summary)}".strip()
-    gain = f"{percent(1 - ours / theirs)} less" if ours >= 0 else f"{figure(theirs - ours)} less"
+        more = f"{signed_percent(ours / theirs - 1)} more" if theirs > 0 else f"{figure(ours - theirs)} more in all"
+        goals = summary["objectives"]
+        cause = objective_labels(summary)[
+            max(goals, key=lambda name: goals[name]["cost"] - baseline["objectives"][name]["cost"])
+        ]
+        words = f"Counting every goal by its weight, this costs {more} than {_named(baseline)}"
+        return f"{words}{f', and loses most on {quoted(cause)}' * (len(goals) > 1)}. {_excuse(summary)}".strip()
+    gain = f"{percent(1 - ours / theirs)} less" if ours >= 0 else f"{figure(theirs - ours)} less in all"
     if summary["method"] in BASELINES:
         return f"Counting every goal by its weight, this costs {gain} than {_named(baseline)}."
     knowledge = (

@@ -62,6 +62,8 @@ def _share(summary: Summary, user: str, index: str) -> float:
 
 
 def _headline(shares: Mapping[tuple[float, float], float], what: str) -> str:
+    if len(set(map(percent, shares.values()))) == 1:
+        return f"{what}: {percent(min(shares.values()))} in every cell."
     if (1, 1) not in shares:
         return f"{what}: from {percent(min(shares.values()))} to {percent(max(shares.values()))}."
     words = f"{what}: {percent(shares[1, 1])} as things are."

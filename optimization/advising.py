@@ -1,5 +1,6 @@
 """Advice for a project, from the policy of one of its runs and the model as it is now."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from accounts.metering import metered
@@ -28,28 +29,39 @@ def policy_runs(project: Project) -> list[Run]:
 
     def drawbacks(run: Run) -> tuple[bool, ...]:
         is_a_trial = run.method in ("fp", "fitted-rule") or bool(run.options.keys() & {*OF_THE_MODEL, "published"})
-        return is_a_trial, bool(present.changes_since(run)), bool(run.options.keys() & {"train", "test"})
+        return (
+            is_a_trial,
+            bool(present.changes_since(run)),
+            bool(run.options.keys() & {"train", "test"}),
+            run.method not in ("nsdp", "ad-rl"),
+        )
 
     scenarios = {None, *project.scenarios.values_list("name", flat=True)}
     return sorted((run for run in runs[:_MOST_OFFERED] if run.options.get("scenario") in scenarios), key=drawbacks)
 
 
-def advice_for(run: Run, user: User, ensemble: Any = None, **state: Any) -> Advice:
-    """`ensemble` is an uploaded file."""
-    assert run.policy
+def advice_for(project: Project, run: Run | None, user: User, ensemble: Any = None, **state: Any) -> Advice:
+    """With no run, it follows today's rule of the one reservoir. `ensemble` is an uploaded file."""
     check_quota(user, COMPUTING)
-    options = Options.parse(run.options).only(())
-    with place(f"the policy of run {run.pk}"):
-        export = Export(run.project, options.scenario)
+    options = Options.parse(run.options if run else {}).only(())
+    with place(f"the policy of {run}".lower()):
+        export = Export(project, options.scenario)
     with metered(user), export.naming_records():
         basin = varied(build_basin(case := export.case()), case.tables.scenario, options)
-        question, policy = question_for(basin, **state), Policy.from_bytes(bytes(run.policy.content))
+        question, rule = question_for(basin, **state), basin.dams[0].rule
+        if run and run.policy:
+            policy = Policy.from_bytes(bytes(run.policy.content))
+        else:
+            assert rule
+            policy = Policy.of(rule, "rule", basin, converged=True)
         members = Ensemble.read(content_of(ensemble), f'the file "{ensemble.name}"') if ensemble else None
         advice = advice_from(policy, basin, basin, question, members)
+    advice.summary["warnings"] += _cautions(run) if run else []
+    return Advice({"run": run and run.pk, **advice.summary}, advice.outlook)
+
+
+def _cautions(run: Run) -> Iterator[str]:
     if Present(run.project).changes_since(run):
-        advice.summary["warnings"].append(
-            f"The model has changed since run {run.pk}, whose policy this is. Fit a new one."
-        )
+        yield f"The model has changed since run {run.pk}, whose policy this is. Fit a new one."
     if changes := [words for words in run.option_words if words.startswith(("scenario", "inflow", "demand", "other"))]:
-        advice.summary["warnings"].append(f"This policy and its advice are for a changed model: {', '.join(changes)}.")
-    return Advice({"run": run.pk, **advice.summary}, advice.outlook)
+        yield f"This policy and its advice are for a changed model: {', '.join(changes)}."

@@ -15,7 +15,7 @@ from accounts.models import Project, User
 from accounts.quotas import COMPUTING, check_quota, check_room
 from optimization.engine.building import build_basin
 from optimization.engine.case import Case, unpack_case
-from optimization.engine.inputs import inputs_of, scenario_inputs
+from optimization.engine.inputs import inputs_of
 from optimization.engine.methods import METHODS, hindsight_for, method_named
 from optimization.engine.options import OF_THE_MODEL, Options
 from optimization.engine.planning import plan_run
@@ -160,9 +160,7 @@ def _check(case: Case, members: Sequence[Member], policy: Policy | None = None) 
 
 def _snapshot(project: Project, export: Export) -> Snapshot:
     archive, case = export.archive(), export.case()
-    inputs = inputs_of(case) | {
-        label: text for each in case.tables.scenario for label, text in scenario_inputs(each).items()
-    }
+    inputs = inputs_of(case, export.keys)
     project.lock()
     return project.snapshots.update_or_create(
         digest=hashlib.sha256(archive).hexdigest(),

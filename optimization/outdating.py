@@ -1,11 +1,11 @@
-"""What has changed in the model since a run was launched. Moving an object, or changing it back, changes nothing."""
+"""What has changed in the model since a run was launched. Moving or renaming an object changes nothing."""
 
 from functools import cached_property, lru_cache
 from typing import Any
 
 from accounts.models import Project
 from gis.models import Change
-from optimization.engine.inputs import SCENARIO, Inputs, differences, inputs_of, is_of_a_rule, scenario_inputs
+from optimization.engine.inputs import SCENARIO, Inputs, differences, inputs_of, is_of_a_rule, named, scenario_inputs
 from optimization.exporting import Export
 from optimization.models import Run
 from timeseries.errors import InputError
@@ -17,12 +17,13 @@ def unjournalled_state(project: Project) -> tuple[Any, ...]:
 
 
 @lru_cache(maxsize=16)
-def _inputs_of(project: Project, state: Any) -> Inputs | None:
-    """`state` differs whenever they may."""
+def _model_of(project: Project, state: Any) -> tuple[Inputs, dict[str, str]]:
+    """Its inputs, if it can be run, and its objects' keys. `state` differs whenever they may."""
+    export = Export(project)
     try:
-        return inputs_of(Export(project).case())
+        return named(inputs_of(export.case(), export.keys), export.keys), export.keys
     except InputError:
-        return None
+        return {}, export.keys
 
 
 class Present:
@@ -32,21 +33,26 @@ class Present:
         self.project = project
 
     @cached_property
-    def _inputs(self) -> Inputs | None:
+    def _model(self) -> tuple[Inputs, dict[str, str]]:
         project = self.project
-        return _inputs_of(project, (project.created, Change.latest_in(project), unjournalled_state(project)))
+        return _model_of(project, (project.created, Change.latest_in(project), unjournalled_state(project)))
 
     @cached_property
     def _scenarios(self) -> dict[str, Inputs]:
-        return {each.name: scenario_inputs(each.table(lenient=True)) for each in self.project.scenarios.all()}
+        keys = self._model[1]
+        return {
+            each.name: named(scenario_inputs(each.table(lenient=True), keys), keys)
+            for each in self.project.scenarios.all()
+        }
 
     def changes_since(self, run: Run) -> dict[str, list[str | None]]:
         """By label, what it was and what it is. Today's rule counts only for a run that follows it."""
-        if self._inputs is None:
+        inputs, keys = self._model
+        if not inputs:
             return {"Model": ["complete", "cannot be run as it is"]}
-        then = run.inputs
+        then = run.inputs(keys)
         kept = {label: text for label, text in then.items() if label.startswith(SCENARIO)}
         # A scenario that has only been renamed is still there.
         now = self._scenarios.get(run.options.get("scenario"), kept if kept in self._scenarios.values() else {})
-        changes = differences([then, self._inputs | now])
+        changes = differences([then, inputs | now])
         return {label: texts for label, texts in changes.items() if run.method == "rule" or not is_of_a_rule(label)}

@@ -78,7 +78,9 @@ def _unit_choices(kind: Kind, system: System, stored: str | None) -> list[tuple[
 
 
 class QuantityInputs(_CompositeField):
-    def __init__(self, kind: Kind, system: System, records: Iterable[Series], stored: Any, **options: Any) -> None:
+    def __init__(
+        self, kind: Kind, system: System, records: Iterable[Series], stored: Any, *, only_records: bool, **options: Any
+    ) -> None:
         suitable = [(str(series.pk), series.name) for series in records if series.kind == kind]
         modes = [
             ("", "Not set"),
@@ -88,7 +90,8 @@ class QuantityInputs(_CompositeField):
             ("series", "From a record"),
         ]
         units = _unit_choices(kind, system, (stored or {}).get("unit")) if USUAL_UNITS[kind] else []
-        context = {"modes": modes, "units": units, "records": suitable, "fills": FILLS, "kind": kind}
+        modes, fills = ([modes[0], modes[-1]], [("", "Leave gaps empty")]) if only_records else (modes, FILLS)
+        context = {"modes": modes, "units": units, "records": suitable, "fills": fills, "kind": kind}
         super().__init__(
             "forms/quantity.html", ["mode", "value", *MONTHS, "weekly", "unit", "series", "fill"], context, **options
         )

@@ -25,6 +25,7 @@ from gis.models import (
     WaterUser,
 )
 from gis.outlines import Outline, outlines_of
+from optimization.engine.schema import OBSERVED
 from timeseries.fields import NumberField, QuantityField
 
 _BY_HAND = "Connect by hand"
@@ -99,7 +100,9 @@ class PartForm(MergingForm):
         words: dict[str, Any] = {"label": capfirst(declared.verbose_name), "help_text": declared.help_text}
         stored = self.now[declared.name]
         if isinstance(declared, QuantityField):
-            return QuantityInputs(declared.kind, self.system, self.records, stored, **words)
+            return QuantityInputs(
+                declared.kind, self.system, self.records, stored, only_records=declared.name in OBSERVED, **words
+            )
         if isinstance(declared, CurveField):
             return CurveInputs(self.system, stored, **words)
         if isinstance(declared, GeometryField):

@@ -20,7 +20,11 @@ def lines_of(numbers: Iterable[float] | None) -> str:
 
 
 def read_numbers(cells: list[str]) -> list[float]:
-    numbers = parse_numbers(cells, range(1, len(cells) + 1), place="value" if len(cells) > 1 else "")
+    numbers = parse_numbers(
+        [cell.replace("\u2212", "-") for cell in cells],
+        range(1, len(cells) + 1),
+        place="value" if len(cells) > 1 else "",
+    )
     return [float(number) for number in numbers]
 
 
@@ -53,9 +57,17 @@ class PlainNumberField(forms.Field):
     # Not the browser's number input: that drops a decimal comma where its language has none, and 97,5 becomes 975.
     widget = forms.TextInput({"inputmode": "decimal"})
 
+    def __init__(self, *, at_most: float = 0, **options: Any) -> None:
+        """A known upper limit settles whether the comma in 22,000 marks thousands or decimals."""
+        super().__init__(**options)
+        self.at_most = at_most
+
     def prepare_value(self, value: Any) -> Any:
         return number_text(value) if isinstance(value, float) else value
 
     def to_python(self, value: Any) -> float | None:
+        if self.at_most and re.fullmatch(r"\s*[1-9]\d{0,2},\d{3}\s*", value or ""):
+            whole = float(value.replace(",", ""))
+            return whole if whole <= 2 * self.at_most else whole / 1000
         with as_field_error():
             return read_number(value) if (value or "").strip() else None

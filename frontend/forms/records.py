@@ -8,6 +8,7 @@ from django.db import transaction
 from accounts.models import Project, User
 from frontend.forms.composite import FILLS
 from gis.models import Area, Inflow, Reservoir, WaterUser, features_of
+from optimization.engine.schema import OBSERVED
 from timeseries.fields import QuantityField
 from timeseries.intake import HOWS
 from timeseries.limits import MAX_RECORD_BYTES
@@ -18,7 +19,7 @@ from timeseries.uploads import content_of, new_source
 _MOST_PLACES = 200
 _TOTALS = {Kind.FLOW: VOLUMES, Kind.DEPTH: DEPTHS, Kind.ENERGY: ENERGIES}
 _USUAL_PLACES = (
-    (Reservoir, ("inflow", "evaporation")),
+    (Reservoir, ("inflow", "evaporation", *OBSERVED)),
     (Inflow, ("flow",)),
     (WaterUser, ("demand",)),
     (Area, ("demand",)),

@@ -40,12 +40,12 @@ class RuleForm(GuardedForm):
         super().__init__(data, [rule.guide, rule.stage])
         self.users = {keys[user.name]: user.name for user in site.users}
         self.unit, self.storages, self.readings = scales_of(site)[scale]
-        self.curves = curve_names(min(max(len(rule.stage) + 1, 3), MOST_STAGES))
+        self.curves = curve_names(min(max(len(rule.stage) + 1, 3), MOST_STAGES) if self.users or rule.stage else 0)
         stored = [rule.guide, *(stage["below"] for stage in rule.stage)]
         for column, curve in enumerate(self.curves):
             storages = stored[column] if column < len(stored) else None
             for month, name in enumerate(_MONTHS):
-                reading = storages and float(f"{np.interp(storages[month], self.storages, self.readings):.7g}")
+                reading = storages and self._reading(storages[month])
                 self._add(f"{column}-{month}", f"{curve}, 1 {name}", reading)
             cuts = rule.stage[column - 1]["cuts"] if 0 < column < len(stored) else {}
             for key, name in self.users.items() if column else ():
@@ -53,8 +53,18 @@ class RuleForm(GuardedForm):
                     f"{column}-{key}", f"{curve}, cut to {name}", round(100 * cuts[key], 6) if key in cuts else None
                 )
 
+    def _reading(self, storage: float) -> float:
+        """One above the capacity shows as such, and not as the capacity."""
+        slope = np.diff(self.readings)[-1] / np.diff(self.storages)[-1]
+        return float(
+            f"{np.interp(storage, self.storages, self.readings) + slope * max(storage - self.storages[-1], 0):.7g}"
+        )
+
+    def wrong_cells(self) -> list[forms.BoundField]:
+        return [field for field in self if field.errors]
+
     def _add(self, name: str, label: str, initial: Any) -> None:
-        self.fields[name] = PlainNumberField(label=label, required=False, initial=initial)
+        self.fields[name] = PlainNumberField(label=label, required=False, initial=initial, at_most=self.readings[-1])
         self.fields[name].widget.attrs["aria-label"] = label
 
     def _row(self, name: object) -> list[forms.BoundField | None]:

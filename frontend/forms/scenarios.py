@@ -1,6 +1,6 @@
 """A scenario's changes, and the form that runs scenarios."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from django import forms
@@ -46,9 +46,17 @@ def starting_points(basin: Basin, keys: Mapping[str, str]) -> dict[str, list[dic
     higher: list[dict[str, Any]] = [{"of": "capacity", "times": 1.2, **at}]
     if dam.max_level:
         rise = float(raised.level_at(raised.capacity) - dam.level_at(dam.capacity))
-        higher.append({"of": "max_level", "plus": float(f"{rise:.3g}"), **at})
+        higher.append(
+            {"of": "max_level", "plus": {"value": float(f"{rise:.3g}"), "unit": basin.sites[0].level_unit}, **at}
+        )
     if dam.max_storage is not None:
-        higher.append({"of": "max_storage", "plus": float(f"{raised.capacity - dam.capacity:.6g}"), **at})
+        higher.append(
+            {
+                "of": "max_storage",
+                "plus": {"value": float(f"{raised.capacity - dam.capacity:.6g}"), "unit": basin.volume_unit},
+                **at,
+            }
+        )
     growth = {"Demand growth": [{"of": "demand", "times": 1.2}]} if basin.users else {}
     return {"Drier climate": [{"of": "inflow", "times": 0.85}], **growth, "Higher dam": higher}
 
@@ -96,18 +104,15 @@ class ScenarioForm(GuardedForm):
     def levers(self) -> dict[str, Any]:
         """The ways of each, and its units with their labels: the likeliest first."""
         volume, step = self.basin.volume_unit, self.basin.steps.name
+        own_states = {Kind.STORAGE: volume, Kind.LEVEL: self.basin.sites[0].level_unit}
         own = {
             Kind.FLOW: f"{unit_label(volume)} a {step}",
-            Kind.STORAGE: unit_label(volume),
-            Kind.LEVEL: self.basin.sites[0].level_unit,
             Kind.ENERGY: f"MWh a {step}",
         }
 
         def units(kind: Kind) -> list[tuple[str, str]]:
-            first = {Kind.FLOW: flow_rate_for(volume), Kind.ENERGY: "GWh/year"}.get(kind, "")
-            names = dict.fromkeys(
-                [first, "", *(each for each in USUAL_UNITS[kind] if unit_label(each) != own.get(kind))]
-            )
+            first = {Kind.FLOW: flow_rate_for(volume), Kind.ENERGY: "GWh/year", **own_states}.get(kind, "")
+            names = dict.fromkeys([first, *[""] * (kind in own), *USUAL_UNITS[kind]])
             return [(name, unit_label(name) or own.get(kind, "")) for name in names]
 
         return {name: {"ways": lever.ways, "units": units(lever.kind)} for name, lever in LEVERS.items()}
@@ -142,14 +147,14 @@ class ScenarioForm(GuardedForm):
 
 
 class RunScenariosForm(OptionsForm):
-    def __init__(self, data: Any, basin: Basin, names: list[str]) -> None:
+    def __init__(self, data: Any, basin: Basin, names: list[str], broken: Collection[str]) -> None:
         offered = [each.name for each in (policy_for(basin), hindsight_for(basin), *baselines_for(basin))]
         super().__init__(data, None, offered, basin)
         self.offer_one_method()
         self.fields["method"].initial = next(name for name in offered if self.split or not METHODS[name].is_policy)
         self.fields["scenarios"] = forms.MultipleChoiceField(
             choices=[(name, name) for name in names],
-            initial=names[: MOST_RUNS - 1],
+            initial=[name for name in names if name not in broken][: MOST_RUNS - 1],
             error_messages={"required": "Tick at least one scenario."},
         )
 

@@ -36,7 +36,11 @@ def contents_of(runs: Sequence[Run]) -> dict[str, Any]:
 
 def _findings(runs: Sequence[Run], entries: Sequence[Entry]) -> list[str]:
     """The first is the headline."""
-    told = [narrative(entry.summary, entry.run.baseline) for entry in entries if not entry.is_a_baseline]
+    told = [
+        narrative(entry.summary, runs[0].baseline if len(runs) == 1 else None)
+        for entry in entries
+        if not entry.is_a_baseline
+    ]
     if len(runs) == 1:
         return list(filter(None, map(told[0].get, ("headline", "burden", "verdict", "price_of_a_rule", "ending"))))
     each = [f"{entry.name}: {words['headline']}" for entry, words in zip(entries, told, strict=True)]

@@ -22,7 +22,7 @@ def _names(entries: Sequence[Entry]) -> list[str]:
 
 
 def figures_grid(entries: Sequence[Entry]) -> Grid:
-    changed = " ".join(differences(list(map(_inputs, entries)))).lower()
+    changed = " ".join(differences(_inputs(entries))).lower()
     note = "These runs weigh their goals differently, so their costs cannot be compared." * (
         "weight" in changed or _reweighs(entries)
     )
@@ -30,7 +30,7 @@ def figures_grid(entries: Sequence[Entry]) -> Grid:
 
 
 def _reweighs(entries: Sequence[Entry]) -> bool:
-    changes = [{text for text in entry.run.inputs.values() if text.startswith("Weight of")} for entry in entries]
+    changes = [{text for text in entry.run.inputs().values() if text.startswith("Weight of")} for entry in entries]
     return any(each != changes[0] for each in changes)
 
 
@@ -54,12 +54,12 @@ def objectives_grid(entries: Sequence[Entry]) -> Grid:
 
 
 def differences_grid(entries: Sequence[Entry]) -> Grid:
-    lines = differences(list(map(_inputs, entries)))
+    lines = differences(_inputs(entries))
     return Grid("How their inputs differ", _names(entries), text_rows(lines.items()))
 
 
 def shared_grid(entries: Sequence[Entry]) -> Grid:
-    inputs = list(map(_inputs, entries))
+    inputs = _inputs(entries)
     differing = differences(inputs)
     lines = [(label, [text]) for label, text in inputs[0].items() if label not in differing]
     unit = unit_label(entries[0].summary["volume_unit"])
@@ -68,7 +68,17 @@ def shared_grid(entries: Sequence[Entry]) -> Grid:
     )
 
 
-def _inputs(entry: Entry) -> Inputs:
+def _inputs(entries: Sequence[Entry]) -> list[Inputs]:
+    """An object that was renamed between the runs has its latest name."""
+    keys = [run.snapshot.keys for run in sorted((entry.run for entry in entries), key=lambda run: run.pk)]
+    found = [_settings(entry) | entry.run.inputs(*keys) for entry in entries]
+    for entry, inputs in zip(entries, found, strict=True):
+        if all(dam["end"] == "free" for dam in entry.summary["reservoirs"].values()):
+            inputs |= {label: "free" for label in inputs if label.endswith(": final storage")}
+    return found
+
+
+def _settings(entry: Entry) -> Inputs:
     summary = entry.summary
     options = {
         OPTIONS[name].label: "yes" if value is True else str(value) for name, value in summary["options"].items()
@@ -78,4 +88,4 @@ def _inputs(entry: Entry) -> Inputs:
         options.pop(OPTIONS[told_otherwise].label, None)
     own = {"Method": METHODS[summary["method"]].label, "Period": f"{summary['start']} to {summary['end']}"}
     trained = {OPTIONS["train"].label: summary["trained"]} if "trained" in summary else {}
-    return own | options | trained | weights | entry.run.inputs
+    return own | options | trained | weights

@@ -15,18 +15,23 @@ from optimization.engine.basin import Basin
 from optimization.engine.methods import policy_for
 from optimization.launching import launch
 from optimization.models import State
+from optimization.outdating import Present
 
 
 @with_a_model(Role.VIEWER)
 def advice(request: HttpRequest, member: Membership, basin: Basin) -> HttpResponse:
-    runs, shown = policy_runs(member.project), {}
+    runs, present, shown = policy_runs(member.project), Present(member.project), {}
     if wanted := id_in(request.POST.get("policy") or request.GET.get("policy", "")):
         named = member.project.runs.filter(pk=wanted, state=State.DONE, policy__isnull=False)
         runs = list(dict.fromkeys([*named, *runs]))
-    form = AdviceForm(posted(request), request.FILES or None, basin, runs)
+    form = AdviceForm(
+        posted(request), request.FILES or None, basin, runs, [run for run in runs if present.changes_since(run)]
+    )
     if form.is_valid():
         with refusals_of_reading_into(form):
-            found = advice_for(form.runs[form.cleaned_data["policy"]], member.user, **form.question())
+            found = advice_for(
+                member.project, form.runs.get(form.cleaned_data["policy"]), member.user, **form.question()
+            )
             shown = advice_report(found, form.cleaned_data["unit"])
     newest = member.project.runs.filter(method=policy_for(basin).name, study=None).first()
     if newest and not shown and (newest.is_unfinished or (newest.error and not runs)):

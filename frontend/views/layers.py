@@ -19,6 +19,7 @@ from frontend.views.common import in_project, page, posted
 from frontend.wording import Words
 from gis.models import LAYERS, Area, Change, Channel, Feature, Reservoir, System
 from gis.shapes import kilometres_of
+from optimization.engine.schema import OBSERVED
 from timeseries.fields import QuantityField
 from timeseries.formatting import figure
 from timeseries.units import AREAS, unit_label
@@ -28,7 +29,7 @@ _NOT_CONVERTED = (
     "You changed a unit, and numbers were not converted. Storages, levels, heads, the curve and amounts per step keep "
     "their digits in the new unit: check them."
 )
-_USUAL_SERIES = ("inflow", "evaporation", "flow", "demand")
+_USUAL_SERIES = ("inflow", "evaporation", "flow", "demand", *OBSERVED)
 
 
 def _edited(request: HttpRequest, member: Membership, rows: Any, **lookup: Any) -> tuple[PartForm, bool]:

@@ -23,7 +23,9 @@ def stress(request: HttpRequest, member: Membership, basin: Basin) -> HttpRespon
         with refusals_into(form):
             return redirect(launch_stress_test(member.project, member.user, **form.launch_arguments()))
     earlier = earlier_studies(member.project, Study.Kind.STRESS)
-    return page(request, member, "stress.html", form=form, span=basin.span, earlier=earlier)
+    return page(
+        request, member, "stress.html", form=form, span=basin.span, earlier=earlier, has_users=bool(basin.users)
+    )
 
 
 @with_a_model()

@@ -21,27 +21,31 @@ from timeseries.errors import InputError, sentence
 
 
 def _listed(scenario: Scenario, basin: Basin) -> dict[str, Any]:
+    is_broken = False
     try:
         remarks = with_changes(basin, scenario.table().change).warnings[len(basin.warnings) :]
     except InputError as error:
-        remarks = (f"It cannot be run. {sentence(error)}",)
+        is_broken, remarks = True, (f"It cannot be run. {sentence(error)}",)
     return {
         "scenario": scenario,
         "changes": list(map(change_in_words, scenario.table(lenient=True).change)),
         "remarks": remarks,
+        "is_broken": is_broken,
     }
 
 
 @with_a_model()
 def scenarios(request: HttpRequest, member: Membership, basin: Basin) -> HttpResponse:
     project, stored = member.project, list(member.project.scenarios.all())
-    form = RunScenariosForm(posted(request), basin, [each.name for each in stored])
+    listed = [_listed(each, basin) for each in stored]
+    broken = [each["scenario"].name for each in listed if each["is_broken"]]
+    form = RunScenariosForm(posted(request), basin, [each.name for each in stored], broken)
     if form.is_valid():
         with refusals_into(form):
             names, method = form.cleaned_data["scenarios"], form.cleaned_data["method"]
             return redirect(launch_scenarios(project, member.user, names, method, form.options()))
     context = {
-        "listed": [_listed(each, basin) for each in stored],
+        "listed": listed,
         "starts": [
             name for name in starting_points(basin, names_in(project)) if name not in {each.name for each in stored}
         ],

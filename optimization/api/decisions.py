@@ -89,7 +89,7 @@ class AdviceView(InProject):
         number = state.pop("policy_of", None)
         if not (runs := [run_with_a_policy(self.project, number)] if number else policy_runs(self.project)):
             raise InputError('the project has no policy yet. Launch a run that fits one, such as {"method": "nsdp"}.')
-        advice = advice_for(runs[0], cast(User, request.user), **state)
+        advice = advice_for(self.project, runs[0], cast(User, request.user), **state)
         steps = advice.outlook.assign(date=advice.outlook["date"].dt.strftime("%Y-%m-%d")).to_dict("records")
         return Response(advice.summary | {"outlook": advice.summary["outlook"] | {"steps": steps}})
 

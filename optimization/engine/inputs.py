@@ -1,6 +1,7 @@
 """All that decides a case's results, as labelled text, so that two cases can be told apart line by line."""
 
 import hashlib
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -16,24 +17,54 @@ from timeseries.units import unit_label
 
 _NO_INPUT = ("format", "name", "location", "scenario", *OBSERVED)
 _LISTS = ("reservoir", "inflow", "user", "plant", "link")
+_NAMING = ("to", "source", "into", "add", "subtract")
+_STORAGES = {"cycle": "the same as at the end", "initial": "at least that at the start"}
 Inputs = dict[str, str]
 SCENARIO = "Scenario"
 
 
-def inputs_of(case: Case) -> Inputs:
-    """Without its scenarios."""
-    found = {f"Model: {key}": text for key, text in _lines(case.tables, case, without=_LISTS)}
-    for label, item in case.tables.objects():
-        found |= {f"{label[0].upper()}{label[1:]}: {key}": text for key, text in _lines(item, case)}
+def inputs_of(case: Case, keys: Mapping[str, str]) -> Inputs:
+    """With its scenarios. Each object stands there by its key, so that a new name changes nothing: see `named`."""
+    marks = {name: _marked(key) for name, key in keys.items()}
+    found = {f"Model: {key}": text for key, text in _lines(case.tables, case, marks, without=_LISTS)}
+    for table in _LISTS:
+        for item in getattr(case.tables, table):
+            found |= {f'{table.title()} "{marks[item.name]}": {key}': text for key, text in _lines(item, case, marks)}
+    for scenario in case.tables.scenario:
+        found |= scenario_inputs(scenario, keys)
     return found
+
+
+def _marked(key: str) -> str:
+    # No name can hold this character.
+    return f"\x1f{key}\x1f"
+
+
+def named(inputs: Inputs, *keys: Mapping[str, str]) -> Inputs:
+    """Where several of `keys` name an object, the last does."""
+    names = {_marked(key): name for each in keys for name, key in each.items()}
+
+    def with_names(text: str) -> str:
+        return re.sub("\x1f.*?\x1f", lambda mark: names.get(mark[0], "?"), text)
+
+    return {with_names(label): with_names(text) for label, text in inputs.items()}
 
 
 def is_of_a_rule(label: str) -> bool:
     return label.rpartition(": ")[2].startswith("rule")
 
 
-def scenario_inputs(scenario: Scenario) -> Inputs:
-    return {f"{SCENARIO}: change {number}": change_in_words(each) for number, each in enumerate(scenario.change, 1)}
+def scenario_inputs(scenario: Scenario, keys: Mapping[str, str]) -> Inputs:
+    def by_key(change: Change) -> Change:
+        at = change.at or ""
+        owner = at if at in keys else at.rpartition(".")[0]
+        return (
+            change.model_copy(update={"at": _marked(keys[owner]) + at.removeprefix(owner)}) if owner in keys else change
+        )
+
+    return {
+        f"{SCENARIO}: change {number}": change_in_words(by_key(each)) for number, each in enumerate(scenario.change, 1)
+    }
 
 
 def differences(inputs: Sequence[Mapping[str, str]]) -> dict[str, list[str | None]]:
@@ -47,10 +78,15 @@ def change_in_words(change: Change) -> str:
     what = f"{lever.noun} of {change.at}" if change.at else lever.of_all
     if change.times and change.times.value is not None:
         return f"{what} {100 * (change.times.value - 1):+.10g}%"
+    if change.times and (factors := change.times.monthly or change.times.weekly):
+        shares = "; ".join(f"{100 * (factor - 1):+.10g}%" for factor in factors)
+        return f"{what} by {'month' if change.times.monthly else 'week'}: {shares}"
     return f"{what} {'set to' if change.to else change.way} {_quantity(change.amount)}"
 
 
-def _lines(table: BaseModel, case: Case, without: Sequence[str] = ()) -> Iterator[tuple[str, str]]:
+def _lines(
+    table: BaseModel, case: Case, marks: Mapping[str, str], without: Sequence[str] = ()
+) -> Iterator[tuple[str, str]]:
     for name, value in table:
         if name in (*_NO_INPUT, *without) or value in (None, [], {}):
             continue
@@ -58,17 +94,20 @@ def _lines(table: BaseModel, case: Case, without: Sequence[str] = ()) -> Iterato
         if isinstance(value, CaseQuantity):
             yield key, _record(value, case) if value.is_record else _quantity(value)
         elif isinstance(value, BaseModel):
-            yield from [(f"{key}, {part}", text) for part, text in _lines(value, case)] or [(key, "empty")]
+            yield from [(f"{key}, {part}", text) for part, text in _lines(value, case, marks)] or [(key, "empty")]
         elif isinstance(value, list) and isinstance(value[0], BaseModel):
             for number, each in enumerate(value, 1):
-                yield from ((f"{key} {number}, {part}", text) for part, text in _lines(each, case))
-        else:
-            yield key, _plain(value)
+                yield from ((f"{key} {number}, {part}", text) for part, text in _lines(each, case, marks))
+        elif name == "cuts":
+            yield key, "; ".join(sorted(f"{marks[user]} {100 * cut:.10g}%" for user, cut in value.items()))
+        elif name in _NAMING or (name == "below" and isinstance(value, str)):
+            yield key, "; ".join(map(marks.__getitem__, value if isinstance(value, list) else [value]))
+        elif name != "returns" or value:
+            words = _STORAGES.get(_plain(value), _plain(value)) if name.endswith("_storage") else _plain(value)
+            yield key, unit_label(words) if name.endswith("_unit") else words
 
 
 def _plain(value: Any) -> str:
-    if isinstance(value, dict):
-        return "; ".join(f"{name} {_plain(each)}" for name, each in sorted(value.items()))
     if isinstance(value, list):
         return "; ".join(map(_plain, value))
     if isinstance(value, bool):

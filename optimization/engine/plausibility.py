@@ -47,7 +47,7 @@ def _of_site(site: Problem) -> Iterator[str]:
 
     for stage, user in np.argwhere(np.diff(dam.rule.cuts, axis=0) < 0)[:1] if dam.rule else ():
         yield (
-            f'In the rule of "{dam.name}", stage {stage + 2} cuts "{site.users[user].name}" less than stage {stage + 1} does. '
+            f'In the rule of "{dam.name}", stage {stage + 2} cuts "{site.users[user].name}" less than the one before. '
             "Cuts do not add up: give each stage its whole cut."
         )
 

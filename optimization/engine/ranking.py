@@ -55,6 +55,10 @@ def gap_remarks(summaries: Sequence[Summary]) -> list[str]:
             "A method costs less than hindsight. It does so by breaking a limit, by letting a negative inflow go "
             "unmet, or by cuts that depart from a linear allocation, none of which hindsight may do."
         )
+    if any(link["flow"] > 1e-6 * best["reservoirs"][link["from"]]["capacity"] for link in best["links"].values()):
+        remarks.append(
+            f"{sentence(baseline)} sends nothing through the links, so part of the gap is closed just by using them."
+        )
     if any("published" in each["options"] and each["cost"] > standard["cost"] for each in summaries):
         remarks.append(f"A published form often costs more than {baseline}. Compare the default forms too.")
     return remarks

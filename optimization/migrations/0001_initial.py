@@ -33,7 +33,7 @@ class Migration(migrations.Migration):
                 ("digest", models.CharField(max_length=64)),
                 ("archive", models.BinaryField()),
                 ("keys", models.JSONField(default=dict, help_text="By name, each object's key on the map.")),
-                ("inputs", models.TextField(default="{}", help_text="As JSON, line by line. Text keeps their order.")),
+                ("inputs", models.TextField(default="{}", help_text="As JSON, line by line, with keys for names.")),
                 (
                     "project",
                     models.ForeignKey(

@@ -1,6 +1,7 @@
 """Runs, with all that they were given and all that they found. A run's row is the truth; the queue only nudges."""
 
 import json
+from collections.abc import Mapping
 from functools import cached_property
 
 from django.core.exceptions import ValidationError
@@ -11,6 +12,7 @@ from django.utils import timezone
 
 from accounts.models import Project, ProjectPart, User
 from optimization.engine.archive import write_archive
+from optimization.engine.inputs import Inputs, named
 from optimization.engine.methods import METHODS
 from optimization.engine.networks.tuning import tuning_summary
 from optimization.engine.options import Options
@@ -29,7 +31,7 @@ class Snapshot(models.Model):
     digest = models.CharField(max_length=64)
     archive = models.BinaryField()
     keys = models.JSONField(default=dict, help_text="By name, each object's key on the map.")
-    inputs = models.TextField(default="{}", help_text="As JSON, line by line. Text keeps their order.")
+    inputs = models.TextField(default="{}", help_text="As JSON, line by line, with keys for names.")
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["project", "digest"], name="one_snapshot_each")]
@@ -235,9 +237,9 @@ class Run(Launched):
     def is_unfinished(self) -> bool:
         return self.state in UNFINISHED
 
-    @property
-    def inputs(self) -> dict[str, str]:
-        return json.loads(self.snapshot.inputs)  # type: ignore[no-any-return]
+    def inputs(self, *later_keys: Mapping[str, str]) -> Inputs:
+        """With the names that its objects had, unless `later_keys` gives them others."""
+        return named(json.loads(self.snapshot.inputs), self.snapshot.keys, *later_keys)
 
     @property
     def summary(self) -> Summary | None:

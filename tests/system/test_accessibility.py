@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
 
 from tests.cases import monthly_csv
 from tests.system.browsing import choose, link, press, tab
@@ -25,7 +26,7 @@ def look(page):
     def check(name):
         for width in (1280, 360):
             page.set_viewport_size({"width": width, "height": 800})
-            page.wait_for_function("!document.querySelector('[data-source] > [role=status]')")
+            expect(page.locator("[data-source] > [role=status]")).to_have_count(0)
             page.wait_for_timeout(400)
             if folder := os.environ.get("SCREENSHOTS"):
                 page.screenshot(

@@ -1,5 +1,6 @@
 """From the example to advice, a rule, a scenario, a comparison and a report, in Chromium."""
 
+import calendar
 import json
 import re
 
@@ -63,7 +64,9 @@ def test_from_the_example_to_advice_a_scenario_a_comparison_and_a_report(page, b
 def test_a_rule_is_pasted_run_and_stressed(page):
     page.goto("/projects/zletovica/rule/")
     paste(
-        page.get_by_label("Guide curve, 1 January"), "".join(f"22000\t{9000 + 100 * month}\r\n" for month in range(12))
+        page.get_by_label("Guide curve, 1 January"),
+        "Month\tGuide\tStage 1\r\n"
+        + "".join(f"{calendar.month_abbr[month + 1]}\t22,000\t{9000 + 100 * month}\r\n" for month in range(12)),
     )
     expect(page.get_by_label("Stage 1, 1 December")).to_have_value("10100")
     paste(page.get_by_label("Stage 1, cut to Probishtip and Zletovo"), "0%\n50%\n")

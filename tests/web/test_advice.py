@@ -61,6 +61,13 @@ def test_a_refusal_keeps_what_was_typed(basin, pages, solved):
     )
 
 
+def test_a_forecast_stays_until_it_is_unticked(basin, pages, solved):
+    run, forecast = solved(basin, "nsdp"), upload("date,a,b\n2040-08,1,2\n2040-09,1,2\n", "f.csv")
+    _, kept = pages.post(PAGE, typed(run, ensemble=forecast)).context["form"].forecast
+    answers = (pages.post(PAGE, typed(run, kept=kept, **more)).context["advice"] for more in ({"keeps": "on"}, {}))
+    assert [each["outlook"]["traces"] for each in answers] == [2, 29]
+
+
 def test_a_network_is_advised_reservoir_by_reservoir(owner, pages, solved):
     document, columns = two_dams(12)
     run = solved(import_case(zipped(document | {"name": "Basin"}, **columns), owner), "mam-dp")

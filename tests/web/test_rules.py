@@ -46,6 +46,20 @@ def test_curves_may_be_given_as_levels_or_shares(basin, save, pages):
     assert pages.get(PAGE + "?as=share").context["form"]["0-5"].value() == "75"
 
 
+def test_the_capacity_settles_what_a_comma_means(basin, save):
+    dam = Reservoir.of(basin).get()
+    dam.capacity = 23_500
+    dam.store()
+    save({"0-0": "22,000", "1-0": "99,500"})
+    assert (rule_in(basin)["guide"][0], rule_in(basin)["stage"][0]["below"][0]) == (22_000, 99.5)
+
+
+def test_advice_can_follow_the_rule(basin, save, farms, pages):
+    save({"1-0": "40", f"1-{farms}": "50"})
+    state = {"policy": 0, "date": "2040-07-15", "unit": "hm3", "way-0": "storage", "state-0": "30", "inflow-0": "2"}
+    assert pages.post("/projects/basin/advice/", state).context["advice"]["delivered"] == {"Town": 5, "Farms": 4}
+
+
 @pytest.mark.parametrize(
     ("cells", "words"),
     [

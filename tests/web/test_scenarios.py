@@ -122,11 +122,13 @@ def test_a_run_is_marked_only_while_its_inputs_differ(basin, growth, solved, api
 
     edit(basin, "Town", geometry=shapely.Point(1, 2), source=names_in(basin)["Dam"])
     assert marks() == [False, False]
-    edit(basin, "Town", demand=6)
+    edit(basin, "Town", name="City")
+    assert marks() == [False, False]
+    edit(basin, "City", demand=6)
     assert marks() == [True, True]
-    assert pages.get(plain.get_absolute_url()).context["changes"] == {'User "Town": demand': ["5", "6"]}
+    assert pages.get(plain.get_absolute_url()).context["changes"] == {'User "City": demand': ["5", "6"]}
     assert pages.get(PAGE + "runs/").text.count("model changed since") == 2
-    edit(basin, "Town", demand=5)
+    edit(basin, "City", demand=5)
     save("Growth", ("demand:", "times", "5"), page=growth.pk)
     assert marks() == [False, True]
 

@@ -1,9 +1,15 @@
-// Small helps for forms: confirming a deletion, copying, pasting from a spreadsheet, and going to what was refused.
+// Small helps for forms: asking before a loss, copying, pasting from a spreadsheet, and going to what was refused.
 
 document.addEventListener("submit", (event) => {
   const question = event.target.dataset.confirm;
   if (question && !window.confirm(question)) event.preventDefault();
 });
+
+for (const form of document.querySelectorAll("[data-guards-typing]")) {
+  const ask = (event) => event.preventDefault();
+  form.addEventListener("input", () => window.addEventListener("beforeunload", ask));
+  form.addEventListener("submit", () => window.removeEventListener("beforeunload", ask));
+}
 
 document.addEventListener("click", async ({ target }) => {
   if (!target.matches?.("[data-copy]")) return;
@@ -36,19 +42,24 @@ document.addEventListener("paste", (event) => {
   event.target.dispatchEvent(new Event("input", { bubbles: true }));
 });
 
-// A row of 12 months is turned to run down. A block that does not fit is left to the browser.
+// Headings and labels are passed over, and a row of 12 months is turned to run down.
+// A block that does not fit is left to the browser.
 function pasteBlock(event, rows) {
+  const isLabel = (text) => /\p{L}{2}/u.test(text);
   const cell = event.target.closest("td");
   const lines = [...cell.closest("table").rows]
     .slice(cell.parentElement.rowIndex)
     .filter((line) => line.cells.length > 1);
-  const block = rows[0].length === 12 ? rows[0].map((_, column) => rows.map((row) => row[column] ?? "")) : rows;
+  const labelled = rows.filter((row) => !row.every((text) => isLabel(text) || !text.trim()) || !row.some(isLabel));
+  const bare = labelled.every((row) => isLabel(row[0])) ? labelled.map((row) => row.slice(1)) : labelled;
+  const block = bare[0]?.length === 12 ? bare[0].map((_, column) => bare.map((row) => row[column] ?? "")) : bare;
   const pairs = block.flatMap((values, down) =>
     values.map((value, right) => [lines[down]?.cells[cell.cellIndex + right]?.querySelector("input"), value]),
   );
   if (pairs.length < 2 || pairs.some(([input, value]) => !input && value.trim())) return;
   event.preventDefault();
   for (const [input, value] of pairs) if (input) input.value = value.replace("%", "").trim();
+  event.target.dispatchEvent(new Event("input", { bubbles: true }));
 }
 
 function cellsOf(rows) {

@@ -43,7 +43,11 @@ def reason(site: SiteRun, *, has_energy_target: bool, feeds_others: bool, risk: 
             cause = "nothing may be released below the minimum storage"
         if feeds_others and release > float(site.delivered.sum()) + dam.noticeable:
             cause = "water is passed on to greater needs below"
-        return f"Nothing is held back, but {name} goes short: {cause}."
+        short = int((site.delivered[0] < problem.demands[0] * (1 - SUPPLIED_WITHIN)).sum())
+        who = (
+            f"{name} goes" if short == 1 else "every user goes" if short == len(problem.users) else f"{short} users go"
+        )
+        return f"Nothing is held back, but {who} short: {cause}."
     extra = release + float(site.flows.spill[0] - problem.unmet_demand[0])
     if extra <= max(dam.noticeable, SUPPLIED_WITHIN * demand):
         if not problem.users:

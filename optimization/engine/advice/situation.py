@@ -155,11 +155,13 @@ def _assumptions(timeline: Basin, now: int, question: Question, on_record: Bools
 
 
 def _doubts(whole: Basin, steps: Steps, given: Floats) -> Iterator[str]:
-    highest = (flows_of(whole) / whole.steps.lengths[:, None]).max(axis=0)
-    for channel, flows, most in zip(channels_of(whole), np.nan_to_num(given).T, highest, strict=True):
+    recorded = flows_of(whole) / whole.steps.lengths[:, None]
+    for channel, flows, rates in zip(channels_of(whole), np.nan_to_num(given).T, recorded.T, strict=True):
         dam, step = whole.dams[channel.site], int(np.abs(flows / steps.lengths).argmax())
         amount = f"{figure(flows[step])} {unit_label(whole.volume_unit)} in a {steps.name}"
         if abs(flows[step]) > 1e6 * dam.room:
             raise InputError(f'inflow: {amount} is over a million times the room of "{dam.name}". Check its unit.')
-        if flows[step] > max(most, 0) * steps.lengths[step] * (1 + 1e-9):
+        if flows.min() < 0 <= rates.min():
+            yield f'An inflow of "{channel.name}" is negative, which none on record is. Check its sign.'
+        if flows[step] > max(rates.max(), 0) * steps.lengths[step] * (1 + 1e-9):
             yield f'The inflow of "{channel.name}", {amount}, is above any on record. Check its unit.'

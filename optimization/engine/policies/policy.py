@@ -82,10 +82,12 @@ class Policy:
                 check_each(self.rule.shapes(basin))
 
     def has_other_aims_than(self, basin: Basin) -> bool:
-        return any(
-            ours.keys() != theirs.keys() or not np.allclose([theirs[name] for name in ours], [*ours.values()], 0.05, 0)
-            for ours, theirs in ((self.weights, basin.weights), (self.targets, _mean_targets(basin)))
-        )
+        def differ(ours: dict[str, float], theirs: dict[str, float]) -> bool:
+            # Objectives that have been renamed are matched by their order.
+            now = [theirs[name] for name in ours] if ours.keys() == theirs.keys() else [*theirs.values()]
+            return len(now) != len(ours) or not np.allclose(now, [*ours.values()], 0.05, 0)
+
+        return differ(self.weights, basin.weights) or differ(self.targets, _mean_targets(basin))
 
     def operate(self, basin: Basin, history: Basin) -> Operation:
         """From the basin's initial storages. `history` is the basin with the steps before it too."""

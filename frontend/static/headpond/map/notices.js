@@ -56,7 +56,7 @@ function showUnsaved() {
   const waiting =
     outbox.entries.size - refused.length + [...drafts.entries.values()].filter((draft) => draft.queued).length;
   const count = waiting ? `${waiting} unsaved ${waiting === 1 ? "edit is" : "edits are"}` : "Your edits are";
-  connection.textContent = `${connection.dataset.trouble} ${count} kept in this browser, to be sent later.`;
+  connection.textContent = `${connection.dataset.trouble ?? ""} ${count} kept in this browser, to be sent later.`;
   const keys = [...drafts.entries.keys(), ...[...outbox.entries].flatMap(([slot, entry]) => keysOf(slot, entry))];
   // Left alone where nothing differs, so that a button does not vanish under the pointer.
   const wanted = JSON.stringify([
