@@ -33,9 +33,9 @@ def usage_charts(rows: QuerySet[Usage]) -> list[dict[str, Any]]:
         sums = dict(rows.order_by().values_list("month").annotate(total=Sum(meter.used)))
         values = [sums.get(month, 0) / meter.unit_size for month in months]
         bars = [
-            (month, value, round(100 * value / (max(values) or 1))) for month, value in zip(months, values, strict=True)
+            (month, value, round(100 * value / max(*values, 1))) for month, value in zip(months, values, strict=True)
         ]
-        charts.append({"meter": meter, "bars": bars, "highest": max(values)})
+        charts.append({"meter": meter, "bars": bars, "highest": max(*values, 1)})
     return charts
 
 

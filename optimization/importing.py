@@ -13,9 +13,10 @@ from gis.fields import StorageChoiceField
 from gis.models import LAYERS, Area, Canal, Feature, Journal, Reservoir, System, WaterUser, journal_of
 from gis.naming import Namer
 from gis.schematic import Site, Way, join_placed, lay_out
-from optimization.engine.archive import CaseArchive
+from optimization.engine.archive import CaseArchive, write_archive
 from optimization.engine.building import build_basin
 from optimization.engine.case import parse_document, unpack_case
+from optimization.engine.example import EXAMPLES, example_files
 from optimization.engine.schema import CaseFile, CaseQuantity, Goal
 from optimization.engine.weights import read_weights
 from optimization.exporting import MAP_FILE, TABLES, WEIGHT, WEIGHTS_FILE, case_fields, export_project
@@ -33,6 +34,14 @@ from timeseries.reading import Choices, DataFile
 from timeseries.units import Kind
 from timeseries.uploads import new_source
 from timeseries.validation import Table
+
+
+@transaction.atomic
+def import_example(name: str, owner: User) -> Project:
+    project = import_case(write_archive(example_files(name)), owner)
+    project.description = project.description or f"An example: {EXAMPLES[name]}."
+    project.save()
+    return project
 
 
 @transaction.atomic

@@ -17,10 +17,9 @@ from frontend.forms.projects import ImportForm, MemberForm, NewProjectForm, Proj
 from frontend.forms.rendering import refusals_into
 from frontend.views.common import in_project, page, posted, refusals_as_messages, remove_and_return
 from frontend.views.runs import recent_runs
-from optimization.engine.archive import write_archive
-from optimization.engine.example import EXAMPLES, example_files
+from optimization.engine.example import EXAMPLES
 from optimization.engine.methods import METHODS
-from optimization.importing import import_case
+from optimization.importing import import_case, import_example
 from optimization.launching import launch
 from optimization.models import StoredPolicy
 from timeseries.errors import place
@@ -46,7 +45,7 @@ def projects(request: HttpRequest) -> HttpResponse:
                 return redirect(import_case(content, user))
     if example:
         with refusals_as_messages(request):
-            return redirect(import_case(write_archive(example_files(example)), user))
+            return redirect(import_example(example, user))
     memberships = (
         user.memberships.select_related("project").annotate(runs=Count("project__runs")).order_by("project__name")
     )

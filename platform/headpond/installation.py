@@ -13,9 +13,7 @@ from django.db.migrations.executor import MigrationExecutor
 
 from accounts.administration import give_password
 from accounts.models import User
-from optimization.engine.archive import write_archive
-from optimization.engine.example import example_files
-from optimization.importing import import_case
+from optimization.importing import import_example
 from optimization.launching import launch
 from timeseries.errors import InputError
 
@@ -70,7 +68,7 @@ def set_up_once() -> str:
     given = os.environ.get("HEADPOND_ADMIN_PASSWORD")
     admin, _ = User.objects.update_or_create(username="admin", defaults={"is_superuser": True})
     password = give_password(admin, given)
-    project = import_case(write_archive(example_files()), admin)
+    project = import_example("zletovica", admin)
     launch(project, admin, None, {})
     if given:
         return "as admin, with the password in HEADPOND_ADMIN_PASSWORD"

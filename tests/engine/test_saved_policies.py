@@ -33,7 +33,9 @@ def test_a_saved_policy_runs_other_years_as_the_fitted_one_does(case, tmp_path, 
     assert (applied.summary["method"], applied.summary["trained"]) == (method, SPLIT["train"])
 
 
-@pytest.mark.parametrize(("name", "cost"), [("worth", 1050.00453), ("targets", 2047.0), ("q", 1646.0)])
+@pytest.mark.parametrize(
+    ("name", "cost"), [("worth", 1050.00453), ("targets", 2047.0), ("q", 1646.0), ("curves", 1172.36)]
+)
 def test_policies_of_format_1_still_decide_as_they_did(name, cost):
     case = small_case([3, 9, 30, 41, 12, 5, 2, 1, 0, 1, 2, 4] + [1, 2, 6, 9, 4, 2, 1, 0, 0, 0, 1, 3] * 2)
     assert solve(case, policy=load_policy(KEPT / f"policy-1-{name}.npz")).summary["cost"] == pytest.approx(cost)

@@ -9,7 +9,7 @@ import zipfile
 import pytest
 
 from tests.cases import monthly_csv
-from tests.system.processes import HEADPOND, environment, run_command, serving, sign_in
+from tests.system.processes import CHECKOUT, HEADPOND, environment, run_command, serving, sign_in
 
 PROJECT = "projects/zletovica/"
 
@@ -98,3 +98,27 @@ def test_a_bad_backup_changes_nothing(original, tmp_path):
         assert (done.returncode, words in done.stderr) == (2, True), done.stderr
     with serving(tmp_path) as server:
         assert contents(server, policy) == before
+
+
+@pytest.mark.parametrize("on_postgis", [False, True])
+def test_a_backup_of_format_1_opens_whole(request, tmp_path, on_postgis):
+    """The file stands for what users have stored, so it must never be made again."""
+    settings = {"HEADPOND_DATABASE_URL": request.getfixturevalue("postgis_url")} if on_postgis else {}
+    done = run_command(
+        "restore", CHECKOUT / "tests/formats/backup-1.zip", "--replace", "--data", tmp_path / "data", **settings
+    )
+    assert done.returncode == 0, done.stderr
+    with serving(tmp_path, **settings) as server:
+        path = "projects/valley/"
+        assert [each["demand"]["value"] for each in server.call("GET", path + "users/")] == [6, 8]
+        assert server.call("GET", path + "rules/")[0]["stage"][0]["cuts"] == {"users.2": 0.5}
+        stored = server.call("GET", path + "runs/1/")
+        assert (stored["options"]["scenario"], stored["baseline"]["method"], stored["outdated"]) == (
+            "Dry",
+            "rule",
+            False,
+        )
+        number = server.call("POST", path + "runs/", json={"policy_of": 1, **stored["options"]})["id"]
+        assert server.ended(f"{path}runs/{number}/")["summary"]["cost"] == pytest.approx(stored["summary"]["cost"])
+        assert "Storage of Dam" in server.session.get(f"{server.url}api/v1/{path}report/?runs=1").text
+        assert "Town" in sign_in(server.url).get(f"{server.url}{path}history/").text

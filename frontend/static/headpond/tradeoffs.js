@@ -43,6 +43,7 @@ const parallel = addChart(
 scatter.classList.add("tall");
 parallel.classList.add("tall");
 parallel.parentElement.classList.add("scrolls");
+parallel.parentElement.tabIndex = 0;
 
 // A logarithm has no place for zero, so the best runs are put a little below the next best.
 function placesOn(axis) {

@@ -11,6 +11,8 @@ from optimization.engine.simulator import SiteRun, flows_between
 from timeseries.formatting import figure, percent
 from timeseries.units import unit_label
 
+_A_TRIM = 0.01
+
 
 def held_back(site: SiteRun) -> float:
     """What its users go without, of the water that it could have released."""
@@ -32,6 +34,9 @@ def reason(site: SiteRun, *, has_energy_target: bool, feeds_others: bool, risk: 
     problem, dam, release = site.problem, site.problem.reservoir, float(site.flows.release[0])
     unit, demand, end = unit_label(problem.volume_unit), float(problem.demands.sum()), float(site.storages[1])
     if held := held_back(site):
+        if held < _A_TRIM * demand:
+            share = percent(held / demand)
+            return f"Hold back just {share} of the demand: so slight a cut costs less than the water will be worth."
         whom = f"{'mostly ' * (len(problem.users) > 1)}from {_worst_off(site)}"
         return (
             f"Hold back {figure(held)} {unit}, {percent(held / demand)} of the demand, {whom}: "

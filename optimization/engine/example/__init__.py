@@ -6,7 +6,7 @@ from timeseries.errors import InputError, suggest
 
 EXAMPLES = {
     "zletovica": "one reservoir, with towns, farms and power plants",
-    "five-dams": "a network of five reservoirs",
+    "five-dams": "five reservoirs in the shape of the Parambikulam-Aliyar system, with assumed capacities and flows",
 }
 
 
