@@ -49,8 +49,8 @@ def advice_for(project: Project, run: Run | None, user: User, ensemble: Any = No
     with metered(user), export.naming_records():
         basin = varied(build_basin(case := export.case()), case.tables.scenario, options)
         question, rule = question_for(basin, **state), basin.dams[0].rule
-        if run and run.policy:
-            policy = Policy.from_bytes(bytes(run.policy.content))
+        if run:
+            policy = run.opened_policy(export.keys)
         else:
             assert rule
             policy = Policy.of(rule, "rule", basin, converged=True)

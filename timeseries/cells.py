@@ -10,7 +10,7 @@ from timeseries.errors import InputError
 from timeseries.validation import LARGEST_NUMBER
 
 _NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
-_COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
 def parse_numbers(cells: Sequence[str], lines: Sequence[int], *, place: str = "line") -> Floats:
@@ -19,10 +19,10 @@ def parse_numbers(cells: Sequence[str], lines: Sequence[int], *, place: str = "l
     def where(index: int) -> str:
         return f"{place} {lines[index]}: " if place else ""
 
-    texts = [cell.replace(",", ".") for cell in cells]
+    texts = [cell.replace(",", ".").replace("\u2212", "-") for cell in cells]
     if with_comma := [index for index, cell in enumerate(cells) if "," in cell and _NUMBER.fullmatch(texts[index])]:
         first, mixed = with_comma[0], any("." in cell for cell in cells)
-        if mixed or all(_COULD_BE_THOUSANDS.fullmatch(cells[index]) for index in with_comma):
+        if mixed or all(COULD_BE_THOUSANDS.fullmatch(cells[index]) for index in with_comma):
             raise InputError(
                 f'{where(first)}the comma in "{cells[first]}" could mark decimals or thousands. '
                 "Write the numbers with a decimal point and no thousands marks."

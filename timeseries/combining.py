@@ -7,7 +7,7 @@ import numpy as np
 from timeseries.arrays import Floats
 from timeseries.errors import InputError
 from timeseries.record import Record
-from timeseries.steps import DAY, STEP_NAMES, Steps, days_in
+from timeseries.steps import DAY, STEP_NAMES, Steps, days_in, month_of_year
 from timeseries.units import Kind, measure_of, parse_unit
 
 
@@ -50,7 +50,7 @@ class Measured(NamedTuple):
         rows = self.record.rows
         daily = np.repeat(self.record.values, rows.lengths) * self.by_day(rows)
         known = ~np.isnan(daily)
-        months = rows.days[known].astype("datetime64[M]").astype(np.int64) % 12
+        months = month_of_year(rows.days[known])
         counts = np.bincount(months, minlength=12)
         if not counts.all():
             return float(daily[known].mean() * 365.25)

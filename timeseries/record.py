@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from timeseries.arrays import Days, Floats
+from timeseries.arrays import Bools, Days, Floats
 from timeseries.errors import InputError
 from timeseries.steps import DAY, StepName, Steps, starts_a_step
 
@@ -38,7 +38,7 @@ class Record:
             raise InputError("no day has all its readings, so none has a total. Give one value for each day.")
         return Record(self.rows, self.sums if totals and self.sums is not None else self.values)
 
-    def without(self, rows: np.typing.NDArray[np.bool_]) -> "Record":
+    def without(self, rows: Bools) -> "Record":
         sums = None if self.sums is None else np.where(rows, np.nan, self.sums)
         return Record(self.rows, np.where(rows, np.nan, self.values), sums)
 

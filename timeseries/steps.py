@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
-from timeseries.arrays import Days, Floats, Ints
+from timeseries.arrays import Bools, Days, Floats, Ints
 from timeseries.errors import InputError
 
 StepName: TypeAlias = Literal["day", "week", "month"]
@@ -32,7 +32,7 @@ def year_of(days: Days) -> Ints:
     return days.astype("datetime64[Y]").astype(np.int64) + 1970
 
 
-def starts_a_step(days: Days, step: StepName) -> np.typing.NDArray[np.bool_]:
+def starts_a_step(days: Days, step: StepName) -> Bools:
     if step == "week":
         return np.asarray(day_of_year(days) == 7 * week_of_year(days))
     if step == "month":

@@ -61,7 +61,9 @@ class AdviceForm(forms.Form):
             fields[f"state-{number}"] = PlainNumberField(
                 label=f"Storage{' or level' * dam.has_levels}{of}",
                 help_text=f"At the start of the {step}. From {', or '.join(ranges)}.",
-                at_most=max(dam.capacity, dam.level_at(dam.capacity).item()),
+                at_most=dam.level_at(dam.capacity).item()
+                if self.data.get(f"way-{number}") == "level"
+                else dam.capacity,
             )
             if dam.inflow.any():
                 fields[f"inflow-{number}"] = PlainNumberField(

@@ -6,7 +6,7 @@ from typing import Any
 
 from django import forms
 
-from timeseries.cells import parse_numbers
+from timeseries.cells import COULD_BE_THOUSANDS, parse_numbers
 from timeseries.errors import InputError
 from timeseries.fields import as_field_error
 
@@ -21,7 +21,7 @@ def lines_of(numbers: Iterable[float] | None) -> str:
 
 def read_numbers(cells: list[str]) -> list[float]:
     numbers = parse_numbers(
-        [cell.replace("\u2212", "-") for cell in cells],
+        cells,
         range(1, len(cells) + 1),
         place="value" if len(cells) > 1 else "",
     )
@@ -66,8 +66,9 @@ class PlainNumberField(forms.Field):
         return number_text(value) if isinstance(value, float) else value
 
     def to_python(self, value: Any) -> float | None:
-        if self.at_most and re.fullmatch(r"\s*[1-9]\d{0,2},\d{3}\s*", value or ""):
+        if self.at_most and COULD_BE_THOUSANDS.fullmatch((value or "").strip()):
             whole = float(value.replace(",", ""))
-            return whole if whole <= 2 * self.at_most else whole / 1000
+            if self.at_most < 1000 or whole <= self.at_most:
+                return whole / 1000 if self.at_most < 1000 else whole
         with as_field_error():
             return read_number(value) if (value or "").strip() else None

@@ -46,11 +46,14 @@ class RuleForm(GuardedForm):
             storages = stored[column] if column < len(stored) else None
             for month, name in enumerate(_MONTHS):
                 reading = storages and self._reading(storages[month])
-                self._add(f"{column}-{month}", f"{curve}, 1 {name}", reading)
+                self._add(f"{column}-{month}", f"{curve}, 1 {name}", reading, self.readings[-1])
             cuts = rule.stage[column - 1]["cuts"] if 0 < column < len(stored) else {}
             for key, name in self.users.items() if column else ():
                 self._add(
-                    f"{column}-{key}", f"{curve}, cut to {name}", round(100 * cuts[key], 6) if key in cuts else None
+                    f"{column}-{key}",
+                    f"{curve}, cut to {name}",
+                    round(100 * cuts[key], 6) if key in cuts else None,
+                    100,
                 )
 
     def _reading(self, storage: float) -> float:
@@ -63,8 +66,8 @@ class RuleForm(GuardedForm):
     def wrong_cells(self) -> list[forms.BoundField]:
         return [field for field in self if field.errors]
 
-    def _add(self, name: str, label: str, initial: Any) -> None:
-        self.fields[name] = PlainNumberField(label=label, required=False, initial=initial, at_most=self.readings[-1])
+    def _add(self, name: str, label: str, initial: Any, at_most: float) -> None:
+        self.fields[name] = PlainNumberField(label=label, required=False, initial=initial, at_most=at_most)
         self.fields[name].widget.attrs["aria-label"] = label
 
     def _row(self, name: object) -> list[forms.BoundField | None]:

@@ -73,7 +73,9 @@ def _thinned(values: pd.Series) -> tuple[list[Any], Any]:
 def _yearly(values: pd.Series) -> tuple[list[Any], Any]:
     """A year with a gap has no total. Nor has a part of one, unless there is no whole year."""
     years = values.groupby(pd.DatetimeIndex(values.index).year)
-    totals, is_whole = years.agg(lambda year: year.sum(skipna=False)), years.size().isin((12, 52, 365, 366))
+    days_apart = (values.index[1] - values.index[0]).days if len(values) > 1 else 1
+    steps_a_year = 365 if days_apart == 1 else 52 if days_apart < 10 else 12
+    totals, is_whole = years.agg(lambda year: year.sum(skipna=False)), years.size() >= steps_a_year
     totals = totals.where(is_whole) if is_whole.any() else totals
     return totals.index.tolist(), totals.to_numpy().round(9)
 

@@ -16,7 +16,6 @@ from frontend.rule_curves import HOW_IT_WORKS, rule_figure
 from frontend.views.common import in_project, page, posted, refusals_as_messages, remove_and_return, with_a_model
 from gis.models import names_in
 from optimization.engine.basin import Basin
-from optimization.engine.policies.policy import Policy
 from optimization.engine.problem import RuleCurves
 from optimization.models import OperatingRule, State
 from timeseries.errors import InputError
@@ -68,8 +67,7 @@ def remove_rule(request: HttpRequest, member: Membership, pk: int) -> HttpRespon
 @with_a_model()
 def adopt(request: HttpRequest, member: Membership, basin: Basin, pk: int) -> HttpResponse:
     run = get_object_or_404(member.project.runs, pk=pk, state=State.DONE, policy__isnull=False)
-    assert run.policy
-    policy, keys = Policy.from_bytes(bytes(run.policy.content)), names_in(member.project)
+    policy = run.opened_policy(keys := names_in(member.project))
     with refusals_as_messages(request):
         if not isinstance(curves := policy.rule, RuleCurves):
             raise InputError("this policy is not made of rule curves. Fit those first.")

@@ -23,9 +23,9 @@ from timeseries.errors import InputError, sentence
 def _listed(scenario: Scenario, basin: Basin) -> dict[str, Any]:
     is_broken = False
     try:
-        remarks = with_changes(basin, scenario.table().change).warnings[len(basin.warnings) :]
+        remarks = [each for each in with_changes(basin, scenario.table().change).warnings if each not in basin.warnings]
     except InputError as error:
-        is_broken, remarks = True, (f"It cannot be run. {sentence(error)}",)
+        is_broken, remarks = True, [f"It cannot be run. {sentence(error)}"]
     return {
         "scenario": scenario,
         "changes": list(map(change_in_words, scenario.table(lenient=True).change)),

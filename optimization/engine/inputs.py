@@ -43,6 +43,12 @@ def _marked(key: str) -> str:
 def named(inputs: Inputs, *keys: Mapping[str, str]) -> Inputs:
     """Where several of `keys` name an object, the last does."""
     names = {_marked(key): name for each in keys for name, key in each.items()}
+    # An object may have taken the name of one that is gone.
+    names |= {
+        mark: f"{name} (deleted)"
+        for mark, name in names.items()
+        if name in keys[-1] and _marked(keys[-1][name]) != mark
+    }
 
     def with_names(text: str) -> str:
         return re.sub("\x1f.*?\x1f", lambda mark: names.get(mark[0], "?"), text)

@@ -48,8 +48,10 @@ def with_changes(basin: Basin, changes: Sequence[Change]) -> Basin:
     for before, dam in zip(basin.dams, changed.dams, strict=True):
         check_reservoir(dam, basin.steps)
         remarks += _remarks(before, dam, unit_label(basin.volume_unit))
-    remarks += [words for words in doubts(changed) if words not in basin.warnings]
-    return replace(changed, warnings=(*basin.warnings, *remarks))
+    earlier = set(doubts(basin))
+    return replace(
+        changed, warnings=(*(words for words in basin.warnings if words not in earlier), *doubts(changed), *remarks)
+    )
 
 
 def places_of(basin: Basin) -> dict[str, list[str]]:
@@ -182,6 +184,12 @@ def _reaching(curve: Curve, bottom: float, top: float) -> Curve:
 
 
 def _remarks(before: Reservoir, dam: Reservoir, unit: str) -> Iterator[str]:
+    if (
+        dam.max_storage is not None
+        and dam.max_storage is not before.max_storage
+        and dam.max_storage.min() > dam.capacity
+    ):
+        yield f'The maximum storage of "{dam.name}" lies above its capacity all year. Raise the capacity too.'
     if dam.capacity <= before.capacity:
         return
     if dam.capacity > (last := before.curve.storage[-1]) and any(dam.curve.level + dam.curve.area):

@@ -16,6 +16,7 @@ from optimization.engine.inputs import Inputs, named
 from optimization.engine.methods import METHODS
 from optimization.engine.networks.tuning import tuning_summary
 from optimization.engine.options import Options
+from optimization.engine.policies.policy import Policy
 from optimization.engine.ranking import comparison_summary, sweep_summary
 from optimization.engine.result import Result
 from optimization.engine.stress import stress_summary
@@ -249,6 +250,14 @@ class Run(Launched):
     def baseline(self) -> Summary | None:
         """The summary of today's rule, or else of the standard one, on the same case."""
         return json.loads(self.summaries).get("baseline")  # type: ignore[no-any-return]
+
+    def opened_policy(self, keys: Mapping[str, str]) -> Policy:
+        """For a project whose objects now have these keys. Rule curves know their users by name."""
+        assert self.policy
+        policy, names = Policy.from_bytes(bytes(self.policy.content)), {key: name for name, key in keys.items()}
+        if users := policy.essentials.get("users"):
+            policy.essentials["users"] = [names.get(self.snapshot.keys.get(name), name) for name in users]
+        return policy
 
     def results(self) -> dict[str, Result]:
         """Its `result`, and its `baseline` if it has one."""

@@ -171,9 +171,9 @@ REST_FRAMEWORK = {
     ],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
-    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "timeseries.api_support.AnyAccept",
+    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "headpond.api_support.AnyAccept",
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
-    "EXCEPTION_HANDLER": "timeseries.api_support.explain_refusal",
+    "EXCEPTION_HANDLER": "headpond.api_support.explain_refusal",
 }
 SPECTACULAR_SETTINGS = {
     "TITLE": "Headpond",

@@ -66,7 +66,9 @@ def test_a_rule_is_pasted_run_and_stressed(page):
     paste(
         page.get_by_label("Guide curve, 1 January"),
         "Month\tGuide\tStage 1\r\n"
-        + "".join(f"{calendar.month_abbr[month + 1]}\t22,000\t{9000 + 100 * month}\r\n" for month in range(12)),
+        + "".join(
+            f"{calendar.month_abbr[month + 1]}\t22,000\t{9000 + 100 * month}\r\n" for month in (9, 10, 11, *range(9))
+        ),
     )
     expect(page.get_by_label("Stage 1, 1 December")).to_have_value("10100")
     paste(page.get_by_label("Stage 1, cut to Probishtip and Zletovo"), "0%\n50%\n")

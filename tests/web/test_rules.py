@@ -50,8 +50,11 @@ def test_the_capacity_settles_what_a_comma_means(basin, save):
     dam = Reservoir.of(basin).get()
     dam.capacity = 23_500
     dam.store()
-    save({"0-0": "22,000", "1-0": "99,500"})
-    assert (rule_in(basin)["guide"][0], rule_in(basin)["stage"][0]["below"][0]) == (22_000, 99.5)
+    assert "could mark decimals or thousands" in save({"0-0": "220,000"}).text
+    save({"0-0": "22,000"})
+    assert rule_in(basin)["guide"][0] == 22_000
+    save({"0-0": "50,500"}, "?as=share")
+    assert rule_in(basin)["guide"][0] == 11_867.5
 
 
 def test_advice_can_follow_the_rule(basin, save, farms, pages):
@@ -82,6 +85,9 @@ def test_a_fitted_rule_is_shown_with_its_price_and_can_be_adopted(basin, solved,
     fitted = solved(basin, "fitted-rule", test="2021:2030")
     page = pages.get(fitted.get_absolute_url()).text
     assert all(words in page for words in ("1 December", "Cut to Farms", "the full policy"))
+    user = WaterUser.of(basin).get(name="Farms")
+    user.name = "Orchards"
+    user.store()
     pages.post(f"{fitted.get_absolute_url()}adopt/")
     assert solved(basin, "rule", test="2021:2030").summary["cost"] == pytest.approx(fitted.summary["cost"])
     assert (

@@ -180,3 +180,10 @@ def test_advice_under_a_scenario_says_so_and_a_renamed_scenario_is_no_change(bas
     assert not api.get(f"{API}runs/{run.pk}/").json()["outdated"]
     api.delete(f"{API}scenarios/{growth.pk}/")
     assert api.get(f"{API}runs/{run.pk}/").json()["outdated"]
+
+
+def test_a_user_that_takes_a_deleted_ones_name_does_not_hide_the_deletion(basin, solved, api):
+    run = solved(basin, "standard")
+    WaterUser.of(basin).get(name="Town").remove()
+    edit(basin, "Farms", name="Town")
+    assert api.get(f"{API}runs/{run.pk}/").json()["outdated"]

@@ -11,7 +11,7 @@ from timeseries.arrays import Ints, run_of
 from timeseries.errors import quoted
 from timeseries.reading.choices import Choices
 from timeseries.reading.columns import Cells
-from timeseries.reading.dates import NO_DAY, Parts, Stamps, calendar_days, stamps_of
+from timeseries.reading.dates import LIKELY_YEARS, NO_DAY, Parts, Stamps, calendar_days, stamps_of
 from timeseries.reading.grid import Grid
 from timeseries.reading.headings import header_above
 from timeseries.reading.layout import DatedRows, Layout, numbers_among, without_comments
@@ -20,7 +20,6 @@ from timeseries.reading.spellings import is_date, is_time, parts_in
 from timeseries.reading.stated_units import stated_unit
 from timeseries.reading.words import names_an_end, names_an_identifier, part_named
 
-_LIKELY_YEARS = (1700, 2300)
 _SERIALS = (366, 110_000)
 _PREAMBLE_DATES = 5
 _BOOKKEEPING = re.compile("updat|modif|creat|revis|export|approv|publish|retriev|edited|entered", re.IGNORECASE)
@@ -50,7 +49,7 @@ def by_numbers_for_dates(grid: Grid, choices: Choices) -> Layout | None:
         if "year" in parts and len(set(cells)) > 1:
             year, ones = parts["year"], np.ones(len(cells), np.int64)
             days = calendar_days(year, parts.get("month", ones), parts.get("day", ones))
-            if np.mean(~np.isnat(days) & (year >= _LIKELY_YEARS[0]) & (year <= _LIKELY_YEARS[1])) > 0.8:
+            if np.mean(~np.isnat(days) & (year >= LIKELY_YEARS[0]) & (year <= LIKELY_YEARS[1])) > 0.8:
                 return _layout(grid, [position], lambda position: _written(grid, position, choices))
     for position in range(grid.width if sample else 0):
         looks_so = [re.fullmatch(r"\d{3,6}([.,]\d+(e0)?)?", row[position]) is not None for row in sample]
@@ -173,7 +172,7 @@ def _serials(grid: Grid, position: int) -> DatedRows | None:
         and np.mean((apart <= 1) | np.isin(apart, (7, 8, 9, 28, 29, 30, 31))) > 0.9
         and np.mean(np.abs(apart / np.median(apart) - 1) < 0.3) > 0.7
     )
-    could_be_years = distinct[-1] <= _LIKELY_YEARS[1]
+    could_be_years = distinct[-1] <= LIKELY_YEARS[1]
     if not is_even or could_be_years or np.median(serials) < _SERIALS[0] or np.median(serials) > _SERIALS[1]:
         return None
     if cells[rows[0]].startswith("0") or stated_unit(name, header.details[position], "", is_alone=False):

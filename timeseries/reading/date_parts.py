@@ -9,7 +9,7 @@ import numpy as np
 from timeseries.arrays import Ints
 from timeseries.errors import InputError, quoted
 from timeseries.reading.choices import Choices
-from timeseries.reading.dates import Parts, Stamps, calendar_years, stamps_of
+from timeseries.reading.dates import LIKELY_YEARS, Parts, Stamps, calendar_years, stamps_of
 from timeseries.reading.grid import Grid
 from timeseries.reading.headings import header_above
 from timeseries.reading.layout import DatedRows, Layout, numbers_among, without_comments
@@ -18,7 +18,6 @@ from timeseries.reading.words import month_in, names_another_period, names_water
 
 HEAD_ROWS = 300
 _KEY_COLUMNS = 10
-_LIKELY_YEARS = (1700, 2300)
 _YEAR_SPAN = re.compile(r"(\d{4}) ?[-/\u2013] ?(\d\d|\d{4})")
 _FINEST_LAST = ("year", "month", "week", "day", "day_of_year", "first", "middle", "hour", "minute")
 
@@ -67,7 +66,7 @@ def year_column(columns: Sequence[KeyColumn], rows: Ints) -> KeyColumn | None:
     likely = []
     for column in columns:
         years = np.unique(keys[keys >= 0]) if len(keys := column.keys[rows]) else keys
-        if column.lies_within(rows, *_LIKELY_YEARS) and (len(years) < 2 or np.median(np.diff(years)) == 1):
+        if column.lies_within(rows, *LIKELY_YEARS) and (len(years) < 2 or np.median(np.diff(years)) == 1):
             likely.append((len(years) == 1, column.position, column))
     return min(likely, key=lambda each: each[:2])[2] if likely else None
 
@@ -107,7 +106,7 @@ def _layout(grid: Grid, header_row: int, choices: Choices) -> Layout | None:
     rows = rows[rows > header_row]
     if not len(rows) or not (years := year_column(columns, rows)):
         return None
-    early, rows = np.split(rows, [np.argmax(years.keys[rows] >= (0 if header_row >= 0 else _LIKELY_YEARS[0]))])
+    early, rows = np.split(rows, [np.argmax(years.keys[rows] >= (0 if header_row >= 0 else LIKELY_YEARS[0]))])
     if not (roles := _roles(columns, years, rows)):
         return None
     for row in early if header_row >= 0 else ():

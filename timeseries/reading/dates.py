@@ -13,6 +13,7 @@ from timeseries.record import rows_for
 from timeseries.steps import StepName, year_of
 
 Parts = dict[str, Ints]
+LIKELY_YEARS = (1700, 2300)
 NO_DAY = np.datetime64("NaT", "D")
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _YEARS = (1000, 2999)

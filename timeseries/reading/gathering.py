@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from timeseries.arrays import Floats, Ints, distinct, run_of
+from timeseries.arrays import Bools, Floats, Ints, distinct, run_of
 from timeseries.errors import InputError
 from timeseries.formatting import figure
 from timeseries.reading.dates import Stamps
@@ -45,7 +45,7 @@ def _has_several_a_day(days: Ints, seconds: Ints) -> bool:
     )
 
 
-def _is_sunday(days: Ints) -> np.typing.NDArray[np.bool_]:
+def _is_sunday(days: Ints) -> Bools:
     return np.asarray(days % 7 == 3)
 
 

@@ -62,7 +62,7 @@ _A_FACTOR = re.compile(
     r"\b(thousand|milli[oae]|billion|hundred|tausend|tsd|mrd|miles de|lakh|crore)|[万亿]", re.IGNORECASE
 )
 _FLOWING = re.compile(r"flow|discharge|release|abfluss|zufluss|débit|caudal|проток|расход", re.IGNORECASE)
-_STORED = re.compile(r"stor|content|capacit|inhalt|embals|объем", re.IGNORECASE)
+_STORED = re.compile(r"(?<!hi)stor(?!m)|content|capacit|inhalt|embals|объем", re.IGNORECASE)
 _FALLEN = re.compile(r"evap|precip|rain|verdunst|lluvia|осадк|испар", re.IGNORECASE)
 _NO_FLOW = re.compile(r"level|elev|stage|height|temp|stand|niveau|nivel|уров|ниво", re.IGNORECASE)
 

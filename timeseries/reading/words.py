@@ -36,7 +36,8 @@ _IN_A_DATE = (
     "mo di mi do fr sa so st nd rd th er de del of m г год года 年 月 日"
 )
 _SUMMARY = (
-    r"total|sum|mean|average|avg|annual|max|min|median|mittel|gesamt|moyenne|media|promedio|итог|сред|вкупно|всего"
+    r"total|sum|mean|average|avg|annual|max|(?<![a-z])min|median|mittel|gesamt|"
+    r"moyenne|media|promedio|итог|сред|вкупно|всего"
 )
 _ABOUT_A_VALUE = (
     r"\b(q?code|q?flag|flags|qual\w*|cd|qc|grade|status|symbol|approval|remarks?|comments?|notes?|count|"

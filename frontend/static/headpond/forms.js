@@ -42,24 +42,35 @@ document.addEventListener("paste", (event) => {
   event.target.dispatchEvent(new Event("input", { bubbles: true }));
 });
 
-// Headings and labels are passed over, and a row of 12 months is turned to run down.
-// A block that does not fit is left to the browser.
-function pasteBlock(event, rows) {
-  const isLabel = (text) => /\p{L}{2}/u.test(text);
+// A row of 12 months is turned to run down. Labelled rows go to the lines of those names, so a water year may begin in
+// October. A block that does not fit, or has a label that no line has, is left to the browser.
+function pasteBlock(event, pasted) {
+  const isLabel = (text = "") => /\p{L}{2}/u.test(text);
   const cell = event.target.closest("td");
-  const lines = [...cell.closest("table").rows]
-    .slice(cell.parentElement.rowIndex)
-    .filter((line) => line.cells.length > 1);
-  const labelled = rows.filter((row) => !row.every((text) => isLabel(text) || !text.trim()) || !row.some(isLabel));
-  const bare = labelled.every((row) => isLabel(row[0])) ? labelled.map((row) => row.slice(1)) : labelled;
-  const block = bare[0]?.length === 12 ? bare[0].map((_, column) => bare.map((row) => row[column] ?? "")) : bare;
-  const pairs = block.flatMap((values, down) =>
-    values.map((value, right) => [lines[down]?.cells[cell.cellIndex + right]?.querySelector("input"), value]),
-  );
+  const lines = [...cell.closest("table").rows].filter((line) => line.querySelector("input"));
+  const isAcross = pasted[0].length >= 12;
+  const turned = isAcross ? pasted[0].map((_, column) => pasted.map((row) => row[column] ?? "")) : pasted;
+  const rows = turned.filter((row) => !row.some(isLabel) || row.some((text) => text.trim() && !isLabel(text)));
+  const hasLabels = rows.every((row) => isLabel(row[0]));
+  const pairs = rows.flatMap((row, down) => {
+    const line = hasLabels ? lineNamed(row[0], lines) : lines[lines.indexOf(cell.parentElement) + down];
+    const inputAt = (right) => line?.cells[cell.cellIndex + right]?.querySelector("input");
+    return row.slice(hasLabels ? 1 : 0).map((value, right) => [inputAt(right), value]);
+  });
   if (pairs.length < 2 || pairs.some(([input, value]) => !input && value.trim())) return;
   event.preventDefault();
   for (const [input, value] of pairs) if (input) input.value = value.replace("%", "").trim();
   event.target.dispatchEvent(new Event("input", { bubbles: true }));
+}
+
+// By its whole name, or a month by its first letters.
+function lineNamed(label, lines) {
+  const nameOf = (line) => line.cells[0].textContent.toLowerCase();
+  const letters = label.toLowerCase().replace(/[^\p{L}]/gu, "");
+  return (
+    lines.find((line) => nameOf(line) === label.trim().toLowerCase()) ??
+    lines.slice(0, 12).find((line) => letters.length > 2 && nameOf(line).startsWith(`1 ${letters}`))
+  );
 }
 
 function cellsOf(rows) {
