@@ -89,7 +89,7 @@ def test_every_form_runs_at_every_step_with_all_objectives(method, options, step
     assert len(result.summary["objectives"]) == 8
     assert np.isfinite(
         result.tables["rule" if method == "fitted-rule" else "policy"].filter(regex="release|guide")
-    ).all(None)
+    ).all(axis=None)
     if not options and method != "fp":
         assert result.summary["converged"]
         assert result.summary["cost"] < solve(case, "standard", **years).summary["cost"] / 2

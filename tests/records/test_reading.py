@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.records.files import days, pairs, read, workbook
+from tests.records.files import days, pairs, read, reading_of, workbook
 from timeseries.errors import InputError
 from timeseries.limits import MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES, MAX_WORKBOOK_CELLS, MEGABYTE
-from timeseries.reading import AmbiguityError, DataFile
+from timeseries.reading import AmbiguityError
 from timeseries.reading.markers import exact_csv
 from timeseries.record import Record
 from timeseries.steps import Steps
@@ -160,14 +160,11 @@ def test_any_text_gives_a_record_or_a_refusal(head, tail):
 
 @pytest.mark.parametrize("heading", ["Historical 1990 (af)", "Storm (af)", "d (af)"])
 def test_a_heading_that_only_looks_like_a_storage_or_a_day_is_a_flow(heading):
-    file = DataFile(f"date,{heading}\n2001-01,5\n2001-02,6\n2001-03,7\n".encode())
-    (column,) = file.columns(file.sheets_with_records()[0])
-    assert file.read(column).stated == ("flow", "af")
+    assert reading_of(f"date,{heading}\n2001-01,5\n2001-02,6\n2001-03,7\n").stated == ("flow", "af")
 
 
 def test_a_mistyped_date_in_a_preliminary_row_is_refused():
     rows = [f"2001-01-{day:02},{day}.5,preliminary" for day in range(1, 20)]
     rows[9] = "2001-O1-10,3.5,preliminary"
-    file = DataFile("\n".join(["date,q,flag", *rows]).encode())
     with pytest.raises(InputError, match="line 11"):
-        file.read(file.columns(file.sheets_with_records()[0])[0])
+        read("\n".join(["date,q,flag", *rows]))

@@ -98,7 +98,7 @@ def test_computing_stops_a_sweep_at_the_limit_and_starts_afresh_each_month(proje
     sweep = launch_sweep(project, owner, "ndp", {}, None, 3)
     work()
     assert [run.state for run in sweep.members] == ["done", "failed", "failed"]
-    assert "No run can start until next month" in sweep.members[1].error
+    assert "No run or advice can start until next month" in sweep.members[1].error
     assert api.post(RUNS).status_code == 403
     owner.usage.update(month="2020-01-01")
     assert api.post(RUNS).status_code == 201

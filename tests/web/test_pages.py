@@ -138,7 +138,7 @@ def test_a_name_that_looks_like_a_formula_stays_text_in_the_csv(pages, project, 
         (
             [3] * 10,
             {"dam": {"final_storage": "initial"}},
-            "costs more than the standard rule. It is held to the final storage",
+            "% more than the standard rule. It is held to the final storage",
         ),
         ([3] * 10, {"users": []}, "With no users to supply"),
         (

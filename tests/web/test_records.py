@@ -61,6 +61,7 @@ def test_an_update_leaves_an_old_run_as_it_was(api, project, finished_run, tmp_p
     before = [api.get(address + part).content for part in ("", "case/", "steps/")]
     newer = {"file": upload("date,q\n2001-01,9\n2001-02,9\n"), "unit": "hm3", "how": "replace"}
     assert api.post(f"{SERIES}{project.series.get().pk}/origins/", newer).status_code == 200
+    before[0] = before[0].replace(b'"outdated":false', b'"outdated":true')
     assert [api.get(address + part).content for part in ("", "case/", "steps/")] == before
     (tmp_path / "now.zip").write_bytes(api.get("/api/v1/projects/valley/case/").content)
     assert solve(load_case(tmp_path / "now.zip")).steps["Dam.inflow"].tolist() == pytest.approx([9, 9])

@@ -119,7 +119,10 @@ def test_a_rerun_keeps_the_sweeps_case_and_weights(api, post, work, basin):
 def test_a_study_is_listed_once_and_deleted_whole(api, post, pages, work, basin):
     study, alone = post("comparisons/", methods=["nsdp"], **YEARS).json(), post("runs/").json()
     work()
-    assert list(map(str, pages.get(PAGES).context["entries"])) == [f"Run {alone['id']}", f"Comparison {study['id']}"]
+    assert [str(entry) for entry, _ in pages.get(PAGES).context["entries"]] == [
+        f"Run {alone['id']}",
+        f"Comparison {study['id']}",
+    ]
     assert "part of comparison" in api.delete(f"{API}runs/{study['runs'][0]}/").text
     pages.post(f"{PAGES}studies/{study['id']}/remove/")
     assert (Run.objects.get().pk, basin.policies.count()) == (alone["id"], 0)
