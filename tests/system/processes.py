@@ -46,14 +46,14 @@ def environment(**settings):
     return inherited | {"HEADPOND_BASE_MAPS": "[]"} | {name: str(value) for name, value in settings.items()}
 
 
-def run_command(*arguments, command=HEADPOND, cwd=None, **settings):
+def run_command(*arguments, command=HEADPOND, cwd=None, seconds=600, **settings):
     return subprocess.run(
         [*command, *map(str, arguments)],
         cwd=cwd,
         env=environment(**settings),
         capture_output=True,
         text=True,
-        timeout=600,
+        timeout=seconds,
     )
 
 
