@@ -30,7 +30,8 @@ def commands_in(block):
 def test_a_pages_files_commands_and_python_run_in_their_order(page, tmp_path):
     run_command("example", "zletovica", cwd=tmp_path)
     if "headpond backup" in page.read_text():
-        run_command("user", "admin", "--data", tmp_path / "data")
+        with serving(tmp_path) as server:
+            server.ended("projects/zletovica/runs/1/")
     for language, block in blocks_of(page):
         if language == "toml":
             with (tmp_path / block.splitlines()[0].split()[-1]).open("a") as file:
