@@ -1,9 +1,8 @@
 """The REST calls, against a recording server; and the gateway in front of it."""
 
-import re
 from copy import deepcopy
 from datetime import timedelta
-from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 from django.core.management import CommandError, call_command
@@ -11,9 +10,9 @@ from django.db import connection
 from django.test import Client
 from django.utils import timezone
 
-import frontend
 from accounts.models import Project, Role, User
-from gis.geoserver.catalogue import STYLES
+from gis.colours import LAYER_COLOURS
+from gis.geoserver.catalogue import style_of
 from gis.geoserver.publishing import before_migrating, catch_up, publish, retry_what_is_due
 from gis.models import LAYERS, Publication
 from tests.web.conftest import PASSWORD
@@ -160,6 +159,6 @@ def test_a_geoserver_that_has_lost_its_data_is_filled_again(geoserver, project, 
 
 
 def test_the_styles_have_the_maps_colours():
-    script = (Path(frontend.__file__).parent / "static/headpond/map/layers.js").read_text()
-    colours = dict(re.findall(r'(\w+): \{[^}]*?colour: "(#\w+)"', script))
-    assert colours == {layer: style["colour"] for layer, style in STYLES.items()}
+    for layer in LAYERS:
+        symbol = ElementTree.fromstring(style_of(layer)).find(".//{*}Rule")[0]
+        assert symbol.findtext(".//{*}CssParameter") == LAYER_COLOURS[layer]
