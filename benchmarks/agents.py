@@ -7,22 +7,22 @@ import numpy as np
 from benchmarks.measuring import Row, fastest
 from benchmarks.reference import NETWORK_SPLITS, reference_case
 from headpond import Case, solve
-from optimization.engine.building import build_basin
-from optimization.engine.kernels.agents import Agents, Lesson, play_episode
-from optimization.engine.kernels.flowing import LINKS
-from optimization.engine.kernels.net import Course
-from optimization.engine.networks.ad_rl_published import EPISODES, YEARS_AN_EPISODE, Trainer
-from optimization.engine.options import Options
+from optimization.engine.components.options import Options
+from optimization.engine.kernels.multireservoir.network_step import LINKS
+from optimization.engine.kernels.multireservoir.packed_network import Trajectory
+from optimization.engine.kernels.multireservoir.q_agents import Agents, LearningSettings, play_episode
+from optimization.engine.methods.aggregation.ad_rl_published import EPISODES, YEARS_AN_EPISODE, Trainer
+from optimization.engine.model.builder import build_basin
 from tests.cases import case_of, network_document, river
 
 _SIZES = (5, 10, 25, 50)
 _WORD = 2**64 - 1
 
 
-def _plain_episode(trainer: Trainer, agents: Agents, course: Course, lesson: Lesson) -> None:
+def _plain_episode(trainer: Trainer, agents: Agents, trajectory: Trajectory, learning: LearningSettings) -> None:
     """As one would first write it, in Python and NumPy. It knows only what the five dams need: links and benefits."""
-    basin, word = trainer.school.usual, int(agents.random[0])
-    sites, below = range(len(basin.sites)), basin.reaches.astype(np.float64)
+    basin, word = trainer.data.usual, int(agents.random[0])
+    sites, below = range(len(basin.sites)), basin.drains_to.astype(np.float64)
     q = agents.q.reshape(*trainer.states, -1, 2)
     best, links = agents.best.reshape(trainer.states), [[basin.links[k] for k in basin.links_from(i)] for i in sites]
     dams = basin.dams
@@ -32,16 +32,16 @@ def _plain_episode(trainer: Trainer, agents: Agents, course: Course, lesson: Les
         seen = np.column_stack([storages, lower, storages.sum() - storages - lower])
         return [(season, i, *row) for i, row in enumerate((seen * trainer.view.scales + 0.5).astype(int).tolist())]
 
-    storages = course.starts[0].copy()
-    states = states_of(course.seasons[0], storages)
-    for t in range(len(course.seasons) - 1):
-        season, water, costs, chosen = course.seasons[t], storages + course.inflows[t], np.zeros(len(sites)), []
+    storages = trajectory.starts[0].copy()
+    states = states_of(trajectory.seasons[0], storages)
+    for t in range(len(trajectory.seasons) - 1):
+        season, water, costs, chosen = trajectory.seasons[t], storages + trajectory.inflows[t], np.zeros(len(sites)), []
         for i, dam in enumerate(dams):
             word ^= word << 13 & _WORD
             word ^= word >> 7
             word ^= word << 17 & _WORD
             chance, count = (word >> 11) * 2.0**-53, agents.admissible[states[i][:3]]
-            chosen.append(int(chance / lesson.epsilon * count) if chance < lesson.epsilon else best[states[i]])
+            chosen.append(int(chance / learning.epsilon * count) if chance < learning.epsilon else best[states[i]])
             wishes = agents.actions[season, i, chosen[i]]
             wished, most = wishes.sum(), dam.max_release[season]
             outflow = max(min(wished, most, water[i]), water[i] - dam.capacity)
@@ -52,12 +52,12 @@ def _plain_episode(trainer: Trainer, agents: Agents, course: Course, lesson: Les
                 extra -= flow - part * wish
                 water[link.to] += (1 - link.loss) * flow
             storages[i], costs[i] = water[i] - outflow, -dam.benefit[season] * release  # type: ignore[index]
-        later, rewards = states_of(course.seasons[t + 1], storages), costs + below @ costs
+        later, rewards = states_of(trajectory.seasons[t + 1], storages), costs + below @ costs
         for i in sites:
             row, count = q[states[i]], agents.admissible[states[i][:3]]
-            target = rewards[i] + lesson.gamma * q[later[i]][best[later[i]], 0]
+            target = rewards[i] + learning.gamma * q[later[i]][best[later[i]], 0]
             row[chosen[i], 1] += 1
-            row[chosen[i], 0] += lesson.rate / row[chosen[i], 1] * (target - row[chosen[i], 0])
+            row[chosen[i], 0] += learning.rate / row[chosen[i], 1] * (target - row[chosen[i], 0])
             least = row[:count, 0].argmin()
             best[states[i]] = least if row[least, 0] < row[best[states[i]], 0] else best[states[i]]
         states = later
@@ -65,15 +65,20 @@ def _plain_episode(trainer: Trainer, agents: Agents, course: Course, lesson: Les
 
 def agents() -> Iterator[Row]:
     case, (train, _) = reference_case("five-dams"), NETWORK_SPLITS["five-dams"]
-    trainer, lesson = Trainer(build_basin(case).years(*train), Options()), Lesson(1.0, 0.9, 0.9, softmax=False)
-    course, ours = trainer.school.course(0, YEARS_AN_EPISODE, 0.5), trainer.new_agents()
+    trainer, learning = (
+        Trainer(build_basin(case).years(*train), Options()),
+        LearningSettings(1.0, 0.9, 0.9, softmax=False),
+    )
+    trajectory, ours = trainer.data.trajectory(0, YEARS_AN_EPISODE, 0.5), trainer.new_agents()
     theirs = Agents(*(each.copy() for each in ours))
-    plain = fastest(lambda: _plain_episode(trainer, theirs, course, lesson), 1)[0] / len(course.seasons)
-    play_episode(trainer.net, trainer.view, ours, course, lesson)
+    plain = fastest(lambda: _plain_episode(trainer, theirs, trajectory, learning), 1)[0] / len(trajectory.seasons)
+    play_episode(trainer.net, trainer.view, ours, trajectory, learning)
     assert np.allclose(ours.q, theirs.q), "the plain loop must learn the same"
-    plain = min(plain, fastest(lambda: _plain_episode(trainer, theirs, course, lesson), 2)[0] / len(course.seasons))
+    plain = min(
+        plain, fastest(lambda: _plain_episode(trainer, theirs, trajectory, learning), 2)[0] / len(trajectory.seasons)
+    )
     runs = (solve(case, "ad-rl", published=True, train=train).summary["solve_seconds"] for _ in range(3))
-    compiled = min(runs) / (EPISODES * len(course.seasons))
+    compiled = min(runs) / (EPISODES * len(trajectory.seasons))
     yield Row(
         "Published AD-RL's 100 episodes of 1,000 years on five dams, against plain Python and NumPy",
         f"{plain / compiled:.0f} times as fast ({compiled * 1e6:.2f} µs against {plain * 1e6:.0f} µs a step)",

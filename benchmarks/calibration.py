@@ -8,12 +8,12 @@ import pandas as pd
 
 from benchmarks.reference import SPLITS, reference_case
 from headpond import Case, solve
-from optimization.engine.advice.asking import question_for
-from optimization.engine.advice.flows import flows_of
+from optimization.engine.advice.inflow_table import flows_of
 from optimization.engine.advice.outlook import DEEP_SHORTAGE, Outlook
+from optimization.engine.advice.question import question_for
 from optimization.engine.advice.situation import situation_for
 from optimization.engine.advice.traces import historical
-from optimization.engine.building import build_basin
+from optimization.engine.model.builder import build_basin
 
 _BINS = (0, 0.1, 0.3, 0.5, 0.7, 0.9, 1)
 _MONTHS_AHEAD = (1, 3, 6, 12)

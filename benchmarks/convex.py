@@ -6,7 +6,7 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from optimization.engine.problem import Problem
+from optimization.engine.model.problem import Problem
 
 
 def quadratic_program(problem: Problem) -> tuple[Any, ...]:

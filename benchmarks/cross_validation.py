@@ -13,13 +13,14 @@ from unittest.mock import patch
 import numpy as np
 
 from benchmarks.reference import SPLITS, reference_case
-from optimization.engine.building import build_basin
-from optimization.engine.methods import METHODS
-from optimization.engine.operation import unwatched
-from optimization.engine.options import Options
-from optimization.engine.policies import experience, wetness
-from optimization.engine.problem import Problem
-from optimization.engine.simulator import cost_of
+from optimization.engine.components.options import Options
+from optimization.engine.hydrology import wetness
+from optimization.engine.methods.method_table import METHODS
+from optimization.engine.methods.nested import experience
+from optimization.engine.model.builder import build_basin
+from optimization.engine.model.problem import Problem
+from optimization.engine.simulation.progress import unwatched
+from optimization.engine.simulation.simulator import cost_of
 from timeseries.steps import SEASONS
 
 FOLDS = 5

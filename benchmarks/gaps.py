@@ -5,7 +5,7 @@ from typing import Any
 
 from benchmarks.reference import SPLITS, reference_case
 from headpond import solve
-from optimization.engine.ranking import gap_closed
+from optimization.engine.studies.comparison import gap_closed
 
 SEEDS = 5
 FORMS: dict[str, dict[str, Any]] = {

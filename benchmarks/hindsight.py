@@ -12,8 +12,8 @@ from benchmarks import convex, plain_dp
 from benchmarks.measuring import Row, fastest, peak_megabytes
 from benchmarks.reference import REFERENCE_CASES, reference_case
 from headpond import Case, load_case, solve
-from optimization.engine.building import build_basin
-from optimization.engine.case import parse_document
+from optimization.engine.case.loading import parse_document
+from optimization.engine.model.builder import build_basin
 
 
 def solving(case: Case, repeats: int, **options: Any) -> tuple[float, float]:

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.signal import correlate
 
 from headpond import Case
-from optimization.engine.basin import Basin
-from optimization.engine.operation import Operation
+from optimization.engine.model.basin import Basin
+from optimization.engine.simulation.operation import Operation
 from tests.cases import case_of, network_document
 from timeseries.arrays import Floats, Ints
 

@@ -7,13 +7,13 @@ import numpy as np
 from benchmarks.measuring import Row, fastest, peak_megabytes
 from benchmarks.reference import SPLITS, reference_case
 from headpond import solve
-from optimization.engine.building import build_basin
-from optimization.engine.example import example_folder
-from optimization.engine.kernels.tables import UNTRIED, Moves, q_learn, tabulate_moves
-from optimization.engine.methods.nrl import new_q_rule
-from optimization.engine.options import PUBLISHED_EPISODES, Options
-from optimization.engine.policies.rules import policy_model
-from optimization.engine.problem import Problem
+from optimization.engine.case.examples import example_folder
+from optimization.engine.components.options import PUBLISHED_EPISODES, Options
+from optimization.engine.kernels.reservoir.grid_policies import UNTRIED, Moves, q_learn, tabulate_moves
+from optimization.engine.methods.nested.nrl import new_q_rule
+from optimization.engine.methods.nested.reservoir_rules import policy_model
+from optimization.engine.model.builder import build_basin
+from optimization.engine.model.problem import Problem
 from timeseries.arrays import Floats, Ints
 
 _EPISODES, _WEEKS = 450, 52

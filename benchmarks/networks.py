@@ -5,9 +5,9 @@ from typing import Any
 from benchmarks import joint_sdp
 from benchmarks.reference import NETWORK_SPLITS, reference_case
 from headpond import solve
-from optimization.engine.building import build_basin
-from optimization.engine.ranking import gap_closed
-from optimization.engine.simulator import simulate
+from optimization.engine.model.builder import build_basin
+from optimization.engine.simulation.simulator import simulate
+from optimization.engine.studies.comparison import gap_closed
 
 FORMS: dict[str, dict[str, Any]] = {
     "optimum": {"method": "optimum"},

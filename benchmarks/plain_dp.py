@@ -5,7 +5,7 @@ It shares no code with the kernels. It is the yardstick for their speed, and the
 
 import numpy as np
 
-from optimization.engine.problem import Goal, Problem
+from optimization.engine.model.problem import Goal, Problem
 from timeseries.arrays import Floats
 
 

@@ -4,7 +4,7 @@ from functools import cache
 from pathlib import Path
 
 from headpond import Case, load_case
-from optimization.engine.example import EXAMPLES, example_folder
+from optimization.engine.case.examples import EXAMPLES, example_folder
 
 REFERENCE_CASES = Path(__file__).parents[2] / "shared" / "cases"
 SPLITS = {

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from gis.connections import Connections
 from gis.models import Canal, Consumer, Feature, Inflow, Plant, Reservoir
-from gis.network import Network, key_of, reach
+from gis.network import Network, key_of, reachable
 from gis.plant_flows import PlantFlow, plant_flows, upstream_first
 from timeseries.errors import listing, sentence
 
@@ -50,7 +50,7 @@ class Survey:
         for node, dam in network.served.items():
             served[dam] += [node] * (node not in served)
         for dam, nodes in served.items():
-            for node in reach(nodes, network.before, lambda node: node in served):
+            for node in reachable(nodes, network.before, lambda node: node in served):
                 if self.connections.joints.get(node) == ("into", dam):
                     inflow = network.features[node]
                     yield f'Inflow "{inflow}" both feeds the reservoir and runs past it. All of it is taken to feed it.'
@@ -117,7 +117,7 @@ class Survey:
 
     @cached_property
     def _off_the_upper_river(self) -> dict[str, str]:
-        return reach(self.network.feeding, self.network.after)
+        return reachable(self.network.feeding, self.network.after)
 
     def _unconnected(self, feature: Feature) -> Iterator[str]:
         network, key = self.network, feature.key

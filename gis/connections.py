@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from gis.fields import BELOW
 from gis.models import Canal, Feature, Inflow, River
-from gis.network import Network, key_of, reach
+from gis.network import Network, key_of, reachable
 
 
 class Link(NamedTuple):
@@ -35,7 +35,7 @@ class Connections:
         def stops_at(node: str) -> bool:
             return node in self.dams or self._is_user(node) or (not past_rivers and self._is(node, River))
 
-        return reach(nodes, self.network.before, stops_at)
+        return reachable(nodes, self.network.before, stops_at)
 
     @cached_property
     def rivers(self) -> dict[str, list[str]]:
@@ -45,7 +45,7 @@ class Connections:
             return node in self.dams or self._is(node, Canal)
 
         return {
-            dam: [node for node in reach([dam + BELOW], self.network.after, stops_at) if node in self.dams]
+            dam: [node for node in reachable([dam + BELOW], self.network.after, stops_at) if node in self.dams]
             for dam in self.network.dams
         }
 
@@ -71,7 +71,7 @@ class Connections:
     def joints(self) -> dict[str, Joint]:
         """By each inflow's key. One that passes users on its way to a reservoir serves them first."""
         network, found = self.network, {}
-        passed = reach(filter(self._is_user, network.served), network.before, lambda node: node in self.dams)
+        passed = reachable(filter(self._is_user, network.served), network.before, lambda node: node in self.dams)
         for key, inflow in network.features.items():
             if not isinstance(inflow, Inflow) or key not in network.joining:
                 continue

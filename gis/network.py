@@ -28,7 +28,9 @@ def key_of(node: str) -> str:
     return node.partition("#")[0].removesuffix(BELOW)
 
 
-def reach(starts: Iterable[str], edges: Edges, stops_at: Callable[[str], bool] = lambda node: False) -> dict[str, str]:
+def reachable(
+    starts: Iterable[str], edges: Edges, stops_at: Callable[[str], bool] = lambda node: False
+) -> dict[str, str]:
     """Each node that can be reached from the starts, with its nearest start."""
     found = {start: start for start in starts}
     waiting = list(found)
@@ -67,23 +69,23 @@ class Network:
     @cached_property
     def feeding(self) -> dict[str, str]:
         """The nodes whose water reaches a reservoir, each with the first that it reaches."""
-        return reach(self.dams, self.before)
+        return reachable(self.dams, self.before)
 
     @cached_property
     def served(self) -> dict[str, str]:
         """The nodes that a release reaches, each with its reservoir."""
-        return {node: key_of(dam) for node, dam in reach([dam + BELOW for dam in self.dams], self.after).items()}
+        return {node: key_of(dam) for node, dam in reachable([dam + BELOW for dam in self.dams], self.after).items()}
 
     @cached_property
     def joining(self) -> dict[str, str]:
         """The nodes whose water meets a release, each with that reservoir."""
-        return {node: self.served[met] for node, met in reach(self.served, self.before).items()}
+        return {node: self.served[met] for node, met in reachable(self.served, self.before).items()}
 
     def loop(self) -> list[Feature]:
         """The objects on one loop that the model's water would run round, in their order."""
         sources = [key for key, feature in self.features.items() if isinstance(feature, Reservoir | Inflow)]
         try:
-            TopologicalSorter({node: self.before.get(node, ()) for node in reach(sources, self.after)}).prepare()
+            TopologicalSorter({node: self.before.get(node, ()) for node in reachable(sources, self.after)}).prepare()
         except CycleError as error:
             return list(dict.fromkeys(filter(None, map(self.feature_at, error.args[1]))))
         return []
@@ -95,7 +97,7 @@ class Network:
         return self._neighbours(key, self.inlet(key), self.before)
 
     def _neighbours(self, key: str, start: str, edges: Edges) -> list[Feature]:
-        near = map(self.feature_at, reach([start], edges, lambda node: not node.startswith("#")))
+        near = map(self.feature_at, reachable([start], edges, lambda node: not node.startswith("#")))
         return list(dict.fromkeys(feature for feature in near if feature and feature.key != key))
 
     def _join(self, upper: str, lower: str) -> None:
@@ -198,7 +200,7 @@ def _sites(spots: Any) -> list[int]:
     site_of: dict[Any, Any] = {}
     for first in sorted(near):
         if first not in site_of:
-            site_of |= reach([first], near)  # type: ignore[arg-type,list-item]
+            site_of |= reachable([first], near)  # type: ignore[arg-type,list-item]
     return [site_of[first] for first in firsts[kinds.ravel()].tolist()]
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from gis.connections import Connections, Link
 from gis.models import Canal, Channel, Inflow, Plant, Reservoir, River
-from gis.network import Network, key_of, reach
+from gis.network import Network, key_of, reachable
 
 
 class PlantFlow(NamedTuple):
@@ -46,10 +46,12 @@ class _Tracer:
 
     def _below(self, starts: set[str]) -> set[str]:
         """As far as the next reservoir, which starts the count afresh."""
-        return set(reach(starts, self.network.after, lambda node: node in self.network.dams))
+        return set(reachable(starts, self.network.after, lambda node: node in self.network.dams))
 
     def _above(self, key: str, stops: set[str]) -> set[str]:
-        return set(reach([key], self.network.before, lambda node: node in stops or self._is(node, Reservoir))) - {key}
+        return set(reachable([key], self.network.before, lambda node: node in stops or self._is(node, Reservoir))) - {
+            key
+        }
 
     def _keys(self, nodes: set[str]) -> list[str]:
         features = self.network.features
@@ -74,14 +76,14 @@ class _Tracer:
         def meets_a_river(node: str) -> bool:
             return self._is(node, River) or any(self._is(upper, River) for upper in self.network.before[node])
 
-        return {node for node in reach(branch, after, meets_a_river) if node in branch or not meets_a_river(node)}
+        return {node for node in reachable(branch, after, meets_a_river) if node in branch or not meets_a_river(node)}
 
     def _links_through(self, key: str) -> list[str]:
         """Those on whose canals it stands."""
         network = self.network
         if not all(self._is(node, Canal) for node in network.before[key]):
             return []
-        onward = reach([key], network.after, lambda node: self._is(node, River) or self._is(node, Reservoir))
+        onward = reachable([key], network.after, lambda node: self._is(node, River) or self._is(node, Reservoir))
         return self._keys({node for node in (*network.before[key], *onward) if key_of(node) in self.links})
 
     def flow_of(self, key: str) -> PlantFlow:
@@ -91,7 +93,7 @@ class _Tracer:
             return PlantFlow([], [])
         if links := self._links_through(key):
             return PlantFlow(links, [])
-        branch = set(reach([key], after, self._ends_a_line))
+        branch = set(reachable([key], after, self._ends_a_line))
         branches_off = any(other != key and other not in whole for node in whole for other in after[node])
         if branches_off and self._users(branch) and not any(self._is(node, River) for node in branch):
             return PlantFlow(self._keys(self._users(self._past_users(branch))), [])

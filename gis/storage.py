@@ -7,8 +7,9 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from timeseries.errors import InputError
+from timeseries.limits import LARGEST_NUMBER
 from timeseries.units import Kind, parse_unit
-from timeseries.validation import LARGEST_NUMBER, NotNegative, Number, Table
+from timeseries.validation import NotNegative, Number, Table
 
 MAX_CURVE_ROWS = 10_000
 _SHARE = re.compile(r"(\d+\.?\d*|\.\d+) ?%")

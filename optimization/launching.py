@@ -13,18 +13,18 @@ from kombu.exceptions import OperationalError
 
 from accounts.models import Project, User
 from accounts.quotas import COMPUTING, check_quota, check_room
-from optimization.engine.building import build_basin
-from optimization.engine.case import Case, unpack_case
-from optimization.engine.inputs import inputs_of
-from optimization.engine.methods import METHODS, hindsight_for, method_named
-from optimization.engine.options import OF_THE_MODEL, Options
-from optimization.engine.planning import plan_run
-from optimization.engine.policies.policy import Policy
-from optimization.engine.scenarios import varied
-from optimization.engine.stress import stress_members
-from optimization.engine.studies import Member, comparison_members, sweep_members, tuning_members, usually_compared
-from optimization.engine.weights import Weights
-from optimization.exporting import Export, export_project
+from optimization.case_export import Export, export_project
+from optimization.engine.api.cases import OF_THE_MODEL, Case, Options, build_basin, inputs_of, unpack_case, varied
+from optimization.engine.api.runs import METHODS, Policy, hindsight_for, method_named, open_policy, plan_run
+from optimization.engine.api.studies import (
+    Member,
+    Weights,
+    comparison_members,
+    stress_members,
+    sweep_members,
+    tuning_members,
+    usually_compared,
+)
 from optimization.models import Run, Snapshot, StoredPolicy, Study, WeightSets
 from optimization.tasks import solve_next
 from timeseries.errors import InputError, place
@@ -149,7 +149,7 @@ def _prepared(project: Project, given: Mapping[str, Any]) -> tuple[Export, Optio
 
 def _opened(policy: StoredPolicy | None) -> Policy | None:
     with place("policy"):
-        return Policy.from_bytes(bytes(policy.content)) if policy else None
+        return open_policy(bytes(policy.content)) if policy else None
 
 
 def _check(case: Case, members: Sequence[Member], policy: Policy | None = None) -> None:

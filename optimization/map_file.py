@@ -2,9 +2,9 @@
 
 from typing import Any, NamedTuple
 
-from gis.files.reading import geojson_layers, read_geojson
+from gis.files.layer_reader import geojson_layers, read_geojson
 from gis.models import LAYERS
-from optimization.exporting import MAP_FORMAT
+from optimization.case_export import MAP_FORMAT
 from timeseries.errors import InputError, suggest
 from timeseries.units import Kind
 from timeseries.validation import Table, validated

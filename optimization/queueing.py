@@ -30,7 +30,7 @@ def next_run() -> Run | None:
     return Run.objects.only("attempts").filter(pk=first).first() or next_run()
 
 
-class Floor:
+class RunGate:
     """A worker's runs share a process. One that may have killed a worker runs alone, so as to take no other along."""
 
     def __init__(self) -> None:

@@ -4,7 +4,7 @@ import json
 import logging
 import time
 from importlib.metadata import version
-from threading import Event, Thread
+from threading import Event, Thread, get_ident
 from typing import Any, NamedTuple
 
 from celery import shared_task
@@ -14,25 +14,27 @@ from django.db.models.functions import Now
 
 from accounts.metering import add_computing
 from accounts.quotas import COMPUTING, QuotaError, check_quota
-from optimization.engine.case import unpack_case
-from optimization.engine.methods import method_named
-from optimization.engine.operation import part_of
-from optimization.engine.options import Options
-from optimization.engine.planning import plan_run
-from optimization.engine.policies.fitting import CurvePoint
-from optimization.engine.policies.policy import Policy
-from optimization.engine.result import Result
-from optimization.engine.warming import compile_kernels
+from optimization.engine.api.cases import Options, unpack_case
+from optimization.engine.api.results import Result
+from optimization.engine.api.runs import (
+    CurvePoint,
+    Stopwatch,
+    is_compiling,
+    method_named,
+    open_policy,
+    part_of,
+    plan_run,
+)
 from optimization.models import UNFINISHED, Run, State, StoredPolicy
-from optimization.packing import pack_result
-from optimization.queueing import Floor, next_run
+from optimization.queueing import RunGate, next_run
+from optimization.stored_results import pack_result
 from timeseries.errors import InputError, sentence
 
 logger = logging.getLogger(__name__)
 _HEARTBEAT_SECONDS = 0.3
 _TRIES_TO_SAVE, _SECONDS_BETWEEN_TRIES = 600, 1
 _OWN_FAULT = "Headpond met a fault of its own. The worker's log has the details: please report them, with the case."
-_floor = Floor()
+_gate = RunGate()
 
 
 @shared_task(name="headpond.solve_next")
@@ -40,7 +42,7 @@ def solve_next() -> None:
     """A message names no run, so one that is lost, late or delivered twice does no harm."""
     try:
         while run := next_run():
-            with _floor.taken(alone=run.attempts > 0):
+            with _gate.taken(alone=run.attempts > 0):
                 if solve_run(run.pk):
                     return
     except Error as error:
@@ -54,13 +56,11 @@ def solve_run(run_id: int) -> bool:
         if not queued.update(state=State.RUNNING, attempts=F("attempts") + 1, started=Now(), heartbeat=Now()):
             return False
         run = Run.objects.select_related("snapshot", "policy", "launched_by").get(pk=run_id)
-    heartbeat, began = _Heartbeat(_still_mine(run)), time.perf_counter()
+    heartbeat, stopwatch = _Heartbeat(_still_mine(run)), Stopwatch()
     heartbeat.start()
     try:
         if run.launched_by:
             check_quota(run.launched_by, COMPUTING)
-        compile_kernels(run.method)
-        began = time.perf_counter()
         ending = _done(run, _solve(run, heartbeat), heartbeat.curve)
     except _StoppedError:
         ending = _Ending({"state": State.CANCELLED})
@@ -73,7 +73,7 @@ def solve_run(run_id: int) -> bool:
         logger.exception("A run failed", extra={"run": run_id})
         ending = _Ending({"state": State.FAILED, "error": _OWN_FAULT})
     try:
-        _save_patiently(run, ending, time.perf_counter() - began)
+        _save_patiently(run, ending, stopwatch.seconds())
     finally:
         heartbeat.stop()
     return True
@@ -128,7 +128,7 @@ def _save(run: Run, ending: _Ending, seconds: float) -> None:
 
 
 def _solve(run: Run, heartbeat: "_Heartbeat") -> dict[str, Result]:
-    policy = Policy.from_bytes(bytes(run.policy.content)) if run.policy else None
+    policy = open_policy(bytes(run.policy.content)) if run.policy else None
     case = unpack_case(bytes(run.snapshot.archive))
     plan = plan_run(case, method_named(run.method), Options.parse(run.options), policy=policy)
     result = plan.carry_out(part_of(heartbeat.report, 0, 0.95), heartbeat.add_point)
@@ -147,6 +147,7 @@ class _Heartbeat(Thread):
     def __init__(self, still_mine: QuerySet[Run]) -> None:
         super().__init__(daemon=True)
         self.still_mine, self.share, self.ended = still_mine, 0.0, Event()
+        self.solver = get_ident()
         self.curve: list[dict[str, float]] = []
 
     def report(self, share: float) -> None:
@@ -160,7 +161,8 @@ class _Heartbeat(Thread):
     def run(self) -> None:
         while not self.ended.wait(_HEARTBEAT_SECONDS):
             try:
-                if not self.still_mine.update(progress=self.share, learning=self.curve, heartbeat=Now()):
+                facts = {"progress": self.share, "learning": self.curve, "is_compiling": is_compiling(self.solver)}
+                if not self.still_mine.update(heartbeat=Now(), **facts):
                     self.ended.set()
             except Error as error:
                 logger.warning("Could not record a run's progress: %s", error)

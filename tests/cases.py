@@ -6,16 +6,18 @@ import numpy as np
 import pytest
 import tomli_w
 
-from optimization.engine.archive import write_archive
-from optimization.engine.case import assemble_case, parse_document
-from optimization.engine.example import example_files
+from optimization.engine.case.archive import write_archive
+from optimization.engine.case.examples import example_files
+from optimization.engine.case.loading import assemble_case, parse_document
 
 SHARED = Path(__file__).parents[2] / "shared"
 
 
 def shared_file(name):
-    if not (SHARED / name).exists():
+    """Only the lack of the whole folder skips a test. A file that is missing from it must not hide a right answer."""
+    if not SHARED.is_dir():
         pytest.skip(f"the reference data ({name}) is not beside the checkout")
+    assert (SHARED / name).exists(), f"{name} is missing from {SHARED}"
     return SHARED / name
 
 

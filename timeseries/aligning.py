@@ -12,6 +12,10 @@ from timeseries.steps import DAY, Steps, days_in, month_of_year, week_of_year
 from timeseries.units import Kind, parse_unit
 
 
+class ShortRecordError(InputError):
+    """A record does not cover the run. The run's period is as likely to be at fault as the record."""
+
+
 class Aligned(NamedTuple):
     values: Floats
     filled: int
@@ -48,7 +52,7 @@ def _record_by_day(record: Record, steps: Steps, fill: Fill | None, *, totals: b
     rows = record.rows
     covered = rows if fill else record
     if covered.first_day > steps.first_day or covered.last_day < steps.last_day:
-        raise InputError(
+        raise ShortRecordError(
             f"the series is too short: it covers {covered.first_day} to {covered.last_day}, and the run is from "
             f"{steps.first_day} to {steps.last_day}. Move the run's start and end inside it, or give a longer record."
         )

@@ -12,13 +12,13 @@ from rest_framework.response import Response
 
 from accounts.api_base import IdField, PartSerializer, PartViewSet, StrictSerializer
 from accounts.models import Project
-from timeseries.describing import describe
 from timeseries.errors import place
 from timeseries.fields import as_field_error
 from timeseries.intake import HOWS, Intake
 from timeseries.limits import MAX_RECORD_BYTES
 from timeseries.models import Origin, Series
 from timeseries.reading import Choices, DataFile
+from timeseries.record_facts import describe
 from timeseries.units import Kind, kind_and_name, settled_unit
 from timeseries.uploads import content_of, download, new_source
 from timeseries.validation import validated

@@ -7,7 +7,7 @@ import numpy as np
 
 from timeseries.arrays import Floats
 from timeseries.errors import InputError
-from timeseries.validation import LARGEST_NUMBER
+from timeseries.limits import LARGEST_NUMBER
 
 _NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
 COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")

@@ -4,19 +4,60 @@ import difflib
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Self
+
+
+@dataclass(frozen=True)
+class Place:
+    """An object of a case, one of its fields, or both. It reads as in `reservoir "Mead": inflow`."""
+
+    table: str = ""
+    name: str = ""
+    field: str = ""
+
+    def __str__(self) -> str:
+        return ": ".join(filter(None, [f'{self.table} "{self.name}"' if self.name else self.table, self.field]))
+
+    def of(self, field: str) -> "Place":
+        """Gives that field of the same object."""
+        return Place(self.table, self.name, field)
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the place and the mend, and is fit to show as it is."""
+    """Input that cannot be used. The message names the place and the correction, and is fit to show as it is.
 
-    def at(self, where: str) -> "InputError":
-        return InputError(f"{where}: {self}")
+    `table`, `name` and `field` give the object and the field that are at fault. Each is empty where there is none.
+    """
+
+    def __init__(self, reason: object = "", *more: object, field: str = "") -> None:
+        super().__init__(reason, *more)
+        self.reason, self.places = str(reason), tuple[Place | str, ...]()
+        self.table, self.name, self.field = "", "", field
+
+    def at(self, where: Place | str) -> Self:
+        """Gives the same error with a place in front. The innermost object and field stay the ones at fault."""
+        error = self.with_places([where, *self.places])
+        if isinstance(where, Place) and not self.table:
+            error.table, error.name, error.field = where.table, where.name, self.field or where.field
+        return error
+
+    def with_places(self, places: Iterable[Place | str]) -> Self:
+        """Gives the same error with these places in its message."""
+        error = type(self).__new__(type(self))
+        vars(error).update(vars(self), places=tuple(places))
+        error.args = (error.placed(self.reason),)
+        return error
+
+    def placed(self, words: str) -> str:
+        """Gives these words with the error's places in front."""
+        return ": ".join([*map(str, self.places), words])
 
 
 @contextmanager
-def place(where: str) -> Iterator[None]:
-    """Put `where` in front of any InputError raised inside."""
+def place(where: Place | str) -> Iterator[None]:
+    """Puts `where` in front of any InputError that is raised inside."""
     try:
         yield
     except InputError as error:

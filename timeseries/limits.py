@@ -1,7 +1,9 @@
-"""How large a file may be. Each is checked before the work that it would cause."""
+"""How large a file or a number may be. Each is checked before the work that it would cause."""
 
 from timeseries.errors import InputError
 
+# Squared and weighted, anything smaller stays far from overflow.
+LARGEST_NUMBER = 1e30
 MEGABYTE = 2**20
 MAX_FILE_BYTES = 50 * MEGABYTE
 MAX_RECORD_BYTES = 200 * MEGABYTE

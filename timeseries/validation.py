@@ -6,10 +6,8 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from timeseries.errors import InputError, suggest
-
-# Squared and weighted, anything smaller stays far from overflow.
-LARGEST_NUMBER = 1e30
+from timeseries.errors import InputError, Place, suggest
+from timeseries.limits import LARGEST_NUMBER
 
 
 def plain_name(name: str) -> str:
@@ -33,7 +31,8 @@ Share = Annotated[Number, Field(ge=0, le=1)]
 class Table(BaseModel):
     """Named values, among which an unknown name is an error."""
 
-    model_config = ConfigDict(frozen=True)
+    # A command uses few of these tables, and need not wait for the validators of the others to be built.
+    model_config = ConfigDict(frozen=True, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod
@@ -43,7 +42,7 @@ class Table(BaseModel):
             known = [field.alias or name for name, field in cls.model_fields.items()]
             for key in given:
                 if key not in known:
-                    raise InputError(f'unknown key "{key}". {suggest(key, known)}')
+                    raise InputError(f'unknown key "{key}". {suggest(key, known)}', field=str(key))
         return given
 
     @classmethod
@@ -55,14 +54,16 @@ class Table(BaseModel):
 AnyTable = TypeVar("AnyTable", bound=Table)
 
 
-def first_fault(error: ValidationError) -> tuple[tuple[int | str, ...], str]:
-    """Where the first fault lies, and what to do about it."""
+def first_fault(error: ValidationError) -> tuple[tuple[int | str, ...], InputError]:
+    """Gives the path of keys to the first fault, and an error that says what to do about it."""
     fault = error.errors()[0]
-    context, kind = fault.get("ctx", {}), fault["type"]
+    cause, kind = fault.get("ctx", {}).get("error"), fault["type"]
+    if isinstance(cause, InputError):
+        return fault["loc"], cause
     given = f'"{fault["input"]}"' if isinstance(fault["input"], str) else str(fault["input"])
     given = given if len(given) <= 60 else f"{given[:57]}..."
     if kind == "value_error":
-        words = str(context["error"])
+        words = str(cause)
     elif kind == "missing":
         words = "this is missing. Add it."
     elif kind in ("float_type", "finite_number"):
@@ -75,18 +76,22 @@ def first_fault(error: ValidationError) -> tuple[tuple[int | str, ...], str]:
         words = f"{given} is not a date. Write one such as 1990-01-31."
     else:
         words = f"{given} will not do. {fault['msg'].replace('Input should', 'It must')}."
-    return fault["loc"], words
+    return fault["loc"], InputError(words)
 
 
 def validated(table: type[AnyTable], given: Any) -> AnyTable:
-    """Like `model_validate`, but a fault is an InputError in plain words."""
+    """Gives the validated table, or raises an InputError in plain words."""
     try:
         return table.model_validate(given)
     except ValidationError as error:
-        raise InputError(describe_fault(*first_fault(error))) from None
+        raise at_path(*first_fault(error)) from None
 
 
-def describe_fault(path: tuple[int | str, ...], words: str) -> str:
-    keys = ".".join(part for part in path if isinstance(part, str) and part != "value")
-    places = [keys] * bool(keys) + [f"value {part + 1}" for part in path if isinstance(part, int)]
-    return ": ".join([*places, words])
+def at_path(path: tuple[int | str, ...], error: InputError) -> InputError:
+    """Gives the error placed at the field, and at the value of a list, to which a path of keys leads."""
+    for number in reversed([part for part in path if isinstance(part, int)]):
+        error = error.at(f"value {number + 1}")
+    if keys := ".".join(part for part in path if isinstance(part, str) and part != "value"):
+        inner, error = error.field, error.at(Place(field=keys))
+        error.field = f"{keys}.{inner}" if inner else keys
+    return error

@@ -10,7 +10,7 @@ from rest_framework.request import Request
 from accounts.api_base import InProject, StrictSerializer
 from accounts.metering import metered
 from accounts.models import User
-from frontend.side_by_side.entries import MOST_RUNS, runs_named
+from frontend.studies.side_by_side.entries import MOST_RUNS, runs_named
 from optimization.models import State
 from timeseries.errors import InputError, place
 from timeseries.uploads import download

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from operator import itemgetter
 from typing import Any
 
-from frontend.comparison import comparison_headline
-from frontend.narrative import narrative
-from frontend.rule_curves import rules_of
-from frontend.side_by_side.entries import Entry
-from frontend.side_by_side.page import side_by_side
-from frontend.side_by_side.tables import shared_grid
-from optimization.engine.indices import overall_supply
-from optimization.engine.methods import METHODS
+from frontend.charts.rule_charts import rules_of
+from frontend.runs.narrative import narrative
+from frontend.studies.comparison_report import comparison_headline
+from frontend.studies.side_by_side.entries import Entry
+from frontend.studies.side_by_side.page import side_by_side
+from frontend.studies.side_by_side.tables import shared_grid
+from optimization.engine.api.results import overall_supply
+from optimization.engine.api.runs import METHODS
 from optimization.models import Run, Study
 from timeseries.formatting import percent
 

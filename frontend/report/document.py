@@ -8,9 +8,9 @@ from importlib.metadata import version
 from django.template.loader import render_to_string
 from django.utils import timezone
 
+from frontend.report.chart_picture import chart_picture
 from frontend.report.contents import contents_of
-from frontend.report.drawing import chart_picture
-from frontend.report.mapping import map_picture
+from frontend.report.map_picture import map_picture
 from gis.outlines import outlines_of
 from optimization.models import Run
 

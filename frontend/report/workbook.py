@@ -10,9 +10,9 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
-from frontend.grids import Grid, Row
+from frontend.common.grids import Grid, Row
 from frontend.report.contents import contents_of
-from frontend.side_by_side.entries import Entry
+from frontend.studies.side_by_side.entries import Entry
 from optimization.models import Run
 from timeseries.errors import InputError
 

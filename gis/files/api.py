@@ -13,9 +13,9 @@ from accounts.api_base import InProject, StrictSerializer
 from accounts.models import User
 from accounts.quotas import check_room
 from gis.crs import crs_named
-from gis.files.importing import import_layer, likely_columns
-from gis.files.reading import read_layers
-from gis.files.writing import FORMATS, write_layers
+from gis.files.layer_import import import_layer, likely_columns
+from gis.files.layer_reader import read_layers
+from gis.files.layer_writer import FORMATS, write_layers
 from gis.models import LAYERS, journal_of
 from timeseries.errors import InputError, listing, place
 from timeseries.uploads import content_of, download

@@ -6,10 +6,10 @@ from typing import Any
 from django.db import ProgrammingError, connection, transaction
 from psycopg import sql
 
-from gis.columns import DELETED, Column, columns_of
 from gis.fields import BELOW, KeyField, KeysField
+from gis.flat_columns import DELETED, Column, columns_of
 from gis.geoserver.addresses import Address
-from gis.geoserver.rules import rules_sql, sequence_of
+from gis.geoserver.validation_sql import rules_sql, sequence_of
 from gis.models import LAYERS
 from timeseries.errors import InputError
 

@@ -11,7 +11,7 @@ from django.http import Http404, HttpResponseBase, StreamingHttpResponse
 
 from accounts.models import Membership
 from gis.models import Publication
-from gis.wfs.door import Call, ogc_door
+from gis.wfs.authentication import Call, ogc_door
 from gis.wfs.protocol import OgcError
 from gis.wfs.transactions import check_may_edit
 from gis.wfs.views import check_version, negotiated

@@ -21,7 +21,7 @@ from accounts.models import Project
 from gis.geoserver import database
 from gis.geoserver.addresses import GeoServerAddresses
 from gis.geoserver.catalogue import STYLES, Catalogue, style_of
-from gis.geoserver.rules import rules_sql
+from gis.geoserver.validation_sql import rules_sql
 from gis.models import Publication
 from timeseries.errors import InputError
 

@@ -1,6 +1,8 @@
-"""The map's layers, which are the model. Each field is declared here once, for the forms, the API and GIS files alike.
+"""The map's layers, which are the model.
 
-An object may be stored with no more than its name. What a run needs beyond that is in gis/check.py.
+Their columns restate the fields that optimization/engine/components declares, and a test holds the two together. Help
+that stands here adds what is special to the map. An object may be stored with no more than its name.
+What a run needs beyond that is in gis/check.py.
 """
 
 from collections.abc import Collection, Iterable, Iterator
@@ -100,40 +102,28 @@ class Feature(ModelPart):
 
 class Reservoir(Feature):
     layer = "reservoirs"
-    capacity = NumberField(
-        measures=Kind.STORAGE, positive=True, null=True, blank=True, help_text="The highest storage."
-    )
-    dead_storage = NumberField(
-        measures=Kind.STORAGE, default=0.0, validators=[MinValueValidator(0)], help_text="The lowest storage."
-    )
-    inflow = QuantityField(signed=True, help_text="Beside any inflows that are drawn into it.")
-    initial_storage = StorageChoiceField(
-        words=("cycle",), default="cycle", help_text="A volume, a share such as 60%, or cycle: where the run ends."
-    )
-    final_storage = StorageChoiceField(
-        words=("initial", "free"), default="initial", help_text="At least a volume or a share; or initial, or free."
-    )
-    curve = CurveField(null=True, blank=True, help_text="Needed for levels, evaporation and a plant at the dam.")
-    evaporation = QuantityField(kind=Kind.DEPTH, signed=True, help_text="The depth lost from the surface, less rain.")
-    max_release = QuantityField("maximum release", help_text="The most that the outlets pass.")
+    capacity = NumberField(measures=Kind.STORAGE, positive=True, null=True, blank=True)
+    dead_storage = NumberField(measures=Kind.STORAGE, default=0.0, validators=[MinValueValidator(0)])
+    inflow = QuantityField(signed=True)
+    initial_storage = StorageChoiceField(words=("cycle",), default="cycle")
+    final_storage = StorageChoiceField(words=("initial", "free"), default="initial")
+    curve = CurveField(null=True, blank=True)
+    evaporation = QuantityField(kind=Kind.DEPTH, signed=True)
+    max_release = QuantityField("maximum release")
     min_release = QuantityField("minimum release")
-    max_storage = QuantityField(
-        "maximum storage", kind=Kind.STORAGE, help_text="A seasonal limit. Above it, water leaves."
-    )
-    min_storage = QuantityField("minimum storage", kind=Kind.STORAGE, help_text="Below it, nothing is released.")
+    max_storage = QuantityField("maximum storage", kind=Kind.STORAGE)
+    min_storage = QuantityField("minimum storage", kind=Kind.STORAGE)
     spillway = models.BooleanField("has a spillway", default=True)
     min_level = QuantityField("minimum level", kind=Kind.LEVEL, signed=True)
     min_level_weight = WeightField("weight of the minimum level")
-    max_level = QuantityField("maximum level", kind=Kind.LEVEL, signed=True, help_text="Such as a flood rule.")
+    max_level = QuantityField("maximum level", kind=Kind.LEVEL, signed=True)
     max_level_weight = WeightField("weight of the maximum level")
-    max_outflow = QuantityField("maximum outflow", help_text="Release and spill together.")
+    max_outflow = QuantityField("maximum outflow")
     max_outflow_weight = WeightField("weight of the maximum outflow")
-    benefit = QuantityField(kind=Kind.NUMBER, signed=True, help_text="Gain per unit released. It lowers the cost.")
-    grid = GridField(null=True, blank=True, help_text="Storages for the published forms, in place of even levels.")
-    observed_storage = QuantityField(
-        kind=Kind.STORAGE, help_text="A record, to see beside the results. It may have gaps."
-    )
-    observed_release = QuantityField(help_text="Likewise, with any spill.")
+    benefit = QuantityField(kind=Kind.NUMBER, signed=True)
+    grid = GridField(null=True, blank=True)
+    observed_storage = QuantityField(kind=Kind.STORAGE)
+    observed_release = QuantityField()
 
     def faults(self) -> dict[str, str]:
         curve = Curve.model_validate(self.curve) if self.curve else None
@@ -146,13 +136,13 @@ class Reservoir(Feature):
 
 class Consumer(Feature):
     demand = QuantityField()
-    weight = WeightField(help_text="How much this user's shortage counts against the others'. 1 if not set.")
-    group = NameField(blank=True, help_text="A label for users of one kind, such as towns.")
+    weight = WeightField(help_text="")
+    group = NameField(blank=True)
     returns = NumberField(
         "return flow",
         default=0.0,
         validators=[MinValueValidator(0), MaxValueValidator(1)],
-        help_text="The share that flows on to the next reservoir, from 0 to 1. At 1, a plant further down gets it too.",
+        help_text="At 1, a plant further down gets it too.",
     )
     source = KeyField("takes water from", help_text="Set this only to overrule the drawing.")
 
@@ -192,9 +182,7 @@ class Area(Consumer):
 
 class Inflow(Feature):
     layer = "inflows"
-    flow = QuantityField(
-        signed=True, help_text="If it joins below the dam, it serves the users before any release does."
-    )
+    flow = QuantityField(signed=True)
 
 
 class Plant(Feature):
@@ -202,24 +190,10 @@ class Plant(Feature):
     add = KeysField("flows through it", help_text="These add up to the plant's flow. With none, the drawing decides.")
     subtract = KeysField("taken off before it")
     max_flow = QuantityField("turbine capacity")
-    coefficient = NumberField(
-        positive=True, default=8.5, help_text="In kW per m³/s per metre: 9.81 times the efficiency."
-    )
+    coefficient = NumberField(positive=True, default=8.5)
     head = NumberField("fixed head", measures=Kind.LEVEL, positive=True, null=True, blank=True)
-    tailwater = NumberField(
-        "tailwater level",
-        measures=Kind.LEVEL,
-        null=True,
-        blank=True,
-        help_text="For a plant at the dam, in place of a head.",
-    )
-    min_level = NumberField(
-        "lowest working level",
-        measures=Kind.LEVEL,
-        null=True,
-        blank=True,
-        help_text="No power while the reservoir is lower.",
-    )
+    tailwater = NumberField("tailwater level", measures=Kind.LEVEL, null=True, blank=True)
+    min_level = NumberField("lowest working level", measures=Kind.LEVEL, null=True, blank=True)
 
     def faults(self) -> dict[str, str]:
         if self.head is not None and self.tailwater is not None:
@@ -246,12 +220,10 @@ class Canal(Channel):
     """One that takes a reservoir's water to another is a link: see gis/connections.py."""
 
     layer = "canals"
-    max_flow = QuantityField("capacity", help_text="Counts where it leads from one reservoir to another.")
-    loss = NumberField(
-        default=0.0,
-        validators=[MinValueValidator(0), MaxValueValidator(1)],
-        help_text="The share of its flow that never reaches the other reservoir, from 0 to 1.",
+    max_flow = QuantityField(
+        "capacity", help_text="It counts only where the canal leads from one reservoir to another."
     )
+    loss = NumberField(default=0.0, validators=[MinValueValidator(0), MaxValueValidator(1)])
     source = KeyField("takes water from", help_text="Set this only to overrule the drawing.")
 
 

@@ -23,13 +23,13 @@ class System(ModelPart):
     key = "system"
     project = models.OneToOneField(Project, models.CASCADE, related_name="system")
     step = models.CharField("time step", max_length=5, choices=[(name, name) for name in STEP_NAMES], default="week")
-    start = models.DateField(null=True, blank=True, help_text="Leave empty to start where all records have begun.")
-    end = models.DateField(null=True, blank=True, help_text="Leave empty to end with the shortest record.")
+    start = models.DateField(null=True, blank=True)
+    end = models.DateField(null=True, blank=True)
     volume_unit = models.CharField(
         max_length=10,
         choices=_units(VOLUMES),
         default="hm3",
-        help_text="Of storages and results. Changing a unit later does not convert numbers.",
+        help_text="Changing a unit later does not convert numbers.",
     )
     level_unit = models.CharField(max_length=10, choices=_units(LEVELS), default="m")
     area_unit = models.CharField(max_length=10, choices=_units(AREAS), default="km2")
@@ -37,7 +37,6 @@ class System(ModelPart):
         max_length=10,
         choices=[("quadratic", "Quadratic: all users share a shortage"), ("linear", "Linear: serve by falling weight")],
         default="quadratic",
-        help_text="How scarce water is shared among the users.",
     )
     weighting = models.CharField(
         max_length=10,
@@ -46,9 +45,8 @@ class System(ModelPart):
             ("absolute", "Absolute: a miss counts in its own unit"),
         ],
         default="relative",
-        help_text="With relative weighting, weights mean the same in any unit and at any step.",
     )
-    hydropower = QuantityField("energy target", kind=Kind.ENERGY, help_text="For all plants together.")
+    hydropower = QuantityField("energy target", kind=Kind.ENERGY)
     hydropower_weight = WeightField("weight of the energy target")
 
     def __str__(self) -> str:

@@ -14,7 +14,7 @@ from django.utils import timezone
 from accounts.models import Project
 from gis.models import Feature
 from gis.shapes import to_geojson
-from gis.wfs.asking import FeatureRequest
+from gis.wfs.feature_requests import FeatureRequest
 from gis.wfs.gml_writing import write_gml
 from gis.wfs.protocol import GEOMETRY, NAMESPACE, PREFIX, XML, legal_in_xml
 from gis.wfs.queries import Query, matches

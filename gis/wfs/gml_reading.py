@@ -9,7 +9,7 @@ from gis.shapes import MAX_VERTICES
 from gis.wfs.axes import Axes
 from gis.wfs.documents import Element, all_in, one_in, tag_of, text_of
 from timeseries.errors import InputError
-from timeseries.validation import LARGEST_NUMBER
+from timeseries.limits import LARGEST_NUMBER
 
 _COLLECTIONS: dict[str, Any] = {
     "MultiPoint": shapely.MultiPoint,

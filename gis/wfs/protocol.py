@@ -8,7 +8,7 @@ from django.http import HttpResponse
 from django.template.loader import render_to_string
 from django.utils.safestring import mark_safe
 
-from gis.columns import Column, columns_of
+from gis.flat_columns import Column, columns_of
 from gis.models import LAYERS, Feature
 from timeseries.errors import InputError, sentence, suggest
 

@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 
 from accounts.models import Project
 from gis.attributes import Cells
-from gis.columns import Column, columns_of
+from gis.flat_columns import Column, columns_of
 from gis.models import Feature
 from gis.wfs.axes import Axes
 from gis.wfs.filters import EVERYTHING, Filter

@@ -7,8 +7,8 @@ from typing import Any
 import shapely
 
 from gis.attributes import Cells, is_connection, number_in_cell, truth_in
-from gis.columns import Column, columns_of
 from gis.editing import edits_of
+from gis.flat_columns import Column, columns_of
 from gis.models import Feature
 from gis.shapes import checked_shape
 from gis.wfs.axes import Axes

@@ -4,10 +4,10 @@ from django.http import HttpResponseBase
 from django.urls import reverse
 
 from accounts.models import Membership
-from gis.wfs import asking
-from gis.wfs.describing import capabilities, feature_types
+from gis.wfs import feature_requests
+from gis.wfs.authentication import Call, ogc_door
+from gis.wfs.capabilities import capabilities, feature_types
 from gis.wfs.documents import all_in, text_of
-from gis.wfs.door import Call, ogc_door
 from gis.wfs.features import collection
 from gis.wfs.protocol import VERSIONS, OgcError, Version, missing, xml_answer
 from gis.wfs.transactions import carry_out
@@ -25,11 +25,19 @@ def wfs(call: Call, member: Membership) -> HttpResponseBase:
         raise missing("REQUEST", "Begin with REQUEST=GetCapabilities.")
     check_version(call)
     if call.operation == "describefeaturetype":
-        names = asking.listed(given.get("typename", "")) if root is None else map(text_of, all_in(root, "TypeName"))
-        form = asking.format_named(given.get("outputformat", ""), version)
+        names = (
+            feature_requests.listed(given.get("typename", ""))
+            if root is None
+            else map(text_of, all_in(root, "TypeName"))
+        )
+        form = feature_requests.format_named(given.get("outputformat", ""), version)
         return feature_types(list(names), form == "gml3" or (form == "json" and version != "1.0.0"))
     if call.operation == "getfeature":
-        asked = asking.from_parameters(given, version) if root is None else asking.from_document(root, version)
+        asked = (
+            feature_requests.from_parameters(given, version)
+            if root is None
+            else feature_requests.from_document(root, version)
+        )
         return collection(member.project, asked, address)
     if call.operation == "transaction" and root is not None:
         done = carry_out(root, member, version)
@@ -40,7 +48,7 @@ def wfs(call: Call, member: Membership) -> HttpResponseBase:
 
 def negotiated(call: Call) -> Version:
     """A client that wants only 2.0.0 is told of 1.1.0 all the same, and QGIS and GDAL then use that."""
-    accepted = asking.listed(call.parameters.get("acceptversions", ""))
+    accepted = feature_requests.listed(call.parameters.get("acceptversions", ""))
     if call.document is not None:
         accepted = [text_of(each).strip() for versions in all_in(call.document, "AcceptVersions") for each in versions]
     return next((version for word in accepted for version in VERSIONS if version == word), call.version)

@@ -13,8 +13,8 @@ from rest_framework.response import Response
 from accounts.api import ProjectSerializer
 from accounts.api_base import InProject, StrictSerializer
 from accounts.models import User
-from optimization.exporting import project_archive
-from optimization.importing import import_case
+from optimization.case_export import project_archive
+from optimization.case_import import import_case
 from timeseries.errors import place
 from timeseries.uploads import content_of, download
 

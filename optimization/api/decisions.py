@@ -10,13 +10,12 @@ from rest_framework.response import Response
 
 from accounts.api_base import IdField, InProject, PartSerializer, PartViewSet, StrictSerializer
 from accounts.models import Role, User
-from optimization.advising import advice_for, policy_runs
 from optimization.api.runs import run_with_a_policy
-from optimization.engine.building import build_basin
-from optimization.engine.scenarios import with_changes
-from optimization.engine.yields import storage_yield
-from optimization.exporting import Export, export_project
+from optimization.case_export import Export, export_project
+from optimization.engine.api.cases import build_basin, with_changes
+from optimization.engine.api.studies import storage_yield
 from optimization.models import OperatingRule, Scenario
+from optimization.project_advice import advice_for, policy_runs
 from timeseries.errors import InputError
 
 _BY_NAME = "A number; or in a network, one for each reservoir by its name."

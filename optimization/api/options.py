@@ -6,8 +6,8 @@ from rest_framework import serializers
 from rest_framework.request import Request
 
 from accounts.api_base import StrictSerializer
-from optimization.engine.methods import METHODS
-from optimization.engine.options import OPTIONS, Option
+from optimization.engine.api.cases import OPTIONS, Option
+from optimization.engine.api.runs import METHODS
 
 METHOD_NAMES = list(METHODS)
 USUAL_METHOD = "By default ndp, or for a network optimum."

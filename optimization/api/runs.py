@@ -15,11 +15,11 @@ from accounts.api_base import IdField, PartViewSet
 from accounts.models import Project, User
 from optimization.api.cases import ZIP
 from optimization.api.options import METHOD_NAMES, USUAL_METHOD, OptionsSerializer
-from optimization.engine.saving import table_csv
+from optimization.engine.api.results import table_csv
 from optimization.launching import launch
 from optimization.models import Run, State, StoredPolicy
-from optimization.observing import observed_results
-from optimization.outdating import Present
+from optimization.observed_results import observed_results
+from optimization.stale_runs import CurrentModel
 from timeseries.errors import InputError, suggest
 from timeseries.uploads import content_of, download
 
@@ -48,21 +48,36 @@ class RunSerializer(serializers.ModelSerializer):
     )
     outdated = serializers.SerializerMethodField(help_text="Whether its inputs have changed since its launch.")
 
+    compiling = serializers.BooleanField(
+        source="waits_for_compiler", help_text="Whether it waits for its solver to be compiled."
+    )
+
     class Meta:
         model = Run
         fields = [
-            *("id", "method", "options", "study", "applies_policy", "state", "progress", "learning", "error"),
+            *(
+                "id",
+                "method",
+                "options",
+                "study",
+                "applies_policy",
+                "state",
+                "progress",
+                "compiling",
+                "learning",
+                "error",
+            ),
             *("launched_by", "created", "finished", "compute_seconds", "version", "summary", "baseline", "outdated"),
         ]
 
     @cached_property
-    def _presents(self) -> dict[int, Present]:
+    def _current_models(self) -> dict[int, CurrentModel]:
         return {}
 
     def get_outdated(self, run: Run) -> bool:
-        if run.project_id not in self._presents:
-            self._presents[run.project_id] = Present(run.project)
-        return bool(self._presents[run.project_id].changes_since(run))
+        if run.project_id not in self._current_models:
+            self._current_models[run.project_id] = CurrentModel(run.project)
+        return bool(self._current_models[run.project_id].changes_since(run))
 
 
 class NotDone(exceptions.APIException):

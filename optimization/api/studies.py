@@ -13,10 +13,9 @@ from accounts.api_base import IdField, PartViewSet
 from accounts.models import User
 from optimization.api.options import METHOD_NAMES, USUAL_METHOD, OptionsSerializer
 from optimization.api.runs import download_table, run_with_a_policy
-from optimization.engine.building import build_basin
-from optimization.engine.ranking import study_table
-from optimization.engine.weights import read_weights
-from optimization.exporting import export_project
+from optimization.case_export import export_project
+from optimization.engine.api.cases import build_basin
+from optimization.engine.api.studies import read_weights, study_table
 from optimization.launching import launch_comparison, launch_stress_test, launch_sweep, launch_tuning, rerun_sets
 from optimization.models import State, Study
 from timeseries.decoding import decode

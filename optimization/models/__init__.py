@@ -1,4 +1,4 @@
-from optimization.models.choices import OperatingRule, Scenario, WeightSets
+from optimization.models.assumptions import OperatingRule, Scenario, WeightSets
 from optimization.models.runs import UNFINISHED, Run, RunTables, Snapshot, State, StoredPolicy, Study, Worker
 
 __all__ = [

@@ -11,17 +11,11 @@ from django.urls import reverse
 from django.utils import timezone
 
 from accounts.models import Project, ProjectPart, User
-from optimization.engine.archive import write_archive
-from optimization.engine.inputs import Inputs, named
-from optimization.engine.methods import METHODS
-from optimization.engine.networks.tuning import tuning_summary
-from optimization.engine.options import Options
-from optimization.engine.policies.policy import Policy
-from optimization.engine.ranking import comparison_summary, sweep_summary
-from optimization.engine.result import Result
-from optimization.engine.stress import stress_summary
-from optimization.engine.summary import Summary
-from optimization.packing import unpack_result
+from optimization.engine.api.cases import Inputs, Options, named, write_archive
+from optimization.engine.api.results import Result, Summary
+from optimization.engine.api.runs import METHODS, Policy, open_policy
+from optimization.engine.api.studies import comparison_summary, stress_summary, sweep_summary, tuning_summary
+from optimization.stored_results import unpack_result
 from timeseries.errors import quoted
 
 
@@ -121,6 +115,11 @@ class Study(Launched):
         return sum(run.progress if run.is_unfinished else 1.0 for run in self.members) / len(self.members)
 
     @property
+    def waits_for_compiler(self) -> bool:
+        """Says whether any of its runs waits for a kernel to be compiled."""
+        return any(run.waits_for_compiler for run in self.members)
+
+    @property
     def ended(self) -> int:
         return sum(not run.is_unfinished for run in self.members)
 
@@ -193,6 +192,7 @@ class Run(Launched):
     launched_by = models.ForeignKey(User, models.SET_NULL, null=True, related_name="runs")
     state = models.CharField(max_length=10, choices=State, default=State.QUEUED, db_index=True)
     progress = models.FloatField(default=0, help_text="The share of the work that is done.")
+    is_compiling = models.BooleanField(default=False, help_text="At its last heartbeat, it waited for the compiler.")
     learning = models.JSONField(default=list, blank=True, help_text="The learning curve so far.")
     error = models.TextField(blank=True, help_text="Why it failed.")
     version = models.CharField(max_length=40, blank=True, help_text="Of the program that solved it.")
@@ -238,6 +238,11 @@ class Run(Launched):
     def is_unfinished(self) -> bool:
         return self.state in UNFINISHED
 
+    @property
+    def waits_for_compiler(self) -> bool:
+        """Says whether it is running, but cannot go on until a kernel is compiled."""
+        return self.state == State.RUNNING and self.is_compiling
+
     def inputs(self, *later_keys: Mapping[str, str]) -> Inputs:
         """With the names that its objects had, unless `later_keys` gives them others."""
         return named(json.loads(self.snapshot.inputs), self.snapshot.keys, *later_keys)
@@ -254,7 +259,7 @@ class Run(Launched):
     def opened_policy(self, keys: Mapping[str, str]) -> Policy:
         """For a project whose objects now have these keys. Rule curves know their users by name."""
         assert self.policy
-        policy, names = Policy.from_bytes(bytes(self.policy.content)), {key: name for name, key in keys.items()}
+        policy, names = open_policy(bytes(self.policy.content)), {key: name for name, key in keys.items()}
         if users := policy.essentials.get("users"):
             policy.essentials["users"] = [names.get(self.snapshot.keys.get(name), name) for name in users]
         return policy

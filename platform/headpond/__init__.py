@@ -1,17 +1,31 @@
-"""Headpond: decide how to run reservoirs. These names are the whole public Python interface."""
+"""Headpond: decide how to run reservoirs. These names are the whole public Python interface.
 
-from importlib.metadata import version
+Each is imported when it is first used, so that a command which needs none of them starts at once.
+"""
 
-from optimization.engine.advice.advising import Advice, advise
-from optimization.engine.case import Case, load_case
-from optimization.engine.policies.policy import Policy, load_policy
-from optimization.engine.result import Result
-from optimization.engine.solving import solve
-from optimization.engine.stress import stress
-from optimization.engine.studies import Study, compare, sweep, tune
-from optimization.engine.synthetic.synthesis import Synthesis, synthesize
-from optimization.engine.yields import Yields, storage_yield
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from timeseries.errors import InputError
+
+if TYPE_CHECKING:
+    from optimization.engine.api.advice import Advice, advise
+    from optimization.engine.api.cases import Case, load_case
+    from optimization.engine.api.results import Result
+    from optimization.engine.api.runs import Policy, load_policy, solve
+    from optimization.engine.api.studies import (
+        Study,
+        Synthesis,
+        Yields,
+        compare,
+        storage_yield,
+        stress,
+        sweep,
+        synthesize,
+        tune,
+    )
+
+    __version__: str
 
 __all__ = [
     "Advice",
@@ -34,4 +48,23 @@ __all__ = [
     "synthesize",
     "tune",
 ]
-__version__ = version("headpond")
+_NAMES_BY_MODULE = {
+    "advice": ("Advice", "advise"),
+    "cases": ("Case", "load_case"),
+    "results": ("Result",),
+    "runs": ("Policy", "load_policy", "solve"),
+    "studies": ("Study", "Synthesis", "Yields", "compare", "storage_yield", "stress", "sweep", "synthesize", "tune"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("headpond")
+    for module, names in _NAMES_BY_MODULE.items():
+        if name in names:
+            return getattr(import_module(f"optimization.engine.api.{module}"), name)
+    raise AttributeError(f"module 'headpond' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,53 +1,99 @@
-"""The `headpond` command."""
+"""The `headpond` command. Only the module of the command that is asked for is imported, so that help comes at once."""
 
 import io
+import pkgutil
 import sys
-from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
-from headpond import __version__
-from headpond.commands.advise import advise
-from headpond.commands.example import example
-from headpond.commands.hosting import backup, publish, restore, serve, user, worker
-from headpond.commands.planning import stress, yield_
-from headpond.commands.series import series
-from headpond.commands.solve import solve
-from headpond.commands.studies import compare, sweep, tune
-from headpond.commands.synthesize import synthesize
+import headpond
 from timeseries.errors import InputError
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-_COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
-    "Start": (serve, example, series),
-    "Decide": (solve, compare, advise, sweep, stress, yield_, synthesize, tune),
-    "Run an installation": (worker, user, backup, restore, publish),
+# By panel of the help and by name: each command's function in `commands`, and what it does.
+_COMMANDS = {
+    "Start": {
+        "serve": ("hosting:serve", "Start the platform on this machine."),
+        "example": ("example:example", "Write an example as DIR/case.toml, with its synthetic flows."),
+        "series": ("series:series", "Show how a file of dated values is read."),
+    },
+    "Decide": {
+        "solve": ("solve:solve", "Find how to operate the reservoirs of a case."),
+        "compare": (
+            "study_commands:compare",
+            "Fit policies on the --train years, and score them on the --test years "
+            "beside hindsight and the standard rule.",
+        ),
+        "advise": (
+            "advise:advise",
+            "What to release now, and the outlook for a year. With no policy, one is fitted on all years.",
+        ),
+        "sweep": (
+            "study_commands:sweep",
+            "Solve once for each set of weights, and mark the runs that another beats on every objective.",
+        ),
+        "stress": ("stress:stress", "Run one way of operating over a grid of changes in inflow and demand."),
+        "yield": ("yields:yield_", "Storage, yield and reliability, with sequent peak. Evaporation is left out."),
+        "synthesize": (
+            "synthesize:synthesize",
+            "Draw synthetic years for the inflows of a case, and plot their statistics against the record's.",
+        ),
+        "tune": (
+            "study_commands:tune",
+            "Choose the learning rate and the final exploration of the published AD-RL, on the --train years.",
+        ),
+    },
+    "Run an installation": {
+        "worker": ("hosting:worker", "Solve the runs that are queued on the broker in HEADPOND_BROKER_URL."),
+        "user": (
+            "hosting:user",
+            "Add a user, or give one a new password. The password is made at random, and printed.",
+        ),
+        "backup": ("hosting:backup", "Save all users, projects and results in one file. The server may go on running."),
+        "restore": (
+            "hosting:restore",
+            "Put a backup into an installation, on SQLite or PostgreSQL. Stop its server and workers first.",
+        ),
+        "publish": (
+            "hosting:publish",
+            "Publish every project in the GeoServer at HEADPOND_GEOSERVER_URL, and withdraw the deleted ones.",
+        ),
+    },
 }
-for panel, commands in _COMMANDS.items():
-    for command in commands:
-        app.command(command.__name__.rstrip("_"), rich_help_panel=panel)(command)
 
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(f"headpond {__version__}")
+        print(f"headpond {headpond.__version__}")
         raise typer.Exit
 
 
-@app.callback()
 def _headpond(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
     """Decide how to run reservoirs."""
 
 
+def _only_listed() -> None:
+    """Stands in the list of commands for one that was not asked for."""
+
+
+def _app_for(asked: str | None) -> typer.Typer:
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, callback=_headpond)
+    for panel, commands in _COMMANDS.items():
+        for name, (where, words) in commands.items():
+            function = pkgutil.resolve_name(f"headpond.commands.{where}") if name == asked else _only_listed
+            app.command(name, help=words, rich_help_panel=panel)(function)
+    return app
+
+
 def main() -> None:
+    """Carries out the command in `sys.argv`. Bad input ends it with status 2 and one message."""
     # A name that the terminal's code page lacks must not end the program.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     try:
-        app(prog_name="headpond")
+        _app_for(next((word for word in sys.argv[1:] if not word.startswith("-")), None))(prog_name="headpond")
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)

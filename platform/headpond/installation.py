@@ -13,7 +13,7 @@ from django.db.migrations.executor import MigrationExecutor
 
 from accounts.administration import give_password
 from accounts.models import User
-from optimization.importing import import_example
+from optimization.case_import import import_example
 from optimization.launching import launch
 from timeseries.errors import InputError
 

@@ -123,17 +123,17 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-                "frontend.usage.quota_notices",
+                "frontend.account.usage_reports.quota_notices",
             ],
             "builtins": [
-                "frontend.filters",
+                "frontend.common.template_filters",
                 "django.templatetags.static",
                 "django.contrib.humanize.templatetags.humanize",
             ],
         },
     }
 ]
-FORM_RENDERER = "frontend.forms.rendering.Renderer"
+FORM_RENDERER = "frontend.common.form_rendering.Renderer"
 
 # Browser libraries are served from their wheels, where they lie, so there is nothing to build or collect.
 STATIC_URL = "/static/"

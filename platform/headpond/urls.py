@@ -9,12 +9,12 @@ from rest_framework.routers import SimpleRouter
 
 from accounts.api import MemberViewSet, ProjectViewSet
 from frontend.report.api import ReportView
-from gis.api import LAYER_VIEWSETS, SystemView
 from gis.files.api import LayerFilesView
 from gis.geoserver.gateway import geoserver
 from gis.wfs.views import wfs
 from optimization.api.cases import CaseView, ImportView
 from optimization.api.decisions import AdviceView, RuleViewSet, ScenarioViewSet, YieldView
+from optimization.api.layers import LAYER_VIEWSETS, SystemView
 from optimization.api.runs import RunViewSet
 from optimization.api.studies import ComparisonViewSet, StressViewSet, SweepViewSet, TuningViewSet
 from timeseries.api import SeriesViewSet

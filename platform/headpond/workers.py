@@ -19,7 +19,7 @@ from gis.geoserver.publishing import retry_what_is_due
 from headpond import __version__
 from headpond.celery import app
 from headpond.installation import wait_for_tables
-from optimization.engine.warming import compile_kernels
+from optimization.engine.api.runs import compile_in_background
 from optimization.models import Worker
 from optimization.queueing import broker_fault
 from optimization.recovery import recover_runs
@@ -45,7 +45,7 @@ def run_worker(jobs: int) -> None:
 
 
 def _start_helpers(jobs: int) -> None:
-    Thread(target=compile_kernels, args=["nsdp", "nrl"], name="compiler", daemon=True).start()
+    compile_in_background()
     Thread(target=_keep_house, args=[jobs], name="housekeeping", daemon=True).start()
 
 

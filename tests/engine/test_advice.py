@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.calibration import hindcasts, scores
 from headpond import InputError, advise, load_case, solve
-from optimization.engine.example import example_folder
+from optimization.engine.case.examples import example_folder
 from tests.cases import case_of, column, random_document, river, shared_file, small_case, small_document, two_dams
 from tests.engine.test_policies import FORMS, OTHERS, SPLIT
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from optimization.engine.kernels.allocation import allocate
+from optimization.engine.kernels.reservoir.allocation import allocate
 
 users = st.lists(st.tuples(st.integers(0, 20), st.sampled_from([0, 0.5, 1, 1, 3, 200])), min_size=1, max_size=6)
 

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from headpond import InputError, load_case, solve
-from optimization.engine.archive import write_archive
-from optimization.engine.case import assemble_case, unpack_case
+from optimization.engine.case.archive import write_archive
+from optimization.engine.case.loading import assemble_case, unpack_case
 from tests.cases import case_of, column, monthly_csv, random_document, small_case, small_document
 
 PLANT = {"name": "Plant", "add": ["Dam"], "max_flow": 5, "coefficient": 8, "head": 10}

@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks import plain_dp
 from headpond import InputError, solve
-from optimization.engine.building import build_basin
+from optimization.engine.model.builder import build_basin
 from tests.cases import case_of, random_case, random_document, small_case
 
 both_forms = pytest.mark.parametrize("form", [{}, {"published": True, "levels": 101}], ids=["default", "published"])

@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks import convex, plain_dp
 from headpond import solve
-from optimization.engine.building import build_basin
+from optimization.engine.model.builder import build_basin
 from tests.cases import case_of, random_case, random_document, small_case
 
 

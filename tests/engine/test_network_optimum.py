@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from headpond import InputError, load_case, solve
-from optimization.engine.example import example_folder
+from optimization.engine.case.examples import example_folder
 from tests.cases import case_of, network_document, random_case, random_network, shared_file, two_dams
 
 TOWN = {"name": "Town", "demand": 10, "source": "Lower"}

@@ -7,9 +7,9 @@ import pytest
 from scipy import integrate, stats
 
 from headpond import InputError, compare, load_case, load_policy, solve, tune
-from optimization.engine.networks.fp import storage_and_outflow
-from optimization.engine.networks.normal import Normal
-from optimization.engine.networks.tuning import TRIED, tuning_summary
+from optimization.engine.methods.aggregation.censored_normal import Normal
+from optimization.engine.methods.aggregation.fp import storage_and_outflow
+from optimization.engine.studies.tuning import TRIED, tuning_summary
 from tests.cases import case_of, shared_file, small_case, two_dams
 
 SPLIT = {"train": "2001:2020", "test": "2021:2030"}

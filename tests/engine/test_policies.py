@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from headpond import InputError, load_case, solve
-from optimization.engine.case import assemble_case, parse_document
-from optimization.engine.example import example_files, example_folder
+from optimization.engine.case.examples import example_files, example_folder
+from optimization.engine.case.loading import assemble_case, parse_document
 from tests.cases import case_of, column, random_case, random_document, river, shared_file, small_case
 
 SPLIT = {"train": "2001:2008", "test": "2009:2012"}

@@ -8,9 +8,9 @@ from quantecon.markov import DiscreteDP
 
 from benchmarks.plain_dp import move_costs
 from headpond import solve
-from optimization.engine.building import build_basin
-from optimization.engine.methods.nrl import schedule
-from optimization.engine.policies.clustering import class_of, cluster
+from optimization.engine.hydrology.inflow_classes import class_of, cluster
+from optimization.engine.methods.nested.nrl import schedule
+from optimization.engine.model.builder import build_basin
 from tests.cases import case_of, column, river, small_case, small_document
 
 FLOWS, GRID = np.array([4.0, 27.0]), np.linspace(0, 100, 11)

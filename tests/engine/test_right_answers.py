@@ -5,7 +5,7 @@ from functools import cache
 import pytest
 
 import headpond
-from optimization.engine.example import example_folder
+from optimization.engine.case.examples import example_folder
 from tests.cases import shared_file
 
 # steps, inflow, published nDP, standard rule, best known with foresight

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from headpond import solve
-from optimization.engine.building import build_basin
-from optimization.engine.operation import Operation
-from optimization.engine.simulator import simulate
+from optimization.engine.model.builder import build_basin
+from optimization.engine.simulation.operation import Operation
+from optimization.engine.simulation.simulator import simulate
 from tests.cases import case_of, column, random_case, random_document, small_case, small_document
 
 CURVE = {"storage": [0, 100], "level": [100, 140], "area": [2, 12]}

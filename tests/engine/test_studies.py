@@ -7,12 +7,13 @@ import pandas as pd
 import pytest
 
 from headpond import InputError, compare, load_case, solve, sweep
-from optimization.engine import planning
-from optimization.engine.building import build_basin
-from optimization.engine.example import example_folder
-from optimization.engine.indices import INDICES, supply_indices
-from optimization.engine.ranking import dominated, gap_remarks, measures
-from optimization.engine.weights import read_weights, sample_weights
+from optimization.engine.case.examples import example_folder
+from optimization.engine.model.builder import build_basin
+from optimization.engine.results.indices import INDICES, supply_indices
+from optimization.engine.runs import plan
+from optimization.engine.studies.comparison import gap_remarks
+from optimization.engine.studies.weight_sets import read_weights, sample_weights
+from optimization.engine.studies.weight_sweep import dominated, measures
 from tests.cases import river, small_case
 
 USERS = [{"name": "Town", "demand": 5, "weight": 4}, {"name": "Farms", "demand": 8}]
@@ -75,9 +76,9 @@ def test_a_sweep_trades_one_user_against_the_other_alike_on_any_number_of_thread
 
 
 def test_one_failed_member_does_not_lose_the_sweep(case, monkeypatch):
-    simulate = planning.simulate
+    simulate = plan.simulate
     monkeypatch.setattr(
-        planning, "simulate", lambda problem, path: 1 / (problem.weights["Town"] - 2) and simulate(problem, path)
+        plan, "simulate", lambda problem, path: 1 / (problem.weights["Town"] - 2) and simulate(problem, path)
     )
     study = sweep(case, weights=[{"Town": 1}, {"Town": 2}, {"Town": 3}])
     assert [result is None for result in study.results] == [False, True, False]

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from headpond import InputError, load_case, synthesize
-from optimization.engine.example import example_folder
+from optimization.engine.case.examples import example_folder
 from tests.cases import case_of, shared_file, small_case, two_dams
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from headpond import solve, storage_yield
-from optimization.engine.yields import sequent_peak
+from optimization.engine.studies.storage_yield import sequent_peak
 from tests.cases import case_of, river, small_case, two_dams
 
 INFLOW = [5, 1, 0, 2, 12, 10, 9, 8, 1, 0, 3, 9]

@@ -6,7 +6,7 @@ from datetime import timedelta
 import pytest
 
 from headpond import solve
-from optimization.engine.case import assemble_case
+from optimization.engine.case.loading import assemble_case
 from tests.cases import small_document
 from tests.records.files import days, months
 

@@ -1,7 +1,6 @@
 import pytest
 
-from optimization.engine.methods import METHODS
-from optimization.engine.warming import compile_kernels
+from optimization.engine.runs.precompile import compile_kernels
 from tests.system.browsing import signed_in
 from tests.system.processes import PASSWORD, serving
 from tests.system.services import private_chromium, private_postgis, private_redis
@@ -9,7 +8,7 @@ from tests.system.services import private_chromium, private_postgis, private_red
 
 @pytest.fixture(scope="session", autouse=True)
 def _cached_kernels():
-    compile_kernels(*METHODS)
+    compile_kernels()
 
 
 @pytest.fixture(scope="module")

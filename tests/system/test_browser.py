@@ -5,8 +5,8 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from optimization.engine.archive import write_archive
-from optimization.engine.example import example_files
+from optimization.engine.case.archive import write_archive
+from optimization.engine.case.examples import example_files
 from tests.cases import shared_file, slow_case_archive, small_document, zipped
 from tests.system.browsing import (
     chart,

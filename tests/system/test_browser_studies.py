@@ -5,7 +5,7 @@ import re
 
 from playwright.sync_api import expect
 
-from optimization.engine.example import example_folder
+from optimization.engine.case.examples import example_folder
 from tests.cases import river, small_document, zipped
 from tests.system.browsing import (
     chart,

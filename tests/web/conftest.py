@@ -6,7 +6,7 @@ from django.test import Client
 from rest_framework.test import APIClient
 
 from accounts.models import User
-from optimization.importing import import_case
+from optimization.case_import import import_case
 from optimization.launching import launch
 from optimization.tasks import solve_next, solve_run
 from tests.cases import river, small_document, zipped

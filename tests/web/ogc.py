@@ -4,9 +4,9 @@ import json
 from functools import cache
 from pathlib import Path
 
-import pytest
 from lxml import etree
 
+from tests.cases import SHARED, shared_file
 from tests.web.conftest import api_for
 
 SCHEMAS = Path(__file__).parents[3] / "shared/data/ogc-schemas"
@@ -107,8 +107,7 @@ def compare(operator, field, literal, attributes=""):
 @cache
 def schema(*paths, layers=b""):
     """These OGC schemas together, with the one that DescribeFeatureType gave."""
-    if not SCHEMAS.exists():
-        pytest.skip("the OGC schemas are not beside the checkout")
+    shared_file(SCHEMAS.relative_to(SHARED))
     root = etree.fromstring(layers or b'<schema xmlns="http://www.w3.org/2001/XMLSchema"/>')
     for each in root.findall("{*}import"):
         each.set("schemaLocation", each.get("schemaLocation").replace("http://schemas.opengis.net", SCHEMAS.as_uri()))

@@ -31,7 +31,7 @@ EXPECTED = (
         PAGE,
         """. settings/ tables/ map/live/ map/check/ history/ layers/<slug:layer>/<int:pk>/ layer-files/
         layer-files/<int:pk>/ desktop/ desktop/qgis.xml upload/ files/<int:pk>/ records/difference/ records/<int:pk>/
-        runs/ runs/<int:pk>/ runs/<int:pk>/charts/ runs/<int:pk>/map/ runs/<int:pk>/portrait/ compare/ sweep/
+        runs/ runs/<int:pk>/ runs/<int:pk>/charts/ runs/<int:pk>/map/ runs/<int:pk>/policy-charts/ compare/ sweep/
         tune/ synthetic/ rule/ scenarios/ scenarios/new/ scenarios/<int:pk>/ side-by-side/ stress/ yield/
         studies/<int:pk>/ studies/<int:pk>/charts/""",
         "viewer",

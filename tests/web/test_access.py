@@ -9,7 +9,7 @@ from django.test import Client
 
 from accounts.models import Role, Token, User
 from gis.models import LAYERS, Area, Canal, Inflow, Plant, Reservoir
-from optimization.importing import import_case
+from optimization.case_import import import_case
 from optimization.launching import launch_comparison, launch_stress_test, launch_sweep, launch_tuning
 from tests.cases import river, small_document, zipped
 from tests.web.conftest import PASSWORD, api_for, signed_in

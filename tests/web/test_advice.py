@@ -5,8 +5,8 @@ import pytest
 from accounts.models import Role
 from gis.models import WaterUser
 from headpond import advise
-from optimization.exporting import export_project
-from optimization.importing import import_case
+from optimization.case_export import export_project
+from optimization.case_import import import_case
 from tests.cases import two_dams, zipped
 from tests.web.conftest import signed_in, upload
 

@@ -7,7 +7,7 @@ import pytest
 from django.core.management import call_command
 
 import headpond
-from optimization.engine.case import unpack_case
+from optimization.engine.case.loading import unpack_case
 from optimization.tasks import solve_run
 from tests.cases import monthly_csv, small_document, zipped
 from tests.web.conftest import upload

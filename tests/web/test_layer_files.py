@@ -14,10 +14,10 @@ from accounts.models import Project
 from gis.attributes import attribute_fields, short_name
 from gis.models import LAYERS, Area, Change, Inflow, Plant, Reservoir, River, System, WaterUser, features_of
 from headpond import InputError
-from optimization.engine.archive import write_archive
-from optimization.engine.example import example_files
-from optimization.exporting import project_archive
-from optimization.importing import import_case
+from optimization.case_export import project_archive
+from optimization.case_import import import_case
+from optimization.engine.case.archive import write_archive
+from optimization.engine.case.examples import example_files
 from tests.web.conftest import upload
 
 LAYERS_OF = "/api/v1/projects/{}/layers/".format

@@ -12,7 +12,7 @@ from accounts.models import Quota, Role, Usage, User
 from optimization import tasks
 from optimization.launching import launch, launch_sweep
 from optimization.models import Run
-from optimization.queueing import Floor
+from optimization.queueing import RunGate
 from tests.web.conftest import api_for, signed_in, upload
 from tests.web.test_access import TRANSACTION
 
@@ -135,7 +135,7 @@ def test_a_large_sweep_starves_no_one(project, owner, work):
 
 
 def test_a_suspect_run_has_its_worker_to_itself():
-    floor, entered = Floor(), Event()
+    floor, entered = RunGate(), Event()
 
     def enter(alone):
         with floor.taken(alone=alone):

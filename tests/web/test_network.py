@@ -6,10 +6,10 @@ import shapely
 from gis.check import Survey
 from gis.models import Area, Canal, Inflow, Plant, Reservoir, River, WaterUser, features_of
 from headpond import load_case, solve
-from optimization.engine.archive import write_archive
-from optimization.engine.example import example_files, example_folder
-from optimization.exporting import export_project
-from optimization.importing import import_case
+from optimization.case_export import export_project
+from optimization.case_import import import_case
+from optimization.engine.case.archive import write_archive
+from optimization.engine.case.examples import example_files, example_folder
 
 ONE = {"value": 1}
 COMPLETE = {

@@ -4,9 +4,9 @@ import html
 
 import pytest
 
-from frontend.forms.composite import MONTHS
-from frontend.forms.numbers import read_list
-from frontend.narrative import narrative
+from frontend.common.composite_fields import MONTHS
+from frontend.common.number_fields import read_list
+from frontend.runs.narrative import narrative
 from gis.models import Reservoir, WaterUser
 from headpond import InputError, solve
 from optimization.launching import launch

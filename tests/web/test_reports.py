@@ -14,13 +14,11 @@ from django.contrib.staticfiles import finders
 from lxml import etree, html
 from typer.testing import CliRunner
 
-from frontend.charts import METHOD_COLOURS
-from frontend.guidance import GUIDANCE
 from gis.colours import LAYER_COLOURS
 from gis.models import Reservoir, WaterUser
 from headpond.cli import app
-from optimization.engine.methods import METHODS
-from optimization.importing import import_case
+from optimization.case_import import import_case
+from optimization.engine.methods.method_table import METHODS
 from tests.cases import shared_file, two_dams, zipped
 from tests.web.conftest import upload
 
@@ -116,7 +114,8 @@ def test_folsoms_observed_record_shows_beside_an_earlier_run(owner, api, pages, 
 
 def test_the_help_says_when_to_choose_each_method(pages):
     page = html.fromstring(pages.get("/help/").text)
-    assert set(page.xpath("//h3/@id")) == set(METHODS) == set(GUIDANCE) == set(METHOD_COLOURS)
+    assert set(page.xpath("//h3/@id")) == set(METHODS)
+    assert all(each.how and each.when and re.fullmatch("#[0-9a-f]{6}", each.colour) for each in METHODS.values())
     assert len(page.xpath("//b[.='Choose it']")) == len(METHODS)
 
 

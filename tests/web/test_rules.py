@@ -3,8 +3,8 @@
 import pytest
 
 from gis.models import Reservoir, WaterUser, names_in
-from optimization.exporting import export_project, project_archive
-from optimization.importing import import_case
+from optimization.case_export import export_project, project_archive
+from optimization.case_import import import_case
 
 PAGE = "/projects/basin/rule/"
 

@@ -9,9 +9,9 @@ from kombu.exceptions import OperationalError
 from gis.models import Reservoir, WaterUser, features_of
 from headpond import solve
 from optimization import tasks
-from optimization.engine.case import unpack_case
-from optimization.exporting import export_project, project_archive
-from optimization.importing import import_case
+from optimization.case_export import export_project, project_archive
+from optimization.case_import import import_case
+from optimization.engine.case.loading import unpack_case
 from optimization.launching import launch
 from optimization.models import Run
 from optimization.recovery import recover_runs

@@ -3,10 +3,10 @@
 import pytest
 import shapely
 
-from frontend.outcomes import latest_outcome
+from frontend.map.object_results import latest_outcome
 from gis.models import Reservoir, WaterUser, names_in
-from optimization.exporting import project_archive
-from optimization.importing import import_case
+from optimization.case_export import project_archive
+from optimization.case_import import import_case
 
 PAGE, API = "/projects/basin/", "/api/v1/projects/basin/"
 

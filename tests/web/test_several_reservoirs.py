@@ -4,11 +4,11 @@ import pytest
 
 from gis.models import Canal, Inflow, Reservoir, River, WaterUser
 from headpond import load_case, solve
-from optimization.engine.archive import write_archive
-from optimization.engine.case import unpack_case
-from optimization.engine.example import example_files, example_folder
-from optimization.exporting import export_project, project_archive
-from optimization.importing import import_case
+from optimization.case_export import export_project, project_archive
+from optimization.case_import import import_case
+from optimization.engine.case.archive import write_archive
+from optimization.engine.case.examples import example_files, example_folder
+from optimization.engine.case.loading import unpack_case
 from optimization.models import Study
 from tests.cases import random_network_document, two_dams, zipped
 from tests.web.test_network import faults, survey

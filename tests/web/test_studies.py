@@ -11,9 +11,9 @@ import pytest
 from gis.models import Reservoir, WaterUser
 from headpond import compare, solve
 from optimization import tasks
-from optimization.engine.case import unpack_case
-from optimization.exporting import export_project
-from optimization.importing import import_case
+from optimization.case_export import export_project
+from optimization.case_import import import_case
+from optimization.engine.case.loading import unpack_case
 from optimization.models import Run
 from tests.web.conftest import upload
 
@@ -144,7 +144,7 @@ def test_uploaded_sets_are_offered_next_time_and_travel_with_the_case(api, pages
 def test_every_form_of_policy_has_its_picture(post, pages, work, options, published):
     run = post("runs/", published=published, **options, **YEARS).json()["id"]
     work()
-    answer = pages.get(f"{PAGES}runs/{run}/portrait/")
+    answer = pages.get(f"{PAGES}runs/{run}/policy-charts/")
     assert "NaN" not in answer.text
     assert len(answer.json()["release"]) == (5 if published else 7)
     assert (answer.json()["clustering"] is not None) == published

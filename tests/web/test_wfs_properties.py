@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from lxml import etree
 
-from gis.columns import columns_of
+from gis.flat_columns import columns_of
 from gis.models import LAYERS, Area, River, WaterUser
 from gis.wfs.axes import axes_named
 from gis.wfs.gml_reading import read_gml

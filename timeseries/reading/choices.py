@@ -15,11 +15,13 @@ class AmbiguityError(InputError):
     """The file could be read in several ways. `answers` holds each value of `option`, with what it would mean."""
 
     def __init__(self, cause: str, option: str, answers: Mapping[str, str]) -> None:
-        self.cause, self.option, self.answers = cause, option, answers
+        self._cause, self.option, self.answers = cause, option, answers
         super().__init__(f"{cause} Set {option} to one of {listing(answers)}.")
 
-    def at(self, where: str) -> "AmbiguityError":
-        return AmbiguityError(f"{where}: {self.cause}", self.option, self.answers)
+    @property
+    def cause(self) -> str:
+        """Gives the message without its advice, which differs between a form, a flag and a case file."""
+        return self.placed(self._cause)
 
 
 def _known_encoding(name: str) -> str:

@@ -11,9 +11,9 @@ import numpy as np
 from timeseries.arrays import Floats, Ints
 from timeseries.errors import InputError, listing, quoted
 from timeseries.formatting import figure
+from timeseries.limits import LARGEST_NUMBER
 from timeseries.reading.choices import AmbiguityError
 from timeseries.reading.columns import Alike, Cells, shape_of
-from timeseries.validation import LARGEST_NUMBER
 
 _MARKS = {"point": (".", ","), "comma": (",", ".")}
 _PLAIN = re.compile(r" *(?P<sign>-?)9+(?:(?P<mark>[.,])(?P<decimals>9*))?(?P<exponent>[eE][+-]?9+)? *")

@@ -127,7 +127,7 @@ function monthChoice() {
 }
 
 function show(data) {
-  section.querySelector(".portrait").hidden = false;
+  section.querySelector(".policy-charts").hidden = false;
   const [choices, decisions, classes] = ["#wetness", "#decisions", "#classes"].map((id) => section.querySelector(id));
   const [count, month, perVolume] = [data.inflow.length, monthChoice(), `per ${data.units.volume}`];
   const release = addChart(decisions, "Release", data.units.flow);

@@ -7,11 +7,11 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from optimization.engine.advice.flows import flows_of, with_flows
+from optimization.engine.advice.inflow_table import flows_of, with_flows
 from optimization.engine.advice.situation import Situation
-from optimization.engine.basin import Basin
-from optimization.engine.operation import Operation
-from optimization.engine.simulator import SiteRun, simulate
+from optimization.engine.model.basin import Basin
+from optimization.engine.simulation.operation import Operation
+from optimization.engine.simulation.simulator import SiteRun, simulate
 from timeseries.arrays import Bools, Floats
 
 PERCENTILES = (5, 25, 50, 75, 95)

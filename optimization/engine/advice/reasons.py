@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from optimization.engine.advice.outlook import DEEP_SHORTAGE, Outlook, overflows
-from optimization.engine.indices import SUPPLIED_WITHIN
-from optimization.engine.simulator import SiteRun, flows_between
+from optimization.engine.results.indices import SUPPLIED_WITHIN
+from optimization.engine.simulation.simulator import SiteRun, flows_between
 from timeseries.formatting import figure, percent
 from timeseries.units import unit_label
 
@@ -69,7 +69,8 @@ def reason(site: SiteRun, *, has_energy_target: bool, feeds_others: bool, risk: 
         "because the reservoir is full": overflows(site)[0],
         "to meet the minimum release": release <= dam.min_release[0] + dam.noticeable,
         "to come down to the guide curve": dam.rule is not None,
-        "to keep to the maximum level": dam.max_level and dam.level_at(end + 0.05 * dam.room) > dam.max_level.target[0],
+        "to keep to the maximum level": dam.max_level
+        and dam.level_at(end + 0.05 * dam.live_storage) > dam.max_level.target[0],
         "for the energy target": has_energy_target,
         "for what its release earns": dam.benefit is not None and dam.benefit[0] > 0,
         "for the reservoirs below": feeds_others,

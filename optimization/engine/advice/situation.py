@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from optimization.engine.advice.asking import Question
-from optimization.engine.advice.flows import channels_of, flows_of, with_flows
-from optimization.engine.basin import Basin
-from optimization.engine.policies.fitting import FEWEST_YEARS
-from optimization.engine.policies.seasonal import mean_by_season
+from optimization.engine.advice.inflow_table import flows_of, inflow_columns, with_flows
+from optimization.engine.advice.question import Question
+from optimization.engine.hydrology.seasonal import mean_by_season
+from optimization.engine.model.basin import Basin
+from optimization.engine.model.whole_years import FEWEST_YEARS
 from timeseries.arrays import Bools, Floats, Ints
 from timeseries.combining import volumes_of
 from timeseries.errors import InputError, listing
@@ -83,7 +83,7 @@ def situation_for(whole: Basin, pool: Basin, question: Question) -> Situation:
     steps, now = _timeline(whole.steps, np.datetime64(question.day))
     source = np.searchsorted(whole.steps.starts, steps.starts).clip(max=len(whole.steps) - 1)
     on_record = whole.steps.starts[source] == steps.starts
-    past, channels = Past.of(pool, Steps(steps.name, steps.edges[now : now + 2])), channels_of(whole)
+    past, channels = Past.of(pool, Steps(steps.name, steps.edges[now : now + 2])), inflow_columns(whole)
     inflows = [column for column, channel in enumerate(channels) if channel.role == "inflow"]
 
     given = _given_flows(whole, steps, now, question)
@@ -104,7 +104,7 @@ def situation_for(whole: Basin, pool: Basin, question: Question) -> Situation:
 
 def _given_flows(basin: Basin, steps: Steps, now: int, question: Question) -> Floats:
     """By step and channel, and NaN where none was given."""
-    names, ones = [channel.name for channel in channels_of(basin)], Record(steps, np.ones(len(steps)))
+    names, ones = [channel.name for channel in inflow_columns(basin)], Record(steps, np.ones(len(steps)))
     given = np.full((len(steps), len(names)), np.nan)
     for name, flow in question.flows.items():
         given[now, names.index(name)] = flow
@@ -139,7 +139,7 @@ def _assumptions(timeline: Basin, now: int, question: Question, on_record: Bools
     steps, like = timeline.steps, f"as in the {alike} years whose inflow at this date was most like today's"
     if question.day != steps.starts[now]:
         yield f"The storage is taken to be that of {steps.starts[now]}, when this {steps.name} began."
-    sides = [each.name for each in channels_of(timeline) if each.role == "side" and each.name not in question.flows]
+    sides = [each.name for each in inflow_columns(timeline) if each.role == "side" and each.name not in question.flows]
     if sides:
         yield f"The side inflow of {listing(sides)} is taken {'from the record' if on_record[now] else like}."
     first_given = now - max(map(len, question.recent.values()), default=0)
@@ -156,10 +156,10 @@ def _assumptions(timeline: Basin, now: int, question: Question, on_record: Bools
 
 def _doubts(whole: Basin, steps: Steps, given: Floats) -> Iterator[str]:
     recorded = flows_of(whole) / whole.steps.lengths[:, None]
-    for channel, flows, rates in zip(channels_of(whole), np.nan_to_num(given).T, recorded.T, strict=True):
+    for channel, flows, rates in zip(inflow_columns(whole), np.nan_to_num(given).T, recorded.T, strict=True):
         dam, step = whole.dams[channel.site], int(np.abs(flows / steps.lengths).argmax())
         amount = f"{figure(flows[step])} {unit_label(whole.volume_unit)} in a {steps.name}"
-        if abs(flows[step]) > 1e6 * dam.room:
+        if abs(flows[step]) > 1e6 * dam.live_storage:
             raise InputError(f'inflow: {amount} is over a million times the room of "{dam.name}". Check its unit.')
         if flows.min() < 0 <= rates.min():
             yield f'An inflow of "{channel.name}" is negative, which none on record is. Check its sign.'

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import isotonic_regression
 
-from optimization.engine.advice.flows import channels_of, flows_of
+from optimization.engine.advice.inflow_table import flows_of, inflow_columns
 from optimization.engine.advice.situation import Situation
-from optimization.engine.policies.wetness import TRICKLE
+from optimization.engine.hydrology.wetness import TRICKLE
 from timeseries.arrays import Floats
 from timeseries.combining import volumes_of
 from timeseries.errors import InputError, place, quoted
@@ -52,7 +52,7 @@ class Traces:
 def historical(situation: Situation) -> Traces:
     """Each year is scaled towards today's wetness, by as much as wetness has carried over that far ahead."""
     past, timeline, now = situation.past, situation.timeline, situation.now
-    counted = [channel.role != "feeder" for channel in channels_of(timeline)]
+    counted = [channel.role != "feeder" for channel in inflow_columns(timeline)]
     total, lengths = past.rates[:, counted].sum(axis=1).clip(0), timeline.steps.lengths
     trickle, flows = TRICKLE * total.mean() + 1e-300, flows_of(timeline)
 
@@ -89,7 +89,7 @@ def forecast(situation: Situation, ensemble: Ensemble, unit: str | None) -> Trac
     members, span, roles = (
         members[:, :count],
         slice(1, count + 1),
-        np.array([each.role for each in channels_of(timeline)]),
+        np.array([each.role for each in inflow_columns(timeline)]),
     )
     sums, traces, taken = years[:, span].sum(axis=1).clip(0), [], np.zeros(len(years))
     totals, usual = sums[:, roles == "inflow"].sum(axis=1), situation.past.usual.mean(axis=0).clip(1e-300)

@@ -1,1 +1,1 @@
-"""Policies: rules that are fitted on training years, and decide without knowing the future."""
+"""What a fitted policy is, and the file in which it is saved."""

@@ -6,16 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import pandas as pd
 
-from optimization.engine.basin import Basin
-from optimization.engine.networks.rules import BasinRule
-from optimization.engine.policies.rules import Rule
-from optimization.engine.problem import RuleCurves
-from timeseries.errors import InputError
-from timeseries.steps import DAY, year_of
-
-AnyRule: TypeAlias = Rule | BasinRule | RuleCurves
-FEWEST_YEARS = 5
-ENOUGH_YEARS = 20
+from optimization.engine.policies.decision_rule import DecisionRule
 
 
 class CurvePoint(NamedTuple):
@@ -32,22 +23,6 @@ Watcher: TypeAlias = Callable[[CurvePoint], None]
 
 @dataclass(frozen=True)
 class Fitted:
-    rule: AnyRule
+    rule: DecisionRule
     converged: bool
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-
-
-def whole_years(basin: Basin) -> Basin | None:
-    before, after = year_of(basin.steps.edges[[0, -1]] - [DAY, 0 * DAY]).tolist()
-    return basin.years(before + 1, after - 1) if after - before > 1 else None
-
-
-def training_years(basin: Basin) -> Basin:
-    whole = whole_years(basin)
-    count = whole.span[1] - whole.span[0] + 1 if whole else 0
-    if whole is None or count < FEWEST_YEARS:
-        raise InputError(
-            f"it takes at least {FEWEST_YEARS} whole calendar years to train on, and there "
-            f"{'is 1' if count == 1 else f'are {count}'}. Give more training years: {ENOUGH_YEARS} or more if you can."
-        )
-    return whole

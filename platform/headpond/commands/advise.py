@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 from rich.text import Text
 
+import headpond
 from headpond.commands.flags import (
     AsJson,
     CasePath,
@@ -17,11 +18,11 @@ from headpond.commands.flags import (
     options_from,
     with_options,
 )
-from headpond.commands.output import make_folder, new_table, plain_console, print_json, progress_bar, warn
-from optimization.engine.advice import advising
-from optimization.engine.advice.outlook import DEEP_SHORTAGE, SHORTAGE
-from optimization.engine.case import load_case
-from optimization.engine.policies.policy import load_policy
+from headpond.commands.output import make_folder, new_table, plain_console, print_json, warn
+from headpond.commands.run_output import progress_bar
+from optimization.engine.api.advice import DEEP_SHORTAGE, SHORTAGE
+from optimization.engine.api.cases import load_case
+from optimization.engine.api.runs import load_policy
 from timeseries.errors import InputError, writing_to
 from timeseries.formatting import figure, percent
 from timeseries.units import unit_label
@@ -51,7 +52,7 @@ def advise(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write advice.json and outlook.csv here.")] = None,
     **flags: Any,
 ) -> None:
-    """What to release now, and the outlook for a year. With no policy, one is fitted on all years."""
+    """Carries out `headpond advise`."""
     loaded, saved = load_case(case), load_policy(policy) if policy else None
     state = {
         "storage": _read("--storage", storage, number_in),
@@ -62,7 +63,7 @@ def advise(
     }
     make_folder(out)
     with progress_bar() as progress:
-        advice = advising.advise(
+        advice = headpond.advise(
             loaded,
             date=date,
             unit=unit,

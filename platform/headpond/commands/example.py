@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from optimization.engine.example import EXAMPLES, example_files
+from optimization.engine.api.cases import EXAMPLES, example_files
 from timeseries.errors import InputError, writing_to
 
 
@@ -18,7 +18,7 @@ def example(
         ),
     ] = "zletovica",
 ) -> None:
-    """Write an example as DIR/case.toml, with its synthetic flows."""
+    """Carries out `headpond example`."""
     files = {folder / file: content for file, content in example_files(name).items()}
     with writing_to(folder):
         for target, content in files.items():

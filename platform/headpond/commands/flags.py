@@ -7,8 +7,8 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
-from optimization.engine.methods import METHODS
-from optimization.engine.options import OPTIONS, Option
+from optimization.engine.api.cases import OPTIONS, Option
+from optimization.engine.api.runs import METHODS
 from timeseries.errors import InputError
 
 Command = TypeVar("Command", bound=Callable[..., None])

@@ -26,7 +26,7 @@ def serve(
         str, typer.Option(metavar="ADDRESS", help="To listen on. Another needs HEADPOND_URL.")
     ] = "127.0.0.1",
 ) -> None:
-    """Start the platform on this machine."""
+    """Carries out `headpond serve`."""
     _start_django(data)
     from headpond.server import run_server
 
@@ -37,7 +37,7 @@ def worker(
     data: Data = None,
     jobs: Annotated[int, typer.Option(min=1, metavar="N", help="How many runs to solve at once.")] = 2,
 ) -> None:
-    """Solve the runs that are queued on the broker in HEADPOND_BROKER_URL."""
+    """Carries out `headpond worker`."""
     if not os.environ.get("HEADPOND_BROKER_URL"):
         raise InputError(
             "set HEADPOND_BROKER_URL, as in redis://localhost:6379/0. Without it, serve is its own worker."
@@ -53,7 +53,7 @@ def user(
     data: Data = None,
     admin: Annotated[bool, typer.Option("--admin", help="Make them an administrator.")] = False,
 ) -> None:
-    """Add a user, or give one a new password. The password is made at random, and printed."""
+    """Carries out `headpond user`."""
     _open_installation(data)
     from headpond.installation import migrate, reset_password
 
@@ -64,7 +64,7 @@ def user(
 def backup(
     file: Annotated[Path, typer.Argument(help="A zip to write, or - for standard output.")], data: Data = None
 ) -> None:
-    """Save all users, projects and results in one file. The server may go on running."""
+    """Carries out `headpond backup`."""
     _open_installation(data)
     from headpond.backups import write_backup
     from headpond.installation import database_explained
@@ -87,7 +87,7 @@ def restore(
     data: Data = None,
     replace: Annotated[bool, typer.Option("--replace", help="Lose all that the installation holds now.")] = False,
 ) -> None:
-    """Put a backup into an installation, on SQLite or PostgreSQL. Stop its server and workers first."""
+    """Carries out `headpond restore`."""
     _start_django(data)
     from headpond.backups import restore_backup
     from headpond.server import sole_use_of_data_folder
@@ -104,7 +104,7 @@ def restore(
 
 
 def publish(data: Data = None) -> None:
-    """Publish every project in the GeoServer at HEADPOND_GEOSERVER_URL, and withdraw the deleted ones."""
+    """Carries out `headpond publish`."""
     _start_django(data)
     from django.core.management import CommandError, call_command
 

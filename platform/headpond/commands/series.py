@@ -9,11 +9,11 @@ import typer
 from rich.table import Table
 
 from headpond.commands.output import plain_console, print_json
-from optimization.engine.case import read_file
-from timeseries.describing import describe
+from optimization.engine.api.cases import read_file
 from timeseries.errors import InputError, place
 from timeseries.formatting import figure
 from timeseries.reading import AmbiguityError, Choices, DataFile, Reading
+from timeseries.record_facts import describe
 from timeseries.units import VOLUMES, Kind, kind_and_name, measure_of, unit_label
 from timeseries.validation import validated
 
@@ -39,7 +39,7 @@ def series(
     decimal: Annotated[str | None, _choice("decimal")] = None,
     missing: Annotated[str | None, _choice("missing")] = None,
 ) -> None:
-    """Show how a file of dated values is read."""
+    """Carries out `headpond series`."""
     given = locals()
     choices = validated(Choices, {name: given[name] for name in Choices.model_fields})
     with place(str(file)):

@@ -11,22 +11,11 @@ from rich.table import Table
 from rich.text import Text
 
 from headpond.commands.flags import METHOD_HELP, AsJson, CasePath, PolicyPath, options_from, with_options
-from headpond.commands.output import (
-    make_folder,
-    new_table,
-    period_of,
-    plain_console,
-    print_json,
-    progress_bar,
-    title_of,
-    warn,
-)
-from optimization.engine.case import load_case
-from optimization.engine.methods import method_named
-from optimization.engine.options import Options
-from optimization.engine.planning import plan_run
-from optimization.engine.policies.policy import load_policy
-from optimization.engine.summary import ENDS
+from headpond.commands.output import make_folder, new_table, plain_console, print_json, warn
+from headpond.commands.run_output import period_of, progress_bar, title_of
+from optimization.engine.api.cases import Options, load_case
+from optimization.engine.api.results import ENDS
+from optimization.engine.api.runs import load_policy, method_named, plan_run
 from timeseries.errors import place, writing_to
 from timeseries.formatting import figure, percent
 from timeseries.units import unit_label
@@ -43,7 +32,7 @@ def solve(
     ] = None,
     **flags: Any,
 ) -> None:
-    """Find how to operate the reservoirs of a case."""
+    """Carries out `headpond solve`."""
     loaded, saved = load_case(case), load_policy(policy) if policy else None
     make_folder(out)
     chosen, options = method_named(method) if method else None, Options.parse(options_from(flags))

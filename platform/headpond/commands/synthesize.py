@@ -6,10 +6,11 @@ from typing import Annotated, Any
 import typer
 from rich.text import Text
 
+import headpond
 from headpond.commands.flags import CasePath, with_options
 from headpond.commands.output import make_folder, new_table, plain_console
-from optimization.engine.case import load_case
-from optimization.engine.synthetic import synthesis
+from optimization.engine.api.cases import load_case
+from optimization.engine.api.studies import USUAL_YEARS
 from timeseries.errors import writing_to
 from timeseries.formatting import figure
 from timeseries.units import unit_label
@@ -19,13 +20,13 @@ from timeseries.units import unit_label
 def synthesize(
     case: CasePath,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Write flows.csv, statistics.csv and statistics.html here.")],
-    years: Annotated[int, typer.Option(metavar="N", help="How many years to draw.")] = synthesis.USUAL_YEARS,
+    years: Annotated[int, typer.Option(metavar="N", help="How many years to draw.")] = USUAL_YEARS,
     **flags: Any,
 ) -> None:
-    """Draw synthetic years for the inflows of a case, and plot their statistics against the record's."""
+    """Carries out `headpond synthesize`."""
     loaded = load_case(case)
     make_folder(out)
-    drawn = synthesis.synthesize(loaded, years=years, **flags)
+    drawn = headpond.synthesize(loaded, years=years, **flags)
     with writing_to(out):
         drawn.save(out)
     table = new_table(

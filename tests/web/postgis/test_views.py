@@ -14,8 +14,8 @@ from psycopg.rows import dict_row
 
 from accounts.models import Project
 from gis.attributes import Cells
-from gis.columns import columns_of
 from gis.editing import undo
+from gis.flat_columns import columns_of
 from gis.models import LAYERS, Area, Change, Plant, Reservoir, WaterUser, features_of, journal_of
 from tests.system.processes import wait_for
 from tests.web.ogc import Wfs, update

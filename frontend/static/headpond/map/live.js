@@ -8,23 +8,23 @@ const WHILE_HIDDEN_MS = 8000;
 let last = Promise.resolve();
 
 async function hear() {
-  let news;
+  let update;
   try {
-    news = await askJson(`map/live/?${new URLSearchParams({ since: scene.number, selected: scene.selected })}`);
+    update = await askJson(`map/live/?${new URLSearchParams({ since: scene.number, selected: scene.selected })}`);
   } catch (error) {
     if (!(error instanceof Unreachable)) throw error;
     announce("connection", error.message);
     return false;
   }
-  if (news.whole) scene.saved.clear();
-  for (const key of news.removed) scene.saved.delete(key);
-  for (const object of news.objects) scene.saved.set(object.key, object);
-  const isNew = news.number !== scene.number;
-  scene.number = news.number;
-  if (isNew) announce("saved", new Set([...news.removed, ...news.objects.map(({ key }) => key)]));
+  if (update.whole) scene.saved.clear();
+  for (const key of update.removed) scene.saved.delete(key);
+  for (const object of update.objects) scene.saved.set(object.key, object);
+  const isNew = update.number !== scene.number;
+  scene.number = update.number;
+  if (isNew) announce("saved", new Set([...update.removed, ...update.objects.map(({ key }) => key)]));
   for (const part of ["people", "runs", "records"]) {
-    if (JSON.stringify(news[part]) === JSON.stringify(scene[part])) continue;
-    scene[part] = news[part];
+    if (JSON.stringify(update[part]) === JSON.stringify(scene[part])) continue;
+    scene[part] = update[part];
     announce(part);
   }
   announce("connection", "");

@@ -62,7 +62,7 @@ document.querySelector("#launch")?.addEventListener("submit", async (event) => {
   if (!scene.unsaved.size) return event.target.submit();
   const name = scene.objects.get([...scene.unsaved][0])?.name ?? "An object";
   tell(`Not launched: "${name}" has unsaved changes. Save or discard them first.`, "error");
-  document.querySelector("#news").scrollIntoView({ block: "nearest" });
+  document.querySelector("#notices").scrollIntoView({ block: "nearest" });
 });
 document.querySelector("#deselect").addEventListener("click", () => select(""));
 document.addEventListener("keydown", (event) => {

@@ -1,11 +1,11 @@
-// What floats over the map in words: news, a lost connection, and all that is unsaved. And who else is here.
+// What floats over the map in words: notices, a lost connection, and all that is unsaved. And who else is here.
 
 import { make, makeButton } from "../elements.js";
 import { drafts, keep } from "./drafts.js";
 import { discard, insist, keysOf, outbox } from "./outbox.js";
 import { announce, on, scene } from "./scene.js";
 
-const [news, connection, unsaved, people] = ["#news", "#connection", "#unsaved", "#people"].map((id) =>
+const [notices, connection, unsaved, people] = ["#notices", "#connection", "#unsaved", "#people"].map((id) =>
   document.querySelector(id),
 );
 const NEWS_MS = 7000;
@@ -23,7 +23,7 @@ function fade(notice) {
 export function tell(words, kind = "", ...buttons) {
   const notice = Object.assign(make("p", `notice ${kind}`, `${words} `), { role: kind ? "alert" : "status" });
   notice.append(...buttons);
-  news.replaceChildren(notice);
+  notices.replaceChildren(notice);
   fade(notice);
 }
 
@@ -83,4 +83,4 @@ on("people", () => {
   const more = Object.assign(make("li", "", `+${names.length - 4}`), { title: names.slice(4).join(", ") });
   people.replaceChildren(...badges, ...(names.length > 4 ? [more] : []));
 });
-for (const notice of news.children) fade(notice);
+for (const notice of notices.children) fade(notice);

@@ -1,0 +1,177 @@
+"""Form fields made of several inputs: a quantity, a curve and a location. What was typed survives an error."""
+
+import calendar
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import shapely
+from django import forms
+
+from accounts.access import id_in
+from frontend.common.number_fields import lines_of, number_text, read_list, read_number, read_numbers
+from gis.models import System
+from timeseries.errors import InputError, place
+from timeseries.fields import as_field_error
+from timeseries.models import Series
+from timeseries.units import USUAL_UNITS, Kind, flow_rate_for, unit_label
+
+MONTHS = list(calendar.month_abbr)[1:]
+FILLS = [
+    ("", "Refuse gaps"),
+    ("linear", "Fill gaps along a line"),
+    ("seasonal", "Fill gaps with the season's mean"),
+    ("zero", "Fill gaps with zero"),
+]
+
+
+class Typed(dict[str, str]):
+    """The text in each input."""
+
+
+class _Inputs(forms.Widget):
+    use_fieldset = True
+
+    def __init__(self, template: str, parts: Iterable[str], context: dict[str, Any]) -> None:
+        super().__init__()
+        self.template_name, self.parts, self.context = template, list(parts), context
+
+    def value_from_datadict(self, data: Mapping[str, Any], files: Any, name: str) -> Typed:
+        return Typed({part: data.get(f"{name}-{part}", "") for part in self.parts})
+
+    def value_omitted_from_data(self, data: Mapping[str, Any], files: Any, name: str) -> bool:
+        return False
+
+    def get_context(self, name: str, value: Any, attrs: Any) -> dict[str, Any]:
+        return {
+            "name": name,
+            "typed": value,
+            "months": [(month, value.get(month, "")) for month in MONTHS],
+            **self.context,
+        }
+
+
+class _CompositeField(forms.Field):
+    def __init__(self, template: str, parts: Iterable[str], context: dict[str, Any], **options: Any) -> None:
+        super().__init__(widget=_Inputs(template, parts, context), required=False, **options)
+
+    def prepare_value(self, value: Any) -> Typed:
+        return value if isinstance(value, Typed) else Typed(self.write(value))
+
+    def to_python(self, value: Any) -> Any:
+        with as_field_error():
+            return self.read(value)
+
+    def write(self, stored: Any) -> dict[str, str]:
+        raise NotImplementedError
+
+    def read(self, typed: Typed) -> Any:
+        raise NotImplementedError
+
+
+def _unit_choices(kind: Kind, system: System, stored: str | None) -> list[tuple[str, str]]:
+    """The usual ones, and the one in use, which a case file may have spelt in its own way."""
+    names = dict.fromkeys([*USUAL_UNITS[kind], *([stored] if stored else [])])
+    return [
+        *((name, unit_label(name)) for name in names if name != system.own_unit(kind) or name == stored),
+        ("", system.own_unit(kind)),
+    ]
+
+
+class QuantityInputs(_CompositeField):
+    def __init__(
+        self, kind: Kind, system: System, records: Iterable[Series], stored: Any, *, only_records: bool, **options: Any
+    ) -> None:
+        suitable = [(str(series.pk), series.name) for series in records if series.kind == kind]
+        modes = [
+            ("", "Not set"),
+            ("value", "Constant"),
+            ("monthly", "By month"),
+            ("weekly", "By week"),
+            ("series", "From a record"),
+        ]
+        units = _unit_choices(kind, system, (stored or {}).get("unit")) if USUAL_UNITS[kind] else []
+        modes, fills = ([modes[0], modes[-1]], [("", "Leave gaps empty")]) if only_records else (modes, FILLS)
+        context = {"modes": modes, "units": units, "records": suitable, "fills": fills, "kind": kind}
+        super().__init__(
+            "forms/quantity.html", ["mode", "value", *MONTHS, "weekly", "unit", "series", "fill"], context, **options
+        )
+        # A rate is the safer start: an amount per step would change its meaning with the step.
+        self.first_unit = {
+            Kind.FLOW: flow_rate_for(system.volume_unit),
+            Kind.DEPTH: "mm/month",
+            Kind.ENERGY: "GWh/year",
+        }.get(kind, "")
+
+    def write(self, stored: Any) -> dict[str, str]:
+        stored = stored or {}
+        mode = next((key for key in ("value", "monthly", "weekly", "series") if key in stored), "")
+        value = stored.get("value")
+        return {
+            "mode": mode,
+            "value": "" if value is None else number_text(value),
+            **dict(zip(MONTHS, map(number_text, stored.get("monthly", ())), strict=False)),
+            "weekly": lines_of(stored.get("weekly")),
+            "unit": self.first_unit if mode in ("", "series") else stored.get("unit", ""),
+            "series": str(stored.get("series", "")),
+            "fill": stored.get("fill", ""),
+        }
+
+    def read(self, typed: Typed) -> Any:
+        unit = typed["unit"] or None
+        match typed["mode"]:
+            case "value":
+                return {"value": read_number(typed["value"]), "unit": unit}
+            case "monthly":
+                if blank := [month for month in MONTHS if not typed[month].strip()]:
+                    raise InputError(f"give a number for {', '.join(blank)} too, even if it is 0.")
+                return {"monthly": read_numbers([typed[month].strip() for month in MONTHS]), "unit": unit}
+            case "weekly":
+                return {"weekly": read_list(typed["weekly"]), "unit": unit}
+            case "series":
+                if id_in(typed["series"]) is None:
+                    raise InputError("choose a record. If there is none yet, leave this not set and upload one.")
+                return {"series": int(typed["series"]), "fill": typed["fill"] or None}
+        return None
+
+
+class CurveInputs(_CompositeField):
+    def __init__(self, system: System, stored: Any, **options: Any) -> None:
+        unit = (stored or {}).get("max_release", {}).get("unit")
+        self.first_unit = flow_rate_for(system.volume_unit)
+        context = {
+            "volume": unit_label(system.volume_unit),
+            "level": system.level_unit,
+            "area": unit_label(system.area_unit),
+            "units": _unit_choices(Kind.FLOW, system, unit),
+        }
+        super().__init__("forms/curve.html", ["storage", "level", "area", "outlets", "unit"], context, **options)
+
+    def write(self, stored: Any) -> dict[str, str]:
+        stored = stored or {}
+        outlets = stored.get("max_release", {"unit": self.first_unit})
+        columns = {name: lines_of(stored.get(name)) for name in ("storage", "level", "area")}
+        return {**columns, "outlets": lines_of(outlets.get("values")), "unit": outlets.get("unit", "")}
+
+    def read(self, typed: Typed) -> Any:
+        columns: dict[str, Any] = {}
+        for name in ("storage", "level", "area", "outlets"):
+            with place(name):
+                if values := read_list(typed[name]):
+                    columns[name] = values
+        if "outlets" in columns:
+            columns["max_release"] = {"values": columns.pop("outlets"), "unit": typed["unit"] or None}
+        return columns or None
+
+
+class LocationInputs(_CompositeField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__("forms/location.html", ["longitude", "latitude"], {}, **options)
+
+    def write(self, stored: Any) -> dict[str, str]:
+        return {"longitude": number_text(stored.x), "latitude": number_text(stored.y)} if stored else {}
+
+    def read(self, typed: Typed) -> Any:
+        cells = [typed["longitude"].strip(), typed["latitude"].strip()]
+        if any(cells) and not all(cells):
+            raise InputError("give both the longitude and the latitude, or neither.")
+        return shapely.Point(read_numbers(cells)) if all(cells) else None

@@ -1,0 +1,51 @@
+"""Template filters, loaded into every template."""
+
+from django import template
+from django.http import HttpRequest
+from django.urls import reverse
+
+from accounts.models import Project
+from optimization.engine.api.results import Summary
+from optimization.engine.api.runs import BASELINES, METHODS
+from timeseries import formatting, units
+
+_SECTIONS = {
+    "project": "Map",
+    "advice": "Advice",
+    "rule": "Today's rule",
+    "scenarios": "Scenarios",
+    "stress": "Stress test",
+    "yield": "Yield",
+    "side-by-side": "Results",
+}
+
+register = template.Library()
+register.filter("figure", formatting.figure)
+register.filter("percent", formatting.percent)
+register.filter("signed_percent", formatting.signed_percent)
+register.filter("unit", units.unit_label)
+
+
+@register.filter
+def duration(seconds: float | None) -> str:
+    minutes, seconds = divmod(round(seconds or 0), 60)
+    if minutes >= 60:
+        return f"{minutes // 60:,} h {minutes % 60} min"
+    return f"{minutes} min {seconds} s" if minutes else f"{seconds} s"
+
+
+@register.filter
+def sections(request: HttpRequest, project: Project) -> list[tuple[str, str, bool]]:
+    """Each with its address, and whether it is the page shown."""
+    addresses = {words: reverse(name, args=[project.slug]) for name, words in _SECTIONS.items()}
+    return [(words, address, address == request.path) for words, address in addresses.items()]
+
+
+@register.filter
+def method_label(summary: Summary) -> str:
+    return METHODS[summary["method"]].label
+
+
+@register.filter
+def baseline_words(summary: Summary) -> str:
+    return BASELINES[summary["method"]]

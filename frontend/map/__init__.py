@@ -1,0 +1,1 @@
+"""The shared map: its objects, their history, and the live check."""

@@ -1,0 +1,71 @@
+"""A field's value in a few words."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+from accounts.models import Project
+from gis.fields import BELOW, CurveField, GeometryField, KeyField, KeysField
+from gis.models import System, names_in
+from timeseries.fields import NumberField, QuantityField
+from timeseries.units import unit_label
+
+
+def _digits(number: float) -> str:
+    """All that were typed, since two values that differ must not look alike."""
+    return f"{number:,.12g}"
+
+
+def _some(numbers: Iterable[float]) -> str:
+    return "; ".join(map(_digits, numbers))
+
+
+class ValueLabels:
+    def __init__(self, project: Project) -> None:
+        self.project = project
+
+    @cached_property
+    def system(self) -> System:
+        return System.of(self.project)
+
+    @cached_property
+    def records(self) -> dict[int, str]:
+        return dict(self.project.series.values_list("pk", "name"))
+
+    @cached_property
+    def names(self) -> dict[str, str]:
+        return {key: name for name, key in names_in(self.project).items()}
+
+    def name_of(self, key: str) -> str:
+        return "below " * key.endswith(BELOW) + self.names.get(key.removesuffix(BELOW), "a deleted object")
+
+    def of(self, field: Any, value: Any, *, in_full: bool = False) -> str:
+        """`value` is as `ModelPart.values` gives it. `in_full` lists the numbers of a profile or a curve."""
+        if value in (None, "", []):
+            return "not set"
+        if isinstance(field, QuantityField):
+            return self._quantity(value, field, in_full)
+        if isinstance(field, NumberField):
+            return f"{_digits(value)} {self.system.own_unit(field.measures)}".strip()
+        if isinstance(field, KeyField | KeysField):
+            return " + ".join(map(self.name_of, [value] if isinstance(value, str) else value))
+        if isinstance(field, GeometryField):
+            return "{:.5f}°E, {:.5f}°N".format(*value["coordinates"]) if value["type"] == "Point" else "a shape"
+        if isinstance(field, CurveField):
+            columns = value | ({"max_release": value["max_release"]["values"]} if "max_release" in value else {})
+            listed = " / ".join(f"{name} {_some(numbers)}" for name, numbers in columns.items())
+            return listed if in_full else f"a curve of {len(value['storage'])} rows"
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        return _some(value) if isinstance(value, list) else str(value)
+
+    def _quantity(self, quantity: dict[str, Any], field: QuantityField, in_full: bool) -> str:
+        if "series" in quantity:
+            fill = f", gaps filled: {quantity['fill']}" if quantity.get("fill") else ""
+            return f"record {self.records.get(quantity['series'], '(deleted)')}{fill}"
+        unit = unit_label(quantity.get("unit") or "") or self.system.own_unit(field.kind)
+        if "value" in quantity:
+            return f"{_digits(quantity['value'])} {unit}".strip()
+        season, values = ("month", quantity["monthly"]) if "monthly" in quantity else ("week", quantity["weekly"])
+        numbers = _some(values) if in_full else f"{_digits(min(values))} to {_digits(max(values))}"
+        return f"{numbers} {unit}".strip() + f", by {season}"

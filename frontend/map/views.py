@@ -1,0 +1,96 @@
+"""What the open map asks of the server. It polls the database, and so hears of what any web process has done."""
+
+import json
+import re
+from uuid import UUID
+
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import get_object_or_404
+from django.template.loader import render_to_string
+from django.views.decorators.cache import never_cache
+from django.views.decorators.gzip import gzip_page
+from django.views.decorators.http import require_POST
+
+from accounts.models import Membership
+from frontend.common.project_pages import compact_json, in_project, json_refusals
+from frontend.map.live_updates import live_update_for
+from frontend.map.object_results import map_results
+from frontend.map.readiness import connections, readiness
+from frontend.runs.forms import usual_split
+from gis.editing import Wish, change_number, check_untouched, draw, grant
+from gis.models import LAYERS, journal_of
+from optimization.models import State
+from timeseries.errors import InputError
+
+_MOST_FAULTS_SHOWN = 20
+
+
+def _selected_in(request: HttpRequest) -> str:
+    key = request.GET.get("selected", "")
+    return key if re.fullmatch(r"[a-z]{1,20}\.[0-9]{1,18}", key) else ""
+
+
+@never_cache
+@gzip_page
+@in_project()
+def live(request: HttpRequest, member: Membership) -> HttpResponse:
+    since = change_number(request.GET.get("since", ""))
+    return HttpResponse(live_update_for(member, since, _selected_in(request)), "application/json")
+
+
+@require_POST
+@in_project()
+@json_refusals
+def edit(request: HttpRequest, member: Membership) -> HttpResponse:
+    """Draw one object, or reshape or delete several. `token` makes it safe to send again."""
+    try:
+        sent = json.loads(request.body)
+        token, layer = UUID(sent["token"]), sent.get("layer") and LAYERS[sent["layer"]].layer
+        wishes = [
+            Wish(key, {"geometry": before}, {"geometry": after}) for key, before, after in sent.get("reshape", ())
+        ]
+        wishes += [Wish(key, {}, None) for key in sent.get("remove", ())]
+        since = int(sent.get("since", 2**31 - 1))
+        if not all(wish.key.partition(".")[0] in LAYERS for wish in wishes):
+            raise ValueError
+    except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError):
+        raise InputError("the edit did not arrive whole. Reload the page.") from None
+    with journal_of(member.project, member.user, token=token) as journal:
+        if earlier := member.project.changes.filter(token=token).first():
+            return JsonResponse({"key": earlier.edits.values_list("key", flat=True).first()})
+        if layer:
+            return JsonResponse({"key": draw(journal, layer, sent.get("geometry")).key})
+        check_untouched(journal, sent.get("remove", ()), since)
+        grant(journal, wishes)
+    return JsonResponse({})
+
+
+@never_cache
+@gzip_page
+@in_project()
+def check(request: HttpRequest, member: Membership) -> HttpResponse:
+    """With `lenient`, it may be a moment old: its `number` says of which change it is."""
+    found, key = readiness(member.project, lenient="lenient" in request.GET), _selected_in(request)
+    context = {
+        "ready": found,
+        "faults": found.faults[:_MOST_FAULTS_SHOWN],
+        "unshown": found.faults[_MOST_FAULTS_SHOWN:],
+    }
+    own = connections(found.survey, key) | {"faults": [fault for fault in found.faults if fault.key == key]}
+    return compact_json(
+        {
+            "number": found.number,
+            "check": render_to_string("map/check.html", context | {"member": member, "project": member.project}),
+            "connections": render_to_string("map/connections.html", own) if key else "",
+            "faulty": [fault.key for fault in found.faults],
+            "split": usual_split(found.span),
+            "isNetwork": len(found.survey.network.dams) > 1,
+            "omissions": found.omissions,
+        }
+    )
+
+
+@gzip_page
+@in_project()
+def results(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
+    return compact_json(map_results(get_object_or_404(member.project.runs, pk=pk, state=State.DONE)))

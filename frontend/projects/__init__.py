@@ -1,0 +1,1 @@
+"""The list of projects, and the page and settings of one."""

@@ -1,0 +1,1 @@
+"""Launching a run, and reading its result."""

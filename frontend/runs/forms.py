@@ -1,0 +1,140 @@
+"""The forms that launch a run, made from the tables of methods and options."""
+
+from collections.abc import Collection
+from functools import partial
+from typing import Any, NamedTuple, Self
+
+from django import forms
+
+from accounts.models import Project
+from frontend.common.number_fields import PlainNumberField
+from gis.models import Reservoir
+from optimization.engine.api.cases import FEWEST_YEARS, OPTIONS, Basin, Option, Years
+from optimization.engine.api.runs import METHODS, Method
+from timeseries.fields import as_field_error
+
+_YEARS = ("train", "test")
+_SHOWN_APART = (*_YEARS, "scenario")
+
+
+def _check(option: Option, given: Any) -> None:
+    with as_field_error():
+        option.parse(given)
+
+
+def option_field(option: Option) -> forms.Field:
+    words: dict[str, Any] = {"label": option.label, "help_text": option.help, "required": False}
+    if option.kind == "count":
+        return forms.IntegerField(min_value=option.lowest, max_value=int(option.highest), **words)
+    if option.kind == "switch":
+        return forms.BooleanField(**words)
+    if option.kind == "number":
+        return PlainNumberField(validators=[partial(_check, option)], **words)
+    return forms.CharField(validators=[partial(_check, option)], label=option.label, required=False)
+
+
+def usual_split(span: tuple[int, int] | None) -> dict[str, str]:
+    """The last quarter of the years for the test, if that leaves enough to train on."""
+    first, last = span or (0, 0)
+    begins = last + 1 - max((last - first + 1) // 4, 1)
+    if begins - first < FEWEST_YEARS:
+        return {}
+    return {"train": str(Years(first, begins - 1)), "test": str(Years(begins, last))}
+
+
+def scenario_field(project: Project) -> dict[str, forms.Field]:
+    """None while the project has no scenario."""
+    names = [(name, name) for name in project.scenarios.values_list("name", flat=True)]
+    choices = [("", "The model as it is"), *names]
+    return {"scenario": forms.ChoiceField(label="Scenario", choices=choices, required=False)} if names else {}
+
+
+def methods_for(project: Project) -> list[str]:
+    has_a_rule = project.rules.filter(reservoir__in=[dam.key for dam in Reservoir.of(project).only("pk")]).exists()
+    return [name for name in METHODS if name != "rule" or has_a_rule]
+
+
+class MethodChoice(NamedTuple):
+    method: Method
+    is_chosen: bool
+    suits: bool
+    omissions: str
+
+
+class OptionsForm(forms.Form):
+    """static/headpond/launch.js shows only the options that apply. With no basin, the map's check supplies the rest."""
+
+    def __init__(
+        self, data: Any, files: Any, offered: Collection[str], basin: Basin | None, *, is_network: bool = False
+    ) -> None:
+        super().__init__(data, files)
+        self.offered, self.basin, self.is_network = offered, basin, basin.is_network if basin else is_network
+        for name, option in OPTIONS.items():
+            if any(name in METHODS[method].options for method in self.offered):
+                self.fields[name] = option_field(option)
+        self.split = usual_split(basin.span if basin else None)
+        for name, empty in zip(_YEARS, ("as in 1951:1995", "all years"), strict=True):
+            self.fields[name].widget.attrs |= {"placeholder": empty, "data-usual": self.split.get(name, "")}
+
+    def with_scenarios_of(self, project: Project) -> Self:
+        self.fields |= scenario_field(project)
+        return self
+
+    def chosen_methods(self) -> list[str]:
+        return [self.cleaned_data["method"]]
+
+    def offer_one_method(self) -> None:
+        first = next(name for name in self.offered if METHODS[name].is_offered(for_network=self.is_network))
+        self.fields["method"] = forms.ChoiceField(choices=[(name, name) for name in self.offered], initial=first)
+
+    def method_choices(self) -> list[MethodChoice]:
+        ticked = self["methods"].value() if "methods" in self.fields else [self["method"].value()]
+        return [
+            MethodChoice(
+                method,
+                method.name in ticked,
+                method.is_offered(for_network=self.is_network),
+                " ".join(method.omissions(self.basin) if self.basin else ()),
+            )
+            for method in map(METHODS.__getitem__, self.offered)
+        ]
+
+    def option_fields(self) -> list[tuple[forms.BoundField, str, bool]]:
+        """Each with the methods to which it applies, and whether only in their published form."""
+        return [
+            (self[name], " ".join(each for each in METHODS if name in METHODS[each].options), option.published_only)
+            for name, option in OPTIONS.items()
+            if name in self.fields and name not in _SHOWN_APART
+        ]
+
+    def has_options_to_show(self) -> bool:
+        return any(field.errors or field.value() for field, *_ in self.option_fields())
+
+    def options(self) -> dict[str, Any]:
+        wanted = {*_SHOWN_APART, *(name for method in self.chosen_methods() for name in METHODS[method].options)}
+        published = self.cleaned_data.get("published")
+        return {
+            name: value
+            for name, value in self.cleaned_data.items()
+            if name in wanted and value != "" and (published or not OPTIONS[name].published_only)
+        }
+
+
+class LaunchForm(OptionsForm):
+    policy = forms.FileField(
+        label="Saved policy",
+        required=False,
+        help_text="A file that was downloaded from a run. It is applied to the test years, and nothing is fitted.",
+        widget=forms.FileInput({"accept": ".npz"}),
+    )
+
+    def __init__(self, data: Any, files: Any, project: Project) -> None:
+        super().__init__(data, files, methods_for(project), None, is_network=Reservoir.of(project).count() > 1)
+        self.with_scenarios_of(project)
+        self.offer_one_method()
+
+
+class ApplyForm(forms.Form):
+    test = option_field(OPTIONS["test"])
+    test.label, test.required = "Years", True
+    test.widget.attrs["placeholder"] = "as in 1996:2005"

@@ -1,0 +1,61 @@
+"""The few numbers by which runs are judged at a glance."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from frontend.common.grids import Row
+from optimization.engine.api.results import Summary, overall_supply
+from timeseries.arrays import Floats
+from timeseries.units import VOLUMES, unit_label
+
+INDEX_LABELS = {
+    "volume_reliability": "Demand met",
+    "time_reliability": "{Step}s fully supplied",
+    "year_reliability": "Years fully supplied",
+    "worst_shortage": "Deepest shortage",
+    "resilience": "Resilience",
+    "vulnerability": "Vulnerability",
+}
+
+
+def index_labels(step: str) -> dict[str, str]:
+    return {index: label.format(Step=step.title()) for index, label in INDEX_LABELS.items()}
+
+
+def years_of(summary: Summary) -> float:
+    return (int((np.datetime64(summary["end"]) - np.datetime64(summary["start"])).astype(np.int64)) + 1) / 365.25
+
+
+def volume_factor(summary: Summary, like: Summary) -> float:
+    return VOLUMES[summary["volume_unit"]] / VOLUMES[like["volume_unit"]]
+
+
+def without_noise(volume: float, dam: Summary) -> float:
+    """A solver's nothing is a billionth or so."""
+    return volume if abs(volume) > 1e-7 * dam["capacity"] else 0.0
+
+
+def key_figures(summaries: Sequence[Summary]) -> list[Row]:
+    """In the unit of the first."""
+    unit, years = unit_label(summaries[0]["volume_unit"]), np.array([years_of(each) for each in summaries])
+
+    def total(key: str) -> Floats:
+        totals = [sum(without_noise(dam[key], dam) for dam in each["reservoirs"].values()) for each in summaries]
+        return np.multiply(totals, [volume_factor(each, summaries[0]) for each in summaries])
+
+    costs = np.array([each["cost"] for each in summaries])
+    rows = [Row("Cost, lower is better", costs.tolist())]
+    if np.ptp(years):
+        rows.append(Row("Cost a year", (costs / years).tolist()))
+    if any(each["users"] for each in summaries):
+        rows.append(Row("Demand met", [overall_supply(each["users"]) for each in summaries], "share"))
+    if any(each["plants"] for each in summaries):
+        energy = [sum(plant["energy"] for plant in each["plants"].values()) / 1000 for each in summaries]
+        rows.append(Row("Energy (GWh a year)", (energy / years).tolist()))
+    if total("spill").any():
+        rows.append(Row(f"Spill ({unit} a year)", (total("spill") / years).tolist()))
+    if all(len(each["reservoirs"]) == 1 for each in summaries):
+        rows.append(Row(f"Lowest storage ({unit})", total("lowest_storage").tolist()))
+    ends = {"start": "initial_storage", "end": "final_storage"}
+    return rows + [Row(f"Storage at the {end} ({unit})", total(key).tolist()) for end, key in ends.items()]

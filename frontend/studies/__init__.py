@@ -1,0 +1,1 @@
+"""Comparisons, sweeps, scenarios, stress tests, yields and synthetic years."""

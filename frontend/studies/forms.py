@@ -1,0 +1,140 @@
+"""The forms that launch a comparison, a sweep or a tuning, and that draw synthetic years."""
+
+import json
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+
+from frontend.common.number_fields import number_text, read_numbers
+from frontend.runs.forms import OptionsForm, option_field, usual_split
+from optimization.engine.api.cases import MAX_SWEEP_RUNS, OPTIONS, Basin
+from optimization.engine.api.results import objective_label
+from optimization.engine.api.runs import BASELINES, EPISODES, HINDSIGHT, METHODS, hindsight_for
+from optimization.engine.api.studies import MOST_YEARS, SPREAD, TRIALS, Weights, read_weights, usually_compared
+from timeseries.decoding import decode
+from timeseries.errors import place
+from timeseries.fields import as_field_error
+from timeseries.uploads import content_of
+
+
+class _SplitForm(OptionsForm):
+    """It cannot do without training and test years."""
+
+    def __init__(self, data: Any, offered: Collection[str], basin: Basin) -> None:
+        super().__init__(data, None, offered, basin)
+        self.initial = dict(self.split)
+        self.fields["train"].required = self.fields["test"].required = True
+        self.fields["test"].widget.attrs["placeholder"] = "as in 1996:2005"
+
+
+class CompareForm(_SplitForm):
+    def __init__(self, data: Any, basin: Basin) -> None:
+        suited = [name for name, method in METHODS.items() if method.is_offered(for_network=basin.is_network)]
+        super().__init__(data, [name for name in suited if name not in (*HINDSIGHT, *BASELINES)], basin)
+        self.fields["methods"] = forms.MultipleChoiceField(
+            choices=[(name, name) for name in self.offered],
+            initial=usually_compared(basin),
+            error_messages={"required": "Choose at least one method to compare."},
+        )
+
+    def chosen_methods(self) -> list[str]:
+        return list(self.cleaned_data["methods"])
+
+
+class RerunForm(_SplitForm):
+    def __init__(self, data: Any, basin: Basin, numbers: Sequence[int]) -> None:
+        super().__init__(data, usually_compared(basin), basin)
+        self.offer_one_method()
+        self.fields["sets"] = forms.TypedMultipleChoiceField(
+            choices=[(number, number) for number in numbers],
+            coerce=int,
+            error_messages={"required": "Tick at least one set in the table."},
+        )
+
+
+class TuningForm(forms.Form):
+    def __init__(self, data: Any, basin: Basin) -> None:
+        super().__init__(
+            data, initial={"train": usual_split(basin.span).get("train"), "trials": TRIALS, "episodes": EPISODES}
+        )
+        self.fields = {name: option_field(OPTIONS[name]) for name in ("train", "trials", "episodes", "seed")}
+        self.fields["train"].required = True
+        self.fields["trials"].help_text = "How often each pair is trained."
+        self.fields["episodes"].help_text = "Of 1,000 synthetic years each."
+
+
+class SyntheticForm(forms.Form):
+    years = forms.IntegerField(label="Years to draw", min_value=2, max_value=MOST_YEARS)
+    train = option_field(OPTIONS["train"])
+    train.label, train.widget.attrs["placeholder"] = "Years to imitate", "all years"
+    seed = option_field(OPTIONS["seed"])
+    seed.help_text = ""
+
+
+class SweepForm(OptionsForm):
+    source = forms.ChoiceField(
+        choices=[("typed", "Type or paste them"), ("file", "Upload a CSV file"), ("sample", "Sample them")],
+        widget=forms.RadioSelect,
+    )
+    # One field holds the whole grid as JSON, since a request may have only so many.
+    typed = forms.CharField(required=False, widget=forms.HiddenInput)
+    file = forms.FileField(
+        label="CSV file",
+        required=False,
+        help_text="The names of objectives in the first row, and below it a row for each set.",
+    )
+    sample = forms.IntegerField(
+        label="Number of sets",
+        required=False,
+        initial=20,
+        help_text=f"Up to {MAX_SWEEP_RUNS}. Each weight is drawn from 1/{SPREAD:g} to {SPREAD:g} times its own.",
+    )
+
+    def __init__(self, data: Any, files: Any, basin: Basin, saved: Sequence[Weights]) -> None:
+        super().__init__(data, files, [hindsight_for(basin).name, *usually_compared(basin)], basin)
+        self.offer_one_method()
+        self.weighed, own, dams = basin, basin.weights, [dam.name for dam in basin.dams]
+        self.labels = {name: objective_label(name, dams) for name in own}
+        rows = [{name: number_text(each.get(name, own[name])) for name in own} for each in saved or [own]]
+        self.initial = {"source": "typed" if saved else "sample", "typed": json.dumps(rows)}
+
+    def columns(self) -> list[dict[str, str]]:
+        own = self.weighed.weights
+        return [{"name": name, "label": label, "own": number_text(own[name])} for name, label in self.labels.items()]
+
+    def options(self) -> dict[str, Any]:
+        return super().options() | ({"seed": self.cleaned_data["seed"]} if self.cleaned_data["sample"] else {})
+
+    def clean(self) -> dict[str, Any]:
+        found = self.cleaned_data
+        source, found["sets"] = found.get("source"), None
+        if source != "sample":
+            found["sample"] = None
+        if source and source not in self.errors:
+            with as_field_error(source):
+                if found[source] in (None, "", "[]"):
+                    raise ValidationError({source: "Give this, or choose another source of weights."})
+                if source != "sample":
+                    found["sets"] = self._typed_sets() if source == "typed" else self._uploaded_sets()
+        return found
+
+    def _uploaded_sets(self) -> list[Weights]:
+        return read_weights(decode(content_of(self.cleaned_data["file"])), self.weighed)
+
+    def _typed_sets(self) -> list[Weights]:
+        try:
+            rows = [
+                {name: text.strip() for name, text in row.items()} for row in json.loads(self.cleaned_data["typed"])
+            ]
+        except (ValueError, TypeError, AttributeError, RecursionError):
+            raise ValidationError({"typed": "The table did not arrive whole. Reload the page."}) from None
+        sets: list[Weights] = []
+        for number, row in enumerate(rows, 1):
+            weights: dict[str, float] = {}
+            for name, text in row.items():
+                with place(f"set {number}, {self.labels.get(name, name)}"):
+                    weights |= OPTIONS["weights"].parse({name: read_numbers([text])[0]}) if text else {}
+            sets.append(weights)
+        return sets

@@ -1,0 +1,108 @@
+"""Charts of runs that may differ in their steps, their years and their objects."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from frontend.runs.key_figures import volume_factor
+from frontend.studies.side_by_side.entries import Entry
+from optimization.engine.api.charts import OBSERVED, Figure, axis, figure, line
+from timeseries.units import unit_label
+
+_MOST_POINTS = 3000
+
+
+def figures_of(entries: Sequence[Entry]) -> Iterator[Figure]:
+    first = entries[0].summary
+    unit = unit_label(first["volume_unit"])
+
+    def having(part: str) -> dict[str, list[tuple[Entry, pd.DataFrame, float]]]:
+        """By each object's name. The first entry comes last, and so is drawn on top."""
+        found: dict[str, list[tuple[Entry, pd.DataFrame, float]]] = {
+            name: [] for entry in entries for name in entry.summary[part]
+        }
+        for entry in reversed(entries):
+            for name in entry.summary[part]:
+                found[name].append((entry, entry.result.steps.set_index("date"), volume_factor(entry.summary, first)))
+        return found
+
+    for dam, shown in having("reservoirs").items():
+        storages = [(entry, steps[f"{dam}.storage"] * factor) for entry, steps, factor in shown]
+        outflows = [
+            (entry, (steps[f"{dam}.release"] + steps[f"{dam}.spill"]) * factor) for entry, steps, factor in shown
+        ]
+        _, steps, factor = shown[-1]
+        seen = {
+            key: steps[column] * factor
+            for key in ("storage", "release")
+            if (column := f"{dam}.observed_{key}") in steps
+        }
+        yield _over_time(f"Storage of {dam}", unit, storages, seen.get("storage"), _thinned)
+        yield _duration_curves(f"Storage of {dam}, by how often it is exceeded", unit, storages)
+        yield _over_time(f"Outflow of {dam}", f"{unit} in each year", outflows, seen.get("release"), _yearly)
+    for user, shown in having("users").items():
+        deficits = [
+            (entry, (steps[f"{user}.demand"] - steps[f"{user}.delivered"]) * factor) for entry, steps, factor in shown
+        ]
+        yield _over_time(f"Deficit of {user}", f"{unit} in each year", deficits, None, _yearly)
+    if with_plants := [entry for entry in reversed(entries) if entry.summary["plants"]]:
+        energies = [
+            (
+                entry,
+                entry.result.steps.set_index("date")[[f"{name}.energy" for name in entry.summary["plants"]]].sum(axis=1)
+                / 1000,
+            )
+            for entry in with_plants
+        ]
+        yield _over_time("Energy", "GWh in each year", energies, None, _yearly)
+
+
+def _thinned(values: pd.Series) -> tuple[list[Any], Any]:
+    """A state is that of its step's end. Of a long series, each stretch keeps its lowest and its highest point."""
+    starts = values.index.to_numpy("datetime64[D]")
+    ends = np.append(starts[1:], starts[-1] + (starts[-1] - starts[-2] if len(starts) > 1 else 0))
+    kept = np.arange(len(values))
+    if len(values) > _MOST_POINTS:
+        stretches = values.reset_index(drop=True).fillna(np.inf).groupby(kept * _MOST_POINTS // (2 * len(values)))
+        kept = np.union1d(stretches.idxmin(), stretches.idxmax())
+    return np.datetime_as_string(ends[kept]).tolist(), values.to_numpy()[kept]
+
+
+def _yearly(values: pd.Series) -> tuple[list[Any], Any]:
+    """A year with a gap has no total. Nor has a part of one, unless there is no whole year."""
+    years = values.groupby(pd.DatetimeIndex(values.index).year)
+    days_apart = (values.index[1] - values.index[0]).days if len(values) > 1 else 1
+    steps_a_year = 365 if days_apart == 1 else 52 if days_apart < 10 else 12
+    totals, is_whole = years.agg(lambda year: year.sum(skipna=False)), years.size() >= steps_a_year
+    totals = totals.where(is_whole) if is_whole.any() else totals
+    return totals.index.tolist(), totals.to_numpy().round(9)
+
+
+def _over_time(
+    title: str,
+    unit: str,
+    series: Sequence[tuple[Entry, pd.Series]],
+    observed: pd.Series | None,
+    points: Callable[[pd.Series], tuple[list[Any], Any]],
+) -> Figure:
+    named = [(entry.name, entry.colour, values) for entry, values in series]
+    named += [] if observed is None else [("Observed", OBSERVED, observed)]
+    style: dict[str, Any] = {"mode": "lines+markers", "marker": {"size": 4}} if points is _yearly else {}
+    lines = [line(name, *points(values), colour, line={"width": 1.2}, **style) for name, colour, values in named]
+    years = {"tickformat": "d"} | ({"dtick": 1} if len(lines[0]["x"]) < 8 else {})
+    axes = {
+        "xaxis": years if points is _yearly else {"type": "date"},
+        "yaxis": {"tickformat": ",~r", "rangemode": "tozero"},
+    }
+    return figure(title, unit, lines, hovermode="x unified", legend={"traceorder": "reversed"}, **axes)
+
+
+def _duration_curves(title: str, unit: str, series: Sequence[tuple[Entry, pd.Series]]) -> Figure:
+    shares = np.arange(101)
+    lines = [
+        line(entry.name, shares.tolist(), np.percentile(values, 100 - shares), entry.colour) for entry, values in series
+    ]
+    axes = {"xaxis": axis("Share of the time", ticksuffix="%"), "yaxis": {"tickformat": ",~r", "rangemode": "tozero"}}
+    return figure(title, unit, lines, hovermode="x unified", legend={"traceorder": "reversed"}, **axes)

@@ -1,0 +1,162 @@
+"""What to release now."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from optimization.engine.advice.outlook import Outlook
+from optimization.engine.advice.question import ByReservoir, Question, question_for
+from optimization.engine.advice.reasons import held_back, reason, risk_of_supplying
+from optimization.engine.advice.situation import Situation, situation_for
+from optimization.engine.advice.traces import Ensemble, forecast, historical
+from optimization.engine.case.loading import Case, read_file
+from optimization.engine.components.options import Options
+from optimization.engine.methods.method_table import METHODS, policy_for
+from optimization.engine.methods.rules import standard
+from optimization.engine.methods.rules.rule_curves import ruled_by
+from optimization.engine.model.basin import Basin
+from optimization.engine.model.builder import build_basin
+from optimization.engine.model.problem import RuleCurves
+from optimization.engine.model.scenario_changes import varied
+from optimization.engine.model.whole_years import whole_years
+from optimization.engine.policies.policy import Policy, check_is_a_policy
+from optimization.engine.results.result_files import save_files
+from optimization.engine.results.summary import findings
+from optimization.engine.runs.plan import OTHER_AIMS, plan_run
+from optimization.engine.simulation.progress import Progress, unwatched
+from optimization.engine.simulation.simulator import SiteRun, simulate
+from timeseries.errors import place
+
+
+@dataclass(frozen=True, repr=False)
+class Advice:
+    """`summary` is what the command prints with --json. `outlook` has a row for each step of the coming year."""
+
+    summary: dict[str, Any]
+    outlook: pd.DataFrame
+
+    def __repr__(self) -> str:
+        return f"<Advice for {self.summary['date']}: release {self.summary['release']:.6g}>"
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write advice.json and outlook.csv."""
+        save_files(folder, {"advice": self.summary, "outlook": self.outlook})
+
+
+def advise(
+    case: Case,
+    *,
+    date: Any = None,
+    storage: ByReservoir | None = None,
+    level: ByReservoir | None = None,
+    inflow: ByReservoir | None = None,
+    side_inflows: Mapping[str, float] | None = None,
+    recent: Sequence[float] | Mapping[str, Sequence[float]] | None = None,
+    unit: str | None = None,
+    ensemble: str | os.PathLike[str] | None = None,
+    policy: Policy | None = None,
+    train: Any = None,
+    scenario: str | None = None,
+    weights: Mapping[str, float] | None = None,
+    progress: Progress | None = None,
+) -> Advice:
+    """The release for the step that holds `date`, and an outlook for a year. With no policy, one is fitted first."""
+    check_is_a_policy(policy)
+    options = Options.parse({"train": train, "scenario": scenario, "weights": weights})
+    with place(case.source):
+        whole = varied(base := build_basin(case), case.tables.scenario, options)
+    state: dict[str, Any] = {"storage": storage, "level": level, "inflow": inflow, "side_inflows": side_inflows}
+    question = question_for(whole, date=date, recent=recent, unit=unit, **state)
+    members = None
+    if ensemble:
+        with place(str(ensemble)):
+            content = read_file(Path(ensemble))
+        members = Ensemble.read(content, str(ensemble))
+    if not policy:
+        with place(case.source):
+            policy, _ = plan_run(case, policy_for(whole), options, base).fitted_policy(progress or unwatched)
+        assert policy
+    with place("train"):
+        pool = whole.years(*options.train) if options.train else whole
+    return advice_from(policy, whole, pool, question, members)
+
+
+def advice_from(policy: Policy, whole: Basin, pool: Basin, question: Question, ensemble: Ensemble | None) -> Advice:
+    policy.check_suits(whole)
+    situation = situation_for(whole, pool, question)
+    traces = forecast(situation, ensemble, question.unit) if ensemble else historical(situation)
+    outlook = Outlook.of(situation, traces.flows, policy.operate)
+    step = situation.step
+    step = (
+        ruled_by(step, policy.rule) if isinstance(policy.rule, RuleCurves) else step.changed(RuleCurves, lambda _: None)
+    )
+    sites = simulate(step, policy.operate(step, situation.history)).sites
+    values = policy.rule.water_values(step, situation.history)
+
+    @cache
+    def in_full() -> Outlook:
+        return Outlook.of(situation, traces.flows, lambda basin, _: standard.operate(basin, Options(), unwatched))
+
+    reasons = [
+        reason(
+            site,
+            has_energy_target=bool(step.hydropower) and any(plant.dam == dam.name for plant in step.plants),
+            feeds_others=bool(step.receivers(number)),
+            risk=partial(risk_of_supplying, outlook, in_full, number),
+        )
+        for number, (site, dam) in enumerate(zip(sites, step.dams, strict=True))
+    ]
+    summary = {
+        "date": str(question.day),
+        "step": step.steps.name,
+        "start": str(step.steps.first_day),
+        "end": str(step.steps.last_day),
+        "volume_unit": step.volume_unit,
+        "level_unit": step.sites[0].level_unit,
+        "method": policy.method,
+        "trained": str(policy.trained),
+        "release": sum(float(site.flows.release[0]) for site in sites),
+        "delivered": {
+            user.name: float(got)
+            for site in sites
+            for user, got in zip(site.problem.users, site.delivered[0], strict=True)
+        },
+        "demand": {user.name: float(user.target[0]) for user in step.users},
+        "links": {name: float(flow[0]) for site in sites for name, flow in site.diverted.items()},
+        "reservoirs": {
+            dam.name: _of_reservoir(site) | {"water_value": value, "reason": words}
+            for dam, site, value, words in zip(step.dams, sites, values, reasons, strict=True)
+        },
+        "outlook": {"traces": len(traces.flows), "source": traces.source, **outlook.chances()},
+        "assumed": situation.assumed,
+        "warnings": [*traces.warnings, *_warnings(policy, whole, situation, sites)],
+    }
+    return Advice(summary, outlook.table())
+
+
+def _of_reservoir(site: SiteRun) -> dict[str, Any]:
+    dam = site.problem.reservoir
+    return {
+        "capacity": dam.capacity,
+        "dead_storage": dam.dead_storage,
+        "initial_storage": float(site.storages[0]),
+        "final_storage": float(site.storages[1]),
+        "final_level": float(dam.level_at(site.storages[1])) if dam.has_levels else None,
+        **{name: float(getattr(site.flows, name)[0]) for name in ("inflow", "release", "spill", "evaporation")},
+        "held_back": held_back(site),
+    }
+
+
+def _warnings(policy: Policy, whole: Basin, situation: Situation, sites: list[SiteRun]) -> list[str]:
+    return [
+        *situation.warnings,
+        *whole.warnings,
+        *METHODS[policy.method].omissions(whole),
+        *(words for site in sites for words in findings(site, "free")),
+        *[OTHER_AIMS] * policy.has_other_aims_than(whole_years(whole) or whole),
+    ]

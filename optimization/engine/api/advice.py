@@ -1,0 +1,8 @@
+"""Advice on what to release now, and its outlook."""
+
+from optimization.engine.advice.outlook import DEEP_SHORTAGE, SHORTAGE
+from optimization.engine.advice.question import question_for
+from optimization.engine.advice.release_advice import Advice, advice_from, advise
+from optimization.engine.advice.traces import Ensemble
+
+__all__ = ["DEEP_SHORTAGE", "SHORTAGE", "Advice", "Ensemble", "advice_from", "advise", "question_for"]

@@ -1,0 +1,80 @@
+"""Cases: their declared fields and options, reading and describing them, and the basin that is built from one."""
+
+from optimization.engine.case.archive import CaseArchive, write_archive
+from optimization.engine.case.examples import EXAMPLES, example_files
+from optimization.engine.case.inputs import (
+    SCENARIO,
+    Inputs,
+    change_in_words,
+    differences,
+    inputs_of,
+    is_of_a_rule,
+    named,
+    scenario_inputs,
+)
+from optimization.engine.case.loading import Case, load_case, parse_document, read_file, unpack_case
+from optimization.engine.case.schema import COMPONENTS, CaseFile, validate_case
+from optimization.engine.components.declaration import MORE, Component, Named
+from optimization.engine.components.operating_rule import MOST_STAGES, OperatingRuleTable
+from optimization.engine.components.options import OF_THE_MODEL, OPTIONS, Option, Options, Years
+from optimization.engine.components.quantities import ONE, CaseQuantity, GoalTable
+from optimization.engine.components.reservoir import OBSERVED
+from optimization.engine.components.scenario import LEVERS, ScenarioChange, ScenarioTable
+from optimization.engine.components.size_limits import MAX_SWEEP_RUNS
+from optimization.engine.components.top_level import FORMAT, TopLevel
+from optimization.engine.model.basin import Basin
+from optimization.engine.model.builder import build_basin
+from optimization.engine.model.problem import Problem, RuleCurves
+from optimization.engine.model.scenario_changes import places_of, varied, with_changes
+from optimization.engine.model.whole_years import FEWEST_YEARS
+
+__all__ = [
+    "COMPONENTS",
+    "EXAMPLES",
+    "FEWEST_YEARS",
+    "FORMAT",
+    "LEVERS",
+    "MAX_SWEEP_RUNS",
+    "MORE",
+    "MOST_STAGES",
+    "OBSERVED",
+    "OF_THE_MODEL",
+    "ONE",
+    "OPTIONS",
+    "SCENARIO",
+    "Basin",
+    "Case",
+    "CaseArchive",
+    "CaseFile",
+    "CaseQuantity",
+    "Component",
+    "GoalTable",
+    "Inputs",
+    "Named",
+    "OperatingRuleTable",
+    "Option",
+    "Options",
+    "Problem",
+    "RuleCurves",
+    "ScenarioChange",
+    "ScenarioTable",
+    "TopLevel",
+    "Years",
+    "build_basin",
+    "change_in_words",
+    "differences",
+    "example_files",
+    "inputs_of",
+    "is_of_a_rule",
+    "load_case",
+    "named",
+    "parse_document",
+    "places_of",
+    "read_file",
+    "scenario_inputs",
+    "unpack_case",
+    "validate_case",
+    "varied",
+    "with_changes",
+    "write_archive",
+]

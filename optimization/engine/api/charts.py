@@ -1,0 +1,41 @@
+"""Charts as plain data."""
+
+from optimization.engine.results.plotly_figures import (
+    BLUES,
+    FAINT,
+    GOAL,
+    HEATS,
+    LIMIT,
+    OBSERVED,
+    PALETTE,
+    SEASON_AXIS,
+    WATER,
+    Figure,
+    axis,
+    colour_of,
+    figure,
+    heat_map,
+    line,
+    numbers,
+    season_dates,
+)
+
+__all__ = [
+    "BLUES",
+    "FAINT",
+    "GOAL",
+    "HEATS",
+    "LIMIT",
+    "OBSERVED",
+    "PALETTE",
+    "SEASON_AXIS",
+    "WATER",
+    "Figure",
+    "axis",
+    "colour_of",
+    "figure",
+    "heat_map",
+    "line",
+    "numbers",
+    "season_dates",
+]

@@ -1,0 +1,44 @@
+"""An operating rule as a case file writes it: a guide curve, and drought stages that cut each user by a share."""
+
+from calendar import month_name
+from itertools import pairwise
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from timeseries.errors import InputError
+from timeseries.validation import NotNegative, Share, Table
+
+MOST_STAGES = 6
+
+
+def _by_month(given: Any) -> Any:
+    if isinstance(given, list | tuple) and len(given) == 12:
+        return given
+    if isinstance(given, int | float):
+        return [given] * 12
+    raise InputError("give one storage, or a list of 12 for the first day of each month, January first.")
+
+
+MonthlyStorages = Annotated[list[NotNegative], BeforeValidator(_by_month)]
+
+
+class StageTable(Table):
+    below: MonthlyStorages
+    cuts: dict[str, Share] = {}
+
+
+class OperatingRuleTable(Table):
+    guide: MonthlyStorages | None = None
+    stage: Annotated[list[StageTable], Field(max_length=MOST_STAGES)] = []
+
+    @model_validator(mode="after")
+    def _stages_descend(self) -> Self:
+        for number, (upper, lower) in enumerate(pairwise(self.stage), 2):
+            for month, higher, storage in zip(month_name[1:], upper.below, lower.below, strict=True):
+                if storage > higher:
+                    raise InputError(
+                        f"in {month}, stage {number} begins above stage {number - 1}. "
+                        "List the stages from the mildest to the most severe."
+                    )
+        return self

@@ -1,0 +1,86 @@
+"""The kinds of value that may change with time, as a case file writes them."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Self, TypeAlias
+
+from pydantic import AfterValidator, GetCoreSchemaHandler, model_validator
+from pydantic_core import CoreSchema
+
+from timeseries.errors import InputError
+from timeseries.quantity import Quantity
+from timeseries.reading import Choices
+from timeseries.units import Kind
+from timeseries.validation import Table
+
+RecordKey: TypeAlias = tuple[str | None, str | None, str | None, Choices]
+
+
+class CaseQuantity(Quantity, Choices):
+    file: str | None = None
+    column: str | None = None
+    minus: str | None = None
+
+    @property
+    def is_record(self) -> bool:
+        return self.file is not None
+
+    @property
+    def choices(self) -> Choices:
+        return Choices.model_construct(**{name: getattr(self, name) for name in Choices.model_fields})
+
+    @property
+    def record_key(self) -> "RecordKey":
+        return self.file, self.column, self.minus, self.choices
+
+    @model_validator(mode="after")
+    def _reading_has_a_file(self) -> Self:
+        for key in ("column", "minus", *Choices.model_fields):
+            if getattr(self, key) is not None and self.file is None:
+                raise InputError(f"{key} needs its file. Add file, or remove {key}.")
+        return self
+
+
+@dataclass(frozen=True)
+class Measures:
+    """Says what a quantity measures and whether it may be negative, and has the case's schema check both."""
+
+    kind: Kind
+    signed: bool = False
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        check = AfterValidator(lambda quantity: quantity.check(self.kind, signed=self.signed))
+        return check.__get_pydantic_core_schema__(source, handler)
+
+
+Flow = Annotated[CaseQuantity, Measures(Kind.FLOW)]
+NetFlow = Annotated[CaseQuantity, Measures(Kind.FLOW, signed=True)]
+NetDepth = Annotated[CaseQuantity, Measures(Kind.DEPTH, signed=True)]
+Storage = Annotated[CaseQuantity, Measures(Kind.STORAGE)]
+Weight = Annotated[CaseQuantity, Measures(Kind.NUMBER)]
+Price = Annotated[CaseQuantity, Measures(Kind.NUMBER, signed=True)]
+ONE = CaseQuantity.model_construct(value=1.0)
+
+
+class GoalTable(Table):
+    """A target that an operation may miss at a cost, and the weight of that cost."""
+
+    target: CaseQuantity
+    weight: Weight = ONE
+
+
+class LevelGoal(GoalTable):
+    """A goal whose target is a level."""
+
+    target: Annotated[CaseQuantity, Measures(Kind.LEVEL, signed=True)]
+
+
+class FlowGoal(GoalTable):
+    """A goal whose target is a flow."""
+
+    target: Flow
+
+
+class EnergyGoal(GoalTable):
+    """A goal whose target is an amount of energy."""
+
+    target: Annotated[CaseQuantity, Measures(Kind.ENERGY)]

@@ -1,0 +1,127 @@
+"""The fields of a reservoir."""
+
+from functools import partial
+from typing import Annotated, Self
+
+from pydantic import Field, PlainValidator, model_validator
+
+from gis.storage import Curve, curve_faults, storage_choice, storage_faults
+from optimization.engine.components.declaration import MORE, REQUIRED, Named, declare
+from optimization.engine.components.operating_rule import OperatingRuleTable
+from optimization.engine.components.quantities import Flow, FlowGoal, LevelGoal, NetDepth, NetFlow, Price, Storage
+from timeseries.errors import InputError, Place
+from timeseries.units import Kind
+from timeseries.validation import NotNegative, Positive
+
+_CURVE, _LIMITS, _GOALS, _OBSERVED = "Curve and evaporation", "Limits", "Level and flood goals", "What really happened"
+_Start = Annotated[float | str, PlainValidator(partial(storage_choice, words=("cycle",)))]
+_End = Annotated[float | str, PlainValidator(partial(storage_choice, words=("initial", "free")))]
+
+
+class ReservoirTable(Named):
+    """A lake and its dam."""
+
+    table = "reservoir"
+    capacity: Positive = declare(REQUIRED, "Capacity", "The highest storage.", unit=Kind.STORAGE)
+    dead_storage: NotNegative = declare(0.0, "Dead storage", "The lowest storage.", unit=Kind.STORAGE)
+    inflow: NetFlow | None = declare(None, "Inflow", "It is added to any inflows that lead into the reservoir.")
+    initial_storage: _Start = declare(
+        "cycle",
+        "Initial storage",
+        "A volume, a share of capacity such as 60%, or cycle. With cycle, it is the same as at the end of the run.",
+        syntax="a number or text",
+    )
+    final_storage: _End = declare(
+        "initial",
+        "Final storage",
+        "The least storage at the end: a volume, a share of capacity, initial or free. "
+        "With initial, it is the storage at the start, or as near to that as can be reached.",
+        syntax="a number or text",
+    )
+    curve: Curve | None = declare(
+        None,
+        "Curve",
+        "Levels, areas and the outlets' capacity at each storage. "
+        "Level goals, evaporation and a plant at the dam need it.",
+        syntax="a [table of lists](#curves-and-rules)",
+        section=_CURVE,
+    )
+    evaporation: NetDepth | None = declare(
+        None, "Evaporation", "The depth lost from the surface, less rain. It needs the curve's areas.", section=_CURVE
+    )
+    max_release: Flow | None = declare(None, "Maximum release", "The most that the outlets can pass.", section=_LIMITS)
+    min_release: Flow | None = declare(
+        None, "Minimum release", "The least that the outlets must pass.", section=_LIMITS
+    )
+    max_storage: Storage | None = declare(
+        None,
+        "Maximum storage",
+        "A seasonal limit in place of the capacity. Water above it must leave.",
+        section=_LIMITS,
+    )
+    min_storage: Storage | None = declare(None, "Minimum storage", "Below this, nothing is released.", section=_LIMITS)
+    spillway: Annotated[bool, Field(strict=True)] = declare(
+        True, "Has a spillway", "Without one, spill is forbidden.", section=_LIMITS
+    )
+    min_level: LevelGoal | None = declare(
+        None, "Minimum level", "A level to stay above. It needs the curve's levels.", section=_GOALS
+    )
+    max_level: LevelGoal | None = declare(
+        None,
+        "Maximum level",
+        "A level to stay below, such as a flood rule. It needs the curve's levels.",
+        section=_GOALS,
+    )
+    max_outflow: FlowGoal | None = declare(
+        None, "Maximum outflow", "A flow that release and spill together should stay below.", section=_GOALS
+    )
+    benefit: Price | None = declare(
+        None,
+        "Benefit",
+        "A gain for each unit released. It lowers the cost.",
+        section=MORE,
+        objective="Benefit of release",
+    )
+    to: str | None = declare(None, "Next reservoir", "The reservoir that its river reaches next.", names_objects=True)
+    grid: list[NotNegative] | None = declare(
+        None,
+        "Grid",
+        "Storages for the published forms, in place of even levels. The dead storage and the capacity are added.",
+        syntax="a list of storages",
+        section=MORE,
+    )
+    rule: OperatingRuleTable | None = declare(
+        None, "Today's rule", "A guide curve and drought stages.", syntax="a [table](#curves-and-rules)"
+    )
+    observed_storage: Storage | None = declare(
+        None,
+        "Observed storage",
+        "A record to show beside the results. It may have gaps.",
+        section=_OBSERVED,
+        is_observed=True,
+    )
+    observed_release: Flow | None = declare(
+        None,
+        "Observed release",
+        "A record of release and spill together, to show beside the results. It may have gaps.",
+        section=_OBSERVED,
+        is_observed=True,
+    )
+
+    @property
+    def has_levels(self) -> bool:
+        """Says whether its curve gives levels."""
+        return self.curve is not None and self.curve.level is not None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        faults = storage_faults(self, self.curve) | curve_faults(self, self.curve)
+        for key in OBSERVED:
+            if (observed := getattr(self, key)) and not observed.is_record:
+                faults[key] = "what was observed must come from a record. Attach one, or leave this out."
+        for key, words in faults.items():
+            raise InputError(words).at(Place(field=key))
+        return self
+
+
+OBSERVED = {name: each.unit for name, each in ReservoirTable.declared().items() if each.is_observed}

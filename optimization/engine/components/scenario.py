@@ -1,0 +1,88 @@
+"""A scenario as a case file writes it: named changes on top of the model."""
+
+from typing import Annotated, Any, NamedTuple, Self
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from timeseries.errors import InputError, suggest
+from timeseries.quantity import Quantity
+from timeseries.units import Kind
+from timeseries.validation import Table, plain_name
+
+WAYS = ("times", "plus", "to")
+
+
+class Lever(NamedTuple):
+    noun: str
+    kind: Kind
+    of_all: str = ""  # its label with no `at`, if it may have none
+    ways: tuple[str, ...] = WAYS
+
+
+# Runs store these words to tell whether their scenario has changed. So they cannot follow the labels of the fields.
+LEVERS = {
+    "inflow": Lever("Inflow", Kind.FLOW, "All inflows", ("times",)),
+    "demand": Lever("Demand", Kind.FLOW, "All demands"),
+    "evaporation": Lever("Evaporation", Kind.DEPTH, "All evaporation", ("times",)),
+    "weight": Lever("Weight", Kind.NUMBER),
+    "capacity": Lever("Capacity", Kind.STORAGE),
+    "dead_storage": Lever("Dead storage", Kind.STORAGE),
+    "max_storage": Lever("Maximum storage", Kind.STORAGE),
+    "min_level": Lever("Minimum level", Kind.LEVEL, ways=("plus", "to")),
+    "max_level": Lever("Maximum level", Kind.LEVEL, ways=("plus", "to")),
+    "min_release": Lever("Minimum release", Kind.FLOW),
+    "max_release": Lever("Maximum release", Kind.FLOW),
+    "max_flow": Lever("Flow capacity", Kind.FLOW),
+    "hydropower": Lever("Energy target", Kind.ENERGY, "Energy target"),
+}
+
+
+class ScenarioChange(Table):
+    of: str
+    at: str | None = None
+    times: Quantity | None = None
+    plus: Quantity | None = None
+    to: Quantity | None = None
+
+    @property
+    def way(self) -> str:
+        return next(way for way in WAYS if getattr(self, way) is not None)
+
+    @property
+    def amount(self) -> Quantity:
+        amount: Quantity = getattr(self, self.way)
+        return amount
+
+    @property
+    def kind(self) -> Kind:
+        """Of its amount."""
+        return Kind.NUMBER if self.way == "times" else LEVERS[self.of].kind
+
+    @field_validator(*WAYS, mode="before")
+    @classmethod
+    def _no_record(cls, given: Any) -> Any:
+        if isinstance(given, dict) and given.keys() & {"file", "series"}:
+            raise InputError("a scenario takes no record. Give a number, or values by month or by week.")
+        return given
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.of not in LEVERS:
+            raise InputError(f'of: "{self.of}" cannot be changed. {suggest(self.of, LEVERS)}')
+        lever = LEVERS[self.of]
+        if sum(getattr(self, way) is not None for way in WAYS) != 1:
+            raise InputError("give exactly one of times, plus and to.")
+        if self.way not in lever.ways:
+            words = {"times": "a factor (times)", "plus": "an amount (plus)", "to": "a new value (to)"}
+            raise InputError(f"change the {lever.noun.lower()} by {' or '.join(map(words.__getitem__, lever.ways))}.")
+        if self.at is None and not lever.of_all:
+            raise InputError(f"at: name the object whose {lever.noun.lower()} changes.")
+        if self.of in ("capacity", "dead_storage") and self.amount.value is None:
+            raise InputError(f"the {lever.noun.lower()} is the same all year. Give one number.")
+        self.amount.check(self.kind, signed=self.way == "plus" or self.kind is Kind.LEVEL)
+        return self
+
+
+class ScenarioTable(Table):
+    name: Annotated[str, AfterValidator(plain_name)]
+    change: Annotated[list[ScenarioChange], Field(max_length=100)] = []

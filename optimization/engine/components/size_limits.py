@@ -1,0 +1,64 @@
+"""The largest run that is accepted. The limits keep one run within about a gigabyte."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from timeseries.errors import InputError
+
+MAX_STEPS = 100_000
+MAX_OBJECTS = 2_000
+MAX_RESERVOIRS = 100
+MAX_RESERVOIR_STEPS = 250_000
+MAX_TABLE_VALUES = 40_000_000
+MAX_LEVELS = 5_000
+MAX_GRID_STATES = 60_000_000
+MAX_POLICY_BYTES = 2**30
+MAX_SWEEP_RUNS = 200
+
+
+def check_case_size(steps: int, users_and_inflows: int, plants: Sequence[Any], copies: int = 1) -> None:
+    if steps > MAX_STEPS:
+        raise InputError(
+            f"the run has {steps:,} steps, and the limit is {MAX_STEPS:,}. Use a longer step or a shorter period."
+        )
+    objects = users_and_inflows + len(plants)
+    if objects > MAX_OBJECTS:
+        raise InputError(
+            f"there are {objects:,} users, inflows and plants, and the limit is {MAX_OBJECTS:,}. Merge some."
+        )
+    # The size of the table of step costs: see kernels/pieces.py.
+    per_step = (
+        copies * (users_and_inflows + 2 * len(plants) + 2) * (9 + 2 * sum(plant.follows_the_level for plant in plants))
+    )
+    if steps * per_step > MAX_TABLE_VALUES:
+        raise InputError(
+            f"with {objects:,} users, inflows and plants the limit is {MAX_TABLE_VALUES // per_step:,} steps, and the "
+            f"run has {steps:,}. Use a longer step or a shorter period, or merge users."
+        )
+
+
+def check_network_size(steps: int, reservoirs: int) -> None:
+    if reservoirs > MAX_RESERVOIRS:
+        raise InputError(f"there are {reservoirs:,} reservoirs, and the limit is {MAX_RESERVOIRS}. Merge small ones.")
+    if steps <= MAX_STEPS and steps * reservoirs > MAX_RESERVOIR_STEPS:
+        raise InputError(
+            f"with {reservoirs} reservoirs the limit is {MAX_RESERVOIR_STEPS // reservoirs:,} steps, and the run has "
+            f"{steps:,}. Use a longer step or a shorter period."
+        )
+
+
+def check_grid_size(steps: int, levels: int) -> None:
+    most = min(MAX_LEVELS, MAX_GRID_STATES // steps)
+    if levels > most:
+        raise InputError(
+            f"a grid of {levels:,} storages is too large: over {steps:,} steps the limit is {most:,}. "
+            "Use fewer levels, or the default form, which needs no grid."
+        )
+
+
+def check_policy_size(values: int) -> None:
+    if values > MAX_GRID_STATES:
+        raise InputError(
+            f"the policy's table would hold {values:,} values, and the limit is {MAX_GRID_STATES:,}. "
+            "Use fewer levels or classes, or the default form."
+        )

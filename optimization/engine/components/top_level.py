@@ -1,0 +1,78 @@
+"""The fields at the top level of a case, which hold for the whole river system."""
+
+from collections.abc import Mapping
+from datetime import date
+from functools import partial
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator
+
+from optimization.engine.components.declaration import REQUIRED, Component, Name, declare
+from optimization.engine.components.quantities import EnergyGoal
+from timeseries.errors import InputError
+from timeseries.steps import StepName
+from timeseries.units import AREAS, LEVELS, VOLUMES, unit_name
+
+FORMAT = 1
+
+
+def _known_format(given: Any) -> Any:
+    if given != FORMAT:
+        raise InputError(f"this version of Headpond reads format {FORMAT}. Write format = {FORMAT}, or upgrade.")
+    return given
+
+
+def _no_number(given: Any) -> Any:
+    # pydantic would take a bare year for seconds since 1970.
+    if isinstance(given, int | float) or (isinstance(given, str) and given.isdigit()):
+        raise InputError(f"{given} is not a date. Write one such as 1990-01-31.")
+    return given
+
+
+def _one_of(known: Mapping[str, float]) -> AfterValidator:
+    return AfterValidator(partial(unit_name, known=known))
+
+
+_Day = Annotated[date, BeforeValidator(_no_number)]
+
+
+class TopLevel(Component):
+    """The step, the period, the units, the sharing of water and the energy target."""
+
+    format: Annotated[int, BeforeValidator(_known_format)] = declare(
+        REQUIRED, "Format", "The version of the case file's format.", syntax=f"`{FORMAT}`"
+    )
+    name: Name = declare("Unnamed case", "Name", "A title for results.")
+    step: StepName = declare(REQUIRED, "Time step", "Weeks count from 1 January, and the 52nd has 8 or 9 days.")
+    start: _Day | None = declare(
+        None,
+        "Start",
+        "The first day of the first step. Without it, the run starts where all records have begun.",
+        syntax="a date",
+    )
+    end: _Day | None = declare(
+        None,
+        "End",
+        "The last day of the last step. Without it, the run ends with the shortest record.",
+        syntax="a date",
+    )
+    volume_unit: Annotated[str, _one_of(VOLUMES)] = declare(
+        REQUIRED, "Volume unit", "The unit of storages and results.", choices=tuple(VOLUMES)
+    )
+    level_unit: Annotated[str, _one_of(LEVELS)] = declare(
+        "m", "Level unit", "The unit of levels and heads.", choices=tuple(LEVELS)
+    )
+    area_unit: Annotated[str, _one_of(AREAS)] = declare(
+        "km2", "Area unit", "The unit of a curve's areas.", choices=tuple(AREAS)
+    )
+    allocation: Literal["quadratic", "linear"] = declare(
+        "quadratic", "Allocation", "How scarce water is shared among the users."
+    )
+    weighting: Literal["absolute", "relative"] = declare(
+        "absolute", "Weighting", "With relative weighting, weights mean the same in any unit and at any step."
+    )
+    hydropower: EnergyGoal | None = declare(
+        None,
+        "Energy target",
+        "The energy wanted of all plants together. Without it, energy is reported but not sought.",
+    )

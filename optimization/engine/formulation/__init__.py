@@ -1,0 +1,1 @@
+"""A basin as a convex program, and the solver of such programs."""

@@ -1,0 +1,1 @@
+"""Statistics of flows: seasons, wetness, inflow classes and synthetic years."""

@@ -1,0 +1,89 @@
+"""Synthetic flows for several sites, with the record's seasonal distributions and correlations."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from optimization.engine.hydrology.kumaraswamy import Kumaraswamy
+from optimization.engine.hydrology.seasonal import mean_by_season, sum_by_season
+from optimization.engine.kernels.autoregression import autoregress
+from timeseries.arrays import Floats, Ints
+from timeseries.steps import SEASONS, Steps
+
+# The last step, and two running means. Without those, droughts would end too soon.
+_MEMORY_DAYS = (1e-9, 90.0, 500.0)
+_RIDGE = (1e-6, 0.02, 0.02)
+_POOLED_DAYS = {"day": 10.0, "week": 7.0, "month": 0.0}
+_CALIBRATION_STEPS = 60_000
+_WARM_UP_YEARS = 5
+
+
+@dataclass(frozen=True)
+class FlowGenerator:
+    """Its arrays are by season first. Flows are so much a day, by step and site."""
+
+    margins: Kumaraswamy
+    shares: Floats  # by memory: how much of a running mean each step replaces
+    slopes: Floats
+    shocks: Floats  # turns independent draws into the sites' innovations
+    correction: Floats  # gives the scores the record's correlations
+
+    @classmethod
+    def fitted_to(cls, flows: Floats, steps: Steps) -> Self:
+        seasons, count, sites = steps.seasons, SEASONS[steps.name], flows.shape[1]
+
+        def products(left: Floats, right: Floats) -> Floats:
+            return mean_by_season(left[..., :, None] * right[..., None, :], steps, _POOLED_DAYS[steps.name])
+
+        by_season = pd.DataFrame(flows).groupby(seasons)
+        least, most = by_season.min().to_numpy(), by_season.max().to_numpy()
+        # Less than this is only the rounding of a constant.
+        varies = most - least > 1e-9 * np.abs(most)
+        deviation, skew = (np.nan_to_num(each.to_numpy()) * varies for each in (by_season.std(), by_season.skew()))
+        margins = Kumaraswamy.fitted(by_season.mean().to_numpy(), deviation, skew, least, most)
+
+        scores = ndtri((by_season.rank().to_numpy() - 0.5) / np.bincount(seasons)[seasons, None]) * varies[seasons]
+        scores /= np.sqrt(mean_by_season(scores**2, steps) + 1e-12)[seasons]
+        shares: Floats = 1 - np.exp(-365.25 / count / np.array(_MEMORY_DAYS))
+        earlier = pd.DataFrame(np.vstack([np.zeros(sites), scores[:-1]]))
+        past = np.stack([earlier.ewm(alpha=share, adjust=False).mean() for share in shares], axis=2)
+        slopes: Any = np.linalg.solve(products(past, past) + np.diag(_RIDGE), products(past, scores[..., None]))[..., 0]
+        innovations = scores - (past * slopes[seasons]).sum(axis=2)
+        plain = np.tile(np.eye(sites), (count, 1, 1))
+        rough = cls(margins, shares, slopes, _power(products(innovations, innovations), 0.5), plain)
+
+        trial = np.tile(np.arange(count), max(_CALIBRATION_STEPS // count, 400))
+        drawn = rough._scores(trial, np.random.default_rng(0)).reshape(-1, count, sites)
+        found = np.einsum("ysi,ysj->sij", drawn, drawn) / len(drawn)
+        wanted = (
+            sum_by_season(scores[:, :, None] * scores[:, None, :], seasons, count) / np.bincount(seasons)[:, None, None]
+        )
+        return replace(rough, correction=_power(wanted, 0.5) @ _power(found, -0.5))
+
+    def flows(self, seasons: Ints, random: np.random.Generator) -> Floats:
+        """For steps of these seasons, which begin with a year's first."""
+        return self.margins.at_scores(self._scores(seasons, random), seasons)
+
+    def _scores(self, seasons: Ints, random: np.random.Generator) -> Floats:
+        warm_up = np.tile(np.arange(len(self.slopes)), _WARM_UP_YEARS)
+        seasons = np.append(warm_up, seasons)
+        scores = _mixed(self.shocks, seasons, random.standard_normal((len(seasons), self.slopes.shape[1])))
+        autoregress(np.ascontiguousarray(self.slopes), self.shares, seasons, scores)
+        return _mixed(self.correction, seasons, scores)[len(warm_up) :]
+
+
+def _mixed(matrices: Floats, seasons: Ints, values: Floats) -> Floats:
+    ends, order = np.cumsum(np.bincount(seasons)), np.argsort(seasons, kind="stable")
+    for matrix, rows in zip(matrices, np.split(order, ends[:-1]), strict=True):
+        values[rows] = values[rows] @ matrix.T
+    return values
+
+
+def _power(matrices: Floats, exponent: float) -> Floats:
+    """Of symmetric matrices. Sites that move as one, or not at all, leave directions with nothing in them."""
+    sizes, directions = np.linalg.eigh(matrices)
+    scaled = np.where(sizes > 1e-9, np.maximum(sizes, 1e-9) ** exponent, 0)
+    return np.asarray(directions * scaled[:, None, :] @ directions.transpose(0, 2, 1))

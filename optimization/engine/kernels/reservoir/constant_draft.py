@@ -1,0 +1,16 @@
+"""A reservoir with no losses, from which a fixed draft is taken whenever the water is there."""
+
+from optimization.engine.kernels.compiler import kernel
+from timeseries.arrays import Floats
+
+
+@kernel
+def count_failures(surpluses: Floats, room: float) -> int:
+    """The steps in which the draft is not met. The record runs twice, so that its end gives its start."""
+    storage, count = room, 0
+    for lap in range(2):
+        for surplus in surpluses:
+            storage += surplus
+            count += lap * (storage < -1e-9 * room)
+            storage = min(max(storage, 0.0), room)
+    return count

@@ -1,0 +1,150 @@
+"""The published policies, which live on a grid: a table of next storages, and Q-learning."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optimization.engine.kernels.compiler import inline, inner, kernel
+from optimization.engine.kernels.reservoir.packed_reservoir import PackedReservoir
+from optimization.engine.kernels.reservoir.step_cost import flow_cost, level_cost, piece_of
+from optimization.engine.kernels.reservoir.water_balance import (
+    Step,
+    curve_row,
+    on_curve,
+    release_range,
+    release_range_at,
+    storage_keeping,
+)
+from timeseries.arrays import Floats, Ints
+
+# Q is kept in single precision, by state, storage level and next level. This marks an action never tried.
+UNTRIED = np.float32(3e38)
+
+
+class Moves(NamedTuple):
+    """By step and storage level: the next levels that the mass balance allows, and what pricing one needs."""
+
+    lowest: NDArray[np.int16]
+    highest: NDArray[np.int16]
+    level: Floats  # by storage level alone, like the area and the outlets' capacity
+    area: Floats
+    outlet: Floats
+
+
+@inline
+def _nearest(grid: Floats, storage: float) -> int:
+    low, high = 0, len(grid) - 1
+    while high - low > 1:
+        middle = (low + high) >> 1
+        low, high = (middle, high) if grid[middle] <= storage else (low, middle)
+    return low if storage - grid[low] <= grid[high] - storage else high
+
+
+@inner
+def _allowed(model: PackedReservoir, step: Step, grid: Floats, storage: float) -> tuple[int, int]:
+    """As in the published nDP, the highest level that can be reached is always allowed."""
+    available, least, most = release_range_at(model.curve, step, storage)
+    fullest = storage_keeping(model.curve, step, available - least) + model.slack
+    emptiest = storage_keeping(model.curve, step, available - most) - model.slack
+    highest, lowest = _nearest(grid, fullest), _nearest(grid, emptiest)
+    highest -= grid[highest] > fullest
+    return min(lowest + (grid[lowest] < emptiest), highest), highest
+
+
+@kernel
+def follow_targets(
+    model: PackedReservoir, grid: Floats, targets: Floats, state: Ints, starts: Floats, ends: Floats
+) -> None:
+    """Aim at the table's next storage, as nearly as the real inflow allows."""
+    for t in range(len(ends)):
+        available, least, most = release_range_at(model.curve, model.steps[t], starts[t])
+        fullest = storage_keeping(model.curve, model.steps[t], available - least)
+        emptiest = storage_keeping(model.curve, model.steps[t], available - most)
+        ends[t] = min(max(targets[state[t], _nearest(grid, starts[t])], emptiest), fullest)
+
+
+@kernel
+def follow_q(
+    model: PackedReservoir, grid: Floats, q: Any, state: Ints, wanted: Floats, starts: Floats, ends: Floats
+) -> None:
+    """Take the cheapest action that is possible and has been tried; failing that, release about what is `wanted`."""
+    for t in range(len(ends)):
+        step = model.steps[t]
+        lowest, highest = _allowed(model, step, grid, starts[t])
+        row, action = q[state[t], _nearest(grid, starts[t])], highest
+        for other in range(highest - 1, lowest - 1, -1):
+            action = other if row[other] < row[action] else action
+        if row[action] >= UNTRIED:
+            left = storage_keeping(model.curve, step, release_range_at(model.curve, step, starts[t])[0] - wanted[t])
+            action = min(max(_nearest(grid, left), lowest), highest)
+        ends[t] = grid[action]
+
+
+@kernel
+def tabulate_moves(model: PackedReservoir, grid: Floats) -> Moves:
+    shape, size = (len(model.steps), len(grid)), len(grid)
+    moves = Moves(np.empty(shape, np.int16), np.empty(shape, np.int16), np.empty(size), np.empty(size), np.empty(size))
+    for node in range(size):
+        at_node = on_curve(model.curve, curve_row(model.curve, grid[node]), grid[node])
+        moves.level[node], moves.area[node], moves.outlet[node] = at_node
+        for t in range(len(model.steps)):
+            moves.lowest[t, node], moves.highest[t, node] = _allowed(model, model.steps[t], grid, grid[node])
+    return moves
+
+
+@inline
+def _cheapest(row: Any, lowest: int, highest: int) -> tuple[int, float]:
+    """While learning, an action never tried counts as free, and so gets tried. Of equals, the highest."""
+    action, least = highest, 1e300
+    for other in range(highest, lowest - 1, -1):
+        value: Any = row[other] if row[other] < UNTRIED else np.float32(0)
+        if value < least:
+            action, least = other, value
+    return action, least
+
+
+@kernel
+def q_learn(
+    model: PackedReservoir,
+    grid: Floats,
+    moves: Moves,
+    state: Ints,
+    episodes: Ints,
+    draws: Floats,
+    alpha: float,
+    gamma: float,
+    epsilon: float,
+    q: Any,
+    updates: Floats,
+) -> None:
+    """Play each episode: its first step, the one after its last, and its first level. `updates` gets their sums.
+
+    `draws` holds a uniform number for each step played. Below `epsilon` it also picks the random action.
+    """
+    draw = 0
+    for episode in range(len(episodes)):
+        first, end, here = episodes[episode, 0], episodes[episode, 1], episodes[episode, 2]
+        greedy = _cheapest(q[state[first], here], moves.lowest[first, here], moves.highest[first, here])[0]
+        moved = 0.0
+        for t in range(first, end):
+            step, action = model.steps[t], greedy
+            if draws[draw] < epsilon:
+                lowest, highest = moves.lowest[t, here], moves.highest[t, here]
+                action = min(lowest + int(draws[draw] / epsilon * (highest - lowest + 1)), highest)
+            draw += 1
+            available, _, most = release_range(step, grid[here], moves.area[here], moves.outlet[here])
+            outflow = max(0.0, available - grid[action] - step.half_evaporation * moves.area[action])
+            release, level = min(outflow, most), (moves.level[here] + moves.level[action]) / 2
+            piece = piece_of(model.pieces, step, release, step.last_piece)
+            cost = flow_cost(model.pieces, model.plants, step, piece, release, outflow, level)
+
+            after = t + 1 if t + 1 < end else first
+            greedy, to_come = _cheapest(
+                q[state[after], action], moves.lowest[after, action], moves.highest[after, action]
+            )
+            known = q[state[t], here, action] if q[state[t], here, action] < UNTRIED else 0.0
+            change = alpha * (cost + level_cost(step, moves.level[action]) + gamma * to_come - known)
+            q[state[t], here, action] = min(known + change, 1e38)
+            moved, here = moved + abs(change), action
+        updates[episode] = moved

@@ -1,0 +1,113 @@
+"""Pack a problem into the few arrays that the kernels read."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from optimization.engine.kernels.reservoir.cost_pieces import PlantFlows, Sharing, cut_pieces
+from optimization.engine.model.problem import UNLIMITED, Goal, Plant, Problem, Reservoir
+from timeseries.arrays import Floats
+
+_NUMBERS = (
+    *("inflow", "half_evaporation", "min_release", "max_release", "outlet_scale", "dead", "ceiling"),
+    *("kept_at_dead", "kept_at_floor", "kept_at_ceiling", "benefit"),
+    *("min_level", "min_level_price", "max_level", "max_level_price"),
+    *("max_outflow", "max_outflow_price", "energy", "energy_price"),
+    *("demand", "turbine", "energy_yield", "yield_slope"),  # in a network only
+)
+STEP = np.dtype([*((name, "f8") for name in _NUMBERS), ("first_piece", "i8"), ("last_piece", "i8")], align=True)
+
+# The columns for a plant that follows the level. Its energy per unit of flow is linear in the level.
+YIELD, YIELD_SLOPE, MIN_LEVEL = range(3)
+
+
+class PackedReservoir(NamedTuple):
+    steps: Any  # an array of STEP
+    curve: Floats
+    pieces: Floats
+    plants: Floats
+    spillway: bool
+    slack: float
+    negligible: float  # a cost so small that it is only rounding error
+
+
+def pack_reservoir(problem: Problem) -> PackedReservoir:
+    dam = problem.reservoir
+    steps = pack_steps(problem)
+    plants = problem.plants if steps["energy_price"].any() else ()
+    following = [plant for plant in plants if plant.follows_the_level]
+    prices = problem.side_by_side([user.price for user in problem.users])
+    sharing = Sharing(problem.side_flow, problem.demands, problem.priorities, prices, problem.linear_allocation)
+    rain = np.maximum(-dam.evaporation, 0) * dam.curve.area[-1]
+    largest_release = np.minimum(dam.max_release, dam.capacity + np.maximum(dam.inflow, 0) + rain)
+    pieces, first_rows = cut_pieces(sharing, _plant_flows(problem, plants), largest_release)
+    steps["first_piece"], steps["last_piece"] = first_rows[:-1], first_rows[1:] - 1
+
+    dry_cost = (prices * sharing.demands**2).sum(axis=1) + steps["energy_price"] * steps["energy"] ** 2
+    return PackedReservoir(
+        steps=steps,
+        curve=pack_curve(dam),
+        pieces=np.ascontiguousarray(pieces),
+        # The vectorised search always prices one such plant, so where there is none it gets an idle one.
+        plants=np.array([energy_yields(plant) for plant in following] or [(0.0, 0.0, 0.0)]),
+        spillway=dam.spillway,
+        slack=dam.slack,
+        negligible=1e-20 * float(dry_cost.mean()),
+    )
+
+
+def pack_curve(dam: Reservoir) -> Floats:
+    outlet = dam.curve.outlet if dam.outlet_scale is not None else np.ones(len(dam.curve.storage))
+    values = np.column_stack([dam.curve.storage, dam.curve.level, dam.curve.area, outlet])
+    rises = np.diff(values, axis=0)
+    slopes = rises[:, 1:] / rises[:, :1]
+    return np.hstack([values, np.vstack([slopes, slopes[-1]])])
+
+
+def pack_steps(problem: Problem) -> Any:
+    dam = problem.reservoir
+    steps = np.zeros(len(problem.steps), STEP)
+    steps["inflow"], steps["half_evaporation"] = dam.inflow, dam.evaporation / 2
+    steps["min_release"], steps["max_release"] = dam.min_release, dam.max_release
+    steps["outlet_scale"] = UNLIMITED if dam.outlet_scale is None else dam.outlet_scale
+    steps["dead"], steps["ceiling"] = dam.dead_storage, dam.ceiling
+    steps["kept_at_dead"] = dam.kept_at(dam.dead_storage)
+    steps["kept_at_floor"], steps["kept_at_ceiling"] = dam.kept_at(dam.floor), dam.kept_at(dam.ceiling)
+    steps["benefit"] = 0.0 if dam.benefit is None else dam.benefit
+    goals: dict[str, Goal | None] = {
+        "min_level": dam.min_level,
+        "max_level": dam.max_level,
+        "max_outflow": dam.max_outflow,
+        "energy": problem.hydropower,
+    }
+    for name, goal in goals.items():
+        if goal:
+            steps[name], steps[f"{name}_price"] = goal.target, goal.price
+    return steps
+
+
+def energy_yields(plant: Plant) -> tuple[float, float, float]:
+    min_level = plant.lowest_working_level
+    if plant.tailwater is None:
+        return plant.efficiency * (plant.head or 0.0), 0.0, min_level
+    return -plant.efficiency * plant.tailwater, plant.efficiency, max(min_level, plant.tailwater)
+
+
+def _plant_flows(problem: Problem, plants: tuple[Plant, ...]) -> PlantFlows:
+    names = [problem.reservoir.name, *(user.name for user in problem.users), *(plant.name for plant in plants)]
+    sources = {name: position for position, name in enumerate(names)}
+    side_flows = problem.named_flows
+    from_side, mix = np.zeros((len(problem.steps), len(plants))), np.zeros((len(plants), len(sources)))
+    for row, plant in enumerate(plants):
+        for sign, name in plant.terms:
+            if name in side_flows:
+                from_side[:, row] += sign * side_flows[name]
+            else:
+                mix[row, sources[name]] += sign
+    return PlantFlows(
+        from_side=from_side,
+        max_flow=problem.side_by_side([plant.max_flow for plant in plants]),
+        mix=mix,
+        fixed_yield=np.array([0.0 if plant.follows_the_level else energy_yields(plant)[YIELD] for plant in plants]),
+        following=np.flatnonzero([plant.follows_the_level for plant in plants]).astype(np.int64),
+    )

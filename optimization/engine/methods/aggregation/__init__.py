@@ -1,0 +1,1 @@
+"""Policies for several reservoirs, in which each one sees the others only as totals."""

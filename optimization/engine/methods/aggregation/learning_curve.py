@@ -1,0 +1,36 @@
+"""How a network's policy does on its training years while it learns. It chooses nothing."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from optimization.engine.methods.aggregation.network_rules import NetworkRule
+from optimization.engine.model.basin import Basin
+from optimization.engine.policies.fitting import CurvePoint, Watcher
+from optimization.engine.simulation.simulator import simulate
+
+_POINTS = 10
+_LEVEL_WITHIN = 0.1
+
+
+class LearningCurve:
+    def __init__(self, training: Basin, episodes: int, watcher: Watcher) -> None:
+        starts = [dam.capacity if dam.initial_storage is None else dam.initial_storage for dam in training.dams]
+        self.training, self.watcher, self.points = training.starting_from(starts), watcher, list[CurvePoint]()
+        self.due = set(np.ceil(np.linspace(0, episodes, _POINTS + 1)).tolist())
+
+    def look(self, episodes: int, rule: Callable[[], NetworkRule]) -> None:
+        if episodes in self.due:
+            self.points.append(CurvePoint(episodes, simulate(self.training, rule().operate(self.training)).cost, None))
+            self.watcher(self.points[-1])
+
+    @property
+    def is_level(self) -> bool:
+        """Whether its last three points agree, beside their own size or all that was gained."""
+        costs = np.array([point.cost for point in self.points])
+        return len(costs) > 2 and bool(np.ptp(costs[-3:]) <= _LEVEL_WITHIN * max(abs(costs[-1]), np.ptp(costs)))
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(self.points).drop(columns="distance")

@@ -1,0 +1,27 @@
+"""What of a case each network policy cannot represent. The simulator still scores all of it."""
+
+from collections.abc import Iterator
+
+from optimization.engine.model.basin import Basin
+from timeseries.errors import listing
+
+
+def has_level_goals(basin: Basin) -> bool:
+    return any(dam.min_level or dam.max_level for dam in basin.dams)
+
+
+def omitted_by_every_policy(basin: Basin) -> Iterator[str]:
+    dams = {dam.name for dam in basin.dams}
+    roundabout = [
+        plant.name for plant in basin.plants if plant.subtract or plant.min_level or not set(plant.add) <= dams
+    ]
+    if basin.hydropower and roundabout:
+        yield f"plans as if {listing(roundabout, 3)} turned the whole release of the dam above, at any level"
+
+
+def omitted_by_totals(basin: Basin) -> Iterator[str]:
+    yield from omitted_by_every_policy(basin)
+    if basin.is_network and (has_level_goals(basin) or any(dam.max_outflow for dam in basin.dams)):
+        yield "does not see the level and outflow goals of the reservoirs that it lumps into a total"
+    if basin.hydropower and len({plant.dam for plant in basin.plants}) > 1:
+        yield "gives each dam a fixed share of the energy target while it learns"

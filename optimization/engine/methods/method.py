@@ -1,0 +1,64 @@
+"""What a row of the table of methods holds."""
+
+from dataclasses import KW_ONLY, dataclass
+from importlib import import_module
+from typing import Any, Literal
+
+from optimization.engine.components.options import Options
+from optimization.engine.model.basin import Basin
+from optimization.engine.policies.decision_rule import DecisionRule
+from optimization.engine.policies.fitting import Fitted, Watcher
+from optimization.engine.simulation.operation import Operation
+from optimization.engine.simulation.progress import Progress
+
+
+@dataclass(frozen=True)
+class Method:
+    """A method either operates on the steps that it is shown, or fits a policy on training years.
+
+    Its module has `operate`, or else `fit` and the `DECISION_RULES` that this can give. It may have `omissions` too.
+    The module is imported when it is first needed, so that a run loads no other method's libraries.
+    """
+
+    name: str
+    _: KW_ONLY
+    module: str  # within this package
+    short_name: str
+    label: str
+    colour: str  # on every chart
+    explanation: str  # beside its name in a form
+    how: str  # on the help page: how it works, and the words that follow "Choose it"
+    when: str
+    options: tuple[str, ...]
+    is_policy: bool = False
+    heeds_final_storage: bool = False
+    made_for: Literal["one", "network", "both"] = "one"
+    counterpart: str = ""  # what to use in its place on a network
+
+    def load(self) -> Any:
+        """Gives its module."""
+        return import_module(f".{self.module}", __package__)
+
+    def operate(self, basin: Basin, options: Options, progress: Progress) -> Operation:
+        """Gives the method's operation of the basin."""
+        operation: Operation = self.load().operate(basin, options, progress)
+        return operation
+
+    def fit(self, training: Basin, options: Options, progress: Progress, watcher: Watcher) -> Fitted:
+        """Gives the rule that the method learns from these whole years."""
+        fitted: Fitted = self.load().fit(training, options, progress, watcher)
+        return fitted
+
+    @property
+    def decision_rules(self) -> tuple[type[DecisionRule], ...]:
+        """Gives the forms that its policies can take."""
+        return tuple(self.load().DECISION_RULES) if self.is_policy else ()
+
+    def is_offered(self, *, for_network: bool) -> bool:
+        """Says whether forms offer it. A method for networks also runs on one reservoir, but is not offered there."""
+        return self.made_for != ("one" if for_network else "network")
+
+    def omissions(self, basin: Basin) -> list[str]:
+        """Gives a sentence for each part of the basin that the method cannot represent."""
+        omitted = getattr(self.load(), "omissions", lambda basin: ())
+        return [f"{self.short_name} {words}." for words in omitted(basin)]

@@ -1,0 +1,28 @@
+"""DP on the aggregated water demand: it plans for one user, and the simulator shares the releases out afterwards."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from optimization.engine.components.options import Options
+from optimization.engine.methods.nested import ndp
+from optimization.engine.model.basin import Basin
+from optimization.engine.model.problem import WaterUser
+from optimization.engine.simulation.operation import Operation
+from optimization.engine.simulation.progress import Progress
+
+
+def operate(basin: Basin, options: Options, progress: Progress) -> Operation:
+    problem = basin.alone
+    demand = problem.demands.sum(axis=1)
+    prices = problem.side_by_side([user.price for user in problem.users])
+    price = (prices * problem.demands).sum(axis=1) / np.maximum(demand, 1e-300)
+    unseen, plants = {user.name for user in problem.users}, []
+    for plant in problem.plants:
+        if any(name in unseen for _, name in plant.terms):
+            unseen.add(plant.name)
+        else:
+            plants.append(plant)
+    # No object has an empty name, so no plant can take this user for one of its sources.
+    aggregated = replace(problem, users=(WaterUser("", demand, price, scale=1.0),), plants=tuple(plants))
+    return ndp.best_operation(aggregated, options, progress)

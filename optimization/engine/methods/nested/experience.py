@@ -1,0 +1,109 @@
+"""What the default policies learn from: the training years, and copies of them that might as well have happened."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimization.engine.components.options import Options
+from optimization.engine.components.size_limits import MAX_GRID_STATES, check_case_size
+from optimization.engine.hydrology.seasonal import mean_by_season, sum_by_season
+from optimization.engine.hydrology.wetness import TRICKLE, Wetness
+from optimization.engine.kernels.reservoir.cost_to_go import Samples, learn
+from optimization.engine.kernels.reservoir.packed_reservoir import PackedReservoir
+from optimization.engine.methods.nested.reservoir_rules import CostToGoRule, policy_model
+from optimization.engine.model.basin import Basin
+from optimization.engine.model.breach_price import breach_price
+from optimization.engine.model.problem import Problem, Reservoir
+from timeseries.arrays import Floats, Ints
+from timeseries.errors import InputError
+from timeseries.steps import SEASONS
+
+LEVELS = 65
+CLASSES = 7
+# The classes reach further on the dry side, where the decisions matter.
+_DRIEST, _WETTEST = -2.4, 1.6
+BANDWIDTH = 0.5
+# For about this long, what a storage is worth is taken from how its own year really went on. The table alone would
+# forget a drought too soon, since every step mixes its classes a little.
+TRUST_DAYS = 10.0
+# Each copy moves the flows by so many days against the calendar, which pools neighbouring seasons.
+COPIES = (0, -25, 25)
+
+
+@dataclass(frozen=True)
+class Experience:
+    rule: CostToGoRule  # learning changes its table in place
+    model: PackedReservoir
+    samples: Samples
+    values: Floats  # by sample and storage: the cost from there on, and the storage decided on
+    ends: Floats
+
+    def learn(self, order: Ints, batches: Ints, rate: float) -> None:
+        learn(self.model, self.rule.table, self.samples, order, batches, rate, self.values, self.ends)
+
+
+def gather_experience(training: Problem, options: Options) -> Experience:
+    steps, count, seasons = training.steps, SEASONS[training.steps.name], training.steps.seasons
+    grid, knots = (
+        _grid(training.reservoir, options.levels or LEVELS),
+        np.linspace(_DRIEST, _WETTEST, options.classes or CLASSES),
+    )
+    _check_size(training, len(COPIES), len(grid))
+    wetness = Wetness.fitted_to(training.reservoir.inflow + training.side_flow, steps)
+
+    source = np.concatenate([np.roll(np.arange(len(steps)), round(days * count / 365)) for days in COPIES])
+    index, season = wetness.of(training), np.tile(seasons, len(COPIES))
+
+    def moved(flow: Floats) -> Floats:
+        # A flow keeps its size relative to its season's, and so the seasons keep their own. The trickle makes a season
+        # that is always dry count as a usual one, and not as a drought.
+        usual, trickle = mean_by_season(np.abs(flow), steps), TRICKLE * np.abs(flow).mean() + 1e-300
+        relative = (flow[source] + trickle) / (usual[seasons[source]] + trickle)
+        return np.asarray(np.where(seasons[source] == season, flow[source], relative * usual[season]))
+
+    model = policy_model(training.remade(lambda values: np.tile(values, len(COPIES)), moved))
+    rule = CostToGoRule(grid, np.zeros((count, len(knots), len(grid))), knots, np.array(model.negligible), wetness)
+    following = np.arange(1, len(source) + 1)
+    samples = Samples(
+        season=season,
+        wetness=rule.place_of(index[source]),
+        successor=np.where((np.diff(source, append=-1) == 1) & (following % len(steps) > 0), following, -1),
+        credit=_credit(index[np.maximum(source - 1, 0)], knots, season, count),
+        trust=float(np.exp(-365 / count / TRUST_DAYS)),
+        discount=1.0,
+        breach_price=breach_price(Basin.of(training)),
+        has_spillway=training.reservoir.spillway,
+    )
+    return Experience(rule, model, samples, np.zeros((len(source), len(grid))), np.zeros((len(source), len(grid))))
+
+
+def _grid(dam: Reservoir, levels: int) -> Floats:
+    """Even storages, and those at which a level goal begins to bite."""
+    grid = np.linspace(dam.dead_storage, dam.capacity, levels)
+    for goal in filter(None, (dam.min_level, dam.max_level)):
+        targets, counts = np.unique(goal.target, return_counts=True)
+        for storage in np.interp(targets[np.argsort(-counts, kind="stable")[:6]], dam.curve.level, dam.curve.storage):
+            if dam.dead_storage < storage < dam.capacity and np.abs(grid - storage).min() > 1e-4 * (grid[-1] - grid[0]):
+                grid = np.sort(np.append(grid, storage))
+    return grid
+
+
+def _credit(index_before: Floats, knots: Floats, season: Ints, count: int) -> Floats:
+    """A bell about each class, tilted so that its samples are no nearer the middle than the class itself is."""
+
+    def season_sum(values: Floats) -> Floats:
+        return sum_by_season(values, season, count)[season]
+
+    distance = index_before[:, None] - knots
+    bell = np.exp(-0.5 * (distance / BANDWIDTH) ** 2) + 1e-9
+    bell /= season_sum(bell)
+    lean = season_sum(bell * distance)
+    spread = season_sum(bell * (distance - lean) ** 2)
+    credit = bell * np.maximum(1 - lean * (distance - lean) / (spread + 0.05), 0)
+    return np.asarray(credit / season_sum(credit))
+
+
+def _check_size(training: Problem, copies: int, levels: int) -> None:
+    check_case_size(len(training.steps), len(training.users) + len(training.side_inflows), training.plants, copies)
+    if levels > (most := MAX_GRID_STATES // (2 * copies * len(training.steps))):
+        raise InputError(f"on {len(training.steps):,} training steps a policy may have {most:,} levels. Use fewer.")

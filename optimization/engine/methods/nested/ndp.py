@@ -1,0 +1,27 @@
+"""Nested dynamic programming: the best operation with the future known."""
+
+from optimization.engine.components.options import Options
+from optimization.engine.kernels.reservoir.packed_reservoir import pack_reservoir
+from optimization.engine.methods.nested.ndp_continuous import best_continuous
+from optimization.engine.methods.nested.ndp_published import best_on_grid
+from optimization.engine.model.basin import Basin
+from optimization.engine.model.problem import Problem
+from optimization.engine.simulation.operation import Operation
+from optimization.engine.simulation.progress import Progress
+from timeseries.errors import Place, place
+
+
+def operate(basin: Basin, options: Options, progress: Progress) -> Operation:
+    """Gives the operation of least cost for a basin with one reservoir."""
+    return best_operation(basin.alone, options, progress)
+
+
+def cycle(basin: Basin, progress: Progress) -> Operation:
+    """Gives the operation whose first storage is the start of other methods."""
+    return operate(basin, Options(), progress)
+
+
+def best_operation(problem: Problem, options: Options, progress: Progress) -> Operation:
+    form = best_on_grid if options.published else best_continuous
+    with place(Place("reservoir", problem.reservoir.name)):
+        return form(problem, pack_reservoir(problem), options.levels, progress)

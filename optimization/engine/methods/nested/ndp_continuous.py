@@ -1,0 +1,71 @@
+"""The default nDP, with continuous releases. A pass over all storages finds the valley, and corridors its floor."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimization.engine.kernels.reservoir.packed_reservoir import PackedReservoir
+from optimization.engine.methods.nested.corridors import Refinement
+from optimization.engine.methods.nested.cycle_start import promising_starts
+from optimization.engine.methods.nested.recursion import best_path, over_grid
+from optimization.engine.methods.nested.storage_bounds import bounds_from, bounds_of_cycle, bounds_returning_to
+from optimization.engine.model.problem import Problem
+from optimization.engine.simulation.operation import Operation
+from optimization.engine.simulation.progress import Progress, part_of
+from timeseries.errors import InputError
+
+
+@dataclass(frozen=True)
+class Effort:
+    levels: int  # of the first pass
+    half_width: int  # of a corridor, in cells
+    search_radius: float  # of the continuous search around the best node, in cells
+
+
+def effort_for(problem: Problem) -> Effort:
+    dam = problem.reservoir
+    scalloped = problem.linear_allocation and len(problem.users) > 1
+    convex = not (
+        scalloped
+        or problem.hydropower
+        or dam.min_level
+        or dam.max_level
+        or dam.evaporation.any()
+        or dam.outlet_scale is not None
+        or (dam.floor > dam.dead_storage).any()
+        or min(dam.inflow.min(), problem.side_flow.min()) < 0
+    )
+    if convex:
+        return Effort(levels=25, half_width=4, search_radius=1)
+    # A short run can afford a finer start, and needs one: its cost may hang on a single choice.
+    levels = int(np.clip(200_000 / len(problem.steps), 257, 2049))
+    return (
+        Effort(2 * levels, half_width=32, search_radius=4)
+        if scalloped
+        else Effort(levels, half_width=10, search_radius=1)
+    )
+
+
+def best_continuous(problem: Problem, model: PackedReservoir, levels: int | None, progress: Progress) -> Operation:
+    dam, effort = problem.reservoir, effort_for(problem)
+    grid, cell = np.linspace(dam.dead_storage, dam.capacity, max(effort.levels, levels or 0), retstep=True)
+    grid = np.union1d(grid, dam.grid or grid)
+    if dam.initial_storage is None:
+        cycle, begun = bounds_of_cycle(problem, model), 0.35
+        starts = promising_starts(problem, model, cycle, effort.levels, part_of(progress, 0, begun))
+        trials = [(start, bounds) for start in starts if (bounds := bounds_returning_to(problem, model, start))]
+    else:
+        cycle, begun = None, 0.0
+        trials = [(dam.initial_storage, bounds_from(problem, model, dam.initial_storage))]
+
+    found, marks = [], np.linspace(begun, 0.5, len(trials) + 1)
+    for number, (start, bounds) in enumerate(trials):
+        lattice = over_grid(grid, bounds, effort.search_radius * cell)
+        if path := best_path(model, lattice, start, part_of(progress, *marks[number : number + 2])):
+            found.append(Refinement(problem, model, effort.half_width, effort.search_radius, path, bounds, cycle))
+    if not found:
+        raise InputError(
+            "no operation was found that keeps within the limits on release and spill and returns to its start. "
+            "Give an initial storage, or loosen those limits."
+        )
+    return min(found, key=lambda each: each.path.cost).run(float(cell), part_of(progress, 0.5, 1))

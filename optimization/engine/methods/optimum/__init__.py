@@ -1,0 +1,1 @@
+"""Perfect foresight for a network, by convex programming."""

@@ -1,0 +1,1 @@
+"""Operating rules: the standard one, rule curves, and rule curves that are fitted."""

@@ -1,0 +1,132 @@
+"""Operate by rule curves: come down to the guide curve, and cut the users by the drought stage."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from optimization.engine.components.options import Options
+from optimization.engine.kernels.reservoir.allocation import allocate
+from optimization.engine.kernels.reservoir.packed_reservoir import pack_curve, pack_steps
+from optimization.engine.kernels.reservoir.water_balance import follow_stages
+from optimization.engine.methods.rules import standard
+from optimization.engine.model.basin import Basin
+from optimization.engine.model.problem import Problem, Reservoir, RuleCurves
+from optimization.engine.policies.decision_rule import DecisionRule, Shapes
+from optimization.engine.policies.policy import Policy
+from optimization.engine.simulation.operation import Operation
+from optimization.engine.simulation.progress import Progress, unwatched
+from optimization.engine.simulation.simulator import flows_between, run_downstream
+from timeseries.arrays import Floats, Ints
+from timeseries.steps import days_in, month_of_year
+
+
+class RuleFollower:
+    """What following any rule at one site needs, worked out once."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.curve, self.steps = problem, pack_curve(problem.reservoir), pack_steps(problem)
+        self.demands, self.priorities, self.side_flow = problem.demands, problem.priorities, problem.side_flow
+        edges = problem.steps.edges
+        into_month = (edges - edges.astype("datetime64[M]")).astype(np.float64) / days_in("month", edges)
+        self.months = month_of_year(edges) + into_month
+
+    def at_edges(self, monthly: Floats) -> Floats:
+        return np.asarray(np.interp(self.months, np.arange(13), np.append(monthly, monthly[0])))
+
+    def triggers(self, rule: RuleCurves) -> Floats:
+        return self.problem.side_by_side([self.at_edges(monthly)[:-1] for monthly in rule.triggers])
+
+    def stages(self, rule: RuleCurves, path: Floats) -> Ints:
+        return np.asarray((path[:-1, None] < self.triggers(rule)).sum(axis=1))
+
+    def path(self, rule: RuleCurves) -> Floats:
+        dam, triggers = self.problem.reservoir, self.triggers(rule)
+        wanted = np.maximum(self.demands @ _supplied(rule).T - self.side_flow[:, None], 0)
+        highest = dam.kept_at(self.at_edges(rule.guide)[1:])
+        return standard.from_its_start(
+            dam, lambda path: follow_stages(self.curve, self.steps, wanted, triggers, highest, path)
+        )
+
+    def deliveries(self, rule: RuleCurves, path: Floats) -> Floats:
+        """Each user's allowance comes first. Water that must leave anyway then eases the cuts."""
+        water = np.maximum(flows_between(self.problem, path[:-1], path[1:]).release + self.side_flow, 0)
+        allowed, linear = self.demands * _supplied(rule)[self.stages(rule, path)], self.problem.linear_allocation
+        first = allocate(water, allowed, self.priorities, linear)
+        return first + allocate(np.maximum(water - first.sum(axis=1), 0), self.demands - first, self.priorities, linear)
+
+
+def _supplied(rule: RuleCurves) -> Floats:
+    """By stage, from none, and user."""
+    return np.vstack([np.ones(rule.cuts.shape[1]), 1 - rule.cuts])
+
+
+@dataclass(frozen=True)
+class CurveRule(RuleCurves, DecisionRule):
+    """Rule curves as a policy for one reservoir. They know its users by their names."""
+
+    saved_as = "curves"
+
+    @classmethod
+    def of(cls, curves: RuleCurves) -> Self:
+        """Gives the policy that follows these curves."""
+        return cls(curves.guide, curves.triggers, curves.cuts)
+
+    def operate(self, basin: Basin, history: Basin | None = None) -> Operation:
+        return operate(ruled_by(basin, self), Options(), unwatched)
+
+    def essentials(self, basin: Basin) -> dict[str, Any]:
+        return {"users": [user.name for user in basin.users]}
+
+    def saved_shapes(self, essentials: dict[str, Any]) -> Shapes:
+        stages, users = len(self.triggers), essentials["users"]
+        if (
+            self.cuts.shape != (stages, len(users))
+            or (np.abs(self.cuts - 0.5) > 0.5).any()
+            or not all(map(str.strip, users))
+        ):
+            raise ValueError
+        return [(self.guide, (12,)), (self.triggers, (stages, 12))]
+
+
+def todays_policy(basin: Basin) -> Policy:
+    """Gives the rule that was entered for the basin's one reservoir, as a policy."""
+    curves = basin.dams[0].rule
+    assert curves
+    return Policy.of(CurveRule.of(curves), "rule", basin, converged=True)
+
+
+def ruled_by(basin: Basin, rule: RuleCurves) -> Basin:
+    return basin.changed(Reservoir, lambda dam: replace(dam, rule=rule))
+
+
+def operate(basin: Basin, options: Options, progress: Progress) -> Operation:
+    """In a network, links stay shut, and a reservoir with no rule follows the standard one."""
+    delivered = tuple(site.demands for site in basin.sites)
+
+    def storages_of(number: int, problem: Problem) -> Floats:
+        follower, rule = RuleFollower(problem), problem.reservoir.rule
+        path = follower.path(rule) if rule else standard.path_of(problem)
+        no_cuts = RuleCurves(np.zeros(12), np.zeros((0, 12)), np.zeros((0, len(problem.users))))
+        delivered[number][:] = follower.deliveries(rule or no_cuts, path)
+        return path
+
+    sites = run_downstream(basin, Operation(np.empty(0), delivered=delivered), storages_of)
+    return replace(standard.operation_of(sites), delivered=delivered)
+
+
+def rule_tables(basin: Basin, storages: Floats) -> dict[str, pd.DataFrame]:
+    """The curves by month; and by stage, how often it was in force and what it cuts."""
+    curves: dict[str, Any] = {"month": np.arange(1, 13)}
+    stages = pd.DataFrame()
+    for site, path in zip(basin.sites, storages, strict=True):
+        if rule := site.reservoir.rule:
+            name, count = site.reservoir.name, len(rule.triggers)
+            curves[f"{name}.guide"] = rule.guide
+            curves |= {f"{name}.stage_{number}": monthly for number, monthly in enumerate(rule.triggers, 1)}
+            shares = np.bincount(RuleFollower(site).stages(rule, path), minlength=count + 1)[1:] / len(basin.steps)
+            cuts = {f"{user.name}.cut": cut for user, cut in zip(site.users, rule.cuts.T, strict=True)}
+            stages = pd.concat([stages, pd.DataFrame({f"{name}.share": shares, **cuts})], axis=1)
+    stages.insert(0, "stage", np.arange(1, len(stages) + 1))
+    return {"rule": pd.DataFrame(curves), "stages": stages}

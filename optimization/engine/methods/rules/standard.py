@@ -1,0 +1,57 @@
+"""The standard operating rule: meet the demand while there is water, within the level goals."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from optimization.engine.components.options import Options
+from optimization.engine.kernels.reservoir.packed_reservoir import pack_curve, pack_steps
+from optimization.engine.kernels.reservoir.water_balance import follow_rule
+from optimization.engine.model.basin import Basin
+from optimization.engine.model.problem import UNLIMITED, Goal, Problem, Reservoir
+from optimization.engine.simulation.cyclic_storage import lowest_cyclic_storage
+from optimization.engine.simulation.operation import Operation
+from optimization.engine.simulation.progress import Progress
+from optimization.engine.simulation.simulator import SiteRun, run_downstream
+from timeseries.arrays import Floats
+
+
+def operate(basin: Basin, options: Options, progress: Progress) -> Operation:
+    """In a network each reservoir serves its own users, and links stay shut."""
+    return operation_of(run_downstream(basin, Operation(np.empty(0)), lambda _, problem: path_of(problem)))
+
+
+def operation_of(sites: list[SiteRun]) -> Operation:
+    returns = all(
+        dam.initial_storage is not None or abs(site.storages[-1] - site.storages[0]) <= dam.noticeable
+        for site in sites
+        for dam in [site.problem.reservoir]
+    )
+    return Operation(np.array([site.storages for site in sites]), converged=returns)
+
+
+def path_of(problem: Problem) -> Floats:
+    dam = problem.reservoir
+    curve, steps, wanted = pack_curve(dam), pack_steps(problem), problem.unmet_demand
+    lowest, highest = _kept_at_target(dam, dam.min_level, -UNLIMITED), _kept_at_target(dam, dam.max_level, UNLIMITED)
+    return from_its_start(dam, lambda path: follow_rule(curve, steps, wanted, lowest, highest, path))
+
+
+def from_its_start(dam: Reservoir, follow: Callable[[Floats], None]) -> Floats:
+    """`follow` fills a path in from its first storage. A cycle starts from the storage to which it returns."""
+    path = np.empty(len(dam.inflow) + 1)
+
+    def end_from(start: float) -> float:
+        path[0] = start
+        follow(path)
+        return float(path[-1])
+
+    start = dam.initial_storage
+    end_from(lowest_cyclic_storage(end_from, dam.dead_storage, dam.capacity, dam.slack) if start is None else start)
+    return path
+
+
+def _kept_at_target(dam: Reservoir, goal: Goal | None, without: float) -> Floats:
+    if goal is None:
+        return np.full(len(dam.inflow), without)
+    return dam.kept_at(np.interp(goal.target, dam.curve.level, dam.curve.storage))

@@ -1,0 +1,1 @@
+"""A case as plain arrays, with one value for each step."""

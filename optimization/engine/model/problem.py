@@ -1,0 +1,301 @@
+"""A case as plain arrays: one value a step, in the case's own units."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields, is_dataclass, replace
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from timeseries.arrays import Floats
+from timeseries.errors import InputError, suggest
+from timeseries.steps import Steps, year_of
+
+# Stands for "no limit". It is finite, because the kernels are compiled on the promise that they meet no infinity.
+UNLIMITED = 1e300
+
+
+@dataclass(frozen=True)
+class Objective:
+    """A target whose miss costs `weight * (deviation / scale)^2` in each step."""
+
+    name: str
+    target: Floats
+    weight: Floats
+    scale: float
+
+    @property
+    def price(self) -> Floats:
+        """The cost of one unit of deviation, squared."""
+        return self.weight / self.scale**2
+
+
+@dataclass(frozen=True)
+class Goal(Objective):
+    """A target for a level, an outflow or the energy, which an operation may miss at a cost."""
+
+
+@dataclass(frozen=True)
+class WaterUser(Objective):
+    """A town, a farm or another user of water. Its target is its demand."""
+
+    group: str | None = None
+    returns: float = 0.0  # the share of its delivery that goes back to the river
+
+
+class NotByStep:
+    """Marks a part of the model whose arrays are not time series, so that choosing other steps leaves it whole."""
+
+
+@dataclass(frozen=True)
+class Curve(NotByStep):
+    """Its lists are by storage, not by step. What the case does not give is zero."""
+
+    storage: tuple[float, ...]
+    level: tuple[float, ...]
+    area: tuple[float, ...]
+    outlet: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class RuleCurves(NotByStep):
+    """An operating rule. Its curves are storages on the first day of each month."""
+
+    guide: Floats
+    triggers: Floats  # by drought stage and month, the mildest first
+    cuts: Floats  # by stage and user: the share of its demand that is withheld
+
+
+@dataclass(frozen=True)
+class Reservoir:
+    name: str
+    capacity: float
+    dead_storage: float
+    initial_storage: float | None  # None joins the end to the start
+    final_storage: float | Literal["initial", "free"]
+    spillway: bool
+    has_levels: bool
+    curve: Curve
+    grid: tuple[float, ...] | None
+    inflow: Floats
+    evaporation: Floats  # volume lost per unit of area
+    min_release: Floats
+    max_release: Floats
+    outlet_scale: Floats | None  # turns the curve's outlet values into volume a step
+    floor: Floats
+    ceiling: Floats
+    benefit: Floats | None
+    min_level: Goal | None
+    max_level: Goal | None
+    max_outflow: Goal | None
+    rule: RuleCurves | None = None
+    # As they were written, for a scenario that changes the capacity.
+    max_storage: Floats | None = None
+    shares_of_capacity: tuple[str, ...] = ()  # any of "initial_storage", "final_storage" and "guide"
+
+    @property
+    def goals(self) -> list[Goal]:
+        """Gives the goals that this reservoir has."""
+        return [part for part in vars(self).values() if isinstance(part, Goal)]
+
+    @property
+    def slack(self) -> float:
+        """A volume so small that it is only rounding error."""
+        return 1e-12 * self.capacity + 1e-15 * float(np.abs(self.inflow).max())
+
+    @property
+    def noticeable(self) -> float:
+        """A volume worth a warning. A solver's tolerance lies below it."""
+        return 1e5 * self.slack
+
+    @property
+    def live_storage(self) -> float:
+        return self.capacity - self.dead_storage
+
+    def area_at(self, storage: Floats | float) -> Floats:
+        return np.asarray(np.interp(storage, self.curve.storage, self.curve.area))
+
+    def level_at(self, storage: Floats | float) -> Floats:
+        return np.asarray(np.interp(storage, self.curve.storage, self.curve.level))
+
+    def kept_at(self, storage: Floats | float) -> Floats:
+        """For each step, the water that it takes to end at this storage, with that end's half of the evaporation."""
+        return storage + self.evaporation / 2 * self.area_at(storage)
+
+
+@dataclass(frozen=True)
+class SideInflow:
+    name: str
+    flow: Floats
+
+
+@dataclass(frozen=True)
+class Plant:
+    name: str
+    max_flow: Floats
+    efficiency: float  # MWh for one unit of volume falling one unit of level
+    head: float | None
+    tailwater: float | None
+    min_level: float | None
+    add: tuple[str, ...]
+    subtract: tuple[str, ...]
+    dam: str  # the reservoir whose level it follows
+
+    @property
+    def follows_the_level(self) -> bool:
+        return self.tailwater is not None or self.min_level is not None
+
+    @property
+    def lowest_working_level(self) -> float:
+        # An operation may hold the level at exactly the minimum, and rounding must not switch the plant off.
+        return -UNLIMITED if self.min_level is None else self.min_level - 1e-11 * max(abs(self.min_level), 1)
+
+    @property
+    def terms(self) -> list[tuple[int, str]]:
+        """The flows that make up its own, each with its sign."""
+        return [(1, name) for name in self.add] + [(-1, name) for name in self.subtract]
+
+
+@dataclass(frozen=True)
+class OverSteps(ABC):
+    """Every array in it has a value for each step."""
+
+    steps: Steps
+
+    @property
+    @abstractmethod
+    def objectives(self) -> list[Objective]: ...
+
+    @property
+    def weights(self) -> dict[str, float]:
+        """Each objective's mean weight."""
+        return {
+            goal.name: float(goal.weight.mean() if np.ptp(goal.weight) else goal.weight[0]) for goal in self.objectives
+        }
+
+    @property
+    def span(self) -> tuple[int, int]:
+        """Its first year and its last."""
+        first, last = year_of(self.steps.starts[[0, -1]]).tolist()
+        return first, last
+
+    def side_by_side(self, columns: list[Floats]) -> Floats:
+        """A row for each step, even where there are no columns."""
+        return np.ascontiguousarray(np.column_stack(columns)) if columns else np.empty((len(self.steps), 0))
+
+    def years(self, first: int, last: int) -> Self:
+        """The same on the steps of those years alone. Goals keep the scale of the whole period."""
+        years = year_of(self.steps.starts)
+        if first < years[0] or last > years[-1]:
+            raise InputError(f"the case covers {years[0]} to {years[-1]}, so choose years between those.")
+        return self.cut(*np.searchsorted(years, [first, last + 1]).tolist())
+
+    def cut(self, begin: int, end: int) -> Self:
+        steps = Steps(self.steps.name, self.steps.edges[begin : end + 1])
+        return self.changed(np.ndarray, lambda values: self._by_step(values)[begin:end]).changed(Steps, lambda _: steps)
+
+    def _by_step(self, values: Floats) -> Floats:
+        if len(values) != len(self.steps):
+            raise TypeError("an array of the model is not a time series. Keep it in a part that is marked NotByStep.")
+        return values
+
+    def remade(self, change: Callable[[Floats], Floats], change_flow: Callable[[Floats], Floats] | None = None) -> Self:
+        """Steps that never were, for a policy to learn from. Their dates mean nothing.
+
+        Each array over the steps goes through `change`; the inflows go through `change_flow`, if it is given.
+        """
+        of_flow = change_flow or change
+
+        def of_series(values: Floats) -> Floats:
+            return change(self._by_step(values))
+
+        def remake(part: Any) -> Any:
+            if isinstance(part, np.ndarray):
+                return of_series(part)
+            if isinstance(part, SideInflow):
+                return replace(part, flow=of_flow(part.flow))
+            return replace(_changed(part, np.ndarray, of_series), inflow=of_flow(part.inflow))
+
+        steps = Steps(self.steps.name, self.steps.first_day + np.arange(len(change(np.zeros(len(self.steps)))) + 1))
+        return self.changed((np.ndarray, SideInflow, Reservoir), remake).changed(Steps, lambda _: steps)
+
+    def reweighted(self, weights: Mapping[str, float]) -> Self:
+        """A weight that changes with time keeps its shape, and gets this as its mean."""
+        known = self.weights
+        for name in weights:
+            if name not in known:
+                raise InputError(f'there is no objective "{name}". {suggest(name, known)}')
+
+        def reweigh(goal: Objective) -> Objective:
+            if goal.name not in weights:
+                return goal
+            shape = goal.weight / known[goal.name] if np.ptp(goal.weight) else np.ones(len(goal.weight))
+            return replace(goal, weight=weights[goal.name] * shape)
+
+        return self.changed(Objective, reweigh)
+
+    def changed(self, kind: type | tuple[type, ...], change: Callable[[Any], Any]) -> Self:
+        """With every part of that kind replaced, however deep it lies."""
+        whole: Self = _changed(self, kind, change)
+        return whole
+
+
+@dataclass(frozen=True)
+class Problem(OverSteps):
+    """One reservoir, with all that it serves."""
+
+    volume_unit: str
+    level_unit: str
+    linear_allocation: bool
+    reservoir: Reservoir
+    side_inflows: tuple[SideInflow, ...]
+    feeders: tuple[SideInflow, ...]  # already counted in the reservoir's inflow, and kept for plants above the dam
+    users: tuple[WaterUser, ...]
+    plants: tuple[Plant, ...]
+    hydropower: Goal | None
+
+    @property
+    def named_flows(self) -> dict[str, Floats]:
+        """Those that a plant may take, and that no decision changes."""
+        return {inflow.name: inflow.flow for inflow in (*self.feeders, *self.side_inflows)}
+
+    @property
+    def side_flow(self) -> Floats:
+        return sum((inflow.flow for inflow in self.side_inflows), np.zeros(len(self.steps)))
+
+    @property
+    def unmet_demand(self) -> Floats:
+        """What the side inflows leave for the reservoir to supply."""
+        return np.asarray(np.maximum(self.demands.sum(axis=1) - self.side_flow, 0))
+
+    @property
+    def objectives(self) -> list[Objective]:
+        dam = self.reservoir
+        return [*self.users, *dam.goals, *filter(None, [self.hydropower])]
+
+    @property
+    def demands(self) -> Floats:
+        return self.side_by_side([user.target for user in self.users])
+
+    @property
+    def priorities(self) -> Floats:
+        """What the allocation goes by. A linear one serves in the order of the weights as they were written."""
+        return self.side_by_side([user.weight if self.linear_allocation else user.price for user in self.users])
+
+    def between(self, initial: float | None, final: float | Literal["initial", "free"], **changes: Any) -> Self:
+        """The same problem with other storages at its ends, and any other changes to its reservoir."""
+        return replace(self, reservoir=replace(self.reservoir, initial_storage=initial, final_storage=final, **changes))
+
+    def receiving(self, arrivals: Floats) -> Self:
+        """With the water that comes from reservoirs upstream."""
+        return replace(self, reservoir=replace(self.reservoir, inflow=self.reservoir.inflow + arrivals))
+
+
+def _changed(part: Any, kind: type | tuple[type, ...], change: Callable[[Any], Any]) -> Any:
+    if isinstance(part, kind):
+        return change(part)
+    if isinstance(part, tuple):
+        return tuple(_changed(item, kind, change) for item in part)
+    if is_dataclass(part) and not isinstance(part, type | Steps | NotByStep):
+        return replace(part, **{item.name: _changed(getattr(part, item.name), kind, change) for item in fields(part)})
+    return part

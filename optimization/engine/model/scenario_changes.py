@@ -1,0 +1,203 @@
+"""A basin under a scenario. Goals keep the scales of the unchanged model, so that costs stay comparable."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from optimization.engine.case.inputs import change_in_words
+from optimization.engine.components.options import Options
+from optimization.engine.components.scenario import LEVERS, ScenarioChange, ScenarioTable
+from optimization.engine.model.basin import Basin, Link
+from optimization.engine.model.feasibility import check_reservoir, refuse_steps
+from optimization.engine.model.plausibility import doubts
+from optimization.engine.model.problem import UNLIMITED, Curve, Goal, Objective, Plant, Problem, Reservoir, SideInflow
+from timeseries.aligning import align
+from timeseries.arrays import Floats
+from timeseries.errors import InputError, Place, place, suggest
+from timeseries.formatting import figure
+from timeseries.quantity import Quantity
+from timeseries.units import Kind, own_units, unit_label
+
+_Apply = Callable[[Floats], Floats]
+
+
+def varied(basin: Basin, scenarios: Sequence[ScenarioTable], options: Options) -> Basin:
+    """With the scenario that the options name, then their factors, and then their weights."""
+    by_name = {scenario.name: scenario for scenario in scenarios}
+    if options.scenario:
+        if options.scenario not in by_name:
+            raise InputError(f'there is no scenario "{options.scenario}". {suggest(options.scenario, by_name)}')
+        with place(Place("scenario", options.scenario)):
+            basin = with_changes(basin, by_name[options.scenario].change)
+    for of, factor in (("inflow", options.inflow_factor), ("demand", options.demand_factor)):
+        if factor not in (None, 1):
+            basin = with_changes(basin, [ScenarioChange(of=of, times=Quantity(value=factor))])
+    with place("weights"):
+        return basin.reweighted(options.weights or {})
+
+
+def with_changes(basin: Basin, changes: Sequence[ScenarioChange]) -> Basin:
+    changed, remarks = basin, []
+    for number, change in enumerate(changes, 1):
+        with place(f"change {number}"):
+            changed, has_an_effect = _applied(changed, change)
+        if not has_an_effect:
+            remarks.append(f'The change "{change_in_words(change)}" leaves the model as it is.')
+    for before, dam in zip(basin.dams, changed.dams, strict=True):
+        check_reservoir(dam, basin.steps)
+        remarks += _remarks(before, dam, unit_label(basin.volume_unit))
+    earlier = set(doubts(basin))
+    return replace(
+        changed, warnings=(*(words for words in basin.warnings if words not in earlier), *doubts(changed), *remarks)
+    )
+
+
+def places_of(basin: Basin) -> dict[str, list[str]]:
+    """For each thing that may change, the names that `at` may have."""
+    dams = basin.dams
+    return {name: [dam.name for dam in dams] for name in LEVERS} | {
+        "inflow": [name for site in basin.sites for name in (site.reservoir.name, *site.named_flows)],
+        "demand": [user.name for user in basin.users],
+        "evaporation": [dam.name for dam in dams if dam.evaporation.any()],
+        "weight": list(basin.weights),
+        "min_level": [dam.name for dam in dams if dam.min_level],
+        "max_level": [dam.name for dam in dams if dam.max_level],
+        "max_flow": [each.name for each in basin.plants] + [each.name for each in basin.links],
+        "hydropower": [],
+    }
+
+
+def _applied(basin: Basin, change: ScenarioChange) -> tuple[Basin, bool]:
+    arithmetic, effects = _arithmetic(basin, change), []
+
+    def apply(values: Floats) -> Floats:
+        found = arithmetic(values)
+        effects.append(not np.array_equal(found, values))
+        return found
+
+    return _with_change(basin, change, apply), any(effects)
+
+
+def _with_change(basin: Basin, change: ScenarioChange, apply: _Apply) -> Basin:
+    of, known = change.of, places_of(basin)[change.of]
+    if change.at is not None and change.at not in known:
+        raise InputError(f'"{change.at}" has no {LEVERS[of].noun.lower()} to change. {suggest(change.at, known)}')
+    if of == "hydropower" and not basin.hydropower:
+        raise InputError("the model has no energy target. Give it one, or remove this change.")
+    names = set(known if change.at is None else [change.at])
+
+    def set_on(kind: type | tuple[type, ...], field: str, named: set[str]) -> Basin:
+        def change_part(part: Any) -> Any:
+            return replace(part, **{field: apply(getattr(part, field))}) if part.name in named else part
+
+        return basin.changed(kind, change_part)
+
+    if of == "inflow":
+        return basin.changed(Problem, lambda site: _with_inflows(site, names, apply))
+    if of in ("capacity", "dead_storage"):
+        return basin.changed(Reservoir, lambda dam: _resized(dam, of, apply) if dam.name in names else dam)
+    if of == "max_storage":
+        return basin.changed(Reservoir, lambda dam: _limited(dam, apply) if dam.name in names else dam)
+    if of in ("demand", "weight"):
+        return set_on(Objective, "target" if of == "demand" else "weight", names)
+    if of in ("min_level", "max_level", "hydropower"):
+        return set_on(Goal, "target", {f"{name}.{of}" for name in names} or {of})
+    return set_on((Plant, Link) if of == "max_flow" else Reservoir, of, names)
+
+
+def _arithmetic(basin: Basin, change: ScenarioChange) -> _Apply:
+    own_unit = own_units(basin.volume_unit, basin.sites[0].level_unit)[change.kind]
+    amounts = align(change.amount, change.kind, basin.steps, own_unit).values
+
+    def apply(values: Floats) -> Floats:
+        if change.way == "to":
+            return amounts
+        limited = np.where(values < UNLIMITED, values, 0)
+        found = np.where(values < UNLIMITED, limited * amounts if change.times else limited + amounts, values)
+        if change.plus and change.kind is not Kind.LEVEL:
+            refuse_steps(basin.steps, found < 0, "on {date} this would fall below zero. Take less off.")
+        return found
+
+    return apply
+
+
+def _with_inflows(site: Problem, names: set[str], apply: _Apply) -> Problem:
+    """A reservoir's name stands for all that flows into it from the land."""
+    dam = site.reservoir
+
+    def scaled(flows: tuple[SideInflow, ...], *, all_of_them: bool = False) -> tuple[SideInflow, ...]:
+        return tuple(
+            replace(each, flow=apply(each.flow)) if all_of_them or each.name in names else each for each in flows
+        )
+
+    feeders = scaled(site.feeders, all_of_them=dam.name in names)
+    gained = sum(new.flow - old.flow for new, old in zip(feeders, site.feeders, strict=True))
+    dam = replace(dam, inflow=apply(dam.inflow) if dam.name in names else dam.inflow + gained)
+    return replace(site, reservoir=dam, feeders=feeders, side_inflows=scaled(site.side_inflows))
+
+
+def _limited(dam: Reservoir, apply: _Apply) -> Reservoir:
+    highest = apply(dam.ceiling if dam.max_storage is None else dam.max_storage)
+    return replace(dam, max_storage=highest, ceiling=np.minimum(highest, dam.capacity))
+
+
+def _resized(dam: Reservoir, key: str, apply: _Apply) -> Reservoir:
+    """As if the case had been written so: a share of the capacity moves with it, and a volume stays."""
+    sizes = {"capacity": dam.capacity, "dead_storage": dam.dead_storage}
+    sizes[key] = float(apply(np.full(len(dam.inflow), sizes[key]))[0])
+    top, bottom = sizes.values()
+    if top <= bottom:
+        raise InputError(f"the capacity, {figure(top)}, would not be above the dead storage, {figure(bottom)}.")
+    if bottom < dam.curve.storage[0] and any(dam.curve.level + dam.curve.area + dam.curve.outlet):
+        raise InputError(f"the curve begins at a storage of {figure(dam.curve.storage[0])}. Extend it downwards first.")
+
+    def moved(name: str, storage: Any) -> Any:
+        return storage * top / dam.capacity if name in dam.shares_of_capacity else storage
+
+    def inside(storage: Any) -> Any:
+        return min(max(storage, bottom), top) if isinstance(storage, float) else storage
+
+    return replace(
+        dam,
+        capacity=top,
+        dead_storage=bottom,
+        initial_storage=inside(moved("initial_storage", dam.initial_storage)),
+        final_storage=inside(moved("final_storage", dam.final_storage)),
+        curve=_reaching(dam.curve, bottom, top),
+        grid=dam.grid and tuple(sorted({bottom, *map(inside, dam.grid), top})),
+        floor=np.where(dam.floor <= dam.dead_storage, bottom, np.maximum(dam.floor, bottom)),
+        ceiling=np.full_like(dam.ceiling, top) if dam.max_storage is None else np.minimum(dam.max_storage, top),
+        rule=dam.rule and replace(dam.rule, guide=np.minimum(moved("guide", dam.rule.guide), top)),
+    )
+
+
+def _reaching(curve: Curve, bottom: float, top: float) -> Curve:
+    """Levels and areas go on along their last slope. The outlets pass no more than before."""
+    curve = replace(curve, storage=(min(bottom, curve.storage[0]), *curve.storage[1:]))
+    if top <= curve.storage[-1]:
+        return curve
+    beyond = (top - curve.storage[-1]) / (curve.storage[-1] - curve.storage[-2])
+    level, area = ((*each, each[-1] + beyond * (each[-1] - each[-2])) for each in (curve.level, curve.area))
+    return Curve((*curve.storage, top), level, area, (*curve.outlet, curve.outlet[-1]))
+
+
+def _remarks(before: Reservoir, dam: Reservoir, unit: str) -> Iterator[str]:
+    if (
+        dam.max_storage is not None
+        and dam.max_storage is not before.max_storage
+        and dam.max_storage.min() > dam.capacity
+    ):
+        yield f'The maximum storage of "{dam.name}" lies above its capacity all year. Raise the capacity too.'
+    if dam.capacity <= before.capacity:
+        return
+    if dam.capacity > (last := before.curve.storage[-1]) and any(dam.curve.level + dam.curve.area):
+        yield f'The curve of "{dam.name}" ends at {figure(last)} {unit}, and was continued along its last slope.'
+    limits = {
+        "maximum level": dam.max_level and dam.max_level.target.max() <= dam.level_at(before.capacity),
+        "maximum storage": dam.ceiling.max() <= before.capacity,
+        "guide curve": dam.rule and dam.rule.guide.max() <= before.capacity,
+    }
+    for name in filter(limits.get, limits):
+        yield f'"{dam.name}" is larger, but its {name} still lies at or below the old capacity all year.'

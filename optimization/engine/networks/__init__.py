@@ -1,1 +1,0 @@
-"""The methods for several reservoirs."""

@@ -1,0 +1,1 @@
+"""Summaries, indices, tables and charts of a simulation."""

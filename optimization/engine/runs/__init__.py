@@ -1,0 +1,1 @@
+"""One run of one method: its plan, its execution and its result."""

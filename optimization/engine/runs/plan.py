@@ -1,0 +1,227 @@
+"""A run that has passed every check that needs no solving, and how it is carried out."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optimization.engine.case.loading import Case
+from optimization.engine.components.options import OF_THE_MODEL, OPTIONS, Options, Years
+from optimization.engine.components.quantities import RecordKey
+from optimization.engine.components.size_limits import check_grid_size
+from optimization.engine.kernels.compile_time import Stopwatch
+from optimization.engine.methods.method import Method
+from optimization.engine.methods.method_table import METHODS, baselines_for, hindsight_for, policy_for
+from optimization.engine.methods.rules.rule_curves import rule_tables, ruled_by
+from optimization.engine.model.basin import Basin
+from optimization.engine.model.builder import build_basin
+from optimization.engine.model.problem import Reservoir, RuleCurves
+from optimization.engine.model.scenario_changes import varied
+from optimization.engine.model.whole_years import ENOUGH_YEARS, training_years, whole_years
+from optimization.engine.policies.fitting import Watcher
+from optimization.engine.policies.policy import Policy, check_is_a_policy
+from optimization.engine.results.step_tables import steps_table, targets_table
+from optimization.engine.results.summary import summarise
+from optimization.engine.runs.observations import observations_of, with_observations
+from optimization.engine.runs.result import Result
+from optimization.engine.simulation.progress import Progress, part_of
+from optimization.engine.simulation.simulator import simulate
+from timeseries.errors import InputError, place
+from timeseries.steps import year_of
+
+OTHER_AIMS = "The policy was fitted for other objectives, demands or weights. One fitted for these may do better."
+_CLAIMS: dict[str | None, str] = {
+    "lower_bound": "This cost is a lower bound, and no operation may reach it. To find it, spill was allowed below a "
+    "full reservoir, and any shortage could be shared more freely than the allocation shares it.",
+    "unproven": "This cost is not a proven bound. The case is not convex, so it was found by repeated linearisation, "
+    "and a better operation may exist.",
+}
+
+
+def plan_run(
+    case: Case, method: Method | None, options: Options, whole: Basin | None = None, *, policy: Policy | None = None
+) -> "Plan":
+    """Refuse a run before it waits in a queue. `whole` is the case's basin, for a caller that has built it.
+
+    With no method, it is the policy's, or else the best with hindsight.
+    """
+    check_is_a_policy(policy)
+    whole = varied(whole or build_basin(case), case.tables.scenario, options)
+    method = method or (METHODS[policy.method] if policy else hindsight_for(whole))
+    if policy:
+        _check_policy(policy, whole, method, options)
+    if whole.is_network and not method.is_offered(for_network=True):
+        others = [name for name, other in METHODS.items() if other.is_offered(for_network=True)]
+        raise InputError(
+            f"{method.name} solves a single reservoir, and there are {len(whole.sites)}. Use {method.counterpart} in "
+            f"its place. The methods for a network are {', '.join(others)}."
+        )
+    if method.name == "rule" and not whole.has_a_rule:
+        raise InputError("no reservoir has a rule. Enter today's rule first, or use the standard one.")
+
+    def part(of: Basin, name: str, years: Years | None) -> Basin:
+        with place(name):
+            return of.years(*years) if years else of
+
+    basin, known = part(whole, "test", options.test), whole
+    if options.test and whole.filled and (options.train or method.is_policy):
+        known = varied(build_basin(_blind_to(case, options.test)), case.tables.scenario, options)
+    for_cycle, training = part(known, "train", options.train), None
+    if policy:
+        if not options.train and whole.span[0] <= policy.trained.first and policy.trained.last <= whole.span[1]:
+            for_cycle = whole.years(*policy.trained)
+    elif method.is_policy:
+        with place("train"):
+            # With no training years given, a policy gets those before its test years.
+            before_test = known.cut(0, int(np.searchsorted(whole.steps.starts, basin.steps.first_day)))
+            training = training_years(before_test if options.test and not options.train else for_cycle)
+    elif "levels" in method.options:
+        check_grid_size(len(basin.steps), options.levels or len(basin.dams[0].grid or ()))
+    history = whole.cut(0, int(np.searchsorted(whole.steps.edges, basin.steps.edges[-1])))
+    return Plan(case, method, options, basin, history, for_cycle, training, policy)
+
+
+def _blind_to(case: Case, years: Years) -> Case:
+    """Gaps that are filled with a season's mean must not bring the test years into the training years."""
+    fills: dict[RecordKey, set[str | None]] = {}
+    for _, quantity in case.tables.quantities():
+        fills.setdefault(quantity.record_key, set()).add(quantity.fill)
+    records = dict(case.records)
+    for key, record in case.records.items():
+        if fills.get(key) == {"seasonal"}:
+            year = year_of(record.rows.starts)
+            records[key] = record.without((years.first <= year) & (year <= years.last))
+    return replace(case, records=records)
+
+
+def _check_policy(policy: Policy, whole: Basin, method: Method, options: Options) -> None:
+    if method.name != policy.method:
+        raise InputError(f"the policy is one of {policy.method}, and not of {method.name}. Leave the method out.")
+    policy.check_suits(whole)
+    if options.test and options.test.overlaps(policy.trained):
+        raise InputError(
+            f"the test years {options.test} overlap the years {policy.trained}, on which the policy was trained. "
+            "Choose years that lie apart."
+        )
+
+
+@dataclass(frozen=True)
+class Plan:
+    case: Case
+    method: Method
+    options: Options
+    basin: Basin  # the steps to run
+    history: Basin  # those, and all before them
+    for_cycle: Basin  # the steps whose cycle gives the start, where the run cannot find its own
+    training: Basin | None  # for a policy that is yet to be fitted
+    policy: Policy | None  # or one that has been
+
+    @property
+    def omissions(self) -> list[str]:
+        """What of the case its method cannot represent."""
+        return self.method.omissions(self.basin)
+
+    def baseline(self) -> "Plan | None":
+        """Today's rule, or else the standard one, on the same steps and with the same changes to the model."""
+        others = [method for method in baselines_for(self.basin) if method != self.method]
+        return replace(self._with(others[0]), training=None) if others else None
+
+    def _with(self, method: Method) -> "Plan":
+        return replace(self, method=method, options=self.options.only(method.options), policy=None)
+
+    def carry_out(self, progress: Progress, watcher: Watcher = lambda point: None) -> Result:
+        # Importing is no part of a run's time.
+        hindsight, _ = hindsight_for(self.basin).load(), self.method.load()
+        progress(0.0)
+        stopwatch = Stopwatch()
+        basin, converged = self.basin, True
+        if self.options.test or self.method.is_policy:
+            starts = [dam.initial_storage for dam in basin.dams]
+            if None in starts:
+                cycle = hindsight.cycle(self.for_cycle, part_of(progress, 0, 0.4))
+                starts, converged = np.atleast_2d(cycle.storages)[:, 0].tolist(), cycle.converged
+                progress = part_of(progress, 0.4, 1)
+            basin = basin.starting_from(np.array(starts))
+
+        policy, tables = self.fitted_policy(progress, watcher)
+        if policy:
+            operation = policy.operate(basin, self.history)
+        else:
+            operation = self.method.operate(basin, self.options, progress)
+        run = simulate(basin, operation)
+        seconds, converged = stopwatch.seconds(), bool(converged and operation.converged)
+
+        if policy and (usual := self.training or whole_years(self.history)):
+            tables = policy.rule.tables(usual) | tables
+        rival = {}
+        if policy and isinstance(policy.rule, RuleCurves):
+            tables = rule_tables(ruled_by(basin, policy.rule), run.storages)
+            rival = self._full_policy(basin, progress)
+        elif self.method.name == "rule":
+            tables = rule_tables(basin, run.storages)
+        progress(1.0)
+        figures = summarise(basin, run, list(map(self._end, basin.dams)))
+        claim = _CLAIMS.get(operation.optimality)
+        summary = {
+            "name": self.case.tables.name,
+            "method": self.method.name,
+            "options": replace(self.options, published=policy.published if policy else self.options.published).chosen(),
+            **({"trained": str(policy.trained)} if policy else {}),
+            **({"trials": tables["trials"]["yearly_cost"].tolist()} if "trials" in tables else {}),
+            **({"optimality": operation.optimality} if operation.optimality else {}),
+            **rival,
+            "converged": converged,
+            "solve_seconds": seconds,
+            **figures,
+            "warnings": [
+                *self.omissions,
+                *figures["warnings"],
+                *filter(None, [claim]),
+                *self._remarks(policy, converged),
+            ],
+        }
+        result = Result(summary, steps_table(basin, run), targets_table(basin, run), tables, policy)
+        return with_observations(result, observations_of(self.case))
+
+    def _full_policy(self, basin: Basin, progress: Progress) -> dict[str, Any]:
+        """What a policy that is not held to rule curves costs, with the same years to learn from and the same start."""
+        full, _ = self._with(policy_for(basin)).fitted_policy(part_of(progress, 0.99, 1))
+        return {"full_policy_cost": simulate(basin, full.operate(basin, self.history)).cost} if full else {}
+
+    def fitted_policy(
+        self, progress: Progress, watcher: Watcher = lambda point: None
+    ) -> tuple[Policy | None, dict[str, pd.DataFrame]]:
+        if not (self.training and self.method.is_policy):
+            return self.policy, {}
+        fitted = self.method.fit(self.training, self.options, progress, watcher)
+        return Policy.of(fitted.rule, self.method.name, self.training, converged=bool(fitted.converged)), fitted.tables
+
+    def _end(self, dam: Reservoir) -> str:
+        if dam.initial_storage is None:
+            return "cycle"
+        if not self.method.heeds_final_storage:
+            return "free"
+        return dam.final_storage if isinstance(dam.final_storage, str) else "fixed"
+
+    def _remarks(self, policy: Policy | None, converged: bool) -> Iterator[str]:
+        options, used = self.options, ("test", "train") if self.policy else self.method.options
+        for name in options.chosen():
+            if name not in (*used, "seed", *OF_THE_MODEL):
+                yield f'The option "{name}" does not apply to this run, and was not used.'
+            elif OPTIONS[name].published_only and not options.published:
+                yield f'The option "{name}" applies only to the published form, and was not used.'
+        if policy is None and options.train and not options.test:
+            yield "Training years count only beside test years, so all years were run."
+        if policy and policy.trained.overlaps(Years(*self.basin.span)):
+            yield "The policy was scored on its own training years, which flatters it. Give test years apart from them."
+        if policy and (years := policy.trained.last - policy.trained.first + 1) < ENOUGH_YEARS:
+            yield f"The policy was trained on only {years} years, and may not have seen a real drought."
+        if self.policy and self.policy.has_other_aims_than(whole_years(self.basin) or self.history):
+            yield OTHER_AIMS
+        if not converged and policy:
+            mend = " More episodes may help." if "episodes" in self.method.options else ""
+            yield f"The policy had not converged when its training ended.{mend}"
+        elif not converged:
+            yield "The search did not settle, so a better operation may exist, or the end may miss the start."

@@ -1,0 +1,1 @@
+"""Work that takes several runs or a whole record: comparisons, sweeps, stress tests, yields, synthetic years."""

@@ -1,0 +1,120 @@
+"""Methods compared on the same test years, by the share of the gap to perfect foresight that each one closes."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar
+
+from optimization.engine.case.loading import Case
+from optimization.engine.components.options import OF_THE_MODEL, Options
+from optimization.engine.methods.method_table import (
+    BASELINES,
+    HINDSIGHT,
+    METHODS,
+    baselines_for,
+    hindsight_for,
+    method_named,
+)
+from optimization.engine.model.basin import Basin
+from optimization.engine.model.builder import build_basin
+from optimization.engine.results.summary import Summary
+from optimization.engine.simulation.progress import Progress
+from optimization.engine.studies.study import Member, Study, all_or_none
+from timeseries.errors import InputError, place, sentence
+
+
+def usually_compared(basin: Basin) -> list[str]:
+    offered = [method for method in METHODS.values() if method.is_offered(for_network=basin.is_network)]
+    return [method.name for method in offered if method.is_policy and method.name != "fitted-rule"]
+
+
+def compare(
+    case: Case,
+    *,
+    train: Any,
+    test: Any,
+    methods: Sequence[str] | None = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Study:
+    """Fit on the training years, and score each method on the test years by the share of the gap that it closes."""
+    settings = Options.parse({**options, "train": train, "test": test})
+    with place(case.source):
+        basin = build_basin(case)
+    results = all_or_none(case, basin, comparison_members(basin, methods, settings), jobs, progress)
+    return Study(comparison_summary({result.summary["method"]: result.summary for result in results}), [*results])
+
+
+def comparison_members(basin: Basin, methods: Sequence[str] | None, options: Options) -> list[Member]:
+    """Each method with the options that apply to it. The yardsticks are always there, and in their default form."""
+    if not (options.train and options.test):
+        raise InputError("a comparison needs both training and test years, such as 1951:1995 and 1996:2005.")
+    if isinstance(methods, str):
+        raise InputError(f'methods: give a list, such as ["{methods}"].')
+    ends = hindsight_for(basin), *baselines_for(basin)
+    named = dict.fromkeys(usually_compared(basin) if methods is None else methods)
+    between = [method for method in map(method_named, named) if method not in ends]
+    for name in options.chosen():
+        if name not in ("train", "test", "seed", *OF_THE_MODEL) and not any(
+            name in method.options for method in between
+        ):
+            raise InputError(f'the option "{name}" applies to none of the methods compared. Leave it out.')
+    best, *baselines = (Member(method, options.only(("train", "test"))) for method in ends)
+    return [best, *(Member(method, options.only(method.options)) for method in between), *baselines]
+
+
+Entry = TypeVar("Entry")
+
+
+def yardsticks(by_method: Mapping[str, Entry]) -> tuple[Entry | None, Entry | None]:
+    """Of hindsight, and of the baseline."""
+    best, baseline = (
+        next((by_method[name] for name in names if name in by_method), None) for names in (HINDSIGHT, BASELINES)
+    )
+    return best, baseline
+
+
+def gap_closed(summary: Summary, best: Summary | None, standard: Summary | None) -> float | None:
+    """None without both yardsticks, or where hindsight itself gains nothing over the baseline."""
+    if not (best and standard) or (gap := standard["cost"] - best["cost"]) <= 1e-6 * abs(standard["cost"]):
+        return None
+    return float((standard["cost"] - summary["cost"]) / gap)
+
+
+def comparison_summary(summaries: Mapping[str, Summary]) -> Summary:
+    """From each method's summary, by its name."""
+    ends = yardsticks(summaries)
+    return {"methods": [each | {"gap_closed": gap_closed(each, *ends)} for each in summaries.values()]}
+
+
+def gap_remarks(summaries: Sequence[Summary]) -> list[str]:
+    """Why the shares of a comparison may not mean what they seem to."""
+    best, standard = yardsticks({each["method"]: each for each in summaries})
+    if not (best and standard):
+        return []
+    remarks, baseline = [], BASELINES[standard["method"]]
+    if _breaches(standard) > _breaches(best) + 1e-6 * max(dam["capacity"] for dam in best["reservoirs"].values()):
+        remarks.append(
+            f"{sentence(baseline)} breaks a limit that the other methods pay to keep, and a breach has no cost. So the "
+            "shares of the gap understate them, or cannot be given: read the costs and the warnings together."
+        )
+    elif gap_closed(best, best, standard) is None:
+        remarks.append(
+            f"In these years {baseline} does as well as hindsight, so no policy can gain. Test on drier years."
+        )
+    if any(each["cost"] < best["cost"] - 1e-4 * abs(standard["cost"]) for each in summaries):
+        remarks.append(
+            "A method costs less than hindsight. It does so by breaking a limit, by letting a negative inflow go "
+            "unmet, or by cuts that depart from a linear allocation, none of which hindsight may do."
+        )
+    if any(link["flow"] > 1e-6 * best["reservoirs"][link["from"]]["capacity"] for link in best["links"].values()):
+        remarks.append(
+            f"{sentence(baseline)} sends nothing through the links, so part of the gap is closed just by using them."
+        )
+    if any("published" in each["options"] and each["cost"] > standard["cost"] for each in summaries):
+        remarks.append(f"A published form often costs more than {baseline}. Compare the default forms too.")
+    return remarks
+
+
+def _breaches(summary: Summary) -> float:
+    dams = summary["reservoirs"].values()
+    return float(sum(dam["min_release_shortfall"] + dam["spill"] * (not dam["spillway"]) for dam in dams))

@@ -1,0 +1,109 @@
+"""Storage, yield and reliability: how much room a draft needs, by sequent peak and by simulation."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optimization.engine.case.loading import Case
+from optimization.engine.components.options import Options
+from optimization.engine.hydrology.seasonal import mean_by_season
+from optimization.engine.kernels.reservoir.constant_draft import count_failures
+from optimization.engine.model.basin import Basin
+from optimization.engine.model.builder import build_basin
+from optimization.engine.model.scenario_changes import varied
+from optimization.engine.model.whole_years import whole_years
+from optimization.engine.results.result_files import save_files
+from timeseries.arrays import Floats
+from timeseries.errors import InputError, place, suggest
+
+RELIABILITIES = (1.0, 0.99, 0.95, 0.9)
+_DRAFTS = np.linspace(0, 0.95, 39)
+
+
+@dataclass(frozen=True, repr=False)
+class Yields:
+    """`curves` has the live storage for each yearly `yield` and `reliability`. `summary` places the reservoir there."""
+
+    summary: dict[str, Any]
+    curves: pd.DataFrame
+
+    def __repr__(self) -> str:
+        return f"<Yields of {self.summary['reservoir']}>"
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write summary.json and yields.csv."""
+        save_files(folder, {"summary": self.summary, "yields": self.curves})
+
+
+def sequent_peak(inflow: Floats, draft: Floats) -> float:
+    """The least room that meets the draft in every step. The record runs twice, for a drought that spans its end."""
+    surplus = np.cumsum(np.append(0, np.tile(inflow - draft, 2)))
+    return float((np.maximum.accumulate(surplus) - surplus).max())
+
+
+def storage_yield(case: Case, *, reservoir: str | None = None, scenario: str | None = None) -> Yields:
+    """For one reservoir, by default the lowest, with all the natural flow that its rivers bring it."""
+    with place(case.source):
+        return yields_of(varied(build_basin(case), case.tables.scenario, Options(scenario=scenario)), reservoir)
+
+
+def yields_of(whole: Basin, reservoir: str | None) -> Yields:
+    names, basin = [dam.name for dam in whole.dams], whole_years(whole)
+    if reservoir and reservoir not in names:
+        raise InputError(f'there is no reservoir "{reservoir}". {suggest(reservoir, names)}')
+    if not basin:
+        raise InputError("a yield needs at least one whole calendar year. Give a longer period.")
+    number = names.index(reservoir or names[-1])
+    site, steps, years = basin.sites[number], basin.steps, basin.span[1] - basin.span[0] + 1
+    dam, inflow = site.reservoir, _natural_inflow(basin, number)
+    if (mean := float(inflow.sum()) / years) <= 0:
+        raise InputError(f'reservoir "{dam.name}" has no net inflow, and so no yield. Attach its flow record.')
+    need = mean_by_season(site.unmet_demand, steps)[steps.seasons]
+    pattern = need if need.any() else steps.lengths.astype(np.float64)
+    pattern = pattern * years / pattern.sum()
+
+    def holds(yearly: float, room: float, reliability: float) -> bool:
+        return count_failures(inflow - yearly * pattern, room) <= (1 - reliability + 1e-12) * len(steps)
+
+    def room_for(yearly: float, reliability: float) -> float:
+        most = sequent_peak(inflow, yearly * pattern)
+        return most if reliability == 1 else _boundary(lambda room: holds(yearly, room, reliability), most, 0)
+
+    def yield_at(reliability: float) -> float:
+        return _boundary(lambda yearly: holds(yearly, dam.live_storage, reliability), 0, mean)
+
+    demand = float(need.sum()) / years
+    rows = [(share * mean, each, room_for(share * mean, each)) for each in RELIABILITIES for share in _DRAFTS]
+    summary = {
+        "reservoir": dam.name,
+        "step": steps.name,
+        "years": "{}:{}".format(*basin.span),
+        "volume_unit": basin.volume_unit,
+        "mean_inflow": mean,
+        "live_storage": dam.live_storage,
+        "demand": demand,
+        "sequent_peak": room_for(demand, 1) if 0 < demand <= mean else None,
+        "evaporation_when_full": float((dam.evaporation * dam.area_at(dam.capacity)).sum()) / years,
+        "yields": [{"reliability": each, "yield": yield_at(each)} for each in RELIABILITIES],
+    }
+    return Yields(summary, pd.DataFrame(rows, columns=["yield", "reliability", "storage"]))
+
+
+def _natural_inflow(basin: Basin, number: int) -> Floats:
+    uppers = [upper for upper, lower in enumerate(basin.to) if lower == number]
+    from_above = (_natural_inflow(basin, upper) + basin.sites[upper].side_flow for upper in uppers)
+    return sum(from_above, basin.dams[number].inflow)
+
+
+def _boundary(holds: Callable[[float], bool], safe: float, bold: float) -> float:
+    """The value nearest to `bold` that still holds."""
+    if holds(bold):
+        return bold
+    for _ in range(30):
+        middle = (safe + bold) / 2
+        safe, bold = (middle, bold) if holds(middle) else (safe, middle)
+    return safe

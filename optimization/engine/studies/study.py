@@ -1,0 +1,103 @@
+"""Several runs of one case: what all kinds of study share."""
+
+import os
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from optimization.engine.case.loading import Case
+from optimization.engine.components.options import Options
+from optimization.engine.methods.method import Method
+from optimization.engine.model.basin import Basin
+from optimization.engine.policies.policy import Policy
+from optimization.engine.results.indices import INDICES
+from optimization.engine.results.result_files import save_files
+from optimization.engine.results.summary import Summary
+from optimization.engine.runs.plan import plan_run
+from optimization.engine.runs.result import Result
+from optimization.engine.simulation.progress import Progress
+from optimization.engine.studies.parallel import carry_out_all
+from timeseries.errors import place
+
+
+@dataclass(frozen=True, repr=False)
+class Study:
+    """`summary` is what the command prints with --json. `results` are in its order; a run that failed has None."""
+
+    summary: Summary
+    results: list[Result | None]
+
+    def __repr__(self) -> str:
+        return f"<Study of {len(self.results)} runs>"
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write summary.json, table.csv, and each result in a folder named after its method or its set."""
+        folder, entries = Path(folder), next(iter(self.summary.values()))
+        save_files(folder, {"summary": self.summary, "table": study_table(self.summary)})
+        for number, (entry, result) in enumerate(zip(entries, self.results, strict=True), 1):
+            if result:
+                result.save(folder / (entry["method"] if "methods" in self.summary else f"set-{number}"))
+
+
+class Member(NamedTuple):
+    """One run of a study. In a sweep, it has the number of its set of weights."""
+
+    method: Method
+    options: Options
+    set_number: int | None = None
+
+
+def all_or_none(
+    case: Case,
+    basin: Basin,
+    members: Sequence[Member],
+    jobs: int | None,
+    progress: Progress | None,
+    policy: Policy | None = None,
+) -> list[Result]:
+    with place(case.source):
+        plans, results = [plan_run(case, member.method, member.options, basin, policy=policy) for member in members], []
+        for member, outcome in zip(members, carry_out_all(plans, jobs, progress), strict=True):
+            if isinstance(outcome, Exception):
+                with place(" ".join(member.options.only(()).flags()) if member.set_number else ""):
+                    raise outcome
+            results.append(outcome)
+    return results
+
+
+def study_table(summary: Summary) -> pd.DataFrame:
+    """A row for each run of a study, or for each pair that was ranked in tuning."""
+    if "ranked" in summary:
+        return pd.DataFrame(summary["ranked"] or summary["tried"])
+    (entries,) = summary.values()
+    keys = ("set", "inflow_factor", "demand_factor", "method", "dominated", "cost", "gap_closed")
+    return pd.DataFrame(
+        {key: each[key] for key in keys if key in each}
+        | {f"{name}.weight": weight for name, weight in each.get("weights", {}).items()}
+        | {f"{name}.deviation": goal["deviation"] for name, goal in each.get("objectives", {}).items()}
+        | {f"{name}.{index}": user[index] for name, user in each.get("users", {}).items() for index in INDICES}
+        for each in entries
+    )
+
+
+def shared_warnings(summaries: Mapping[str, Summary], told: Collection[str] = ()) -> list[str]:
+    """Each warning once, and with the names of its runs unless all have it."""
+    runs_with: dict[str, list[str]] = {}
+    for name, summary in summaries.items():
+        for warning in summary["warnings"]:
+            runs_with.setdefault(warning, []).append(name)
+    return [
+        warning
+        if len(names) == len(summaries) or warning.startswith(names[0])
+        else f"For {', '.join(names)}: {warning}"
+        for warning, names in runs_with.items()
+        if warning not in told
+    ]
+
+
+def common_warnings(summaries: Sequence[Summary]) -> list[str]:
+    """Those that every run has."""
+    return [words for words in summaries[0]["warnings"] if all(words in each["warnings"] for each in summaries)]

@@ -1,1 +1,0 @@
-"""Years that might as well have happened."""

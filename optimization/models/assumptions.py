@@ -1,0 +1,134 @@
+"""What a project keeps beside its map. It names objects by their keys, and so follows a change of name."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import models
+
+from accounts.models import Project, ProjectPart
+from gis.models import Reservoir, features_of
+from optimization.engine.api.cases import OperatingRuleTable, ScenarioChange, ScenarioTable
+from timeseries.errors import InputError
+from timeseries.fields import NameField, as_field_error
+from timeseries.validation import validated
+
+
+def translated(at: str, names: Mapping[str, str]) -> str | None:
+    """From keys to names, or back. An objective may be a reservoir's with an ending, or the energy target."""
+    owner, _, goal = at.rpartition(".")
+    if at in names or at == "hydropower":
+        return names.get(at, at)
+    return f"{names[owner]}.{goal}" if owner in names else None
+
+
+def _names(project: Project, keys: Iterable[str]) -> dict[str, str]:
+    wanted = [each for key in keys for each in (key, key.rpartition(".")[0])]
+    return {feature.key: feature.name for feature in features_of(project, wanted)}
+
+
+class WeightSets(models.Model):
+    """The sets of weights that a project's next sweep starts from."""
+
+    project = models.OneToOneField(Project, models.CASCADE, related_name="weight_sets")
+    sets = models.JSONField(default=list)
+
+    def __str__(self) -> str:
+        return f"{len(self.sets)} sets of weights"
+
+
+class _Choice(ProjectPart):
+    class Meta:
+        abstract = True
+
+    def _is_stored(self, **fields: Any) -> bool:
+        """What names a deleted object may stay as it is while something else is edited."""
+        return bool(type(self)._default_manager.filter(pk=self.pk).values(*fields).first() == fields)
+
+
+class Scenario(_Choice):
+    project = models.ForeignKey(Project, models.CASCADE, related_name="scenarios")
+    name = NameField()
+    change = models.JSONField(default=list, blank=True, help_text="As in a case file, but `at` is an object's key.")
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["project", "name"],
+                name="one_scenario_of_a_name",
+                violation_error_message="Another scenario has this name. Choose a new one.",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def clean(self) -> None:
+        with as_field_error("change"):
+            changes = validated(ScenarioTable, {"name": "-", "change": self.change}).change
+            self.change = [each.model_dump(exclude_none=True) for each in changes]
+            if not self._is_stored(change=self.change):
+                self.table()
+
+    def table(self, *, lenient: bool = False) -> ScenarioTable:
+        """With today's names. If it is lenient, a change to a deleted object is left out, and its name says so."""
+        names, changes = _names(self.project, (each["at"] for each in self.change if "at" in each)), []
+        for number, change in enumerate(self.change, 1):
+            if "at" not in change or (name := translated(change["at"], names)):
+                changes.append(change | ({"at": name} if "at" in change else {}))
+            elif not lenient:
+                raise InputError(
+                    f"change {number}: the project has no object with its key. Choose another, or restore it."
+                )
+        return ScenarioTable.model_construct(
+            name=self.name if len(changes) == len(self.change) else f"{self.name[:85]} (incomplete)",
+            change=list(map(ScenarioChange.model_validate, changes)),
+        )
+
+
+class OperatingRule(_Choice):
+    """It outlasts its reservoir and its users, which the history can restore."""
+
+    project = models.ForeignKey(Project, models.CASCADE, related_name="rules")
+    reservoir = models.CharField(max_length=40, help_text="Its key.")
+    guide = models.JSONField(null=True, blank=True, help_text="A storage, or 12 for the first of each month.")
+    stage = models.JSONField(default=list, blank=True, help_text="Each has `below`, and `cuts` by users' keys.")
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["project", "reservoir"],
+                name="one_rule_each",
+                violation_error_message="This reservoir has a rule already. Change that one.",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return "Today's rule"
+
+    def clean(self) -> None:
+        with as_field_error():
+            rule = validated(OperatingRuleTable, {"guide": self.guide, "stage": self.stage})
+        self.guide, self.stage = rule.guide, [stage.model_dump() for stage in rule.stage]
+        cut = {key for stage in rule.stage for key in stage.cuts}
+        found = {each.key: each for each in features_of(self.project, {self.reservoir, *cut})}
+        if not isinstance(found.get(self.reservoir), Reservoir):
+            raise ValidationError({"reservoir": "The project has no reservoir with this key. Give one of its own."})
+        strangers = sorted(key for key in cut if key not in found or not found[key].is_user)
+        if strangers and not self._is_stored(stage=self.stage):
+            raise ValidationError(
+                {"stage": f'The project has no user with the key "{strangers[0]}". Give one of its own.'}
+            )
+
+    def table(self, users: Mapping[str, str]) -> dict[str, Any]:
+        """`users` has the names of those that its reservoir serves, by key."""
+        stages = [
+            {
+                "below": stage["below"],
+                "cuts": {name: stage["cuts"][key] for key, name in users.items() if key in stage["cuts"]},
+            }
+            for stage in self.stage
+        ]
+        return {name: value for name, value in (("guide", self.guide), ("stage", stages)) if value}

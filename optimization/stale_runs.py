@@ -1,0 +1,58 @@
+"""What has changed in the model since a run was launched. Moving or renaming an object changes nothing."""
+
+from functools import cached_property, lru_cache
+from typing import Any
+
+from accounts.models import Project
+from gis.models import Change
+from optimization.case_export import Export
+from optimization.engine.api.cases import SCENARIO, Inputs, differences, inputs_of, is_of_a_rule, named, scenario_inputs
+from optimization.models import Run
+from timeseries.errors import InputError
+
+
+def unjournalled_state(project: Project) -> tuple[Any, ...]:
+    """It differs whenever a record or a rule does. The journal numbers every other change to the model."""
+    return *project.series.values_list("pk", "revision", "name"), repr(list(project.rules.values_list()))
+
+
+@lru_cache(maxsize=16)
+def _model_of(project: Project, state: Any) -> tuple[Inputs, dict[str, str]]:
+    """Its inputs, if it can be run, and its objects' keys. `state` differs whenever they may."""
+    export = Export(project)
+    try:
+        return named(inputs_of(export.case(), export.keys), export.keys), export.keys
+    except InputError:
+        return {}, export.keys
+
+
+class CurrentModel:
+    """A project's model as it is now."""
+
+    def __init__(self, project: Project) -> None:
+        self.project = project
+
+    @cached_property
+    def _model(self) -> tuple[Inputs, dict[str, str]]:
+        project = self.project
+        return _model_of(project, (project.created, Change.latest_in(project), unjournalled_state(project)))
+
+    @cached_property
+    def _scenarios(self) -> dict[str, Inputs]:
+        keys = self._model[1]
+        return {
+            each.name: named(scenario_inputs(each.table(lenient=True), keys), keys)
+            for each in self.project.scenarios.all()
+        }
+
+    def changes_since(self, run: Run) -> dict[str, list[str | None]]:
+        """By label, what it was and what it is. Today's rule counts only for a run that follows it."""
+        inputs, keys = self._model
+        if not inputs:
+            return {"Model": ["complete", "cannot be run as it is"]}
+        then = run.inputs(keys)
+        kept = {label: text for label, text in then.items() if label.startswith(SCENARIO)}
+        # A scenario that has only been renamed is still there.
+        now = self._scenarios.get(run.options.get("scenario"), kept if kept in self._scenarios.values() else {})
+        changes = differences([then, inputs | now])
+        return {label: texts for label, texts in changes.items() if run.method == "rule" or not is_of_a_rule(label)}

@@ -1,0 +1,48 @@
+"""A case file as a project writes it while its model is still being built: any object may lack what a run needs."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Any, Self
+
+from pydantic import create_model, model_validator
+
+from optimization.engine.api.cases import COMPONENTS, CaseFile, Named, validate_case
+from optimization.layer_declarations import LAYER_OF_TABLE, case_fields
+
+
+class _Unchecked:
+    """Its validator takes the place of a component's own. The layers make the checks between keys themselves."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        return self
+
+
+class _OnlyNamesChecked(CaseFile):
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self._check_names()
+        return self
+
+
+def _unfinished(component: type[Named]) -> Any:
+    """Gives the component without the need for any field that its layer may leave empty."""
+    may_lack = [field.name for field in case_fields(LAYER_OF_TABLE[component.table]) if field.null]
+    given = {name: component.model_fields[name] for name in may_lack if component.declared()[name].is_required}
+    fields: dict[str, Any] = {name: (field.rebuild_annotation(), None) for name, field in given.items()}
+    bases: Any = (_Unchecked, component)
+    return create_model(component.__name__, __base__=bases, **fields)
+
+
+@cache
+def _unfinished_schema() -> type[CaseFile]:
+    lists: dict[str, Any] = {
+        table: (list[_unfinished(component)], CaseFile.model_fields[table].default)  # type: ignore[misc]
+        for table, component in COMPONENTS.items()
+    }
+    return create_model("UnfinishedCase", __base__=_OnlyNamesChecked, **lists)
+
+
+def unfinished_case(document: Mapping[str, Any]) -> CaseFile:
+    """Gives the tables of a case whose objects may be incomplete and unconnected."""
+    return validate_case(document, _unfinished_schema())

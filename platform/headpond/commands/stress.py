@@ -1,0 +1,59 @@
+"""`headpond stress`."""
+
+from typing import Annotated, Any
+
+import typer
+
+import headpond
+from headpond.commands.flags import AsJson, CasePath, PolicyPath, numbers_in, options_from, with_options
+from headpond.commands.output import make_folder, new_table, plain_console, print_json, warn
+from headpond.commands.run_output import progress_bar, title_of
+from headpond.commands.study_commands import Jobs, Out, save_study
+from optimization.engine.api.cases import OPTIONS, load_case
+from optimization.engine.api.results import Summary, overall_supply
+from optimization.engine.api.runs import load_policy
+from optimization.engine.api.studies import common_warnings
+from timeseries.formatting import percent
+
+
+@with_options(only=OPTIONS.keys() - {"inflow_factor", "demand_factor"})
+def stress(
+    case: CasePath,
+    method: Annotated[
+        str | None, typer.Option(metavar="NAME", help="By default today's rule, or else the standard one.")
+    ] = None,
+    policy: PolicyPath = None,
+    inflow_factors: Annotated[str | None, typer.Option(metavar="X,X", help="By default from 0.6 to 1.2.")] = None,
+    demand_factors: Annotated[str | None, typer.Option(metavar="X,X", help="By default from 0.8 to 1.6.")] = None,
+    jobs: Jobs = None,
+    as_json: AsJson = False,
+    out: Out = None,
+    **flags: Any,
+) -> None:
+    """Carries out `headpond stress`."""
+    loaded, saved = load_case(case), load_policy(policy) if policy else None
+    factors: dict[str, Any] = {
+        "inflow_factors": numbers_in("--inflow-factors", inflow_factors),
+        "demand_factors": numbers_in("--demand-factors", demand_factors),
+    }
+    make_folder(out)
+    with progress_bar() as progress:
+        study = headpond.stress(
+            loaded, method, policy=saved, jobs=jobs, progress=progress, **factors | options_from(flags)
+        )
+    save_study(study, out)
+    (print_json if as_json else _print_stress)(study.summary)
+    warn(common_warnings(study.summary["cells"]))
+
+
+def _print_stress(summary: Summary) -> None:
+    cells = summary["cells"]
+    inflows, demands = (sorted({cell[name] for cell in cells}) for name in ("inflow_factor", "demand_factor"))
+    table = new_table("Demand", *(f"Inflow {factor - 1:+.0%}" for factor in inflows))
+    for demand in reversed(demands):
+        shares = (percent(overall_supply(cell["users"])) for cell in cells if cell["demand_factor"] == demand)
+        table.add_row(f"{demand - 1:+.0%}", *shares)
+    plain_console().print(
+        f"{cells[0]['name']}: the share of all demand that is met. {title_of(cells[0])}", style="bold"
+    )
+    plain_console().print(table)

@@ -1,0 +1,146 @@
+"""`headpond compare`, `sweep` and `tune`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from rich.text import Text
+
+import headpond
+from headpond.commands.flags import METHOD_HELP, AsJson, CasePath, options_from, with_options
+from headpond.commands.output import make_folder, new_table, plain_console, print_json, warn
+from headpond.commands.run_output import period_of, progress_bar, title_of
+from optimization.engine.api.cases import build_basin, load_case
+from optimization.engine.api.results import Summary, objective_labels
+from optimization.engine.api.runs import METHODS, method_named
+from optimization.engine.api.studies import Study, gap_remarks, measures, misses, shared_warnings, usually_compared
+from timeseries.errors import place, writing_to
+from timeseries.formatting import figure, signed_percent
+from timeseries.units import unit_label
+
+Jobs = Annotated[int | None, typer.Option(min=1, metavar="N", help="How many runs to solve at once.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write summary.json, table.csv and each run here.")]
+
+
+@with_options()
+def compare(
+    case: CasePath,
+    methods: Annotated[
+        str | None,
+        typer.Option(metavar="M,M,...", help="By default each policy but fitted-rule. The yardsticks always run."),
+    ] = None,
+    jobs: Jobs = None,
+    as_json: AsJson = False,
+    out: Out = None,
+    **flags: Any,
+) -> None:
+    """Carries out `headpond compare`."""
+    loaded, names = load_case(case), None if methods is None else methods.replace(",", " ").split()
+    make_folder(out)
+    with place(loaded.source):
+        basin = build_basin(loaded)
+    omissions = [words for name in names or usually_compared(basin) for words in method_named(name).omissions(basin)]
+    warn(omissions)
+    with progress_bar() as progress:
+        study = headpond.compare(loaded, methods=names, jobs=jobs, progress=progress, **options_from(flags))
+    save_study(study, out)
+    (print_json if as_json else _print_comparison)(study.summary)
+    warn(gap_remarks(study.summary["methods"]))
+    warn(shared_warnings({METHODS[each["method"]].short_name: each for each in study.summary["methods"]}, omissions))
+
+
+@with_options(without="weights")
+def sweep(
+    case: CasePath,
+    weights: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A CSV file: a column for each objective, a row for each set.")
+    ] = None,
+    sample: Annotated[int | None, typer.Option(metavar="N", help="Draw so many sets about the case's own.")] = None,
+    method: Annotated[str | None, typer.Option(metavar="NAME", help=METHOD_HELP)] = None,
+    jobs: Jobs = None,
+    as_json: AsJson = False,
+    out: Out = None,
+    **flags: Any,
+) -> None:
+    """Carries out `headpond sweep`."""
+    loaded = load_case(case)
+    make_folder(out)
+    with progress_bar() as progress:
+        study = headpond.sweep(
+            loaded, weights=weights, sample=sample, method=method, jobs=jobs, progress=progress, **flags
+        )
+    save_study(study, out)
+    (print_json if as_json else _print_sweep)(study.summary)
+    runs = study.summary["runs"]
+    warn(shared_warnings({f"set {run['set']}": run for run in runs if "cost" in run}))
+    warn(f"Set {run['set']} failed: {run['error']}" for run in runs if "error" in run)
+
+
+@with_options(only=("train", "seed", "episodes", "levels", "gamma", "softmax", "pessimistic", "trials", "scenario"))
+def tune(case: CasePath, jobs: Jobs = None, as_json: AsJson = False, out: Out = None, **flags: Any) -> None:
+    """Carries out `headpond tune`."""
+    loaded = load_case(case)
+    make_folder(out)
+    with progress_bar() as progress:
+        study = headpond.tune(loaded, jobs=jobs, progress=progress, **flags)
+    save_study(study, out)
+    (print_json if as_json else _print_tuning)(study.summary)
+
+
+def _print_tuning(summary: Summary) -> None:
+    table = new_table("Rank", "Learning rate", "Final exploration", "Estimated score", "Measured score")
+    for rank, pair in enumerate(summary["ranked"][:5], 1):
+        scores = ("" if pair[key] is None else figure(pair[key]) for key in ("estimate", "score"))
+        table.add_row(str(rank), str(pair["learning_rate"]), str(pair["final_epsilon"]), *scores)
+    console, best = plain_console(), summary["ranked"][0]
+    console.print(table)
+    console.print("A score is the mean yearly cost of the trials, plus their semideviation. Lower is better. Use:")
+    flags = f"--learning-rate {best['learning_rate']} --final-epsilon {best['final_epsilon']}"
+    console.print(f"--method ad-rl --published {flags}", soft_wrap=True)
+
+
+def save_study(study: Study, folder: Path | None) -> None:
+    if folder:
+        with writing_to(folder):
+            study.save(folder)
+
+
+def _print_comparison(summary: Summary) -> None:
+    console, methods = plain_console(), summary["methods"]
+    console.print(f"{methods[0]['name']}: policies compared", style="bold")
+    console.print(f"{period_of(methods[0])}, trained on {methods[0]['options']['train']}")
+    table = new_table("Method", "Cost", "Gap closed", "Seconds")
+    for each in methods:
+        table.add_row(
+            title_of(each), figure(each["cost"]), signed_percent(each["gap_closed"]), f"{each['solve_seconds']:.2f}"
+        )
+    console.print(table)
+
+    indices = ("time_reliability", "volume_reliability", "resilience", "vulnerability")
+    table = new_table("User", "Method", "Reliability by time", "Reliability by volume", "Resilience", "Vulnerability")
+    for name in methods[0]["users"]:
+        for each in methods:
+            cells = [signed_percent(each["users"][name][index]) for index in indices]
+            first, last = each is methods[0], each is methods[-1]
+            table.add_row(Text(name * first), METHODS[each["method"]].short_name, *cells, end_section=last)
+    if table.rows:
+        console.print(table)
+
+
+def _print_sweep(summary: Summary) -> None:
+    console, runs = plain_console(), summary["runs"]
+    solved = next(run for run in runs if "cost" in run)
+    console.print(f"{solved['name']}: {len(runs)} sets of weights, {title_of(solved)}", style="bold")
+    console.print(period_of(solved))
+    labels, units = objective_labels(solved), {each.label: unit_label(each.unit) for each in measures(solved).values()}
+    table = new_table("Set", "Objective", "Weight", "Summed deviation")
+    for run in runs:
+        found = misses(run) if "cost" in run else {}
+        for row, (name, label) in enumerate(labels.items()):
+            number = f"{run['set']}{'*' * bool(run['dominated'])}" * (not row)
+            weight = figure(run["weights"][name]) if name in run["weights"] else ""
+            missed = f"{figure(found[name])} {units[label]}" if found else "failed"
+            table.add_row(number, Text(label), weight, missed, end_section=row == len(labels) - 1)
+    console.print(table)
+    beaten = any(run["dominated"] for run in runs)
+    console.print("* Dominated: another run does as well on every objective." if beaten else "No run is dominated.")

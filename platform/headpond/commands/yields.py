@@ -1,0 +1,49 @@
+"""`headpond yield`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from headpond.commands.flags import AsJson, CasePath, with_options
+from headpond.commands.output import make_folder, new_table, plain_console, print_json
+from optimization.engine.api.cases import load_case
+from optimization.engine.api.results import Summary
+from optimization.engine.api.studies import storage_yield
+from timeseries.errors import writing_to
+from timeseries.formatting import figure
+from timeseries.units import unit_label
+
+
+@with_options(only=("scenario",))
+def yield_(
+    case: CasePath,
+    reservoir: Annotated[str | None, typer.Option(metavar="NAME", help="In a network. By default the lowest.")] = None,
+    as_json: AsJson = False,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write summary.json and yields.csv here.")] = None,
+    **flags: Any,
+) -> None:
+    """Carries out `headpond yield`."""
+    found = storage_yield(load_case(case), reservoir=reservoir, **flags)
+    make_folder(out)
+    if out:
+        with writing_to(out):
+            found.save(out)
+    (print_json if as_json else _print_yields)(found.summary)
+
+
+def _print_yields(summary: Summary) -> None:
+    console, unit = plain_console(), unit_label(summary["volume_unit"])
+    console.print(f"{summary['reservoir']}: {figure(summary['live_storage'])} {unit} of live storage", style="bold")
+    table = new_table(f"Supplied in this share of {summary['step']}s", f"Yield ({unit} a year)", "Of the mean inflow")
+    for each in summary["yields"]:
+        table.add_row(
+            f"{each['reliability']:.0%}", figure(each["yield"]), f"{each['yield'] / summary['mean_inflow']:.0%}"
+        )
+    console.print(table)
+    if summary["demand"]:
+        room = summary["sequent_peak"]
+        needs = (
+            "is above the mean inflow" if room is None else f"needs {figure(room)} {unit} of storage by sequent peak"
+        )
+        console.print(f"The demand, {figure(summary['demand'])} {unit} a year, {needs}.", soft_wrap=True)
