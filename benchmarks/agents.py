@@ -7,11 +7,11 @@ import numpy as np
 from benchmarks.measuring import Row, fastest
 from benchmarks.reference import NETWORK_SPLITS, reference_case
 from headpond import Case, solve
-from optimization.engine.components.options import Options
+from optimization.engine.components.options import AD_RL_EPISODES, Options
 from optimization.engine.kernels.multireservoir.network_step import LINKS
 from optimization.engine.kernels.multireservoir.packed_network import Trajectory
 from optimization.engine.kernels.multireservoir.q_agents import Agents, LearningSettings, play_episode
-from optimization.engine.methods.aggregation.ad_rl_published import EPISODES, YEARS_AN_EPISODE, Trainer
+from optimization.engine.methods.aggregation.ad_rl_published import YEARS_AN_EPISODE, Trainer
 from optimization.engine.model.builder import build_basin
 from tests.cases import case_of, network_document, river
 
@@ -78,7 +78,7 @@ def agents() -> Iterator[Row]:
         plain, fastest(lambda: _plain_episode(trainer, theirs, trajectory, learning), 2)[0] / len(trajectory.seasons)
     )
     runs = (solve(case, "ad-rl", published=True, train=train).summary["solve_seconds"] for _ in range(3))
-    compiled = min(runs) / (EPISODES * len(trajectory.seasons))
+    compiled = min(runs) / (AD_RL_EPISODES * len(trajectory.seasons))
     yield Row(
         "Published AD-RL's 100 episodes of 1,000 years on five dams, against plain Python and NumPy",
         f"{plain / compiled:.0f} times as fast ({compiled * 1e6:.2f} µs against {plain * 1e6:.0f} µs a step)",

@@ -9,9 +9,9 @@ from django.core.exceptions import ValidationError
 
 from frontend.common.number_fields import number_text, read_numbers
 from frontend.runs.forms import OptionsForm, option_field, usual_split
-from optimization.engine.api.cases import MAX_SWEEP_RUNS, OPTIONS, Basin
+from optimization.engine.api.cases import AD_RL_EPISODES, MAX_SWEEP_RUNS, OPTIONS, Basin
 from optimization.engine.api.results import objective_label
-from optimization.engine.api.runs import BASELINES, EPISODES, HINDSIGHT, METHODS, hindsight_for
+from optimization.engine.api.runs import BASELINES, HINDSIGHT, METHODS, hindsight_for
 from optimization.engine.api.studies import MOST_YEARS, SPREAD, TRIALS, Weights, read_weights, usually_compared
 from timeseries.decoding import decode
 from timeseries.errors import place
@@ -57,7 +57,7 @@ class RerunForm(_SplitForm):
 class TuningForm(forms.Form):
     def __init__(self, data: Any, basin: Basin) -> None:
         super().__init__(
-            data, initial={"train": usual_split(basin.span).get("train"), "trials": TRIALS, "episodes": EPISODES}
+            data, initial={"train": usual_split(basin.span).get("train"), "trials": TRIALS, "episodes": AD_RL_EPISODES}
         )
         self.fields = {name: option_field(OPTIONS[name]) for name in ("train", "trials", "episodes", "seed")}
         self.fields["train"].required = True

@@ -1,5 +1,6 @@
 """The `headpond` command. Only the module of the command that is asked for is imported, so that help comes at once."""
 
+import gc
 import io
 import pkgutil
 import sys
@@ -92,8 +93,13 @@ def main() -> None:
     # A name that the terminal's code page lacks must not end the program.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
+    # Importing makes many objects and no garbage. Searching them, now and at the end, would slow a short run.
+    gc.disable()
+    app = _app_for(next((word for word in sys.argv[1:] if not word.startswith("-")), None))
+    gc.freeze()
+    gc.enable()
     try:
-        _app_for(next((word for word in sys.argv[1:] if not word.startswith("-")), None))(prog_name="headpond")
+        app(prog_name="headpond")
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)

@@ -1,7 +1,6 @@
 """Methods, policies, and planning and carrying out one run."""
 
 from optimization.engine.kernels.compile_time import Stopwatch, is_compiling
-from optimization.engine.methods.aggregation.ad_rl_published import EPISODES
 from optimization.engine.methods.method import Method
 from optimization.engine.methods.method_table import (
     BASELINES,
@@ -23,7 +22,6 @@ from optimization.engine.simulation.progress import Progress, part_of, unwatched
 
 __all__ = [
     "BASELINES",
-    "EPISODES",
     "HINDSIGHT",
     "METHODS",
     "CurvePoint",

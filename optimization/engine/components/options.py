@@ -16,6 +16,7 @@ from timeseries.limits import LARGEST_NUMBER
 
 PUBLISHED_LEVELS = 73
 PUBLISHED_EPISODES = 400_000
+AD_RL_EPISODES = 100
 # The options that change the model, and so apply to every method.
 OF_THE_MODEL = ("scenario", "inflow_factor", "demand_factor", "weights")
 
@@ -124,8 +125,8 @@ class Options:
     episodes: int | None = _option(
         "count",
         "Episodes",
-        f"For nRL, how many years to play: {PUBLISHED_EPISODES:,} in the published form. AD-RL plays 100 episodes, "
-        "each of 100 synthetic years, or of 1,000 in the published form.",
+        f"For nRL, how many years to play: {PUBLISHED_EPISODES:,} in the published form. AD-RL plays "
+        f"{AD_RL_EPISODES} episodes, each of 100 synthetic years, or of 1,000 in the published form.",
         lowest=1,
         highest=10**7,
     )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optimization.engine.components.options import Options
+from optimization.engine.components.options import AD_RL_EPISODES, Options
 from optimization.engine.components.size_limits import check_policy_size
 from optimization.engine.kernels.multireservoir.packed_network import pack_network
 from optimization.engine.kernels.multireservoir.water_values import TOTAL_LEVELS, WaterValueTables, play
@@ -20,7 +20,6 @@ DECISION_RULES = (WaterValueRule, ReleaseRule)
 omissions = omitted_by_every_policy
 CELLS = 32
 CLASSES = 4
-EPISODES = 100
 # An episode is several short runs, each from storages drawn at random: that is all the exploring that it needs.
 RUNS, YEARS_A_RUN = 25, 4
 # Over how many visits a value is averaged, at first and at last.
@@ -30,7 +29,7 @@ FIRST_MEMORY, LAST_MEMORY = 1.0, 40.0
 def fit(training: Basin, options: Options, progress: Progress, watcher: Watcher) -> Fitted:
     if options.published:
         return ad_rl_published.fit(training, options, progress, watcher)
-    episodes, classes, cells = options.episodes or EPISODES, options.classes or CLASSES, options.levels or CELLS
+    episodes, classes, cells = options.episodes or AD_RL_EPISODES, options.classes or CLASSES, options.levels or CELLS
     data, sites = TrainingData.of(training, min(episodes * RUNS * YEARS_A_RUN, 5000), options.seed), len(training.sites)
     shape = (len(data.usual.steps), sites, classes, TOTAL_LEVELS, TOTAL_LEVELS, cells)
     check_policy_size(int(np.prod(shape)))

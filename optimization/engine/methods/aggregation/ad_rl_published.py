@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from optimization.engine.components.options import Options
+from optimization.engine.components.options import AD_RL_EPISODES, Options
 from optimization.engine.components.size_limits import check_policy_size
 from optimization.engine.kernels.multireservoir.network_step import LINKS, RIVER, USERS
 from optimization.engine.kernels.multireservoir.packed_network import pack_network
@@ -27,7 +27,7 @@ from optimization.engine.simulation.progress import Progress, part_of
 from timeseries.arrays import Floats, Ints
 from timeseries.errors import InputError
 
-EPISODES, YEARS_AN_EPISODE = 100, 1000
+YEARS_AN_EPISODE = 1000
 GAMMA, LEARNING_RATE, FINAL_EPSILON = 0.9, 0.9, 0.3
 LEVELS, TOTAL_LEVELS = 10, 4
 # The releases to choose from at each outlet, by how many outlets there are.
@@ -49,7 +49,7 @@ def fit(training: Basin, options: Options, progress: Progress, watcher: Watcher)
 
 class Trainer:
     def __init__(self, training: Basin, options: Options) -> None:
-        self.options, self.episodes = options, options.episodes or EPISODES
+        self.options, self.episodes = options, options.episodes or AD_RL_EPISODES
         self.data = TrainingData.of(training, YEARS_AN_EPISODE * min(self.episodes + 1, 6), options.seed)
         self.scoring_years = min(YEARS_AN_EPISODE, self.data.years // 3)
         self.net = pack_network([self.data.usual], breach_price(training))
