@@ -14,11 +14,13 @@ from benchmarks.large_map import large_map
 from benchmarks.learning import learning
 from benchmarks.reading import reading
 from benchmarks.reference import REFERENCE_CASES
+from benchmarks.start_up import start_up
 from benchmarks.sweeping import threads, workers
 
 
 def main() -> None:
     every = (
+        start_up,
         published,
         default,
         daily,

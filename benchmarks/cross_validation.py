@@ -17,6 +17,7 @@ from optimization.engine.components.options import Options
 from optimization.engine.hydrology import wetness
 from optimization.engine.methods.method_table import METHODS
 from optimization.engine.methods.nested import experience
+from optimization.engine.model.basin import Basin
 from optimization.engine.model.builder import build_basin
 from optimization.engine.model.problem import Problem
 from optimization.engine.simulation.progress import unwatched
@@ -41,8 +42,9 @@ def gap_closed(problem: Problem, method: str) -> str:
         begin, end = years[0] * per_year, (years[-1] + 1) * per_year
         held, others = problem.cut(begin, end), problem.remade(partial(np.delete, obj=slice(begin, end)))
         others = replace(others, steps=problem.cut(0, len(others.steps)).steps)
-        rule = METHODS[method].fit(others, Options(), unwatched, lambda point: None).rule
-        paths = [METHODS[name].operate(held, Options(), unwatched).storages for name in ("ndp", "standard")]
+        rule = METHODS[method].fit(Basin.of(others), Options(), unwatched, lambda point: None).rule
+        ends = (METHODS[name].operate(Basin.of(held), Options(), unwatched) for name in ("ndp", "standard"))
+        paths = [each.storages.ravel() for each in ends]
         paths.append(rule.follow(held, held.reservoir.initial_storage, problem.cut(0, end)))
         costs.append([cost_of(held, path) for path in paths])
     best, standard, ours = np.array(costs).T

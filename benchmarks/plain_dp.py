@@ -5,7 +5,7 @@ It shares no code with the kernels. It is the yardstick for their speed, and the
 
 import numpy as np
 
-from optimization.engine.model.problem import Goal, Problem
+from optimization.engine.model.problem import Objective, Problem
 from timeseries.arrays import Floats
 
 
@@ -42,7 +42,7 @@ def move_costs(problem: Problem, t: int, starts: Floats, ends: Floats, *, spill_
         allowed[rows, highest] |= reached[rows, highest] & (spill_to_any_end | (ends[highest] >= dam.ceiling[t]))
     release = np.minimum(outflow, most)
 
-    def penalty(goal: Goal, excess: Floats) -> Floats:
+    def penalty(goal: Objective, excess: Floats) -> Floats:
         return np.asarray(goal.weight[t] / goal.scale**2 * np.maximum(excess, 0) ** 2)
 
     flows = {name: flow[t] for name, flow in problem.named_flows.items()}

@@ -1,7 +1,6 @@
 """`headpond example` and `headpond solve`, as a user runs them."""
 
 import json
-import sys
 
 import pandas as pd
 import pytest
@@ -59,13 +58,6 @@ def test_bad_input_exits_with_2_and_one_message_naming_the_file(case, old, new, 
 def test_the_example_does_not_overwrite_a_users_work(case):
     case.write_text("mine")
     assert (run_command("example", case.parent).returncode, case.read_text()) == (2, "mine")
-
-
-def test_solving_imports_no_django(case):
-    done = run_command("solve", case, command=[sys.executable, "-X", "importtime", "-m", "headpond"])
-    imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in done.stderr.splitlines()}
-    assert done.returncode == 0
-    assert imported & {"numba", "django", "celery"} == {"numba"}
 
 
 def test_compare_keeps_each_policy_and_solve_applies_one(case, tmp_path):

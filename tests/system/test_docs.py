@@ -7,6 +7,7 @@ import sys
 
 import pytest
 
+from docs.tables import with_current_tables
 from tests.system.processes import CHECKOUT, PASSWORD, program, run_command, serving
 
 PAGES = [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/*.md"))]
@@ -52,6 +53,11 @@ def test_the_example_of_the_api_launches_a_run(tmp_path):
             "-u admin", f"--noproxy '*' -u admin:{PASSWORD}"
         )
         assert b'"method":"ndp"' in subprocess.run(["sh", "-c", line], capture_output=True, check=True).stdout
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_tables_of_fields_and_options_are_those_declared(page):
+    assert with_current_tables(page.read_text()) == page.read_text(), "run make docs"
 
 
 def test_every_link_leads_to_a_file_and_a_heading():

@@ -12,11 +12,10 @@ import pandas as pd
 import pytest
 from django.contrib.staticfiles import finders
 from lxml import etree, html
-from typer.testing import CliRunner
 
 from gis.colours import LAYER_COLOURS
 from gis.models import Reservoir, WaterUser
-from headpond.cli import app
+from tests.release.observe import printed_by
 from optimization.case_import import import_case
 from optimization.engine.methods.method_table import METHODS
 from tests.cases import shared_file, two_dams, zipped
@@ -47,7 +46,7 @@ def test_a_report_stands_alone_keeps_text_as_text_and_repeats_its_run(basin, api
     link = page.xpath("//a[@download]")[1]
     (tmp_path / link.get("download")).write_bytes(unpacked(link.get("href")))
     assert unpacked(link.get("href")) == api.get(f"{API}runs/{runs[1].pk}/case/").content
-    CliRunner().invoke(app, [*shlex.split(page.xpath("//pre/text()")[1])[1:], "--out", "again"])
+    printed_by(*shlex.split(page.xpath("//pre/text()")[1])[1:], "--out", "again")
     again = pd.read_csv("again/steps.csv")["Dam.storage"]
     assert list(again) == pytest.approx(list(runs[1].results()["result"].steps["Dam.storage"]))
 

@@ -1,4 +1,4 @@
-// Draws the charts that the server describes whole: see optimization/engine/figures.py.
+// Draws the charts that the server describes whole: see optimization/engine/results/plotly_figures.py.
 
 import { addChart, CONFIG, layout } from "./plotting.js";
 

@@ -73,8 +73,10 @@ class Component(Table):
 class Named(Component):
     """An object of the river system. Each has a name of its own, and may have a place on the map."""
 
-    name: Name = declare(REQUIRED, "Name", "", syntax="text that no other object has as its name")
-    location: list[Number] | None = declare(None, "Location", "", syntax="`[longitude, latitude]`, in degrees")
+    name: Name = declare(REQUIRED, "Name", "No two objects may have the same name.")
+    location: list[Number] | None = declare(
+        None, "Location", "Its place on the map, in degrees.", syntax="`[longitude, latitude]`"
+    )
 
     @property
     def place(self) -> Place:
