@@ -1,1 +1,1 @@
-"""Reading, checking and describing a case."""
+"""Reads, checks and describes a case."""

@@ -1,4 +1,4 @@
-"""A case and its files in one zip. Nothing is ever unpacked to disk."""
+"""Reads and writes a zip of a case and its files. Nothing is ever unpacked to disk."""
 
 import io
 import posixpath
@@ -12,6 +12,8 @@ from timeseries.zips import open_zip, unzipped
 
 
 class CaseArchive:
+    """A zip that holds one case file and the files that it names. Opening anything else raises InputError."""
+
     def __init__(self, content: bytes) -> None:
         self._zip = open_zip(content, "this is not a zip file. Zip the case file together with its CSV files.")
         self._entries = {
@@ -28,13 +30,15 @@ class CaseArchive:
 
     @property
     def case_file(self) -> bytes:
+        """Gives the content of the case's TOML file."""
         return self._unpack(self._case_name)
 
     def has_beside_case(self, name: str) -> bool:
+        """Says whether a file of this name lies in the same folder as the case file."""
         return posixpath.join(posixpath.dirname(self._case_name), name) in self._entries
 
     def read(self, name: str) -> bytes:
-        """The file that the case calls `name`."""
+        """Gives the content of the file that the case calls `name`. Raises InputError if it is not in the zip."""
         path = posixpath.normpath(posixpath.join(posixpath.dirname(self._case_name), name.replace("\\", "/")))
         if PureWindowsPath(name).anchor or path.split("/")[0] == "..":
             raise InputError(
@@ -49,7 +53,10 @@ class CaseArchive:
 
 
 def write_archive(files: Mapping[str, bytes], onto: bytes = b"") -> bytes:
-    """A zip that carries no clock time, so that the same files always give the same bytes."""
+    """Gives a zip of the files, added to the zip `onto` if there is one.
+
+    It holds no clock time, so the same files always give the same bytes.
+    """
     buffer = io.BytesIO(onto)
     with zipfile.ZipFile(buffer, "a" if onto else "w") as archive:
         for name, content in files.items():

@@ -1,4 +1,4 @@
-"""All that decides a case's results, as labelled text, so that two cases can be told apart line by line."""
+"""Describes all that decides a case's results as labelled text, so that two cases can be compared line by line."""
 
 import hashlib
 import re
@@ -33,7 +33,10 @@ SCENARIO = "Scenario"
 
 
 def inputs_of(case: Case, keys: Mapping[str, str]) -> Inputs:
-    """With its scenarios. Each object stands there by its key, so that a new name changes nothing: see `named`."""
+    """Gives a labelled line of text for each input of the case and of its scenarios.
+
+    Each object appears by its key in `keys`, so that renaming it changes no line. `named` puts the names back.
+    """
     marks = {name: _marked(key) for name, key in keys.items()}
     found = {f"Model: {key}": text for key, text in _lines(case.tables, case, marks, without=COMPONENTS)}
     for table in COMPONENTS:
@@ -50,7 +53,10 @@ def _marked(key: str) -> str:
 
 
 def named(inputs: Inputs, *keys: Mapping[str, str]) -> Inputs:
-    """Where several of `keys` name an object, the last does."""
+    """Gives the lines with names in place of the objects' keys.
+
+    Where several of `keys` have an object, the last wins.
+    """
     names = {_marked(key): name for each in keys for name, key in each.items()}
     # An object may have taken the name of one that is gone.
     names |= {
@@ -66,10 +72,13 @@ def named(inputs: Inputs, *keys: Mapping[str, str]) -> Inputs:
 
 
 def is_of_a_rule(label: str) -> bool:
+    """Says whether the line with this label describes a reservoir's operating rule."""
     return label.rpartition(": ")[2].startswith("rule")
 
 
 def scenario_inputs(scenario: ScenarioTable, keys: Mapping[str, str]) -> Inputs:
+    """Gives a labelled line of text for each change of a scenario, with each object written as its key."""
+
     def by_key(change: ScenarioChange) -> ScenarioChange:
         at = change.at or ""
         owner = at if at in keys else at.rpartition(".")[0]
@@ -83,12 +92,13 @@ def scenario_inputs(scenario: ScenarioTable, keys: Mapping[str, str]) -> Inputs:
 
 
 def differences(inputs: Sequence[Mapping[str, str]]) -> dict[str, list[str | None]]:
-    """The lines on which they do not all agree."""
+    """Gives each line on which the cases disagree, with its text in each case, or None where a case lacks it."""
     lines = {label: [each.get(label) for each in inputs] for labels in inputs for label in labels}
     return {label: texts for label, texts in lines.items() if len(set(texts)) > 1}
 
 
 def change_in_words(change: ScenarioChange) -> str:
+    """Gives a scenario's change as a short phrase, such as "All inflows -20%"."""
     lever = LEVERS[change.of]
     what = f"{lever.noun} of {change.at}" if change.at else lever.of_all
     if change.times and change.times.value is not None:

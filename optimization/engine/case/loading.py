@@ -1,4 +1,4 @@
-"""A case: its validated tables together with the records that they name."""
+"""Loads a case: its validated tables together with the records that they name."""
 
 import os
 import tomllib
@@ -23,7 +23,11 @@ from timeseries.record import Record
 
 @dataclass(frozen=True, repr=False)
 class Case:
-    """A river system with its records. Get one from `load_case`, and pass it to `solve`."""
+    """A river system with its flow records, which has been read and checked.
+
+    Get one from `load_case`, and pass it to `solve`, to `advise` or to a study such as `compare`. Its contents are not
+    part of the public interface.
+    """
 
     tables: CaseFile
     records: Mapping[RecordKey, Record]
@@ -34,11 +38,16 @@ class Case:
         return f"<Case {self.tables.name!r} from {self.source}>"
 
     def record_of(self, quantity: CaseQuantity) -> Record | None:
+        """Gives the record that was read for a quantity, or None if the quantity names no file."""
         return self.records.get(quantity.record_key)
 
 
 def load_case(path: str | os.PathLike[str]) -> Case:
-    """Read a case file and its records, or a zip of them. Raises InputError if anything is amiss."""
+    """Gives the `Case` that a case file describes, with all the records that it names.
+
+    `path` is a TOML case file, a folder that holds `case.toml`, or a zip of a case file and its records. Raises
+    InputError if a file cannot be read or is not valid. The message says where the fault is.
+    """
     path = Path(path)
     if path.is_dir():
         path /= "case.toml"
@@ -53,11 +62,13 @@ def load_case(path: str | os.PathLike[str]) -> Case:
 
 
 def unpack_case(content: bytes, source: str = "case.toml") -> Case:
+    """Gives the case that the bytes of a zip hold. `source` is the name by which messages refer to it."""
     archive = CaseArchive(content)
     return assemble_case(parse_document(archive.case_file), archive.read, source)
 
 
 def parse_document(content: bytes) -> dict[str, Any]:
+    """Gives the unchecked tables in the bytes of a case file. Raises InputError if they are not valid TOML."""
     text = decode(content)
     try:
         return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
@@ -69,7 +80,7 @@ def parse_document(content: bytes) -> dict[str, Any]:
 
 
 def assemble_case(document: Mapping[str, Any], read: Callable[[str], bytes], source: str) -> Case:
-    """Validate a case's tables, and fetch each file that they name through `read`."""
+    """Gives the case for these tables, after validating them and fetching each file that they name through `read`."""
     tables = validate_case(document)
     files: dict[tuple[str, Choices], DataFile] = {}
     records: dict[RecordKey, Record] = {}
@@ -99,6 +110,7 @@ def _contradicts(reading: Reading, unit: str) -> bool:
 
 
 def read_file(path: Path) -> bytes:
+    """Gives the bytes of a file. Raises InputError if it cannot be read or is too large."""
     try:
         size = path.stat().st_size
         content = path.read_bytes() if size <= MAX_RECORD_BYTES else b""

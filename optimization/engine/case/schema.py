@@ -1,4 +1,4 @@
-"""A whole case file, and the checks between its objects that need none of its records."""
+"""Defines a whole case file, and makes those checks between its objects that need none of its records."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -41,7 +41,7 @@ class CaseFile(TopLevel):
             yield from getattr(self, table)
 
     def quantities(self, *, with_observed: bool = False) -> Iterator[tuple[Place, CaseQuantity]]:
-        """Gives every quantity with its place. What was observed changes no result, so it must be asked for."""
+        """Gives every quantity with its place. Observed records change no result, so they come only on request."""
         for item in self.objects():
             for key, value in item:
                 if isinstance(value, CaseQuantity) and (with_observed or not item.declared()[key].is_observed):
@@ -52,7 +52,10 @@ class CaseFile(TopLevel):
             yield Place("hydropower", field=part), quantity
 
     def upstream_first(self) -> list[ReservoirTable]:
-        """And otherwise in the order given."""
+        """Gives the reservoirs so that each comes after all that feed it, and otherwise in the case's order.
+
+        Raises InputError if water would run in a loop.
+        """
         dams = {dam.name: dam for dam in self.reservoir}
         above = {name: list[str]() for name in dams}
         for upper, lower in (*((dam.name, dam.to) for dam in self.reservoir), *((e.source, e.to) for e in self.link)):
@@ -70,7 +73,10 @@ class CaseFile(TopLevel):
         return [dams[name] for name in sorted(dams, key=places.__getitem__)]
 
     def homes(self) -> dict[str, str]:
-        """For each object, the reservoir to which it belongs. A plant's is that of the first flow that it takes."""
+        """Gives the reservoir to which each object belongs, by their names.
+
+        A plant belongs to the first reservoir whose release it takes, or else to the reservoir of its first flow.
+        """
         only = self.reservoir[0].name
         homes = {dam.name: dam.name for dam in self.reservoir} | {link.name: link.source for link in self.link}
         homes |= {user.name: user.source or only for user in self.user}

@@ -1,1 +1,1 @@
-"""Each kind of object and each option, with its fields, units, limits and help declared once."""
+"""Declares each kind of object and each option once, with its fields, units, limits and help."""

@@ -1,4 +1,4 @@
-"""How a field is declared. The case's schema, the forms, the API and the manual's tables all come from this."""
+"""Defines how a field is declared. The case's schema, the forms, the API and the manual's tables come from this."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ Name = Annotated[str, AfterValidator(plain_name)]
 
 @dataclass(frozen=True)
 class About:
-    """What a field's type does not say about it."""
+    """The label, the help and the other facts about a field that its type does not give."""
 
     label: str
     help: str  # whole sentences that hold for a form, the API and a case file alike
@@ -30,7 +30,7 @@ class About:
     unit: Kind = Kind.NUMBER  # of a plain number; a quantity has its own
     choices: tuple[str, ...] = ()  # where its type does not list them
     names_objects: bool = False
-    is_observed: bool = False  # it only stands beside results, and changes none
+    is_observed: bool = False  # it is only shown beside results, and changes none
     objective: str = ""  # the label of the cost that it adds, unless it is a goal, whose own label serves
 
 
@@ -43,7 +43,7 @@ def declare(default: Any, label: str, help: str, *, key: str | None = None, **mo
 
 @dataclass(frozen=True, kw_only=True)
 class Declared(About):
-    """All that is declared of one field, for those who build forms, schemas and tables from it."""
+    """Everything that is declared about one field. Forms, schemas and the manual's tables are built from it."""
 
     name: str
     key: str

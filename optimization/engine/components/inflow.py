@@ -1,4 +1,4 @@
-"""The fields of an inflow."""
+"""Declares the fields of an inflow."""
 
 from typing import Self
 

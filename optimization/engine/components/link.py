@@ -1,4 +1,4 @@
-"""The fields of a link."""
+"""Declares the fields of a link."""
 
 from optimization.engine.components.declaration import REQUIRED, Named, declare
 from optimization.engine.components.quantities import Flow

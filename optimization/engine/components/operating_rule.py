@@ -1,4 +1,4 @@
-"""An operating rule as a case file writes it: a guide curve, and drought stages that cut each user by a share."""
+"""Declares an operating rule as a case file writes it: a guide curve, and drought stages that cut the users."""
 
 from calendar import month_name
 from itertools import pairwise
@@ -24,11 +24,15 @@ MonthlyStorages = Annotated[list[NotNegative], BeforeValidator(_by_month)]
 
 
 class StageTable(Table):
+    """A drought stage: the storage below which it applies, and the share that it cuts from each user's demand."""
+
     below: MonthlyStorages
     cuts: dict[str, Share] = {}
 
 
 class OperatingRuleTable(Table):
+    """A guide curve and its drought stages, which are listed from the mildest to the most severe."""
+
     guide: MonthlyStorages | None = None
     stage: Annotated[list[StageTable], Field(max_length=MOST_STAGES)] = []
 

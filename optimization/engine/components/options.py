@@ -1,4 +1,4 @@
-"""The settings of a run, declared once. The flags, the launch form and the API's schema are made from OPTIONS."""
+"""Declares the settings of a run once. The flags, the launch form and the API's schema are made from OPTIONS."""
 
 import re
 import shlex
@@ -22,6 +22,8 @@ OF_THE_MODEL = ("scenario", "inflow_factor", "demand_factor", "weights")
 
 
 class Years(NamedTuple):
+    """A span of calendar years, in which both the first and the last are included."""
+
     first: int
     last: int
 
@@ -29,6 +31,7 @@ class Years(NamedTuple):
         return f"{self.first}:{self.last}"
 
     def overlaps(self, other: "Years") -> bool:
+        """Says whether the two spans have at least one year in common."""
         return self.first <= other.last and other.first <= self.last
 
 
@@ -40,6 +43,8 @@ def _number(given: Any, highest: float) -> float:
 
 @dataclass(frozen=True)
 class Option:
+    """The declaration of one option: its kind of value, its limits, and the words that describe it to users."""
+
     name: str
     kind: Literal["switch", "count", "number", "years", "weights", "name"]
     label: str
@@ -50,9 +55,11 @@ class Option:
 
     @property
     def flag(self) -> str:
+        """Gives its flag on the command line, such as `--inflow-factor`."""
         return "--weight" if self.kind == "weights" else f"--{self.name.replace('_', '-')}"
 
     def parse(self, given: Any) -> Any:
+        """Gives the value in the option's own type. Raises InputError if it is of the wrong kind or out of range."""
         if self.kind == "switch":
             if not isinstance(given, bool | np.bool_):
                 raise InputError(f'"{given}" will not do. Give true or false.')
@@ -206,6 +213,10 @@ class Options:
 
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> "Options":
+        """Gives the options from their values by name, where None means the default.
+
+        Raises InputError for an unknown name, for a bad value, and for test years that overlap the training years.
+        """
         parsed: dict[str, Any] = {}
         for name, value in given.items():
             if name not in OPTIONS:
@@ -220,15 +231,16 @@ class Options:
         return options
 
     def only(self, names: Collection[str]) -> "Options":
+        """Gives a copy that keeps the named options and those that change the model, and resets all others."""
         return Options(**{name: value for name, value in vars(self).items() if name in (*names, *OF_THE_MODEL)})
 
     def chosen(self) -> dict[str, Any]:
-        """Those that differ from their defaults, as JSON can hold them and `parse` reads them."""
+        """Gives the options that differ from their defaults, in a form that JSON can hold and `parse` can read."""
         values = {name: value for name, value in vars(self).items() if value != getattr(Options, name)}
         return {name: str(value) if isinstance(value, Years) else value for name, value in values.items()}
 
     def flags(self) -> list[str]:
-        """As a shell takes them."""
+        """Gives the options that differ from their defaults as command-line flags, quoted for a shell."""
         flags = []
         for name, value in self.chosen().items():
             if name == "weights":

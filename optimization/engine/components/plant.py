@@ -1,4 +1,4 @@
-"""The fields of a hydropower plant."""
+"""Declares the fields of a hydropower plant."""
 
 from typing import Self
 

@@ -1,4 +1,4 @@
-"""The kinds of value that may change with time, as a case file writes them."""
+"""Declares the kinds of value that may change with time, as a case file writes them."""
 
 from dataclasses import dataclass
 from typing import Annotated, Any, Self, TypeAlias
@@ -16,20 +16,25 @@ RecordKey: TypeAlias = tuple[str | None, str | None, str | None, Choices]
 
 
 class CaseQuantity(Quantity, Choices):
+    """A quantity in a case file: one number, values by month or by week, or a record in a file."""
+
     file: str | None = None
     column: str | None = None
     minus: str | None = None
 
     @property
     def is_record(self) -> bool:
+        """Says whether its values come from a file."""
         return self.file is not None
 
     @property
     def choices(self) -> Choices:
+        """Gives only those of its fields that say how the file is to be read."""
         return Choices.model_construct(**{name: getattr(self, name) for name in Choices.model_fields})
 
     @property
     def record_key(self) -> "RecordKey":
+        """Gives the key of its record in a case. Quantities that read the same data in the same way share it."""
         return self.file, self.column, self.minus, self.choices
 
     @model_validator(mode="after")
@@ -42,7 +47,7 @@ class CaseQuantity(Quantity, Choices):
 
 @dataclass(frozen=True)
 class Measures:
-    """Says what a quantity measures and whether it may be negative, and has the case's schema check both."""
+    """A mark on a quantity's type that says what it measures and whether it may be negative. The schema checks both."""
 
     kind: Kind
     signed: bool = False

@@ -1,4 +1,4 @@
-"""The fields of a reservoir."""
+"""Declares the fields of a reservoir."""
 
 from functools import partial
 from typing import Annotated, Self

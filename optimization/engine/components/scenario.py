@@ -1,4 +1,4 @@
-"""A scenario as a case file writes it: named changes on top of the model."""
+"""Declares a scenario as a case file writes it: a named list of changes to the model."""
 
 from typing import Annotated, Any, NamedTuple, Self
 
@@ -13,6 +13,8 @@ WAYS = ("times", "plus", "to")
 
 
 class Lever(NamedTuple):
+    """Something that a scenario can change, with its label, its kind of unit and the ways in which it may change."""
+
     noun: str
     kind: Kind
     of_all: str = ""  # its label with no `at`, if it may have none
@@ -38,6 +40,8 @@ LEVERS = {
 
 
 class ScenarioChange(Table):
+    """One change of a scenario. `of` says what changes, `at` says where, and `times`, `plus` or `to` says how."""
+
     of: str
     at: str | None = None
     times: Quantity | None = None
@@ -46,16 +50,18 @@ class ScenarioChange(Table):
 
     @property
     def way(self) -> str:
+        """Gives the name of the field that holds the change: "times", "plus" or "to"."""
         return next(way for way in WAYS if getattr(self, way) is not None)
 
     @property
     def amount(self) -> Quantity:
+        """Gives the factor, the amount to add or the new value, whichever the change has."""
         amount: Quantity = getattr(self, self.way)
         return amount
 
     @property
     def kind(self) -> Kind:
-        """Of its amount."""
+        """Gives the kind of unit of its amount, which for a factor is a plain number."""
         return Kind.NUMBER if self.way == "times" else LEVERS[self.of].kind
 
     @field_validator(*WAYS, mode="before")
@@ -84,5 +90,7 @@ class ScenarioChange(Table):
 
 
 class ScenarioTable(Table):
+    """A named list of changes, which are applied to the model in their order."""
+
     name: Annotated[str, AfterValidator(plain_name)]
     change: Annotated[list[ScenarioChange], Field(max_length=100)] = []

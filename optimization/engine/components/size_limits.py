@@ -1,4 +1,4 @@
-"""The largest run that is accepted. The limits keep one run within about a gigabyte."""
+"""Defines the largest run that is accepted. The limits keep one run within about a gigabyte of memory."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -17,6 +17,7 @@ MAX_SWEEP_RUNS = 200
 
 
 def check_case_size(steps: int, users_and_inflows: int, plants: Sequence[Any], copies: int = 1) -> None:
+    """Raises InputError if there are too many steps or objects. `copies` is how often the steps are repeated."""
     if steps > MAX_STEPS:
         raise InputError(
             f"the run has {steps:,} steps, and the limit is {MAX_STEPS:,}. Use a longer step or a shorter period."
@@ -26,7 +27,7 @@ def check_case_size(steps: int, users_and_inflows: int, plants: Sequence[Any], c
         raise InputError(
             f"there are {objects:,} users, inflows and plants, and the limit is {MAX_OBJECTS:,}. Merge some."
         )
-    # The size of the table of step costs: see kernels/pieces.py.
+    # The size of the table of step costs: see kernels/reservoir/cost_pieces.py.
     per_step = (
         copies * (users_and_inflows + 2 * len(plants) + 2) * (9 + 2 * sum(plant.follows_the_level for plant in plants))
     )
@@ -38,6 +39,7 @@ def check_case_size(steps: int, users_and_inflows: int, plants: Sequence[Any], c
 
 
 def check_network_size(steps: int, reservoirs: int) -> None:
+    """Raises InputError if there are too many reservoirs, or too many steps for that number of reservoirs."""
     if reservoirs > MAX_RESERVOIRS:
         raise InputError(f"there are {reservoirs:,} reservoirs, and the limit is {MAX_RESERVOIRS}. Merge small ones.")
     if steps <= MAX_STEPS and steps * reservoirs > MAX_RESERVOIR_STEPS:
@@ -48,6 +50,7 @@ def check_network_size(steps: int, reservoirs: int) -> None:
 
 
 def check_grid_size(steps: int, levels: int) -> None:
+    """Raises InputError if a grid of so many storage levels is too large for so many steps."""
     most = min(MAX_LEVELS, MAX_GRID_STATES // steps)
     if levels > most:
         raise InputError(
@@ -57,6 +60,7 @@ def check_grid_size(steps: int, levels: int) -> None:
 
 
 def check_policy_size(values: int) -> None:
+    """Raises InputError if a policy's table would hold too many values."""
     if values > MAX_GRID_STATES:
         raise InputError(
             f"the policy's table would hold {values:,} values, and the limit is {MAX_GRID_STATES:,}. "

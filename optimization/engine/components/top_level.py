@@ -1,4 +1,4 @@
-"""The fields at the top level of a case, which hold for the whole river system."""
+"""Declares the fields at the top level of a case, which hold for the whole river system."""
 
 from collections.abc import Mapping
 from datetime import date

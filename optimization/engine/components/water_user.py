@@ -1,4 +1,4 @@
-"""The fields of a water user."""
+"""Declares the fields of a water user."""
 
 from optimization.engine.components.declaration import MORE, REQUIRED, Name, Named, declare
 from optimization.engine.components.quantities import ONE, Flow, Weight

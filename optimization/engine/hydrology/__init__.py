@@ -1,1 +1,1 @@
-"""Statistics of flows: seasons, wetness, inflow classes and synthetic years."""
+"""Computes statistics of flows: seasons, wetness, inflow classes and synthetic years."""

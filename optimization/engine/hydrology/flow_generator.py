@@ -1,4 +1,4 @@
-"""Synthetic flows for several sites, with the record's seasonal distributions and correlations."""
+"""Draws synthetic flows for several sites, with the record's seasonal distributions and correlations."""
 
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -23,7 +23,10 @@ _WARM_UP_YEARS = 5
 
 @dataclass(frozen=True)
 class FlowGenerator:
-    """Its arrays are by season first. Flows are so much a day, by step and site."""
+    """A periodic autoregressive model of the normal scores of the flows at several sites.
+
+    Its arrays are by season first. Flows are volumes per day, by step and site.
+    """
 
     margins: Kumaraswamy
     shares: Floats  # by memory: how much of a running mean each step replaces
@@ -33,6 +36,7 @@ class FlowGenerator:
 
     @classmethod
     def fitted_to(cls, flows: Floats, steps: Steps) -> Self:
+        """Gives the generator that imitates these flows. Every season must occur among the steps."""
         seasons, count, sites = steps.seasons, SEASONS[steps.name], flows.shape[1]
 
         def products(left: Floats, right: Floats) -> Floats:
@@ -64,7 +68,7 @@ class FlowGenerator:
         return replace(rough, correction=_power(wanted, 0.5) @ _power(found, -0.5))
 
     def flows(self, seasons: Ints, random: np.random.Generator) -> Floats:
-        """For steps of these seasons, which begin with a year's first."""
+        """Draws flows for steps of these seasons, which must begin with the first season of a year."""
         return self.margins.at_scores(self._scores(seasons, random), seasons)
 
     def _scores(self, seasons: Ints, random: np.random.Generator) -> Floats:
@@ -83,7 +87,10 @@ def _mixed(matrices: Floats, seasons: Ints, values: Floats) -> Floats:
 
 
 def _power(matrices: Floats, exponent: float) -> Floats:
-    """Of symmetric matrices. Sites that move as one, or not at all, leave directions with nothing in them."""
+    """Raises symmetric matrices to a power.
+
+    Sites that vary together exactly, or not at all, give eigenvalues of zero. Those stay zero.
+    """
     sizes, directions = np.linalg.eigh(matrices)
     scaled = np.where(sizes > 1e-9, np.maximum(sizes, 1e-9) ** exponent, 0)
     return np.asarray(directions * scaled[:, None, :] @ directions.transpose(0, 2, 1))

@@ -1,4 +1,4 @@
-"""The inflow classes of the published policies."""
+"""Sorts inflows into the classes that the published policies use."""
 
 from typing import NamedTuple
 
@@ -11,17 +11,22 @@ PUBLISHED_CLASSES = 5
 
 
 class Classes(NamedTuple):
+    """The centres of the inflow classes, from the driest up, and how closely they fit the flows."""
+
     centres: Floats
     error: float  # the summed square of each flow's distance from its centre
 
 
 def class_of(flows: Floats, centres: Floats) -> Ints:
-    """Classes meet half way between their centres."""
+    """Gives the class of each flow, counted from 0. Two classes meet half way between their centres."""
     return np.searchsorted((centres[:-1] + centres[1:]) / 2, flows).astype(np.int64)
 
 
 def cluster(flows: Floats, count: int, *, equal_intervals: bool = False) -> Classes:
-    """By k-means, from starts that draw no random numbers. There are fewer classes if there are fewer flows."""
+    """Gives classes of equal width or, by default, those that k-means finds without drawing random numbers.
+
+    There may be fewer than `count` classes if there are fewer distinct flows.
+    """
     places, distinct = (np.arange(count) + 0.5) / count, np.unique(flows)
     even = np.unique(distinct[0] + places * (distinct[-1] - distinct[0]))
     if equal_intervals:
@@ -33,6 +38,7 @@ def cluster(flows: Floats, count: int, *, equal_intervals: bool = False) -> Clas
 
 
 def clustering_table(flows: Floats) -> pd.DataFrame:
+    """Gives the error of k-means for 1 to 10 classes, which helps to choose their number."""
     counts = range(1, 11)
     return pd.DataFrame({"classes": counts, "error": [cluster(flows, count).error for count in counts]})
 

@@ -1,4 +1,4 @@
-"""Kumaraswamy's distribution, fitted to many samples at once by their first three moments."""
+"""Fits Kumaraswamy's distribution to many samples at once, by their first three moments."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,6 +15,8 @@ _BELOW, _ABOVE = (each.ravel() for each in np.meshgrid([0.02, 0.2, 0.6], [0.05, 
 
 @dataclass(frozen=True)
 class Kumaraswamy:
+    """An array of Kumaraswamy distributions. Each has the shapes `a` and `b`, and runs from `low` to `low + width`."""
+
     low: Floats
     width: Floats
     a: Floats
@@ -22,7 +24,7 @@ class Kumaraswamy:
 
     @classmethod
     def fitted(cls, mean: Floats, deviation: Floats, skew: Floats, least: Floats, most: Floats) -> Self:
-        """A series that was never negative stays so."""
+        """Gives the distributions that best match these moments. A flow that was never negative stays so."""
         low = least[..., None] - deviation[..., None] * _BELOW
         low = np.where(least[..., None] >= 0, np.maximum(low, least[..., None] / 2), low)
         width = most[..., None] - low + deviation[..., None] * _ABOVE
@@ -43,7 +45,7 @@ class Kumaraswamy:
         return cls(*(np.take_along_axis(each, best, -1)[..., 0] for each in (low, width, a, b)))
 
     def at_scores(self, scores: Floats, rows: Any) -> Floats:
-        """The values that are as rare as those normal scores."""
+        """Gives the quantiles that match these standard normal scores. `rows` picks each one's distribution."""
         shares = (-np.expm1(log_ndtr(-scores) / self.b[rows])) ** (1 / self.a[rows])
         return np.asarray(self.low[rows] + self.width[rows] * shares)
 

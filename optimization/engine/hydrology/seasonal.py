@@ -1,4 +1,4 @@
-"""Statistics by season. The first axis of what goes in is steps, and of what comes out is seasons."""
+"""Computes statistics by season. The first axis of each input is the step, and that of each output is the season."""
 
 import numpy as np
 
@@ -9,13 +9,17 @@ _POOLED_DAYS = 7
 
 
 def sum_by_season(values: Floats, seasons: Ints, count: int) -> Floats:
+    """Gives the sum of the values in each of `count` seasons, which is zero for a season that does not occur."""
     sums = np.zeros((count, *values.shape[1:]))
     np.add.at(sums, seasons, values)
     return sums
 
 
 def mean_by_season(values: Floats, steps: Steps, spread_days: float = 0) -> Floats:
-    """`spread_days` is the width of a bell over neighbouring seasons. Every season must occur."""
+    """Gives the mean of the values in each season. Every season must occur.
+
+    With `spread_days`, the means are smoothed over neighbouring seasons by a bell curve of that standard deviation.
+    """
     seasons, count = steps.seasons, SEASONS[steps.name]
     means = (sum_by_season(values, seasons, count).T / np.bincount(seasons)).T
     if not spread_days:
@@ -25,7 +29,10 @@ def mean_by_season(values: Floats, steps: Steps, spread_days: float = 0) -> Floa
 
 
 def transition_counts(classes: Ints, count: int, steps: Steps) -> Floats:
-    """How often each class was followed by each. A day is pooled with the week to either side."""
+    """Gives how often each class was followed by each other, by season, class and next class.
+
+    With daily steps, each day is pooled with the week before it and the week after it.
+    """
     counts = np.zeros((SEASONS[steps.name], count, count))
     np.add.at(counts, (steps.seasons[:-1], classes[:-1], classes[1:]), 1)
     return np.tensordot(_days_apart(len(counts)) <= _POOLED_DAYS, counts, 1) if steps.name == "day" else counts

@@ -1,7 +1,8 @@
-"""The wetness index of the default policies: a forecast of the coming weeks' inflow, in standard deviations.
+"""Defines the wetness index of the default policies: a forecast of the coming weeks' inflow, in standard deviations.
 
 It is a ridge regression, for each season, on running means of all inflows so far. The constants here and in
-`experience.py` were chosen by cross-validation within training years: see benchmarks/cross_validation.py.
+`methods/nested/experience.py` were chosen by cross-validation within training years: see
+benchmarks/cross_validation.py.
 """
 
 from dataclasses import dataclass
@@ -24,6 +25,8 @@ TRICKLE = 0.02
 
 @dataclass(frozen=True)
 class Wetness:
+    """The fitted regression that turns the flows so far into a wetness index, which is 0 when they are as usual."""
+
     memory_days: Floats
     mean_flow: Floats  # one number
     usual: Floats  # by season and memory, like the coefficients
@@ -31,6 +34,7 @@ class Wetness:
 
     @classmethod
     def fitted_to(cls, inflow: Floats, steps: Steps) -> "Wetness":
+        """Gives the regression that best forecasts this inflow, which is a volume for each step."""
         seasons, count, flow = steps.seasons, SEASONS[steps.name], inflow / steps.lengths
         memory_days, mean_flow = np.array(MEMORY_DAYS), max(float(flow.clip(0).mean()), 1e-30)
 
@@ -52,25 +56,29 @@ class Wetness:
         return cls(memory_days, np.array(mean_flow), usual, slopes / past_spread / forecast_spread[:, None])
 
     def shapes(self, seasons: int) -> list[tuple[Floats, tuple[int, ...]]]:
-        """Its arrays, each with the shape that it must have."""
+        """Gives its arrays, each with the shape that it must have.
+
+        Raises ValueError unless the mean flow is positive.
+        """
         if not self.mean_flow > 0:
             raise ValueError
         by_memory = (seasons, len(self.memory_days))
         return [(self.mean_flow, ()), (self.usual, by_memory), (self.coefficients, by_memory)]
 
     def of(self, problem: Problem) -> Floats:
+        """Gives the wetness index in each step of a problem, from its inflow and its side inflows together."""
         return self.of_rates(
             (problem.reservoir.inflow + problem.side_flow) / problem.steps.lengths, problem.steps.seasons
         )
 
     def of_rates(self, daily_flow: Floats, seasons: Ints) -> Floats:
-        """For each step, from the flows up to and including its own."""
+        """Gives the wetness index in each step, from the flows per day up to and including that step."""
         past = _running_means(daily_flow / self.mean_flow, self.memory_days, len(self.usual))
         return np.asarray(((past - self.usual[seasons]) * self.coefficients[seasons]).sum(axis=1))
 
 
 def _running_means(flow: Floats, memory_days: Floats, seasons: int) -> Floats:
-    """As logarithms. Before the first step, the flow is taken to have been at its mean, which is 1."""
+    """Gives the logarithms of running means. Before the first step, the flow is taken to be its mean, which is 1."""
     series, step_days = pd.Series(np.append(1.0, flow)), 365.25 / seasons
     shares = [1 - np.exp(-step_days / days) if days else 1.0 for days in memory_days]
     means = np.column_stack([series.ewm(alpha=share, adjust=False).mean() for share in shares])

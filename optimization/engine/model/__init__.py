@@ -1,1 +1,1 @@
-"""A case as plain arrays, with one value for each step."""
+"""Holds a case as plain arrays, with one value for each step."""

@@ -1,4 +1,4 @@
-"""A price for breaking a hard limit, for the methods that cannot simply forbid it."""
+"""Puts a price on breaking a hard limit, for the methods that cannot simply forbid it."""
 
 import numpy as np
 
@@ -10,7 +10,10 @@ BREACH_FACTOR = 10
 
 
 def breach_price(basin: Basin) -> float:
-    """Many times what a unit of water can be worth to the objectives on its way down."""
+    """Gives the cost of breaking a hard limit by one unit of volume.
+
+    It is many times the most that a unit of water can save the objectives on its way downstream.
+    """
     dearest = np.array([_dearest_use(basin, site) for site in basin.sites])
     return BREACH_FACTOR * float((dearest + basin.drains_to @ dearest).max()) or 1.0
 
@@ -28,7 +31,7 @@ def _dearest_use(basin: Basin, site: Problem) -> float:
         per_unit = sum(plant.efficiency * max(head, 0) for plant, head in zip(plants, heads, strict=True))
         dearest.append(2 * (energy.price * energy.target).max() * per_unit)
     rise = np.ptp(dam.level_at(np.array([dam.dead_storage, dam.capacity])))
-    # To a level goal, water is worth its price for a year.
+    # A unit of stored water helps a level goal in every step, so count its saving for a year.
     for goal in filter(None, (dam.min_level, dam.max_level)):
         dearest.append(2 * goal.price.max() * rise**2 / dam.live_storage * SEASONS[basin.steps.name])
     return float(max(dearest, default=0))

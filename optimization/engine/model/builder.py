@@ -1,4 +1,4 @@
-"""Turn a case into a basin: fix the steps, align every quantity, and check what only the numbers can show."""
+"""Turns a case into a basin: fixes the steps, aligns every quantity, and checks what only the numbers can show."""
 
 from dataclasses import replace
 from datetime import date
@@ -37,6 +37,10 @@ KILOJOULES_PER_MWH = 3.6e6
 
 
 def build_basin(case: Case) -> Basin:
+    """Gives the case as arrays over its steps, with warnings about doubtful numbers.
+
+    Raises InputError if the records do not cover the period, the run is too large, or its limits contradict each other.
+    """
     tables, steps = case.tables, _steps_of(case)
     check_network_size(len(steps), len(tables.reservoir))
     others = len(tables.user) + len(tables.inflow) + len(tables.link) + 2 * (len(tables.reservoir) - 1)
@@ -116,7 +120,7 @@ class _Layout:
         return values
 
     def goal(self, name: str, target: CaseQuantity, weight: CaseQuantity, kind: Kind, span: float = 1.0) -> Goal:
-        """`span` is the relative scale of a level, and of a target that is zero throughout."""
+        """Gives a goal. With relative weighting, `span` is the scale of a level goal, or of a target of zero."""
         targets = self.values(target, kind, signed=kind is Kind.LEVEL)
         scale = span if kind is Kind.LEVEL or targets.mean() < 1 / LARGEST_NUMBER else float(targets.mean())
         relative = self.case.tables.weighting == "relative"

@@ -1,4 +1,4 @@
-"""Refuse numbers with which a reservoir's water balance has no meaning."""
+"""Refuses numbers with which a reservoir's water balance has no meaning."""
 
 import numpy as np
 
@@ -10,11 +10,13 @@ from timeseries.steps import Steps
 
 
 def refuse_steps(steps: Steps, wrong: Bools, words: str, field: str = "") -> None:
+    """Raises InputError if any step is marked `wrong`, with the first one's date in place of {date} in `words`."""
     if wrong.any():
         raise InputError(words.replace("{date}", str(steps.starts[wrong.argmax()])), field=field)
 
 
 def check_reservoir(dam: Reservoir, steps: Steps) -> None:
+    """Raises InputError if the reservoir's limits contradict each other, or its flows are far too large for it."""
     with place(Place("reservoir", dam.name)):
         refuse_steps(
             steps,

@@ -1,4 +1,4 @@
-"""Warnings about numbers that are allowed but probably not meant, most often because a unit is wrong."""
+"""Warns about numbers that are allowed but probably not meant, most often because a unit is wrong."""
 
 from collections.abc import Iterator, Sequence
 
@@ -19,6 +19,7 @@ _PERFECT_COEFFICIENT = 9.81
 
 
 def doubts(basin: Basin) -> Iterator[str]:
+    """Gives a warning for each inflow, demand, level goal, rule or unconnected reservoir that looks like a mistake."""
     natural = basin.inflows + basin.side_flows
     for number, site in enumerate(basin.sites):
         yield from _of_site(site.receiving(natural[:, basin.drains_to[:, number]].sum(axis=1)))
@@ -67,6 +68,7 @@ def _of_site(site: Problem) -> Iterator[str]:
 
 
 def doubtful_plants(plants: Sequence[PlantTable]) -> Iterator[str]:
+    """Gives a warning for each plant whose coefficient means an efficiency below 30% or above 100%."""
     for plant in plants:
         if not 0.3 <= (efficiency := plant.coefficient / _PERFECT_COEFFICIENT) <= 1:
             yield (

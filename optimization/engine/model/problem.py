@@ -1,4 +1,4 @@
-"""A case as plain arrays: one value a step, in the case's own units."""
+"""Holds one reservoir and all that it serves as plain arrays: one value for each step, in the case's own units."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
@@ -26,7 +26,7 @@ class Objective:
 
     @property
     def price(self) -> Floats:
-        """The cost of one unit of deviation, squared."""
+        """Gives, for each step, the factor that turns a squared deviation into a cost."""
         return self.weight / self.scale**2
 
 
@@ -44,12 +44,15 @@ class WaterUser(Objective):
 
 
 class NotByStep:
-    """Marks a part of the model whose arrays are not time series, so that choosing other steps leaves it whole."""
+    """A mark for a part of the model whose arrays are not time series, so that choosing other steps leaves it whole."""
 
 
 @dataclass(frozen=True)
 class Curve(NotByStep):
-    """Its lists are by storage, not by step. What the case does not give is zero."""
+    """A reservoir's level, area and outlet capacity at each of several storages.
+
+    What the case does not give is zero.
+    """
 
     storage: tuple[float, ...]
     level: tuple[float, ...]
@@ -68,6 +71,11 @@ class RuleCurves(NotByStep):
 
 @dataclass(frozen=True)
 class Reservoir:
+    """A reservoir with its inflow, limits and goals.
+
+    In each step, `floor` is the storage below which nothing is released, and `ceiling` is the highest storage allowed.
+    """
+
     name: str
     capacity: float
     dead_storage: float
@@ -100,37 +108,44 @@ class Reservoir:
 
     @property
     def slack(self) -> float:
-        """A volume so small that it is only rounding error."""
+        """Gives a volume so small that it is only rounding error."""
         return 1e-12 * self.capacity + 1e-15 * float(np.abs(self.inflow).max())
 
     @property
     def noticeable(self) -> float:
-        """A volume worth a warning. A solver's tolerance lies below it."""
+        """Gives the least volume that deserves a warning. A solver's tolerance lies below it."""
         return 1e5 * self.slack
 
     @property
     def live_storage(self) -> float:
+        """Gives the volume between the dead storage and the capacity."""
         return self.capacity - self.dead_storage
 
     def area_at(self, storage: Floats | float) -> Floats:
+        """Gives the surface area at a storage, by linear interpolation on the curve."""
         return np.asarray(np.interp(storage, self.curve.storage, self.curve.area))
 
     def level_at(self, storage: Floats | float) -> Floats:
+        """Gives the water level at a storage, by linear interpolation on the curve."""
         return np.asarray(np.interp(storage, self.curve.storage, self.curve.level))
 
     def kept_at(self, storage: Floats | float) -> Floats:
-        """For each step, the water that it takes to end at this storage, with that end's half of the evaporation."""
+        """Gives, for each step, the water needed to end at this storage: itself and its half of the evaporation."""
         return storage + self.evaporation / 2 * self.area_at(storage)
 
 
 @dataclass(frozen=True)
 class SideInflow:
+    """A named natural flow. It joins the river below a dam or, as one of the `feeders`, enters the reservoir."""
+
     name: str
     flow: Floats
 
 
 @dataclass(frozen=True)
 class Plant:
+    """A hydropower plant, whose flow is the sum of the flows named in `add` less those named in `subtract`."""
+
     name: str
     max_flow: Floats
     efficiency: float  # MWh for one unit of volume falling one unit of level
@@ -143,54 +158,62 @@ class Plant:
 
     @property
     def follows_the_level(self) -> bool:
+        """Says whether its energy depends on the reservoir's level."""
         return self.tailwater is not None or self.min_level is not None
 
     @property
     def lowest_working_level(self) -> float:
+        """Gives the mean reservoir level below which it makes no power, less a margin for rounding."""
         # An operation may hold the level at exactly the minimum, and rounding must not switch the plant off.
         return -UNLIMITED if self.min_level is None else self.min_level - 1e-11 * max(abs(self.min_level), 1)
 
     @property
     def terms(self) -> list[tuple[int, str]]:
-        """The flows that make up its own, each with its sign."""
+        """Gives the sign and the name of each flow that is part of the plant's flow."""
         return [(1, name) for name in self.add] + [(-1, name) for name in self.subtract]
 
 
 @dataclass(frozen=True)
 class OverSteps(ABC):
-    """Every array in it has a value for each step."""
+    """A model whose arrays all have one value for each step, so that it can be cut to other steps as a whole."""
 
     steps: Steps
 
     @property
     @abstractmethod
-    def objectives(self) -> list[Objective]: ...
+    def objectives(self) -> list[Objective]:
+        """Gives every user and every goal whose missed target has a cost."""
+        ...
 
     @property
     def weights(self) -> dict[str, float]:
-        """Each objective's mean weight."""
+        """Gives each objective's mean weight, by the objective's name."""
         return {
             goal.name: float(goal.weight.mean() if np.ptp(goal.weight) else goal.weight[0]) for goal in self.objectives
         }
 
     @property
     def span(self) -> tuple[int, int]:
-        """Its first year and its last."""
+        """Gives the calendar years in which its first step and its last step begin."""
         first, last = year_of(self.steps.starts[[0, -1]]).tolist()
         return first, last
 
     def side_by_side(self, columns: list[Floats]) -> Floats:
-        """A row for each step, even where there are no columns."""
+        """Gives the series as the columns of one array, which has a row for each step even with no columns."""
         return np.ascontiguousarray(np.column_stack(columns)) if columns else np.empty((len(self.steps), 0))
 
     def years(self, first: int, last: int) -> Self:
-        """The same on the steps of those years alone. Goals keep the scale of the whole period."""
+        """Gives the same model on the steps of those years alone. Goals keep the scale of the whole period.
+
+        Raises InputError if the years lie outside its own.
+        """
         years = year_of(self.steps.starts)
         if first < years[0] or last > years[-1]:
             raise InputError(f"the case covers {years[0]} to {years[-1]}, so choose years between those.")
         return self.cut(*np.searchsorted(years, [first, last + 1]).tolist())
 
     def cut(self, begin: int, end: int) -> Self:
+        """Gives the same model on the steps from `begin` up to, but not including, `end`."""
         steps = Steps(self.steps.name, self.steps.edges[begin : end + 1])
         return self.changed(np.ndarray, lambda values: self._by_step(values)[begin:end]).changed(Steps, lambda _: steps)
 
@@ -200,9 +223,9 @@ class OverSteps(ABC):
         return values
 
     def remade(self, change: Callable[[Floats], Floats], change_flow: Callable[[Floats], Floats] | None = None) -> Self:
-        """Steps that never were, for a policy to learn from. Their dates mean nothing.
+        """Gives the model on artificial steps, such as a policy's training data. Their dates mean nothing.
 
-        Each array over the steps goes through `change`; the inflows go through `change_flow`, if it is given.
+        Each time series goes through `change`, but the inflows go through `change_flow` if that is given.
         """
         of_flow = change_flow or change
 
@@ -220,7 +243,10 @@ class OverSteps(ABC):
         return self.changed((np.ndarray, SideInflow, Reservoir), remake).changed(Steps, lambda _: steps)
 
     def reweighted(self, weights: Mapping[str, float]) -> Self:
-        """A weight that changes with time keeps its shape, and gets this as its mean."""
+        """Gives the model with these weights, by objective. Raises InputError for an unknown objective.
+
+        A weight that changes with time keeps its shape, and gets the given number as its mean.
+        """
         known = self.weights
         for name in weights:
             if name not in known:
@@ -235,7 +261,7 @@ class OverSteps(ABC):
         return self.changed(Objective, reweigh)
 
     def changed(self, kind: type | tuple[type, ...], change: Callable[[Any], Any]) -> Self:
-        """With every part of that kind replaced, however deep it lies."""
+        """Gives a copy in which `change` has replaced every part of that kind, however deep it lies."""
         whole: Self = _changed(self, kind, change)
         return whole
 
@@ -256,16 +282,17 @@ class Problem(OverSteps):
 
     @property
     def named_flows(self) -> dict[str, Floats]:
-        """Those that a plant may take, and that no decision changes."""
+        """Gives the feeders and the side inflows by name. A plant may take them, and no decision changes them."""
         return {inflow.name: inflow.flow for inflow in (*self.feeders, *self.side_inflows)}
 
     @property
     def side_flow(self) -> Floats:
+        """Gives the sum of the side inflows in each step."""
         return sum((inflow.flow for inflow in self.side_inflows), np.zeros(len(self.steps)))
 
     @property
     def unmet_demand(self) -> Floats:
-        """What the side inflows leave for the reservoir to supply."""
+        """Gives, for each step, the demand that the side inflows leave for the reservoir to supply."""
         return np.asarray(np.maximum(self.demands.sum(axis=1) - self.side_flow, 0))
 
     @property
@@ -275,19 +302,23 @@ class Problem(OverSteps):
 
     @property
     def demands(self) -> Floats:
+        """Gives the demands by step and user."""
         return self.side_by_side([user.target for user in self.users])
 
     @property
     def priorities(self) -> Floats:
-        """What the allocation goes by. A linear one serves in the order of the weights as they were written."""
+        """Gives the weights by which the allocation shares water, by step and user.
+
+        A linear allocation serves in the order of the weights as they were written. A quadratic one uses the prices.
+        """
         return self.side_by_side([user.weight if self.linear_allocation else user.price for user in self.users])
 
     def between(self, initial: float | None, final: float | Literal["initial", "free"], **changes: Any) -> Self:
-        """The same problem with other storages at its ends, and any other changes to its reservoir."""
+        """Gives the same problem with other initial and final storages, and any other changes to its reservoir."""
         return replace(self, reservoir=replace(self.reservoir, initial_storage=initial, final_storage=final, **changes))
 
     def receiving(self, arrivals: Floats) -> Self:
-        """With the water that comes from reservoirs upstream."""
+        """Gives the same problem with the water from reservoirs upstream added to its inflow."""
         return replace(self, reservoir=replace(self.reservoir, inflow=self.reservoir.inflow + arrivals))
 
 

@@ -1,4 +1,4 @@
-"""A basin under a scenario. Goals keep the scales of the unchanged model, so that costs stay comparable."""
+"""Applies a scenario to a basin. Goals keep the scales of the unchanged model, so that costs stay comparable."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -24,7 +24,7 @@ _Apply = Callable[[Floats], Floats]
 
 
 def varied(basin: Basin, scenarios: Sequence[ScenarioTable], options: Options) -> Basin:
-    """With the scenario that the options name, then their factors, and then their weights."""
+    """Gives the basin as the options change it: first by their scenario, then their factors, and then their weights."""
     by_name = {scenario.name: scenario for scenario in scenarios}
     if options.scenario:
         if options.scenario not in by_name:
@@ -39,6 +39,10 @@ def varied(basin: Basin, scenarios: Sequence[ScenarioTable], options: Options) -
 
 
 def with_changes(basin: Basin, changes: Sequence[ScenarioChange]) -> Basin:
+    """Gives the basin with the changes applied in order, and with warnings about those that look unintended.
+
+    Raises InputError if a change names something that the basin lacks, or makes a reservoir impossible.
+    """
     changed, remarks = basin, []
     for number, change in enumerate(changes, 1):
         with place(f"change {number}"):
@@ -55,7 +59,7 @@ def with_changes(basin: Basin, changes: Sequence[ScenarioChange]) -> Basin:
 
 
 def places_of(basin: Basin) -> dict[str, list[str]]:
-    """For each thing that may change, the names that `at` may have."""
+    """Gives, for each thing that a scenario can change, the names that its `at` may have in this basin."""
     dams = basin.dams
     return {name: [dam.name for dam in dams] for name in LEVERS} | {
         "inflow": [name for site in basin.sites for name in (site.reservoir.name, *site.named_flows)],
@@ -124,7 +128,7 @@ def _arithmetic(basin: Basin, change: ScenarioChange) -> _Apply:
 
 
 def _with_inflows(site: Problem, names: set[str], apply: _Apply) -> Problem:
-    """A reservoir's name stands for all that flows into it from the land."""
+    """Changes the named inflows. A reservoir's name stands for all its natural inflow."""
     dam = site.reservoir
 
     def scaled(flows: tuple[SideInflow, ...], *, all_of_them: bool = False) -> tuple[SideInflow, ...]:
@@ -144,7 +148,10 @@ def _limited(dam: Reservoir, apply: _Apply) -> Reservoir:
 
 
 def _resized(dam: Reservoir, key: str, apply: _Apply) -> Reservoir:
-    """As if the case had been written so: a share of the capacity moves with it, and a volume stays."""
+    """Resizes the reservoir.
+
+    A storage given as a share of the capacity moves with it, and one given as a volume stays.
+    """
     sizes = {"capacity": dam.capacity, "dead_storage": dam.dead_storage}
     sizes[key] = float(apply(np.full(len(dam.inflow), sizes[key]))[0])
     top, bottom = sizes.values()
@@ -174,7 +181,7 @@ def _resized(dam: Reservoir, key: str, apply: _Apply) -> Reservoir:
 
 
 def _reaching(curve: Curve, bottom: float, top: float) -> Curve:
-    """Levels and areas go on along their last slope. The outlets pass no more than before."""
+    """Extends the curve to these storages. Levels and areas keep their last slope, and the outlets pass no more."""
     curve = replace(curve, storage=(min(bottom, curve.storage[0]), *curve.storage[1:]))
     if top <= curve.storage[-1]:
         return curve

@@ -1,4 +1,4 @@
-"""The examples. Their flows are synthetic, and their positions approximate."""
+"""Holds the example cases. Their flows are synthetic, and their positions are approximate."""
 
 from pathlib import Path
 
@@ -11,10 +11,12 @@ EXAMPLES = {
 
 
 def example_folder(name: str = "zletovica") -> Path:
+    """Gives the folder in which an example is installed. Raises InputError if there is no such example."""
     if name not in EXAMPLES:
         raise InputError(f'there is no example "{name}". {suggest(name, EXAMPLES)}')
     return Path(__file__).with_name(name)
 
 
 def example_files(name: str = "zletovica") -> dict[str, bytes]:
+    """Gives the content of each of an example's files, by the file's name."""
     return {path.name: path.read_bytes() for path in sorted(example_folder(name).iterdir())}
