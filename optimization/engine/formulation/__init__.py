@@ -1,1 +1,1 @@
-"""A basin as a convex program, and the solver of such programs."""
+"""Writes a basin as a convex program, and solves such programs."""

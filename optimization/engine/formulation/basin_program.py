@@ -1,4 +1,4 @@
-"""A basin as a convex program. What is curved is made straight about a known operation."""
+"""Writes a basin as a convex program. Whatever is not linear in it is linearised about a known operation."""
 
 from collections.abc import Callable
 from typing import Literal, TypeAlias
@@ -19,10 +19,12 @@ BREACH_COSTS: dict[Breach, float] = {"cut": 100, "overflow": 20, "min_release": 
 
 
 class BasinProgram:
-    """`reach` is how far storages may move from those of `near`, as a share of their room.
+    """The variables, constraints and cost of a basin's operation, linearised about the simulation `near`.
 
-    With no reach, each either-or is relaxed. With one, it stays on the side on which `near` has it.
-    `allowed` says by how much each limit may be broken; with None, by any amount.
+    `trust_radius` is how far storages may move from those of `near`, as a share of the live storage. With None, each
+    either-or condition is relaxed. Otherwise each stays on the side on which `near` has it.
+
+    `allowed` says by how much each limit may be broken. With None, it may be broken by any amount.
     """
 
     def __init__(
@@ -48,6 +50,8 @@ class BasinProgram:
             self._add_energy(basin.hydropower)
 
     def operation(self, solution: Floats) -> Operation:
+        """Gives the storages, the links' flows and the deliveries that a solution of the program holds."""
+
         def series(names: list[str]) -> Floats:
             return self.basin.side_by_side([self.flows[name].at(solution) for name in names])
 
@@ -58,7 +62,7 @@ class BasinProgram:
         )
 
     def _size(self, number: int) -> float:
-        """Of a flow at that site."""
+        """Gives the usual size of a flow at that site."""
         dam = self.near.sites[number].problem.reservoir
         return float(np.abs(dam.inflow).mean() + dam.live_storage / 100)
 
@@ -104,7 +108,7 @@ class BasinProgram:
         gain = self.arrivals[number] + dam.inflow + self._breach(number, "cut", np.maximum(-dam.inflow, 0))
         if dam.evaporation.any():
             area, self.is_linearised = self._on_curve(dam, dam.curve.area, storage, near.storages), True
-            # An empty reservoir evaporates only what it has, so no other need feed it.
+            # An empty reservoir evaporates only what it has, so no other reservoir has to feed it.
             last = (dam.area_at(near.storages[:-1]) + dam.area_at(dam.dead_storage)) / 2 * is_dry
             spared = np.maximum(dam.evaporation, 0) * (last if is_pinned else dam.area_at(dam.dead_storage))
             gain += program.variables(size, self.zero, spared) - (area[:-1] + area[1:]) * (dam.evaporation / 2)
@@ -210,7 +214,10 @@ class BasinProgram:
 
 
 def _lowest_reachable(dam: Reservoir) -> Floats:
-    """No release takes it below its floor, but losses may, and the floor may rise above it."""
+    """Gives the lowest storage after each step.
+
+    No release takes it below the floor, but losses may, and the floor may rise above it.
+    """
     gains = dam.inflow - np.maximum(dam.evaporation, 0) * max(dam.curve.area)
     lowest, storage = np.empty(len(gains)), dam.initial_storage or dam.dead_storage
     for step, (gain, floor) in enumerate(zip(gains.tolist(), dam.floor.tolist(), strict=True)):

@@ -1,4 +1,4 @@
-"""Write a linear or convex quadratic program a whole series at a time, and hand it to Clarabel."""
+"""Builds a linear or convex quadratic program from whole series of expressions, and hands it to Clarabel."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -40,9 +40,11 @@ class Linear:
         return Linear(self.constant[places], tuple((which[places], factors[places]) for which, factors in self.terms))
 
     def at(self, solution: Floats) -> Floats:
+        """Gives the value of each expression for these values of the variables."""
         return sum((factors * solution[which] for which, factors in self.terms), self.constant)
 
     def matrix(self, variables: int) -> Any:
+        """Gives the factors as a sparse matrix, with a row for each expression and a column for each variable."""
         if not self.terms:
             return sparse.csr_array((len(self.constant), variables))
         which, factors = map(np.concatenate, zip(*self.terms, strict=True))
@@ -52,16 +54,22 @@ class Linear:
 
 @dataclass
 class CostFunction:
+    """A cost to minimise: the sum of some linear expressions, and of some squared variables times their prices."""
+
     linear: list[Linear] = field(default_factory=list)
     squared: list[tuple[Floats, Linear]] = field(default_factory=list)  # each a price, and variables alone
 
     def at(self, solution: Floats) -> float:
+        """Gives the cost for these values of the variables."""
         squares = sum(price @ series.at(solution) ** 2 for price, series in self.squared)
         return float(squares + sum(series.at(solution).sum() for series in self.linear))
 
 
 class Program:
-    """`beat` is called at each of the solver's iterations, and may raise to stop it."""
+    """The variables and the linear constraints of a convex program.
+
+    `beat` is called at each of the solver's iterations, and may raise an exception to stop it.
+    """
 
     def __init__(self, beat: Callable[[], None]) -> None:
         self.beat, self.count = beat, 0
@@ -70,7 +78,10 @@ class Program:
         self.sums: list[tuple[list[Linear], float]] = []
 
     def variables(self, size: float, low: Floats, high: Numbers) -> Linear:
-        """`size` is their usual magnitude, by which they are scaled. One with no room becomes a constant."""
+        """Adds a series of variables between `low` and `high`, and gives it.
+
+        `size` is their usual magnitude, by which they are scaled. A variable whose bounds meet becomes a constant.
+        """
         high = np.broadcast_to(high, low.shape)
         free = high > low
         series = Linear(
@@ -81,7 +92,7 @@ class Program:
         return series
 
     def minimise(self, objective: CostFunction) -> Floats | None:
-        """None if the solver finds that there is no solution, or finds none."""
+        """Gives the solution of least cost, or None if there is no solution or the solver finds none."""
         equal, equal_limits = self._rows(self.zeros, [])
         unequal, unequal_limits = self._rows(self.not_positive, self.sums)
         if np.abs(equal_limits[~_has_entries(equal)]).max(initial=0) > 1e-9:
@@ -136,7 +147,7 @@ class Program:
         return sum((series.matrix(self.count).sum(axis=0) for series in parts), np.zeros(self.count))
 
     def _rows(self, parts: list[Linear], sums: list[tuple[list[Linear], float]]) -> tuple[Any, Floats]:
-        """Each scaled so that its largest factor is 1."""
+        """Gives the constraints' matrix and limits, with each row scaled so that its largest factor is 1."""
         matrices = [series.matrix(self.count) for series in parts]
         matrices += [sparse.csr_array(self._summed(each)[None]) for each, _ in sums]
         limits = [-series.constant for series in parts]

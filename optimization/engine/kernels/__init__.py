@@ -1,1 +1,1 @@
-"""The loops that Numba compiles."""
+"""Holds the loops that Numba compiles."""

@@ -1,4 +1,4 @@
-"""The recursion of the synthetic years."""
+"""Runs the autoregression that gives synthetic years their persistence."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from timeseries.arrays import Floats, Ints
 
 @kernel
 def autoregress(slopes: Floats, shares: Floats, seasons: Ints, scores: Floats) -> None:
-    """Add to each step's innovation, in `scores`, what the running means of the earlier scores foretell."""
+    """Adds to each step's innovation, in `scores`, what the running means of the earlier scores predict."""
     means = np.zeros((scores.shape[1], len(shares)))
     for t in range(len(seasons)):
         for site in range(scores.shape[1]):

@@ -1,4 +1,4 @@
-"""The time that threads spend on compiling kernels or on loading them, which is no part of a run's own time."""
+"""Measures the time that threads spend on compiling or loading kernels, which is no part of a run's own time."""
 
 import threading
 import time

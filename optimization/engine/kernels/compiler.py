@@ -1,4 +1,4 @@
-"""How the kernels are compiled, and where the machine code is kept."""
+"""Decides how the kernels are compiled, and where their machine code is kept."""
 
 import hashlib
 import os

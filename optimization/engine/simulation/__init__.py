@@ -1,1 +1,1 @@
-"""The one simulator, which scores the operation of every method."""
+"""Holds the one simulator, which scores the operation of every method."""

@@ -1,10 +1,10 @@
-"""Find the storage to which an operation returns."""
+"""Finds the storage to which an operation returns."""
 
 from collections.abc import Callable
 
 
 def lowest_cyclic_storage(end_from: Callable[[float], float], lowest: float, highest: float, tolerance: float) -> float:
-    """The lowest start that is also its own end, where a higher start never ends lower."""
+    """Gives the lowest initial storage at which a run also ends. A higher start must never lead to a lower end."""
     # Most runs fill or empty at some point, and forget their start. Then following the ends finds it at once.
     for _ in range(4):
         end = end_from(lowest)

@@ -1,4 +1,4 @@
-"""From storages that a method aims at to those that the water balance allows."""
+"""Turns the storages that a method aims at into those that the water balance allows."""
 
 from dataclasses import replace
 
@@ -14,9 +14,10 @@ from timeseries.arrays import Bools, Floats
 
 
 def feasible_operation(basin: Basin, aim: Operation, may_spill: Bools | None = None) -> Operation:
-    """Each step comes as near its aim as it can, and looks at no later one.
+    """Gives the operation that comes as near to `aim` in each step as the water allows, without looking ahead.
 
-    `may_spill` marks the sites and steps at which more may leave than the outlets pass, though there is room for it.
+    `may_spill` marks the sites and steps at which more may leave than the outlets pass, even if the reservoir is not
+    full.
     """
 
     def storages_of(number: int, problem: Problem) -> Floats:

@@ -1,4 +1,4 @@
-"""What a method hands to the simulator."""
+"""Defines what a method hands to the simulator."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,10 @@ from timeseries.arrays import Floats
 
 @dataclass(frozen=True)
 class Operation:
-    """Where it asks for more water than a release holds, the simulator gives what there is."""
+    """A method's decisions: the storages and, where the method chooses it, the division of each release.
+
+    Where it asks for more water than a release holds, the simulator gives what there is.
+    """
 
     storages: Floats  # at the start, and then at the end of each step; in a network, a row for each site
     converged: bool = True

@@ -1,4 +1,4 @@
-"""How a method reports its progress."""
+"""Defines how a method reports its progress."""
 
 from collections.abc import Callable
 from typing import TypeAlias
@@ -8,8 +8,9 @@ Progress: TypeAlias = Callable[[float], None]
 
 
 def unwatched(share: float) -> None:
-    """The progress of a run that nobody watches."""
+    """Ignores the progress, for a run that nobody watches."""
 
 
 def part_of(progress: Progress, begin: float, end: float) -> Progress:
+    """Gives the progress function for one part of the work, which runs from `begin` to `end` of the whole."""
     return lambda share: progress(float(begin + share * (end - begin)))

@@ -1,4 +1,4 @@
-"""The one model by which every method is scored. It is given storages, and works out all else from the problem."""
+"""Scores every method by one model, which is given the storages and works out all else from the problem."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,6 +14,8 @@ from timeseries.arrays import Floats
 
 
 class Flows(NamedTuple):
+    """The terms of one reservoir's water balance, as a volume for each step."""
+
     inflow: Floats  # like the evaporation, less what was cut at dead storage
     evaporation: Floats
     cut_losses: Floats
@@ -23,6 +25,8 @@ class Flows(NamedTuple):
 
 @dataclass(frozen=True)
 class SiteRun:
+    """The simulated storages, flows and deliveries at one site."""
+
     problem: Problem  # its inflow holds what came from upstream
     storages: Floats  # at the start, and then at the end of each step
     flows: Flows
@@ -34,6 +38,8 @@ class SiteRun:
 
 @dataclass(frozen=True)
 class Simulation:
+    """The outcome of an operation in a whole basin: each site's flows, the energy, the deviations and the costs."""
+
     sites: list[SiteRun]
     energy: dict[str, Floats]  # by plant
     deviations: list[tuple[Objective, Floats]]
@@ -42,14 +48,20 @@ class Simulation:
 
     @property
     def storages(self) -> Floats:
+        """Gives a row for each site, with its initial storage and then its storage at the end of each step."""
         return np.array([site.storages for site in self.sites])
 
     @property
     def cost(self) -> float:
+        """Gives the total cost over all objectives and steps."""
         return float(sum(self.costs.values()))
 
 
 def flows_between(problem: Problem, before: Floats, after: Floats) -> Flows:
+    """Gives the flows that take the reservoir from the storages `before` to the storages `after` in each step.
+
+    Outflow beyond what may be released is spill. Losses that would take it below the dead storage are cut.
+    """
     dam = problem.reservoir
     evaporation = dam.evaporation * (dam.area_at(before) + dam.area_at(after)) / 2
     outflow = before + dam.inflow - evaporation - after
@@ -70,6 +82,10 @@ def flows_between(problem: Problem, before: Floats, after: Floats) -> Flows:
 
 
 def simulate(basin: Basin, operation: Operation) -> Simulation:
+    """Gives the flows, the energy and the costs of an operation.
+
+    Raises ArithmeticError if its water does not balance.
+    """
     storages = np.atleast_2d(operation.storages)
     sites = run_downstream(basin, operation, lambda number, _: storages[number])
     energy = _energy(basin, sites)
@@ -86,11 +102,15 @@ def simulate(basin: Basin, operation: Operation) -> Simulation:
 
 
 def cost_of(problem: Problem, storages: Floats) -> float:
+    """Gives the total cost of taking one reservoir through these storages."""
     return simulate(Basin.of(problem), Operation(storages)).cost
 
 
 def run_downstream(basin: Basin, shares: Operation, storages_of: Callable[[int, Problem], Floats]) -> list[SiteRun]:
-    """Work downstream. A site is asked for its storages once its inflow is known. `shares` divides its release."""
+    """Gives the run of each site, working from upstream to downstream.
+
+    `storages_of` is asked for a site's storages once its whole inflow is known. `shares` divides its release.
+    """
     arrivals, sites = np.zeros((len(basin.sites), len(basin.steps))), []
     for number, own in enumerate(basin.sites):
         problem = own.receiving(arrivals[number])
@@ -148,7 +168,7 @@ def _excesses(site: SiteRun) -> list[tuple[Objective, Floats]]:
 
 
 def plant_inputs(basin: Basin, sites: list[SiteRun]) -> tuple[dict[str, Floats], dict[str, Floats]]:
-    """By name: every flow that a plant may take, the plants' own among them, and each plant's head."""
+    """Gives, by name, every flow that a plant may take, including the plants' own flows, and each plant's head."""
     flows, levels = dict[str, Floats](), dict[str, Floats]()
     for site in sites:
         dam = site.problem.reservoir

@@ -1,1 +1,1 @@
-"""The compiled loops for several reservoirs."""
+"""Holds the compiled loops for several reservoirs."""

@@ -1,8 +1,9 @@
-"""Share one step's water in a network by what it is worth in each use.
+"""Shares one step's water in a network by its marginal value in each use.
 
 Every use bids for a volume at a price: a cell of storage, a slice of the users' demand, a link, the river. From the
-lowest node up, each merges its bids by falling price and hands the list to those above it. Then, from the top, each
-lets out what is worth more outside than inside. Further passes let nodes that feed the same one allow for each other.
+lowest node up, each node merges its bids by falling price and hands the list to those above it. Then, from the top
+down, each lets out the water whose value is higher outside than in store. Further passes let nodes that feed the same
+node allow for each other.
 """
 
 from typing import Any, NamedTuple
@@ -36,8 +37,10 @@ _FINE_BIDS, _COARSE_SHARE, _COARSE_BIDS = 24, 0.03, 160
 
 
 class Market(NamedTuple):
+    """The working arrays of the marginal allocation in one step: each node's state, water values and bids."""
+
     now: NetworkState
-    prices: Floats  # by node and cell: what a unit is worth if it is kept
+    prices: Floats  # by node and cell: the water value of a unit that is kept
     bids: Floats  # by node, VOLUME or PRICE, and place
     most_arriving: Floats  # by node: the most that can arrive
     places: Ints  # by outlet of the acting node: the bid that it has come to, and the volume left of that
@@ -46,6 +49,7 @@ class Market(NamedTuple):
 
 @kernel
 def new_market(net: PackedNetwork) -> Market:
+    """Gives a market of the right size for this network, filled with zeros."""
     nodes, cells, outlets = len(net.nodes), net.cells.shape[2] - 1, LINKS + len(net.links)
     bids = np.zeros((nodes, 2, cells + _FINE_BIDS + _COARSE_BIDS))
     places = np.zeros(outlets, np.int64)
@@ -63,7 +67,7 @@ def _advance(market: Market, outlet: int, lower: int, volume: float) -> None:
 
 @inline
 def _join(net: PackedNetwork, row: int, market: Market, outlet: int, lower: int, own_part: float) -> None:
-    """Go to the bid that the lower node has reached with all but this outlet's water."""
+    """Moves an outlet to the bid that the lower node has come to with all its water except this outlet's."""
     market.places[outlet], market.now.wishes[outlet] = 0, 0.0
     market.left[outlet] = market.bids[lower, VOLUME, 0] if lower >= 0 else _ENDLESS
     if lower >= 0:
@@ -82,12 +86,15 @@ def _returned(net: PackedNetwork, row: int, node: int, place: int) -> float:
 def _best_outlet(
     net: PackedNetwork, row: int, node: int, market: Market, open_outlets: int
 ) -> tuple[int, float, float]:
-    """Among the river alone (1), the users too (2), or all (3): the highest bid's outlet, volume and price."""
+    """Gives the outlet, the volume and the price of the highest bid.
+
+    `open_outlets` is 1 for the river alone, 2 for the users too, and 3 for the links as well.
+    """
     site, places = net.nodes[node], market.places
     river = market.bids[site.to, PRICE, places[RIVER]] if site.to >= 0 else 0.0
     outlet, volume, price = RIVER, market.left[RIVER], river
     if open_outlets > 1 and places[USERS] < len(SUPPLIES) - 1:
-        # Users of no weight still come before water that is worth nothing.
+        # Users of no weight still come before a use that has no value.
         gain = net.users[row, node, GAIN, places[USERS]] + 1e-12 * net.breach_price
         gain += river * _returned(net, row, node, places[USERS])
         if gain >= price:
@@ -123,7 +130,7 @@ def _take(net: PackedNetwork, row: int, node: int, market: Market, outlet: int, 
 
 @inner
 def _open(net: PackedNetwork, row: int, node: int, market: Market) -> None:
-    """Put the outlets at their first bids, and let the side inflows serve the best."""
+    """Puts the outlets at their first bids, and lets the side inflows serve the highest."""
     site, state, demand = net.nodes[node], market.now.states[node], net.steps[row, node].demand
     # A side flow that is negative takes its part of the release before the users get any.
     lost = max(-state.side, 0.0)
@@ -144,7 +151,7 @@ def _open(net: PackedNetwork, row: int, node: int, market: Market) -> None:
 def _next_outflow(
     net: PackedNetwork, row: int, node: int, market: Market, outflow: float, energy_wanted: float
 ) -> tuple[int, float, float]:
-    """The best bid for more outflow, with what the dam itself gains or pays for it."""
+    """Gives the best bid for more outflow. Its price includes what the dam itself gains or pays for that outflow."""
     site, step, state = net.nodes[node], net.steps[row, node], market.now.states[node]
     is_release, until = outflow < state.most - site.tiny, _ENDLESS
     outlet, volume, price = _best_outlet(net, row, node, market, 3 if is_release else 1)
@@ -186,7 +193,10 @@ def _price_of_keeping(net: PackedNetwork, step: Any, node: int, market: Market, 
 
 @inner
 def gather_bids(net: PackedNetwork, row: int, node: int, market: Market, energy_wanted: float) -> None:
-    """List what each unit of water above dead storage is worth at this node. The last bid has no end."""
+    """Fills a node's bids with the marginal value of each unit of water above its dead storage.
+
+    The last bid has an unlimited volume.
+    """
     site, step, state, bids = net.nodes[node], net.steps[row, node], market.now.states[node], market.bids[node]
     cells, limit = market.prices.shape[1], 1.5 * site.live_storage + max(state.inflow, 0.0) + market.most_arriving[node]
     _open(net, row, node, market)
@@ -217,7 +227,7 @@ def gather_bids(net: PackedNetwork, row: int, node: int, market: Market, energy_
 
 @inner
 def act(net: PackedNetwork, row: int, node: int, market: Market, energy_wanted: float) -> None:
-    """Let out what is worth more outside. On a tie the water is kept."""
+    """Lets out the node's water whose value is higher outside than in store, and sends it on. On a tie it is kept."""
     site, step, state = net.nodes[node], net.steps[row, node], market.now.states[node]
     _open(net, row, node, market)
     water, outflow, cell = state.own + state.arrivals, 0.0, market.prices.shape[1] - 1
@@ -242,7 +252,7 @@ def act(net: PackedNetwork, row: int, node: int, market: Market, energy_wanted: 
 
 @inner
 def guess_flows(net: PackedNetwork, row: int, first: int, last: int, market: Market) -> None:
-    """Before the first pass, take each node to hand on the inflow that its users do not want."""
+    """Sets the flows for the first pass, as if each node passed on the inflow that its users do not need."""
     now = market.now
     market.most_arriving[first:last] = 0.0
     now.wishes[:] = 0.0

@@ -1,4 +1,4 @@
-"""One step of a network as its policies see it: each node's water, and where its outflow goes."""
+"""Computes one step of a network as its policies see it: each node's water, and where its outflow goes."""
 
 from typing import Any, NamedTuple
 
@@ -24,6 +24,8 @@ USERS, RIVER, LINKS = range(3)
 
 
 class NetworkState(NamedTuple):
+    """The water at each node, as a record of STATE, and the flow in each link, while one step is decided."""
+
     states: Any
     flows: Floats  # by link
     wishes: Floats  # by outlet, of the node that is acting
@@ -31,11 +33,13 @@ class NetworkState(NamedTuple):
 
 @kernel
 def new_network_state(net: PackedNetwork) -> NetworkState:
+    """Gives a state of the right size for this network, filled with zeros."""
     return NetworkState(np.zeros(len(net.nodes), STATE), np.zeros(len(net.links)), np.zeros(LINKS + len(net.links)))
 
 
 @inline
 def begin(net: PackedNetwork, row: int, node: int, now: NetworkState, start: float, inflow: float, side: float) -> None:
+    """Sets a node's state for the start of a step, before any water has arrived from above or has left."""
     step, state, curve = net.steps[row, node], now.states[node], net.curves[node, : net.nodes[node].curve_rows]
     level, area, outlet = on_curve(curve, curve_row(curve, start), start)
     state.start, state.end, state.inflow, state.side = start, start, inflow, side
@@ -49,6 +53,7 @@ def begin(net: PackedNetwork, row: int, node: int, now: NetworkState, start: flo
 
 @inline
 def begin_step(net: PackedNetwork, trajectory: Trajectory, t: int, now: NetworkState) -> None:
+    """Sets every node's state from the initial storages and the flows of step `t` of the trajectory."""
     for node in range(len(net.nodes)):
         begin(
             net,
@@ -63,6 +68,7 @@ def begin_step(net: PackedNetwork, trajectory: Trajectory, t: int, now: NetworkS
 
 @inline
 def record_step(trajectory: Trajectory, t: int, now: NetworkState) -> None:
+    """Fills step `t` of the trajectory with the final storages, the releases, the supplies and the links' flows."""
     for node in range(len(now.states)):
         trajectory.ends[t, node], trajectory.offered[t, node] = now.states[node].end, now.states[node].offered
         trajectory.releases[t, node] = now.states[node].release
@@ -72,7 +78,7 @@ def record_step(trajectory: Trajectory, t: int, now: NetworkState) -> None:
 
 @inline
 def send(net: PackedNetwork, node: int, now: NetworkState, river: float) -> None:
-    """This much down the river and the wishes down the links, in place of whatever it sent before."""
+    """Sends `river` down the node's river and its wishes down its links, in place of whatever it sent before."""
     site, state = net.nodes[node], now.states[node]
     if site.to >= 0:
         now.states[site.to].arrivals += river - state.sent
@@ -85,6 +91,7 @@ def send(net: PackedNetwork, node: int, now: NetworkState, river: float) -> None
 
 @inline
 def let_out(net: PackedNetwork, row: int, node: int, now: NetworkState, outflow: float) -> None:
+    """Sets a node's release, energy and final storage for this outflow. What the outlets cannot pass is spill."""
     step, state = net.steps[row, node], now.states[node]
     state.outflow, state.release = outflow, min(outflow, state.most)
     state.energy = state.energy_yield * min(state.release, step.turbine)
@@ -95,6 +102,7 @@ def let_out(net: PackedNetwork, row: int, node: int, now: NetworkState, outflow:
 
 @inline
 def _at_supply(net: PackedNetwork, row: int, node: int, kind: int, water: float) -> float:
+    """Gives the users' COST or RETURNED flow when they get this much water, by interpolation."""
     table, demand, upper = net.users[row, node, kind], net.steps[row, node].demand, len(SUPPLIES) - 1
     if water >= demand:
         return float(table[upper])
@@ -107,7 +115,10 @@ def _at_supply(net: PackedNetwork, row: int, node: int, kind: int, water: float)
 
 @inline
 def grant(net: PackedNetwork, row: int, node: int, now: NetworkState) -> None:
-    """Release the wishes, all cut alike if the water or the outlets fall short. A forced release serves users first."""
+    """Releases what `now.wishes` asks of a node, within its limits, and sends the water on.
+
+    If the water or the outlets fall short, all wishes are cut by the same share. A forced release serves users first.
+    """
     site, step, state, wishes = net.nodes[node], net.steps[row, node], now.states[node], now.wishes
     outlets, water, wished = LINKS + site.last_link - site.first_link, state.own + state.arrivals, 0.0
     for outlet in range(outlets):
@@ -133,7 +144,7 @@ def grant(net: PackedNetwork, row: int, node: int, now: NetworkState) -> None:
 def grant_by_shares(
     net: PackedNetwork, row: int, node: int, now: NetworkState, for_users: float, onward: float
 ) -> None:
-    """What goes on is split among the links by their fixed shares, and the river has the rest."""
+    """Releases water for the users and `onward`. The links take their fixed shares of that, and the river the rest."""
     site = net.nodes[node]
     now.wishes[USERS], now.wishes[RIVER] = for_users, onward
     for link in range(site.first_link, site.last_link):
@@ -144,7 +155,7 @@ def grant_by_shares(
 
 @inline
 def node_cost(net: PackedNetwork, row: int, node: int, now: NetworkState) -> tuple[float, float]:
-    """All but that of the energy target; and the volume by which it breaks a hard limit."""
+    """Gives a node's cost in this step without the energy target's, and the volume by which it breaks a hard limit."""
     step, state = net.steps[row, node], now.states[node]
     cost = _at_supply(net, row, node, COST, state.offered) - step.benefit * state.release
     cost += excess_cost(step.max_outflow_price, state.outflow - step.max_outflow)
@@ -157,7 +168,7 @@ def node_cost(net: PackedNetwork, row: int, node: int, now: NetworkState) -> tup
 
 @kernel
 def follow_offsets(net: PackedNetwork, offsets: Floats, trajectory: Trajectory) -> None:
-    """The rule of Fletcher and Ponnambalam: release the live storage and the season's offset."""
+    """Fills the trajectory by Fletcher and Ponnambalam's rule: release the live storage plus the season's offset."""
     now = new_network_state(net)
     for t in range(len(trajectory.rows)):
         begin_step(net, trajectory, t, now)

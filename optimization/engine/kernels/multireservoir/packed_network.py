@@ -1,4 +1,4 @@
-"""Pack basins into the arrays that the network kernels read. A site is called a node there."""
+"""Packs basins into the arrays that the network kernels read. In those kernels a site is called a node."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -26,6 +26,8 @@ LINK = np.dtype([("to", "i8"), ("kept", "f8"), ("share", "f8")])
 
 
 class PackedNetwork(NamedTuple):
+    """One or more basins as plain arrays, which compiled code can read."""
+
     steps: Any  # of STEP, by row and node; a row is a step or a season
     users: Floats  # by row, node, COST to RETURNED, and supply
     nodes: Any
@@ -37,7 +39,10 @@ class PackedNetwork(NamedTuple):
 
 
 class Trajectory(NamedTuple):
-    """Steps to go through. Flows and storages are by step and node. `ends` may be `starts` shifted by one."""
+    """A series of steps with their flows, and the arrays in which a kernel records its decisions.
+
+    Flows and storages are by step and node. `ends` may be a view of `starts`, shifted by one step.
+    """
 
     rows: Ints
     seasons: Ints
@@ -55,7 +60,7 @@ class Trajectory(NamedTuple):
 def new_trajectory(
     rows: Ints, seasons: Ints, wetness: Floats, inflows: Floats, sides: Floats, links: int
 ) -> Trajectory:
-    """One path, on which each step starts where the last one ended."""
+    """Gives a trajectory with these flows and no decisions yet, in which each step starts where the last ended."""
     path = np.zeros((len(rows) + 1, inflows.shape[1]))
     flows = np.ascontiguousarray(inflows), np.ascontiguousarray(sides)
     found = np.zeros(inflows.shape), np.zeros((len(rows), links)), *np.zeros((2, *inflows.shape))
@@ -63,7 +68,10 @@ def new_trajectory(
 
 
 def cell_edges(count: int) -> Floats:
-    """As shares of the room. The cells are thinnest at the bottom, where a little more water is worth most."""
+    """Gives the edges of the storage cells, as shares of the live storage.
+
+    The cells are thinnest at the bottom, where the water value is highest.
+    """
     even = np.linspace(0, 1, count + 1)
     return 0.25 * even + 0.75 * even**2 * (2 - even)
 
@@ -71,7 +79,10 @@ def cell_edges(count: int) -> Floats:
 def pack_network(
     basins: Sequence[Basin], breach_price: float, cells: int = 1, shares: Floats | None = None
 ) -> PackedNetwork:
-    """Several basins stand one after another. `shares` is each link's of the water that its source sends on."""
+    """Gives the basins as one packed network, with the nodes of each basin after those of the one before.
+
+    `shares` holds each link's share of the water that its source sends on.
+    """
     sites, rows = [site for basin in basins for site in basin.sites], len(basins[0].steps)
     steps, nodes = np.zeros((rows, len(sites)), STEP), np.zeros(len(sites), NODE)
     curves = np.zeros((len(sites), max(len(site.reservoir.curve.storage) for site in sites), 7))
@@ -105,7 +116,10 @@ def pack_network(
 
 
 def _fill_steps(steps: Any, basin: Basin, site: Problem) -> None:
-    """A node's plants count as one turbine, whose energy for a unit of release is linear in the level."""
+    """Fills a node's steps.
+
+    Its plants count as one turbine, whose energy per unit of release is linear in the level.
+    """
     steps[:] = pack_steps(site)
     steps["demand"] = site.demands.sum(axis=1)
     plants = [plant for plant in basin.plants if plant.dam == site.reservoir.name]
@@ -119,7 +133,10 @@ def _fill_steps(steps: Any, basin: Basin, site: Problem) -> None:
 
 
 def priced_users(site: Problem) -> Floats:
-    """At each supply, the cost and the return flow, and what a unit of water gains on the way to the next."""
+    """Gives the users' cost, gain and return flow, by step, by COST to RETURNED, and by share in SUPPLIES.
+
+    The gain is the cost that one more unit of water saves on the way to the next share.
+    """
     demands, prices = site.demands, site.side_by_side([user.price for user in site.users])
     total, returns = demands.sum(axis=1), np.array([user.returns for user in site.users])
     table = np.zeros((len(total), 3, len(SUPPLIES)))

@@ -1,4 +1,4 @@
-"""AD-RL as published: a Q-learning agent at each node, and the table of releases that it leaves."""
+"""Trains AD-RL as published, with a Q-learning agent at each node, and follows the resulting table of releases."""
 
 from typing import Any, NamedTuple
 
@@ -22,7 +22,7 @@ VALUE, VISITS = range(2)
 
 
 class AgentView(NamedTuple):
-    """How each agent sees the network. Those below node `n` are `below[firsts[n]:firsts[n + 1]]`."""
+    """The way in which each agent sees the network. The nodes below node `n` are `below[firsts[n]:firsts[n + 1]]`."""
 
     firsts: Ints
     below: Ints
@@ -32,6 +32,8 @@ class AgentView(NamedTuple):
 
 
 class Agents(NamedTuple):
+    """The actions that the agents can choose from, and the Q values that they have learned so far."""
+
     actions: Floats  # by season, node, action and outlet, from the least water to the most
     admissible: Ints  # by season, node and level: how many of those are possible
     q: Any  # by state, action, and VALUE or VISITS
@@ -40,6 +42,8 @@ class Agents(NamedTuple):
 
 
 class LearningSettings(NamedTuple):
+    """The exploration, the learning rate and the discount with which one episode is played."""
+
     epsilon: float
     rate: float
     gamma: float
@@ -48,7 +52,7 @@ class LearningSettings(NamedTuple):
 
 @inline
 def _uniform(random: Any) -> float:
-    """Marsaglia's xorshift, which is several times as fast here as NumPy's generators."""
+    """Draws a number from 0 to 1 by Marsaglia's xorshift, which is several times as fast here as NumPy's generators."""
     word = random[0]
     word ^= word << np.uint64(13)
     word ^= word >> np.uint64(7)
@@ -89,7 +93,7 @@ def _energy_cost(net: PackedNetwork, row: int, now: NetworkState) -> float:
 
 @inner
 def _by_softmax(q: Any, count: int, epsilon: float, chance: float) -> int:
-    """Boltzmann's choice, at a temperature that is the spread of the values times the odds of epsilon."""
+    """Gives an action by Boltzmann's rule, whose temperature is the spread of the values times the odds of epsilon."""
     least = most = q[0, VALUE]
     for action in range(count):
         least, most = min(least, q[action, VALUE]), max(most, q[action, VALUE])
@@ -122,7 +126,10 @@ def _update(agents: Agents, state: int, action: int, count: int, target: float, 
 def play_episode(
     net: PackedNetwork, view: AgentView, agents: Agents, trajectory: Trajectory, learning: LearningSettings
 ) -> None:
-    """The net has a row for each season. An impossible action is corrected, but is the one that gets the reward."""
+    """Updates the agents' Q values along one trajectory. `net` must have a row for each season.
+
+    An impossible action is corrected, but the cost is still credited to the action that was chosen.
+    """
     nodes, now, per_level = len(net.nodes), new_network_state(net), view.total_levels**2
     states, later, chosen, counts = np.zeros((4, nodes), np.int64)
     live, costs = np.zeros((2, nodes))
@@ -158,7 +165,7 @@ def play_episode(
 
 @kernel
 def follow_releases(net: PackedNetwork, view: AgentView, releases: Floats, trajectory: Trajectory) -> float:
-    """`releases` is by state and outlet. Returns the cost, as the agents count it."""
+    """Fills the trajectory from `releases`, which is by state and outlet, and gives the cost as the agents count it."""
     now, states, live, total = new_network_state(net), np.zeros(len(net.nodes), np.int64), np.zeros(len(net.nodes)), 0.0
     for t in range(len(trajectory.rows)):
         row = trajectory.rows[t]

@@ -1,7 +1,7 @@
-"""Learn and follow tables of water values, for the nodes of a network.
+"""Learns and follows tables of water values, for the nodes of a network.
 
-A node's table gives the worth of a unit in each cell of its storage after a step, by season, wetness class, and the
-fullness of two totals of other nodes. So its size does not grow with the network.
+A node's table gives the water value in each cell of its storage after a step, by season, by wetness class, and by how
+full two totals of other nodes are. So its size does not grow with the network.
 """
 
 from typing import NamedTuple
@@ -38,8 +38,10 @@ _NEARBY = 0.2
 
 
 class WaterValueTables(NamedTuple):
+    """The water values of all nodes, and the weights that add other nodes' storages up to each node's two totals."""
+
     values: Floats  # by season, node, class, level of the first total, level of the second, and cell
-    totals: Floats  # by node, total and node: 1 over the total's room for each of its members
+    totals: Floats  # by node, total and node: 1 over the total's live storage for each of its members
 
 
 @inline
@@ -53,7 +55,7 @@ def _level_of(net: PackedNetwork, market: Market, members: Floats, first: int, l
 
 @inline
 def _corner(place: tuple[float, float, float], corner: int) -> tuple[int, int, int, float]:
-    """One of the eight rows around a place in a table, and its weight."""
+    """Gives one of the eight rows around a place in a table, and its weight in the interpolation."""
     wet, one, two = int(place[0]), int(place[1]), int(place[2])
     weight = (place[0] - wet if corner & 1 else 1 + wet - place[0]) * (
         place[1] - one if corner & 2 else 1 + one - place[1]
@@ -90,7 +92,7 @@ def _look_up(table: Floats, place: tuple[float, float, float], into: Floats) -> 
 
 @inline
 def _energy_wanted(net: PackedNetwork, row: int, node: int, market: Market, first: int, last: int) -> float:
-    """What the other nodes leave of the target."""
+    """Gives the part of the energy target that the other nodes leave for this one."""
     wanted = net.steps[row, node].energy + market.now.states[node].energy
     for other in range(first, last if net.steps[row, node].energy_price > 0 else 0):
         wanted -= market.now.states[other].energy
@@ -108,7 +110,10 @@ def _dispatch(
     span: Ints,
     is_learning: bool,
 ) -> None:
-    """`span` is a basin's first node, the first that is yet to act, and the one after its last."""
+    """Decides one step of a basin by marginal allocation.
+
+    `span` holds the basin's first node, the first that is yet to act, and the one after its last.
+    """
     first, acting, last = span[0], span[1], span[2]
     passes = _LEARNING_PASSES if is_learning else _ACTING_PASSES
     guess_flows(net, row, acting, last, market)
@@ -129,7 +134,7 @@ def _dispatch(
 
 @inner
 def _found_values(net: PackedNetwork, row: int, node: int, market: Market, into: Floats) -> None:
-    """What a unit in each cell would have been worth, had the step begun with the storage there."""
+    """Fills `into` with the water value that each cell would have had, if the step had begun with the storage there."""
     step, state, edges, bids = net.steps[row, node], market.now.states[node], net.cells[node], market.bids[node]
     short = max(0.0, _energy_wanted(net, row, node, market, 0, len(net.nodes)) - state.energy)
     per_level = 2 * step.energy_price * short * min(state.release, step.turbine) * step.yield_slope
@@ -159,7 +164,7 @@ def _learn(
     discount: float,
     work: Floats,
 ) -> None:
-    """Move the tables of the season before towards what this step found. Each value is a weighted mean."""
+    """Moves the tables of the season before towards the water values that this step found. Each is a weighted mean."""
     (before, season), found, known, nearness = seasons, work[0], work[1], work[2]
     for node in range(len(net.nodes)):
         site, table, edges = net.nodes[node], tables.values[before, node], net.cells[node, EDGE]
@@ -183,7 +188,10 @@ def _learn(
 def play(
     net: PackedNetwork, tables: WaterValueTables, masses: Floats, trajectory: Trajectory, memory: float, discount: float
 ) -> None:
-    """Temporal-difference learning along one path. The net has a row for each season."""
+    """Updates the tables by temporal-difference learning along one trajectory.
+
+    `net` must have a row for each season.
+    """
     market, work = new_market(net), np.zeros((3, tables.values.shape[5]))
     span = np.array([0, 0, len(net.nodes)])
     for t in range(len(trajectory.rows)):
@@ -206,7 +214,10 @@ def back_up(
     chances: Floats,
     discount: float,
 ) -> None:
-    """One season of stochastic DP, for a net of few nodes: from all their levels, through each of its samples."""
+    """Updates the previous season's tables by one step of stochastic DP over this season's samples.
+
+    It starts from every combination of the nodes' storage levels, so the network must have few nodes.
+    """
     market, work, nodes = new_market(net), np.zeros((3, tables.values.shape[5])), len(net.nodes)
     season, span = samples.seasons[0], np.array([0, 0, nodes])
     before = (season + len(tables.values) - 1) % len(tables.values)
@@ -232,6 +243,7 @@ def _value_at_end(net: PackedNetwork, market: Market, node: int) -> float:
 
 @kernel
 def follow_values(net: PackedNetwork, tables: WaterValueTables, trajectory: Trajectory) -> None:
+    """Fills the trajectory with the decisions that the tables lead to, and with the water values after each step."""
     market, span = new_market(net), np.array([0, 0, len(net.nodes)])
     for t in range(len(trajectory.rows)):
         begin_step(net, trajectory, t, market.now)
@@ -245,7 +257,7 @@ def follow_values(net: PackedNetwork, tables: WaterValueTables, trajectory: Traj
 def _gather_total(
     net: PackedNetwork, whole: Market, members: Floats, site: int, is_above: bool
 ) -> tuple[float, float, float]:
-    """A total's live storage, inflow and side flow. Its inflow holds what others than the site are sending to it."""
+    """Gives a total's live storage, inflow and side flow. The inflow includes what all but `site` are sending to it."""
     storage = inflow = side = 0.0
     for node in range(len(net.nodes)):
         state, other = whole.now.states[node], net.nodes[node]
@@ -268,7 +280,10 @@ def follow_parts(
     members: Floats,
     trajectory: Trajectory,
 ) -> None:
-    """Upstream first, each site solves the step of its own small basin, and carries out only its own release."""
+    """Fills the trajectory by the published AD-DP or MAM-DP.
+
+    Upstream first, each site solves the step of its own small basin in `parts`, and carries out only its own release.
+    """
     whole, market = new_market(net), new_market(parts)
     for t in range(len(trajectory.rows)):
         row = trajectory.rows[t]

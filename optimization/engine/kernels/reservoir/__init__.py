@@ -1,1 +1,1 @@
-"""The compiled loops for one reservoir."""
+"""Holds the compiled loops for one reservoir."""

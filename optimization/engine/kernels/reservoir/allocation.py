@@ -1,4 +1,4 @@
-"""The nested allocation in closed form. Each delivery is piecewise linear in the water to share."""
+"""Solves the nested allocation in closed form. Each delivery is piecewise linear in the water to share."""
 
 import numpy as np
 
@@ -8,9 +8,9 @@ from timeseries.arrays import Floats
 
 @inner
 def tabulate(demands: Floats, weights: Floats, linear: bool, waters: Floats, deliveries: Floats) -> int:
-    """Write the corners of the allocation, from no water to all demands met, and return how many there are.
+    """Writes the corners of the allocation, from no water to all demands met, and gives their number.
 
-    With `waters[k]` to share, the users get `deliveries[k]`. Both need room for two more rows than there are users.
+    With `waters[k]` to share, the users get `deliveries[k]`. Both need two more rows than there are users.
     """
     users = len(demands)
     waters[0] = 0.0
@@ -44,7 +44,7 @@ def tabulate(demands: Floats, weights: Floats, linear: bool, waters: Floats, del
 
 @kernel
 def allocate(water: Floats, demands: Floats, weights: Floats, linear: bool) -> Floats:
-    """Share each step's water among its users. Rows are steps, and columns are users."""
+    """Gives each user's delivery when each step's water is shared among them. Rows are steps, and columns are users."""
     steps, users = demands.shape
     delivered = np.empty((steps, users))
     waters, deliveries = np.empty(users + 2), np.empty((users + 2, users))

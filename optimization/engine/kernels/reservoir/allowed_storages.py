@@ -1,4 +1,4 @@
-"""How low and how high the storage may be at each moment, if the hard limits are to hold later on.
+"""Finds how low and how high the storage may be at each moment, if the hard limits are to hold later on.
 
 An empty `grid` leaves storage continuous. Otherwise every storage after the first is one of its points.
 """
@@ -24,7 +24,7 @@ def _grid_below(grid: Floats, storage: float) -> int:
 
 @inner
 def _fullest_next(model: PackedReservoir, step: Step, grid: Floats, storage: float) -> tuple[float, bool]:
-    """The highest next storage, and whether the minimum release is met."""
+    """Gives the highest next storage, and whether the minimum release is met."""
     available, least, _ = release_range_at(model.curve, step, storage)
     highest = storage_keeping(model.curve, step, available - least)
     if len(grid):
@@ -34,16 +34,16 @@ def _fullest_next(model: PackedReservoir, step: Step, grid: Floats, storage: flo
 
 @inner
 def _emptiest_next(model: PackedReservoir, step: Step, storage: float) -> tuple[float, float]:
-    """The lowest next storage, and the spill that even then cannot be avoided."""
+    """Gives the lowest next storage, and the spill that even then cannot be avoided."""
     available, _, most = release_range_at(model.curve, step, storage)
     return storage_keeping(model.curve, step, available - most), max(0.0, available - most - step.kept_at_ceiling)
 
 
 @kernel
 def lowest_allowed(model: PackedReservoir, grid: Floats, initial: float, final: float) -> tuple[Floats, Floats]:
-    """The least storages that still meet every minimum release and end at `final`; and the fullest path.
+    """Gives the least storages that still meet every minimum release and end at `final`, and the fullest path.
 
-    What the fullest path fails to meet, nothing can. There the bound is that path, which misses by the least.
+    No operation can meet a limit that the fullest path misses. There the bound is that path, which misses by the least.
     """
     count = len(model.steps)
     fullest, low = np.empty(count + 1), np.empty(count + 1)
@@ -76,9 +76,9 @@ def _up_to_grid(model: PackedReservoir, grid: Floats, storage: float, most: floa
 def highest_allowed(
     model: PackedReservoir, low: Floats, capacity: float, initial: float, final: float
 ) -> tuple[Floats, Floats]:
-    """The greatest storages that can still end at `final`, and avoid spill where there is no spillway.
+    """Gives the greatest storages that can still come down to `final`, and avoid spill where there is no spillway.
 
-    Also the spill of the emptiest path that keeps above `low`, which no operation can avoid.
+    It also gives the spill of the emptiest path that stays above `low`, which no operation can avoid.
     """
     count = len(model.steps)
     emptiest, high, spill = np.empty(count + 1), np.empty(count + 1), np.empty(count)

@@ -1,4 +1,4 @@
-"""The backward recursion over a set of storages, and the forward pass that follows its values."""
+"""Computes the cost-to-go backwards over a set of storages, and follows it forwards to find the best path."""
 
 from typing import NamedTuple
 
@@ -30,7 +30,10 @@ from timeseries.arrays import Floats
 
 
 class Lattice(NamedTuple):
-    """The nodes at moment `t`, before step `t`, are `anchor[t] + offsets`, clipped to `low[t]` and `high[t]`."""
+    """The storages, called nodes, at which the cost-to-go is computed.
+
+    The nodes at moment `t`, before step `t`, are `anchor[t] + offsets`, clipped to `low[t]` and `high[t]`.
+    """
 
     anchor: Floats
     offsets: Floats
@@ -43,7 +46,7 @@ class Lattice(NamedTuple):
 def sweep_back(
     model: PackedReservoir, lattice: Lattice, values: Floats, choices: NDArray[np.int16], begin: int, end: int
 ) -> None:
-    """Fill the rows of `values` from `end - 1` down to `begin`, and those of `choices` if it has any."""
+    """Fills rows `end - 1` down to `begin` of `values` with the cost-to-go, and of `choices`, if it has any rows."""
     size = len(lattice.offsets)
     work, marks = np.zeros((WORK_ROWS, size)), np.zeros((MARK_ROWS, size), np.int64)
     layers = np.empty((2, LAYER_ROWS, size))
@@ -62,7 +65,10 @@ def sweep_back(
 
 @kernel
 def run_forward(model: PackedReservoir, lattice: Lattice, values: Floats, path: Floats, costs: Floats) -> bool:
-    """Fill `path` from its first storage on, and the true cost of each step. False if it meets a dead end."""
+    """Fills `path` from its first storage on, and `costs` with each step's true cost.
+
+    It gives False if it comes to a storage from which the run cannot go on.
+    """
     size, curve = len(lattice.offsets), model.curve
     work, marks = np.zeros((WORK_ROWS, size)), np.zeros((MARK_ROWS, size), np.int64)
     here, there = np.empty((LAYER_ROWS, 1)), np.empty((LAYER_ROWS, size))

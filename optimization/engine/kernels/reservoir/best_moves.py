@@ -1,4 +1,4 @@
-"""The best move of one step from each of its starts: the search among the nodes, and then between them."""
+"""Finds the best move of one step from each initial storage, by searching among the nodes and then between them."""
 
 from optimization.engine.kernels.compiler import inline, inner
 from optimization.engine.kernels.reservoir.continuous_search import search_between_nodes
@@ -25,6 +25,7 @@ STORAGE_ROW, LEVEL_ROW, AREA_ROW, OUTLET_ROW, LAYER_ROWS = range(5)
 
 @inline
 def put_node(layer: Floats, node: int, curve: Floats, row: int, storage: float) -> None:
+    """Writes a storage into a layer as this node, with its level, area and outlet capacity from `row` of the curve."""
     layer[STORAGE_ROW, node] = storage
     layer[LEVEL_ROW, node], layer[AREA_ROW, node], layer[OUTLET_ROW, node] = on_curve(curve, row, storage)
 
@@ -42,6 +43,11 @@ def best_moves(
     work: Floats,
     marks: Ints,
 ) -> None:
+    """Fills `work` and `marks` with the move of least cost, including the cost-to-go, from each start in `here`.
+
+    `there` holds the nodes at the step's end, and `next_values` their cost-to-go. With a search radius above zero, a
+    move may end between two nodes.
+    """
     for start in range(starts):
         available, least, most = release_range(
             step, here[STORAGE_ROW, start], here[AREA_ROW, start], here[OUTLET_ROW, start]
@@ -61,6 +67,7 @@ def best_moves(
 def chosen_storage(
     model: PackedReservoir, step: Step, search_radius: float, there: Floats, work: Floats, marks: Ints, start: int
 ) -> float:
+    """Gives the storage at which the move that `best_moves` found for this start ends."""
     choice = marks[CHOICE, start]
     if choice >= 0 and (search_radius == 0 or abs(work[BEST_KEPT, start] - work[KEPT, choice]) <= model.slack / 8):
         return float(there[STORAGE_ROW, choice])

@@ -1,4 +1,4 @@
-"""A reservoir with no losses, from which a fixed draft is taken whenever the water is there."""
+"""Simulates a reservoir with no losses, from which a fixed draft is taken whenever the water is there."""
 
 from optimization.engine.kernels.compiler import kernel
 from timeseries.arrays import Floats
@@ -6,7 +6,10 @@ from timeseries.arrays import Floats
 
 @kernel
 def count_failures(surpluses: Floats, room: float) -> int:
-    """The steps in which the draft is not met. The record runs twice, so that its end gives its start."""
+    """Gives the number of steps in which the draft is not met, with a live storage of `room`.
+
+    `surpluses` is the inflow less the draft. The record runs twice, so that its end gives its initial storage.
+    """
     storage, count = room, 0
     for lap in range(2):
         for surplus in surpluses:

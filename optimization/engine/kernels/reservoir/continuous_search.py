@@ -1,4 +1,4 @@
-"""Improve on the best node with a continuous release, taking the worth between two nodes to be linear."""
+"""Improves on the best node with a continuous release, taking the cost-to-go between two nodes to be linear."""
 
 from optimization.engine.kernels.compiler import inline, inner
 from optimization.engine.kernels.reservoir.cost_pieces import COST_CURVATURE, COST_SLOPE, END
@@ -25,7 +25,7 @@ from timeseries.arrays import Floats, Ints
 def search_between_nodes(
     model: PackedReservoir, step: Step, work: Floats, marks: Ints, starts: int, nodes: int, search_radius: float
 ) -> None:
-    """Lower BEST and fill BEST_KEPT, looking as far as the volume `reach` to either side of the best node.
+    """Lowers BEST and fills BEST_KEPT, looking as far as the volume `search_radius` to either side of the best node.
 
     One cell to either side is enough where the cost is convex.
     """
@@ -90,7 +90,10 @@ def _best_between(
     level: float,
     level_slope: float,
 ) -> float:
-    """The cost's derivative is a line here, bent once where the energy meets its target. Find where it is zero."""
+    """Gives the release of least cost between `release` and `stop`.
+
+    The cost's derivative is a line here, bent once where the energy meets its target. The best release is at its zero.
+    """
     curvature = 2 * pieces[piece, COST_CURVATURE]
     slope = water_value - step.benefit - pieces[piece, COST_SLOPE] - curvature * (pieces[piece, END] - release)
     if release >= step.max_outflow:

@@ -1,8 +1,8 @@
-"""Cut each step's range of releases into pieces on which every delivery and plant flow is linear.
+"""Cuts each step's range of releases into pieces on which every delivery and plant flow is linear.
 
 On a piece the users' cost is one quadratic, however many users there are. A row of the table describes a piece by its
-values at its END, and by how they change with the release's shortfall from there: so a met demand costs exactly zero.
-A step's last piece has no end, and nothing changes along it.
+values at its END, and by how they change with the release's shortfall from there: so a met demand costs exactly zero. A
+step's last piece has no end, and nothing changes along it.
 """
 
 from typing import NamedTuple
@@ -19,7 +19,7 @@ _VALUE, _SLOPE = range(2)
 
 
 class Sharing(NamedTuple):
-    """The users. Rows are steps."""
+    """All that the allocation needs to know about the users and the side flow. The rows of its arrays are steps."""
 
     side_flow: Floats
     demands: Floats
@@ -29,7 +29,7 @@ class Sharing(NamedTuple):
 
 
 class PlantFlows(NamedTuple):
-    """What makes up each plant's flow."""
+    """The sources of each plant's flow, with the turbine capacity and the energy per unit of flow."""
 
     from_side: Floats  # by step and plant, like max_flow
     max_flow: Floats
@@ -40,7 +40,7 @@ class PlantFlows(NamedTuple):
 
 @kernel
 def cut_pieces(sharing: Sharing, plant_flows: PlantFlows, largest_release: Floats) -> tuple[Floats, Ints]:
-    """The table of pieces, and the row at which each step's pieces begin."""
+    """Gives the table of pieces, and the row at which each step's pieces begin."""
     steps, users = sharing.demands.shape
     plants = len(plant_flows.mix)
     columns = PLANT_FLOWS + 2 * max(1, len(plant_flows.following))
@@ -93,7 +93,7 @@ def _share_at(
 
 @inline
 def _fill_plant_flows(flows: Floats, plant_flows: PlantFlows, t: int) -> float:
-    """Fill in the plants' flows, and return the next release at which one of them starts or stops being clipped."""
+    """Fills in the plants' flows, and gives the next release at which one of them starts or stops being clipped."""
     release, end = flows[_VALUE, 0], 1e300
     first_plant = flows.shape[1] - len(plant_flows.mix)
     for plant in range(len(plant_flows.mix)):
@@ -105,7 +105,7 @@ def _fill_plant_flows(flows: Floats, plant_flows: PlantFlows, t: int) -> float:
                 flow += sign * flows[_VALUE, source]
                 slope += sign * flows[_SLOPE, source]
                 size += flows[_VALUE, source]
-        # A limit that is only rounding error away counts as reached, or the march would never get past it.
+        # A limit that is only rounding error away counts as reached, or the loop would never get past it.
         near, free = 1e-13 * size, False
         if abs(slope) > 1e-12:
             to_enter, to_leave = (-flow, most - flow) if slope > 0 else (flow - most, flow)

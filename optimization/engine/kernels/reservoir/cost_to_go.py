@@ -1,7 +1,7 @@
-"""Learn and follow a table of worth: the expected cost to come, by season, wetness class and storage after the step.
+"""Learns and follows the expected cost-to-go, by season, wetness class and storage after the step.
 
-The wetness does not depend on what is released, so only differences between storages matter. Each row is kept
-relative to its last node, and so stays bounded with no discount.
+The wetness does not depend on what is released, so only differences between storages matter. Each row is kept relative
+to its last node, and so stays bounded with no discount.
 """
 
 from typing import NamedTuple
@@ -23,19 +23,21 @@ from timeseries.arrays import Floats, Ints
 
 
 class CostToGoTable(NamedTuple):
+    """The expected cost-to-go on a grid of storages, with the search radius for decisions between them."""
+
     grid: Floats
     cost_to_go: Floats  # by season, class and node
-    search_radius: float  # as in `sweep.Lattice`
+    search_radius: float  # as in `backward_recursion.Lattice`
 
 
 class Samples(NamedTuple):
-    """The steps of a model from which to learn, one row each."""
+    """The training data of a policy, with one row for each step of a packed reservoir."""
 
     season: Ints
-    wetness: Floats  # its place among the classes; between two, their worths are mixed
+    wetness: Floats  # its place among the classes; between two, the cost-to-go is interpolated
     successor: Ints  # the step that really followed, or -1
     credit: Floats  # by class: how much it says of what follows that class in the season before
-    trust: float  # the share of the future that is taken from the successor, and not from the table
+    trust: float  # the share of the cost-to-go that is taken from the successor, and not from the table
     discount: float
     breach_price: float  # for a unit of minimum release that is missed, or of spill where there is no spillway
     has_spillway: bool
@@ -113,7 +115,7 @@ def _back_up(
     values: Floats,
     ends: Floats,
 ) -> None:
-    """From every node, decide by the table. Fill row `t` with where that leads, and with what it costs from then on."""
+    """Decides from every node by the table, and fills row `t` with the final storages and the cost-to-go."""
     step, grid, work, later = model.steps[t], table.grid, space.work, samples.successor[t]
     _decide(model, step, table, samples.season[t], samples.wetness[t], samples.discount, space, len(grid))
     cell = 0
@@ -144,10 +146,10 @@ def learn(
     values: Floats,
     ends: Floats,
 ) -> None:
-    """Back up the samples in `order`, and after each batch move the table by `rate` towards what they cost.
+    """Backs up the samples in `order`, and after each batch moves the table by `rate` towards their cost-to-go.
 
     A batch runs from one entry of `batches` to the next, and lies in one season. With all of a season's samples and a
-    rate of 1 this is a step of stochastic DP; with one sample and a small rate, of temporal-difference learning.
+    rate of 1 this is a step of stochastic DP. With one sample and a small rate, it is temporal-difference learning.
     """
     space, (seasons, classes, size) = _new_workspace(model, table.grid), table.cost_to_go.shape
     for batch in range(len(batches) - 1):
@@ -171,7 +173,10 @@ def learn(
 def follow_cost_to_go(
     model: PackedReservoir, table: CostToGoTable, season: Ints, wetness: Floats, starts: Floats, ends: Floats
 ) -> None:
-    """Make each step's best release for its real flows. `ends` may be `starts` shifted by one, to follow a path."""
+    """Fills `ends` with the storage after each step's best release for its real flows.
+
+    To follow a path, `ends` may be a view of `starts`, shifted by one step.
+    """
     space = _new_workspace(model, table.grid)
     # Typed like a count, and not as the literal 1, so that the search is compiled once.
     one = min(len(table.grid), 1)

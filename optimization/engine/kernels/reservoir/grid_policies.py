@@ -1,4 +1,4 @@
-"""The published policies, which live on a grid: a table of next storages, and Q-learning."""
+"""Learns and follows the published policies, which work on a grid: a table of next storages, and Q-learning."""
 
 from typing import Any, NamedTuple
 
@@ -23,7 +23,10 @@ UNTRIED = np.float32(3e38)
 
 
 class Moves(NamedTuple):
-    """By step and storage level: the next levels that the mass balance allows, and what pricing one needs."""
+    """The lowest and the highest next level that the water balance allows, by step and storage level.
+
+    It also holds the values of the curve that are needed to price a move.
+    """
 
     lowest: NDArray[np.int16]
     highest: NDArray[np.int16]
@@ -43,7 +46,7 @@ def _nearest(grid: Floats, storage: float) -> int:
 
 @inner
 def _allowed(model: PackedReservoir, step: Step, grid: Floats, storage: float) -> tuple[int, int]:
-    """As in the published nDP, the highest level that can be reached is always allowed."""
+    """Gives the lowest and the highest next level. As in the published nDP, the highest reachable is always allowed."""
     available, least, most = release_range_at(model.curve, step, storage)
     fullest = storage_keeping(model.curve, step, available - least) + model.slack
     emptiest = storage_keeping(model.curve, step, available - most) - model.slack
@@ -56,7 +59,7 @@ def _allowed(model: PackedReservoir, step: Step, grid: Floats, storage: float) -
 def follow_targets(
     model: PackedReservoir, grid: Floats, targets: Floats, state: Ints, starts: Floats, ends: Floats
 ) -> None:
-    """Aim at the table's next storage, as nearly as the real inflow allows."""
+    """Fills `ends` with the table's next storages, or with the nearest that the real inflows allow."""
     for t in range(len(ends)):
         available, least, most = release_range_at(model.curve, model.steps[t], starts[t])
         fullest = storage_keeping(model.curve, model.steps[t], available - least)
@@ -68,7 +71,10 @@ def follow_targets(
 def follow_q(
     model: PackedReservoir, grid: Floats, q: Any, state: Ints, wanted: Floats, starts: Floats, ends: Floats
 ) -> None:
-    """Take the cheapest action that is possible and has been tried; failing that, release about what is `wanted`."""
+    """Fills `ends` by taking the cheapest action that is possible and has been tried.
+
+    Where there is no such action, it releases about what is `wanted`.
+    """
     for t in range(len(ends)):
         step = model.steps[t]
         lowest, highest = _allowed(model, step, grid, starts[t])
@@ -83,6 +89,7 @@ def follow_q(
 
 @kernel
 def tabulate_moves(model: PackedReservoir, grid: Floats) -> Moves:
+    """Gives the moves that are allowed from every storage of the grid in every step."""
     shape, size = (len(model.steps), len(grid)), len(grid)
     moves = Moves(np.empty(shape, np.int16), np.empty(shape, np.int16), np.empty(size), np.empty(size), np.empty(size))
     for node in range(size):
@@ -95,7 +102,10 @@ def tabulate_moves(model: PackedReservoir, grid: Floats) -> Moves:
 
 @inline
 def _cheapest(row: Any, lowest: int, highest: int) -> tuple[int, float]:
-    """While learning, an action never tried counts as free, and so gets tried. Of equals, the highest."""
+    """Gives the cheapest action and its Q value. On a tie it gives the highest next level.
+
+    While learning, an action that was never tried counts as free, and so gets tried.
+    """
     action, least = highest, 1e300
     for other in range(highest, lowest - 1, -1):
         value: Any = row[other] if row[other] < UNTRIED else np.float32(0)
@@ -118,9 +128,10 @@ def q_learn(
     q: Any,
     updates: Floats,
 ) -> None:
-    """Play each episode: its first step, the one after its last, and its first level. `updates` gets their sums.
+    """Updates `q` by playing each episode, and fills `updates` with the summed size of each episode's changes.
 
-    `draws` holds a uniform number for each step played. Below `epsilon` it also picks the random action.
+    A row of `episodes` holds the first step, the one after the last, and the first storage level. `draws` holds a
+    uniform number for each step played. Below `epsilon`, that number also picks the random action.
     """
     draw = 0
     for episode in range(len(episodes)):

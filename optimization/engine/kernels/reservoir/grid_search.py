@@ -1,4 +1,4 @@
-"""The best move from each of a step's starting storages to one of its final storages, the nodes.
+"""Finds the best move from each of a step's initial storages to one of its final storages, the nodes.
 
 The search is exact for any shape of cost. It prices the moves that release less than the last piece's beginning in
 vectorised loops along the diagonals of the start-by-node table, and bounds the rest.
@@ -32,7 +32,10 @@ CHOICE, TOP, BOTTOM, _SATURATED, _BEST_BELOW, MARK_ROWS = range(6)
 def search_nodes(
     model: PackedReservoir, step: Step, work: Floats, marks: Ints, starts: int, nodes: int, on_grid: bool
 ) -> None:
-    """Fill BEST and CHOICE. `on_grid` lets a start that has no proper move spill down to the nearest node."""
+    """Fills BEST and CHOICE with each start's least cost and the node that gives it.
+
+    `on_grid` lets a start that has no proper move spill down to the nearest node.
+    """
     highest_diagonal, lowest_diagonal = _mark_moves(model, step, work, marks, starts, nodes, on_grid)
     piece = step.first_piece
     for diagonal in range(highest_diagonal, lowest_diagonal - 1, -1):
@@ -64,7 +67,7 @@ def _last_at_most(work: Floats, nodes: int, kept: float, guess: int) -> int:
 def _mark_moves(
     model: PackedReservoir, step: Step, work: Floats, marks: Ints, starts: int, nodes: int, on_grid: bool
 ) -> tuple[int, int]:
-    """Mark the nodes open to each start, price the starts that have no choice, and return the band of diagonals."""
+    """Marks the nodes open to each start, prices the starts that have no choice, and gives the band of diagonals."""
     slack, empty, full = model.slack, step.kept_at_dead, step.kept_at_ceiling
     saturation = model.pieces[step.last_piece, END]
     top = below = saturated = -1
@@ -115,9 +118,9 @@ def _plant_energy(terms: tuple[float, float, float, float, float], short: float,
 def _price_diagonal(
     model: PackedReservoir, step: Step, work: Floats, marks: Ints, piece: int, diagonal: int, begin: int, end: int
 ) -> tuple[bool, bool]:
-    """`pricing.flow_cost` for the moves of one diagonal that fall in one piece, with no branch in its loops.
+    """Does `step_cost.flow_cost` for the moves of one diagonal that fall in one piece, with no branch in its loops.
 
-    Returns whether any of the diagonal's moves fall below the piece, and whether any fall above it.
+    It says whether any of the diagonal's moves fall below the piece, and whether any fall above it.
     """
     available, least, most = work[AVAILABLE, begin:end], work[LEAST, begin:end], work[MOST, begin:end]
     start_level, extra_energy = work[START_LEVEL, begin:end], work[_EXTRA_ENERGY, begin:end]
@@ -157,9 +160,10 @@ def _price_diagonal(
 
 @inline
 def _search_last_piece(model: PackedReservoir, step: Step, work: Floats, marks: Ints, starts: int, nodes: int) -> None:
-    """Here a lower node gains nothing but its worth and the benefit, and can only lose head and add to a flood.
+    """Searches the moves whose release lies in the last piece, where more water changes no delivery or plant flow.
 
-    So no node below the one of least worth can win, and those above it need pricing only while a bound leaves hope.
+    There a lower node can gain only by its cost-to-go and the benefit, while it loses head and adds to a flood. So no
+    node below the one of least cost-to-go can win, and those above it are priced only while a bound says they may.
     """
     pieces, plants, piece, benefit = model.pieces, model.plants, step.last_piece, step.benefit
     leader, least_below, least_above = 0, IMPOSSIBLE, IMPOSSIBLE

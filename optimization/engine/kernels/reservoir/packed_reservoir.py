@@ -1,4 +1,4 @@
-"""Pack a problem into the few arrays that the kernels read."""
+"""Packs a problem into the few arrays that the kernels read."""
 
 from typing import Any, NamedTuple
 
@@ -22,6 +22,8 @@ YIELD, YIELD_SLOPE, MIN_LEVEL = range(3)
 
 
 class PackedReservoir(NamedTuple):
+    """One reservoir's problem as plain arrays, which compiled code can read."""
+
     steps: Any  # an array of STEP
     curve: Floats
     pieces: Floats
@@ -32,6 +34,10 @@ class PackedReservoir(NamedTuple):
 
 
 def pack_reservoir(problem: Problem) -> PackedReservoir:
+    """Gives the problem in packed form, with each step's cost cut into pieces.
+
+    The plants are left out unless the energy target has a weight.
+    """
     dam = problem.reservoir
     steps = pack_steps(problem)
     plants = problem.plants if steps["energy_price"].any() else ()
@@ -57,6 +63,7 @@ def pack_reservoir(problem: Problem) -> PackedReservoir:
 
 
 def pack_curve(dam: Reservoir) -> Floats:
+    """Gives the reservoir's curve as rows of storage, level, area and outlet capacity, and the last three's slopes."""
     outlet = dam.curve.outlet if dam.outlet_scale is not None else np.ones(len(dam.curve.storage))
     values = np.column_stack([dam.curve.storage, dam.curve.level, dam.curve.area, outlet])
     rises = np.diff(values, axis=0)
@@ -65,6 +72,7 @@ def pack_curve(dam: Reservoir) -> Floats:
 
 
 def pack_steps(problem: Problem) -> Any:
+    """Gives a record of STEP for each step, with its inflow, limits and goals. The other fields are left at zero."""
     dam = problem.reservoir
     steps = np.zeros(len(problem.steps), STEP)
     steps["inflow"], steps["half_evaporation"] = dam.inflow, dam.evaporation / 2
@@ -87,6 +95,7 @@ def pack_steps(problem: Problem) -> Any:
 
 
 def energy_yields(plant: Plant) -> tuple[float, float, float]:
+    """Gives a plant's energy per unit of flow at level zero, its slope with the level, and its lowest working level."""
     min_level = plant.lowest_working_level
     if plant.tailwater is None:
         return plant.efficiency * (plant.head or 0.0), 0.0, min_level

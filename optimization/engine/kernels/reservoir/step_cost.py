@@ -1,4 +1,4 @@
-"""The cost of one step."""
+"""Computes the cost of one step."""
 
 from optimization.engine.kernels.compiler import inline
 from optimization.engine.kernels.reservoir.cost_pieces import (
@@ -14,30 +14,33 @@ from optimization.engine.kernels.reservoir.packed_reservoir import MIN_LEVEL, YI
 from optimization.engine.kernels.reservoir.water_balance import Step
 from timeseries.arrays import Floats
 
-# The value of a storage from which the run cannot go on. Sums of it stay finite.
+# The cost-to-go of a storage from which the run cannot go on. Sums of it stay finite.
 IMPOSSIBLE = 1e290
 
 
 @inline
 def excess_cost(price: float, excess: float) -> float:
+    """Gives the price times the square of the excess, or zero if the excess is negative."""
     excess = max(0.0, excess)
     return price * excess * excess
 
 
 @inline
 def level_cost(step: Step, level: float) -> float:
+    """Gives the cost of ending a step at this level, which is zero between the minimum and the maximum level."""
     too_low = excess_cost(step.min_level_price, step.min_level - level)
     return too_low + excess_cost(step.max_level_price, level - step.max_level)
 
 
 @inline
 def margin(cost: float, negligible: float) -> float:
-    """What a move must save to count as better. On a tie the search keeps the water."""
+    """Gives the cost that a move must save to count as better. On a tie the search keeps the water."""
     return 1e-12 * abs(cost) + negligible
 
 
 @inline
 def piece_of(pieces: Floats, step: Step, release: float, guess: int) -> int:
+    """Gives the row of the step's piece in which this release lies, searching from the row `guess`."""
     while guess > step.first_piece and pieces[guess - 1, END] > release:
         guess -= 1
     while guess < step.last_piece and pieces[guess, END] <= release:
@@ -47,7 +50,7 @@ def piece_of(pieces: Floats, step: Step, release: float, guess: int) -> int:
 
 @inline
 def energy_of(pieces: Floats, plants: Floats, piece: int, release: float, level: float) -> tuple[float, float, float]:
-    """The energy at this mean level, and how fast it grows with the release and with the level."""
+    """Gives the energy at this release and mean level, and how fast it grows with each of the two."""
     short = pieces[piece, END] - release
     by_release, by_level = pieces[piece, ENERGY_SLOPE], 0.0
     energy = pieces[piece, ENERGY] - short * by_release
@@ -66,7 +69,7 @@ def energy_of(pieces: Floats, plants: Floats, piece: int, release: float, level:
 def flow_cost(
     pieces: Floats, plants: Floats, step: Step, piece: int, release: float, outflow: float, level: float
 ) -> float:
-    """All of a step's cost but that of its level goals. `level` is the step's mean."""
+    """Gives a step's whole cost except that of its level goals. `level` is the step's mean level."""
     short = pieces[piece, END] - release
     cost = pieces[piece, COST] + short * (pieces[piece, COST_SLOPE] + short * pieces[piece, COST_CURVATURE])
     if step.energy_price > 0:

@@ -1,8 +1,8 @@
-"""The water balance of one step.
+"""Computes the water balance of one step.
 
-Evaporation depends on the storage at both ends of a step, and splits between them. What a step has *available* is its
-first storage and inflow, less that storage's half. What it must have *kept* to end at a storage is that storage and
-its half. The outflow is the one less the other.
+Evaporation depends on the storage at both ends of a step, and is split between them. The water *available* in a step is
+its initial storage and its inflow, less that storage's half of the evaporation. The water *kept* to end at a storage is
+that storage plus its half. The outflow is the water available less the water kept.
 """
 
 from typing import Any, TypeAlias
@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from optimization.engine.kernels.compiler import inline, inner, kernel
 from timeseries.arrays import Floats
 
-Step: TypeAlias = Any  # one record of `model.STEP`
+Step: TypeAlias = Any  # one record of `packed_reservoir.STEP`
 
 # The columns of the curve. Each slope holds from its row to the next.
 STORAGE, LEVEL, AREA, OUTLET, LEVEL_SLOPE, AREA_SLOPE, OUTLET_SLOPE = range(7)
@@ -18,6 +18,10 @@ STORAGE, LEVEL, AREA, OUTLET, LEVEL_SLOPE, AREA_SLOPE, OUTLET_SLOPE = range(7)
 
 @inline
 def curve_row(curve: Floats, storage: float) -> int:
+    """Gives the row at which the curve's segment for this storage begins.
+
+    Beyond the curve, it is the nearest segment.
+    """
     low, high = 0, len(curve) - 1
     while high - low > 1:
         middle = (low + high) >> 1
@@ -27,7 +31,7 @@ def curve_row(curve: Floats, storage: float) -> int:
 
 @inline
 def on_curve(curve: Floats, row: int, storage: float) -> tuple[float, float, float]:
-    """The level, the area and the outlets' capacity."""
+    """Gives the level, the area and the outlets' capacity at a storage, from the segment that begins at `row`."""
     above = storage - curve[row, STORAGE]
     return (
         curve[row, LEVEL] + above * curve[row, LEVEL_SLOPE],
@@ -38,7 +42,7 @@ def on_curve(curve: Floats, row: int, storage: float) -> tuple[float, float, flo
 
 @inline
 def release_range(step: Step, storage: float, area: float, outlet: float) -> tuple[float, float, float]:
-    """The water available, and the least and the most that may be released."""
+    """Gives the water available, and the least and the most that may be released."""
     available = storage + step.inflow - step.half_evaporation * area
     most = min(step.max_release, step.outlet_scale * outlet, max(0.0, available - step.kept_at_floor))
     return available, min(step.min_release, most), most
@@ -46,13 +50,14 @@ def release_range(step: Step, storage: float, area: float, outlet: float) -> tup
 
 @inner
 def release_range_at(curve: Floats, step: Step, storage: float) -> tuple[float, float, float]:
+    """Gives what `release_range` gives, after looking up the storage's area and outlet capacity on the curve."""
     _, area, outlet = on_curve(curve, curve_row(curve, storage), storage)
     return release_range(step, storage, area, outlet)
 
 
 @inner
 def storage_keeping(curve: Floats, step: Step, kept: float) -> float:
-    """The storage at which the step ends when it keeps this much, as far as the reservoir can hold it."""
+    """Gives the storage at which the step ends if it keeps this much, between the dead storage and the ceiling."""
     if kept >= step.kept_at_ceiling:
         return float(step.ceiling)
     if kept <= step.kept_at_dead:
@@ -67,7 +72,10 @@ def storage_keeping(curve: Floats, step: Step, kept: float) -> float:
 
 @kernel
 def follow_rule(curve: Floats, steps: Any, wanted: Floats, lowest: Floats, highest: Floats, path: Floats) -> None:
-    """From `path[0]`, release what is wanted, but so as to keep between `lowest` and `highest` if the limits allow."""
+    """Fills `path` from its first storage on, by releasing what is `wanted` in each step.
+
+    It releases less or more to hold the water kept between `lowest` and `highest`, as far as the limits allow.
+    """
     for t in range(len(steps)):
         available, least, most = release_range_at(curve, steps[t], path[t])
         release = max(min(wanted[t], available - lowest[t]), available - highest[t])
@@ -76,7 +84,11 @@ def follow_rule(curve: Floats, steps: Any, wanted: Floats, lowest: Floats, highe
 
 @kernel
 def follow_stages(curve: Floats, steps: Any, wanted: Floats, triggers: Floats, highest: Floats, path: Floats) -> None:
-    """Likewise, but what is wanted is by step and stage. Each of a step's triggers above its storage adds a stage."""
+    """Fills `path` from its first storage on, by releasing what is `wanted`, which is by step and drought stage.
+
+    The stage is the number of the step's triggers that lie above its storage. Water above `highest` is released too, as
+    far as the limits allow.
+    """
     for t in range(len(steps)):
         stage = 0
         for trigger in triggers[t]:
