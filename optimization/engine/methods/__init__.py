@@ -1,1 +1,1 @@
-"""The methods, with one folder for each family. `method_table` lists them."""
+"""Holds the methods, with one folder for each family. `method_table` lists them."""

@@ -1,4 +1,4 @@
-"""What a row of the table of methods holds."""
+"""Defines what a row of the table of methods holds."""
 
 from dataclasses import KW_ONLY, dataclass
 from importlib import import_module
@@ -14,10 +14,11 @@ from optimization.engine.simulation.progress import Progress
 
 @dataclass(frozen=True)
 class Method:
-    """A method either operates on the steps that it is shown, or fits a policy on training years.
+    """One row of the table of methods.
 
-    Its module has `operate`, or else `fit` and the `DECISION_RULES` that this can give. It may have `omissions` too.
-    The module is imported when it is first needed, so that a run loads no other method's libraries.
+    A method either operates on the steps that it is shown, or fits a policy on training years. Its module has
+    `operate`, or else `fit` and the `DECISION_RULES` that this can give. It may have `omissions` too. The module is
+    imported when it is first needed, so that a run loads no other method's libraries.
     """
 
     name: str
@@ -36,7 +37,7 @@ class Method:
     counterpart: str = ""  # what to use in its place on a network
 
     def load(self) -> Any:
-        """Gives its module."""
+        """Gives its module, which is imported on the first call."""
         return import_module(f".{self.module}", __package__)
 
     def operate(self, basin: Basin, options: Options, progress: Progress) -> Operation:

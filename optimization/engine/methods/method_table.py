@@ -1,4 +1,4 @@
-"""The table of methods. A new method is a module and a row here; every command, form and page takes it from this."""
+"""Lists the methods. A new method is a module and a row here; every command, form and page takes it from this."""
 
 from optimization.engine.methods.method import Method
 from optimization.engine.model.basin import Basin
@@ -209,20 +209,22 @@ BASELINES = {"rule": "today's rule", "standard": "the standard rule"}
 
 
 def baselines_for(basin: Basin) -> list[Method]:
+    """Gives the methods that others are measured against: today's rule if there is one, and the standard rule."""
     return [METHODS[name] for name in BASELINES if name != "rule" or basin.has_a_rule]
 
 
 def policy_for(basin: Basin) -> Method:
-    """The one that is fitted unless another is asked for."""
+    """Gives the method that fits a policy unless another is asked for: AD-RL for a network, and otherwise nSDP."""
     return METHODS["ad-rl" if basin.is_network else "nsdp"]
 
 
 def hindsight_for(basin: Basin) -> Method:
-    """The default method, and the yardstick of every other."""
+    """Gives the basin's method with perfect foresight, which is the default and the yardstick of every other."""
     return METHODS["optimum" if basin.is_network else "ndp"]
 
 
 def method_named(name: str) -> Method:
+    """Gives the method of this name. Raises InputError, with a suggestion, if there is none."""
     if name not in METHODS:
         raise InputError(f'there is no method "{name}". {suggest(str(name), METHODS)}')
     return METHODS[name]

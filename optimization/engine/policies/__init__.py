@@ -1,1 +1,1 @@
-"""What a fitted policy is, and the file in which it is saved."""
+"""Defines what a fitted policy is, and the file in which it is saved."""

@@ -1,4 +1,4 @@
-"""What every form of policy can do. Each family of methods has its own forms."""
+"""Defines what every form of policy can do. Each family of methods has its own forms."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence

@@ -1,4 +1,4 @@
-"""What fitting a policy is given, and what it gives."""
+"""Defines what a method reports while it fits a policy, and what it gives at the end."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -10,7 +10,7 @@ from optimization.engine.policies.decision_rule import DecisionRule
 
 
 class CurvePoint(NamedTuple):
-    """How the policy does on its training years after so many episodes."""
+    """One point of a learning curve: the policy's cost on its training years after so many episodes."""
 
     episodes: int
     cost: float
@@ -23,6 +23,8 @@ Watcher: TypeAlias = Callable[[CurvePoint], None]
 
 @dataclass(frozen=True)
 class Fitted:
+    """A fitted rule, together with whether its training converged and any tables about that training."""
+
     rule: DecisionRule
     converged: bool
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)

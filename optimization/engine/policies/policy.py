@@ -1,4 +1,4 @@
-"""A fitted policy, with what it was fitted for."""
+"""Keeps a fitted policy together with the facts of the case that it was fitted for."""
 
 import os
 from dataclasses import dataclass, replace
@@ -16,7 +16,7 @@ from timeseries.errors import InputError, listing
 
 
 def _essentials(basin: Basin, rule: DecisionRule) -> dict[str, Any]:
-    """What a case must share with the one that a policy was fitted for."""
+    """Gives what a case must share with the one that a policy was fitted for."""
     common: dict[str, Any] = {"step": basin.steps.name, "volume_unit": basin.volume_unit} | rule.essentials(basin)
     if not basin.is_network:
         return common | {"capacity": basin.dams[0].capacity, "dead_storage": basin.dams[0].dead_storage}
@@ -33,7 +33,12 @@ def _mean_targets(basin: Basin) -> dict[str, float]:
 
 @dataclass(frozen=True, repr=False)
 class Policy:
-    """Get one from a result or from `load_policy`, and pass it to `solve` to apply it without fitting again."""
+    """A fitted operating policy, which decides each release without knowing later flows.
+
+    Get one from `Result.policy` or from `load_policy`. Pass it as `policy` to `solve`, `stress` or `advise` to apply it
+    without fitting again. The case must have the step, the volume unit and the reservoirs that it was fitted for. Apart
+    from `save`, its contents are not part of the public interface.
+    """
 
     method: str
     published: bool
@@ -46,6 +51,7 @@ class Policy:
 
     @classmethod
     def of(cls, rule: DecisionRule, method: str, training: Basin, *, converged: bool) -> "Policy":
+        """Gives the policy for a rule, and records the years, reservoirs and objectives of its training data."""
         aims = training.weights, _mean_targets(training)
         return cls(
             method, rule.is_published, Years(*training.span), converged, _essentials(training, rule), *aims, rule
@@ -55,6 +61,10 @@ class Policy:
         return f"<Policy of {self.method}, fitted on {self.trained}>"
 
     def check_suits(self, basin: Basin) -> None:
+        """Raises InputError if the basin's step, unit or reservoirs differ from those that it was fitted for.
+
+        Rule curves must have the same users too.
+        """
         essentials = _essentials(basin, self.rule)
         if essentials.get("layout") != self.essentials.get("layout"):
             raise InputError("the policy was fitted for other reservoirs or connections. Fit one for this case.")
@@ -72,6 +82,8 @@ class Policy:
             check_shapes(self.rule.shapes_for(basin))
 
     def has_other_aims_than(self, basin: Basin) -> bool:
+        """Says whether the basin has other objectives, or a mean weight or target that differs by over 5%."""
+
         def differ(ours: dict[str, float], theirs: dict[str, float]) -> bool:
             # Objectives that have been renamed are matched by their order.
             now = [theirs[name] for name in ours] if ours.keys() == theirs.keys() else [*theirs.values()]
@@ -97,10 +109,12 @@ class Policy:
         return encoded(header, self.rule)
 
     def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the policy to a file that `load_policy` can read. Its usual ending is `.npz`."""
         Path(path).write_bytes(self.to_bytes())
 
     @classmethod
     def from_bytes(cls, content: bytes, rules_of: RulesOfMethod) -> "Policy":
+        """Gives the policy that the content of a file holds. Raises InputError if it is damaged."""
         header, rule = decoded(content, rules_of)
         with refusing_damage():
             return cls(
@@ -116,5 +130,6 @@ class Policy:
 
 
 def check_is_a_policy(given: object) -> None:
+    """Raises InputError if what a caller gave as a policy is neither a Policy nor None."""
     if given is not None and not isinstance(given, Policy):
         raise InputError("policy: give a result's policy, or what headpond.load_policy(path) returns.")

@@ -1,4 +1,4 @@
-"""A policy's file: a NumPy npz archive of plain arrays and one JSON header, with no pickle."""
+"""Writes and reads a policy's file: a NumPy npz archive of plain arrays and one JSON header, with no pickle."""
 
 import io
 import json
@@ -27,6 +27,7 @@ _DAMAGED = "this is not a Headpond policy, or it is damaged. Save or download it
 
 @contextmanager
 def refusing_damage() -> Iterator[None]:
+    """Turns the errors that a damaged policy file causes inside its block into one InputError."""
     try:
         yield
     except InputError:

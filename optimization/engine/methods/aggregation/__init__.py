@@ -1,1 +1,1 @@
-"""Policies for several reservoirs, in which each one sees the others only as totals."""
+"""Holds the policies for several reservoirs, in which each reservoir sees the others only as totals."""

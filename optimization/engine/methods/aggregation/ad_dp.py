@@ -1,4 +1,4 @@
-"""Aggregation-decomposition DP: each reservoir sees those above it as one total, and the rest as another."""
+"""Fits aggregation-decomposition DP: each reservoir sees those above it as one total, and the rest as another."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ omissions = omitted_by_totals
 
 
 def fit(training: Basin, options: Options, progress: Progress, watcher: Watcher) -> Fitted:
-    """The totals are all that lies above a reservoir, and all the rest."""
+    """Gives the AD-DP policy. A reservoir's two totals are all that lies above it, and all the rest."""
     above = training.drains_to.T
     rest = ~above & ~np.eye(len(above), dtype=np.bool_)
     rest &= ((above | np.eye(len(above), dtype=np.bool_)) @ training.drains_to & rest).any(axis=1, keepdims=True)

@@ -1,4 +1,4 @@
-"""Aggregation-decomposition reinforcement learning, in its default form: agents that learn what water is worth."""
+"""Fits aggregation-decomposition reinforcement learning in its default form, whose agents learn water values."""
 
 import numpy as np
 
@@ -27,6 +27,7 @@ FIRST_MEMORY, LAST_MEMORY = 1.0, 40.0
 
 
 def fit(training: Basin, options: Options, progress: Progress, watcher: Watcher) -> Fitted:
+    """Gives the AD-RL policy, learned on synthetic years, with its learning curve. The options choose the form."""
     if options.published:
         return ad_rl_published.fit(training, options, progress, watcher)
     episodes, classes, cells = options.episodes or AD_RL_EPISODES, options.classes or CLASSES, options.levels or CELLS

@@ -1,4 +1,4 @@
-"""AD-RL as Hooshyar et al. (2020) print it: a table of Q for each reservoir."""
+"""Fits AD-RL as Hooshyar et al. (2020) print it, with a table of Q for each reservoir."""
 
 from itertools import product
 
@@ -35,7 +35,10 @@ _CHOICES = (1, 11, 6, 4, 3, 3, 2, 2, 2)
 
 
 def fit(training: Basin, options: Options, progress: Progress, watcher: Watcher) -> Fitted:
-    """With several trials, each is scored on synthetic years that none has learned from, and the best is kept."""
+    """Gives the published AD-RL policy, with the learning curve of its first trial.
+
+    With several trials, each is scored on synthetic years that none has learned from, and the best is kept.
+    """
     trainer, trials = Trainer(training, options), options.trials or 1
     curve, costs, kept = LearningCurve(training, trainer.episodes, watcher), list[float](), None
     for trial in range(trials):
@@ -48,6 +51,8 @@ def fit(training: Basin, options: Options, progress: Progress, watcher: Watcher)
 
 
 class Trainer:
+    """The training data, the packed network and the actions that all trials of the published AD-RL share."""
+
     def __init__(self, training: Basin, options: Options) -> None:
         self.options, self.episodes = options, options.episodes or AD_RL_EPISODES
         self.data = TrainingData.of(training, YEARS_AN_EPISODE * min(self.episodes + 1, 6), options.seed)
@@ -59,11 +64,13 @@ class Trainer:
         check_policy_size(int(np.prod(self.states)) * self.actions.shape[2])
 
     def new_agents(self) -> Agents:
+        """Gives agents that have learned nothing yet, with a new seed for their random choices."""
         count, seed = int(np.prod(self.states)), self.data.random.integers(1, 2**63, 1, np.uint64)
         q = np.zeros((count, self.actions.shape[2], 2))
         return Agents(self.actions, self.admissible, q, np.zeros(count, np.int64), seed)
 
     def train(self, progress: Progress, curve: LearningCurve | None) -> ReleaseRule:
+        """Gives the rule from one trial, in which epsilon moves linearly from 1 to its final value."""
         options, data, agents = self.options, self.data, self.new_agents()
         rate = LEARNING_RATE if options.learning_rate is None else options.learning_rate
         gamma = GAMMA if options.gamma is None else options.gamma
@@ -82,12 +89,13 @@ class Trainer:
         return self._rule(agents)
 
     def yearly_cost(self, rule: ReleaseRule) -> float:
+        """Gives a rule's mean yearly cost on the synthetic years that were kept out of the training."""
         trajectory = self.data.trajectory(self.data.years - self.scoring_years, self.scoring_years, 0.5)
         releases = rule.releases.reshape(-1, rule.releases.shape[-1])
         return follow_releases(self.net, self.view, releases, trajectory) / self.scoring_years
 
     def _rule(self, agents: Agents) -> ReleaseRule:
-        """The cheapest action that has been tried. Where none has, the users' demand."""
+        """Gives the rule that takes the cheapest action tried in each state or, if none was, releases the demand."""
         tried = agents.q[..., VISITS] > 0
         best = np.where(tried, agents.q[..., VALUE], np.inf).argmin(axis=1).reshape(self.states)
         season, site = np.indices(self.states, sparse=True)[:2]
@@ -98,7 +106,7 @@ class Trainer:
 
 
 def _actions(data: TrainingData, levels: int, *, pessimistic: bool) -> tuple[Floats, Ints]:
-    """Each agent's choices, and at each level how many of them the season's highest or lowest inflow allows."""
+    """Gives each agent's actions, and how many of them the season's highest or lowest inflow allows at each level."""
     basin, seasons = data.usual, len(data.usual.steps)
     natural = data.inflows + (data.inflows + data.side_flows) @ basin.drains_to * (not pessimistic)
     by_year = natural.reshape(-1, seasons, len(basin.sites))
@@ -115,7 +123,10 @@ def _actions(data: TrainingData, levels: int, *, pessimistic: bool) -> tuple[Flo
 
 
 def _choices(basin: Basin, site: int, flood: float) -> Floats:
-    """By season, action and outlet. Where an outlet has no limit, its choices lie closer at the low end."""
+    """Gives a site's possible releases, by season, action and outlet.
+
+    Where an outlet has no limit, its choices lie closer together at the low end.
+    """
     dam, limits = basin.dams[site], {}
     if basin.sites[site].users:
         limits[USERS] = basin.sites[site].demands.sum(axis=1)

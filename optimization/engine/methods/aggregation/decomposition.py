@@ -1,4 +1,4 @@
-"""AD-DP and MAM-DP: for each reservoir, stochastic DP on a small basin in which the others are lumped."""
+"""Solves stochastic DP for each reservoir on a small basin in which the others are lumped, for AD-DP and MAM-DP."""
 
 from dataclasses import dataclass
 
@@ -36,7 +36,7 @@ from timeseries.arrays import Floats, Ints
 
 CELLS = 32
 CLASSES = 4
-# The flows that may follow each class are stood for by so many, found by k-means among the synthetic years.
+# So many samples represent the flows that may follow each class. K-means finds them among the synthetic years.
 SAMPLES = 6
 _YEARS = 1000
 _MOST_SWEEPS = 60
@@ -45,6 +45,8 @@ _SETTLED = 0.01
 
 @dataclass(frozen=True)
 class SolvedPart:
+    """One reservoir's small basin with its solved water values. `own` is that reservoir's node in it."""
+
     part: Basin
     net: PackedNetwork
     tables: WaterValueTables
@@ -53,7 +55,7 @@ class SolvedPart:
     converged: bool
 
     def sent_on(self) -> Floats:
-        """What its reservoir lets go past its users, through the synthetic years."""
+        """Gives the water that its reservoir passes on beyond its users, in each step of the synthetic years."""
         trajectory, own = self.trajectory, self.own
         trajectory.starts[0] = self.net.nodes["dead"] + self.net.nodes["live_storage"] / 2
         follow_values(self.net, self.tables, trajectory)
@@ -68,6 +70,8 @@ class SolvedPart:
 
 
 class Decomposition:
+    """A basin that is solved one reservoir at a time. `members` says which sites form each site's two totals."""
+
     def __init__(self, training: Basin, options: Options, members: Floats, *, at_best: bool) -> None:
         self.published, self.members = options.published, members.astype(np.float64)
         self.classes, self.cells = 1 if options.published else options.classes or CLASSES, options.levels or CELLS
@@ -77,6 +81,10 @@ class Decomposition:
         self.lumper = Lumper(usual, shares := link_shares(usual), mean_outflows(usual, shares), at_best=at_best)
 
     def solve(self, site: int, inflows: Floats, progress: Progress) -> SolvedPart:
+        """Solves the water values of one site's small basin, and keeps and gives the solution.
+
+        `inflows` is by synthetic step and site. The sites must be solved in their order.
+        """
         data, groups, own = self.data, groups_of(self.members, site), int(self.members[site, 0].any())
         part = self.lumper.part(groups, site)
         net, count = pack_network([part], self.price, self.cells), len(part.steps)
@@ -101,7 +109,7 @@ class Decomposition:
         return self.solved[-1]
 
     def _samples(self, trajectory: Trajectory, steps: Ints) -> tuple[Trajectory, Floats, Floats]:
-        """A season's flows, each with the class that it follows and its chance."""
+        """Gives samples of a season's flows, with the class that each one follows and its chance."""
         nodes, before = trajectory.inflows.shape[1], np.rint(trajectory.wetness[steps - 1])
         seen = np.column_stack([trajectory.inflows[steps], trajectory.side_flows[steps], trajectory.wetness[steps]])
         scaled = seen / (seen.std(axis=0) + 1e-9 * np.abs(seen).mean(axis=0) + 1e-300)
@@ -117,6 +125,7 @@ class Decomposition:
         return new_trajectory(seasons, seasons, places, table[:, :nodes], table[:, nodes:-3], 0), classes, chances
 
     def fitted(self) -> Fitted:
+        """Gives the policy for the whole basin, once every site has been solved."""
         price, lumper = np.array(self.price), self.lumper
         rule: NetworkRule
         if self.published:
@@ -129,7 +138,7 @@ class Decomposition:
 
 
 def _clusters(points: Floats) -> Ints:
-    """K-means, from centres that are spread from the driest to the wettest. A cluster that empties is dropped."""
+    """Gives each point's cluster by k-means, from centres spread from dry to wet. A cluster that empties is dropped."""
     centres = points[np.argsort(points.sum(axis=1))[(np.linspace(0.02, 0.98, SAMPLES) * len(points)).astype(int)]]
     for _ in range(10):
         labels = vq(points, centres, check_finite=False)[0]

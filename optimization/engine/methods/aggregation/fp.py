@@ -1,7 +1,8 @@
-"""The method of Fletcher and Ponnambalam: a rule whose expected cost has a closed form, so that no grid is needed.
+"""Fits the rule of Fletcher and Ponnambalam, whose expected cost has a closed form, so that no grid is needed.
 
-With `release = storage + k`, the next live storage is the inflow less `k`, held between 0 and the room, whatever the
-storage was. The outflow is then the last storage, plus the inflow, less the next. docs/networks.md has the moments.
+With `release = storage + k`, the next storage above dead storage is the inflow less `k`, held between empty and full,
+whatever the storage was. The outflow is then the last storage, plus the inflow, less the next storage. docs/networks.md
+has the moments.
 """
 
 from collections.abc import Iterator
@@ -31,7 +32,10 @@ _NUDGE = 1e-6
 
 
 def storage_and_outflow(inflow: Normal, offset: Floats, room: Floats) -> tuple[Normal, Normal]:
-    """Seasons are on the last axis. Inflows are taken to be normal, and independent from one season to the next."""
+    """Gives the mean and the variance of the storage and of the outflow, for a live storage of `room`.
+
+    Seasons are on the last axis. Inflows are taken to be normal, and independent from one season to the next.
+    """
     storage, inside = Normal(inflow.mean - offset, inflow.variance).clipped(room)
     before = Normal(*(np.roll(each, 1, axis=-1) for each in storage))
     # By Stein's lemma, the covariance of the inflow and the next storage is its variance times the chance between.
@@ -50,7 +54,10 @@ class _Model:
     carries_variance: bool
 
     def cost(self, offsets: Floats) -> tuple[Floats, Floats]:
-        """For each set of offsets, by site and season: a year's expected cost. And the first set's mean inflows."""
+        """Gives a year's expected cost for each set of offsets, and the mean inflows under the first set.
+
+        A set of offsets is by site and season.
+        """
         means, variances = np.zeros((2, *offsets.shape))
         total = np.zeros(len(offsets))
         for number, site in enumerate(self.basin.sites):
@@ -71,7 +78,7 @@ class _Model:
             cost = self.breach_price * (
                 outflow.below(dam.min_release)[1] * (dam.min_release > 0) + spill * (not dam.spillway)
             )
-            # A normal outflow may be negative, and so seem to make water. It pays the most that water can be worth.
+            # A normal outflow may be negative, and so seem to make water. It pays the highest possible water value.
             cost += self.breach_price / BREACH_FACTOR * outflow.below(0.0)[1]
             if dam.benefit is not None:
                 cost -= dam.benefit * release.mean
@@ -92,6 +99,7 @@ class _Model:
 
 
 def fit(training: Basin, options: Options, progress: Progress, watcher: Watcher) -> Fitted:
+    """Gives the FP policy, whose seasonal offsets are found by minimising the expected yearly cost."""
     usual, steps = usual_year(training), training.steps
 
     def variance(flows: Floats) -> Floats:
@@ -124,6 +132,7 @@ def fit(training: Basin, options: Options, progress: Progress, watcher: Watcher)
 
 
 def omissions(basin: Basin) -> Iterator[str]:
+    """Gives a phrase for each part of the basin that FP cannot represent."""
     if has_level_goals(basin):
         yield "leaves the level goals out"
     if basin.hydropower:

@@ -1,4 +1,4 @@
-"""A site's own small basin, in which the other reservoirs are lumped into totals."""
+"""Builds a site's own small basin, in which the other reservoirs are lumped into totals."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,9 +14,9 @@ _SHARES = np.linspace(0, 1, 9)
 
 
 def link_shares(basin: Basin) -> Floats:
-    """How each site splits what it sends on, by the capacities of its outlets. The river has the rest.
+    """Gives each link's share of the water that its source sends on. The river gets the rest.
 
-    An outlet with no limit counts with the mean flow of all that lies above it.
+    The shares follow the outlets' capacities. An outlet with no limit counts with the mean flow of all above it.
     """
     natural = np.abs(basin.inflows + basin.side_flows).mean(axis=0)
     natural, shares = natural + natural @ basin.drains_to, np.zeros(len(basin.links))
@@ -30,14 +30,18 @@ def link_shares(basin: Basin) -> Floats:
 
 
 class Lumper:
-    """`shares` is by link, and `flows` each site's mean outflow. Both come from the training years."""
+    """A builder of small basins, which lumps each group of reservoirs into one.
+
+    `shares` is by link, and `flows` holds each site's mean outflow. Both come from the training years. With `at_best`,
+    a total earns the benefit of the best way through it, and otherwise the mean benefit.
+    """
 
     def __init__(self, basin: Basin, shares: Floats, flows: Floats, *, at_best: bool) -> None:
         self.basin, self.shares, self.flows, self.at_best = basin, shares, flows, at_best
         self.zero = np.zeros(len(basin.steps))
 
     def part(self, groups: Sequence[Ints], site: int) -> Basin:
-        """A node for each group, in their order. One of them is the site alone."""
+        """Gives a small basin with a node for each group, in their order. One of the groups must be the site alone."""
         nodes = [self.basin.sites[site] if site in group else self._total(group) for group in groups]
         to, links = list[int | None](), []
         for upper, group in enumerate(groups):
@@ -50,7 +54,7 @@ class Lumper:
         return Basin(self.basin.steps, tuple(nodes), tuple(to), tuple(links), plants, self._own_energy(site))
 
     def _own_energy(self, site: int) -> Goal | None:
-        """The target is shared among the dams by what their plants can make."""
+        """Gives the site's share of the energy target, in proportion to what its plants can make."""
         goal, sizes = self.basin.hydropower, np.zeros(len(self.basin.sites))
         for number, dam in enumerate(self.basin.dams):
             for plant in self.basin.plants:
@@ -62,7 +66,7 @@ class Lumper:
         return replace(goal, target=goal.target * share, weight=goal.weight / share)
 
     def _link(self, upper: Ints, lower: Ints) -> Link | None:
-        """All ways from one group to another as one. A river counts with twice its mean flow."""
+        """Gives all links and rivers from one group to another as one link. A river counts with twice its mean flow."""
         ways = [(link.max_flow, link.loss) for link in self.basin.links if link.source in upper and link.to in lower]
         ways += [(self.zero + 2 * self.flows[each], 0.0) for each in upper if self.basin.to[each] in set(lower)]
         if not ways:
@@ -76,7 +80,7 @@ class Lumper:
         return arrival_shares(self.basin, self.shares)
 
     def _total(self, members: Ints) -> Problem:
-        """Its storage is spread over its members in proportion to their room."""
+        """Gives the members as one reservoir, whose water is spread over them in proportion to their live storages."""
         basin, dams = self.basin, [self.basin.dams[member] for member in members]
         room, none = sum(dam.live_storage for dam in dams), (0.0,) * len(_SHARES)
         areas = [dam.area_at(dam.dead_storage + _SHARES * dam.live_storage) for dam in dams]
@@ -123,7 +127,7 @@ class Lumper:
         return replace(basin.sites[0], reservoir=total, side_inflows=(), feeders=(), users=tuple(users))
 
     def _benefit(self, members: Ints) -> Floats:
-        """What a unit that leaves the total has earned inside it: on average, or on the best way through."""
+        """Gives the benefit that a unit has earned when it leaves the total: on average, or on the best way through."""
         dams, inside = self.basin.dams, self._arrival_shares[np.ix_(members, members)]
         benefits = np.array([self.zero if (gain := dams[each].benefit) is None else gain for each in members])
         if not self.at_best:
@@ -135,7 +139,7 @@ class Lumper:
 
 
 def arrival_shares(basin: Basin, shares: Floats) -> Floats:
-    """The share of what the row's site sends on that arrives at the column's."""
+    """Gives a matrix with the share of what the row's site sends on that arrives directly at the column's."""
     arriving = np.zeros((len(basin.sites), len(basin.sites)))
     for link, share in zip(basin.links, shares, strict=True):
         arriving[link.source, link.to] += share * (1 - link.loss)
@@ -146,6 +150,7 @@ def arrival_shares(basin: Basin, shares: Floats) -> Floats:
 
 
 def mean_outflows(basin: Basin, shares: Floats) -> Floats:
+    """Gives an estimate of each site's mean release per step, including the water from the sites above it."""
     arriving, flows = arrival_shares(basin, shares), np.maximum(basin.inflows.mean(axis=0), 0)
     for number, site in enumerate(basin.sites):
         flows[number] = min(flows[number], float(np.minimum(site.reservoir.max_release, 1e100).mean()))
@@ -155,6 +160,6 @@ def mean_outflows(basin: Basin, shares: Floats) -> Floats:
 
 
 def _consuming(user: WaterUser) -> WaterUser:
-    """Inside a total, a user takes only what it does not give back."""
+    """Gives the user as it counts inside a total, where it takes only the water that it does not return."""
     used = 1 - user.returns
     return replace(user, target=user.target * used, scale=user.scale * used, returns=0.0)

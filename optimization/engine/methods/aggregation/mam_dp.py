@@ -1,4 +1,4 @@
-"""MAM-DP: from the top down, each reservoir sees all that lies below it as one total."""
+"""Fits MAM-DP: from the top down, each reservoir sees all that lies below it as one total."""
 
 import numpy as np
 
@@ -16,7 +16,10 @@ omissions = omitted_by_totals
 
 
 def fit(training: Basin, options: Options, progress: Progress, watcher: Watcher) -> Fitted:
-    """The one total is all that lies below. What a reservoir's solution sends on is inflow to those solved later."""
+    """Gives the MAM-DP policy.
+
+    The water that each solved reservoir sends on is inflow to those that are solved later.
+    """
     below = training.drains_to
     work = Decomposition(training, options, np.stack([np.zeros_like(below), below], axis=1), at_best=True)
     data, arriving = work.data, arrival_shares(training, work.lumper.shares)

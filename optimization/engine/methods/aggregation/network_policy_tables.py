@@ -1,4 +1,4 @@
-"""A table that shows a network's policy: what each reservoir releases, and what its water is worth."""
+"""Makes the table that shows a network's policy: each reservoir's release and water value."""
 
 from typing import TYPE_CHECKING
 
@@ -17,7 +17,10 @@ _SHARES = np.linspace(0, 1, 21)
 
 
 def network_policy_tables(rule: "NetworkRule", basin: Basin) -> dict[str, pd.DataFrame]:
-    """With each season's usual flows, and every reservoir filled to the same share of its room."""
+    """Gives the table `policy`, with each reservoir's release and any water value, by season and storage.
+
+    Each row has the season's usual flows, and every reservoir filled to the same share of its live storage.
+    """
     usual, steps = usual_year(basin), basin.steps
     shown = np.arange(0, len(usual.steps), 7 if steps.name == "day" else 1)
     season, share = np.repeat(shown, len(_SHARES)), np.tile(_SHARES, len(shown))

@@ -1,4 +1,4 @@
-"""The forms that a network's policy takes. Each is a set of plain arrays, and is saved field by field."""
+"""Defines the forms that a network's policy takes. Each is a set of plain arrays, and is saved field by field."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -39,11 +39,11 @@ class NetworkRule(DecisionRule):
 
     @abstractmethod
     def decide(self, basin: Basin, trajectory: Trajectory) -> None:
-        """Fill the course in, from its starts. The basin has a step for each of its rows."""
+        """Fills the trajectory with its decisions, from its `starts`. The basin has a step for each of its rows."""
 
     @abstractmethod
     def shapes_for(self, basin: Basin) -> Shapes:
-        """Its arrays, each with the shape that it must have for this basin. The kernels check no index."""
+        """Gives its arrays, each with the shape that it must have for this basin. The kernels check no index."""
 
     def water_values(self, step: Basin, history: Basin) -> Sequence[float | None]:
         if not self.has_water_values:
@@ -54,11 +54,11 @@ class NetworkRule(DecisionRule):
         return network_policy_tables(self, basin)
 
     def classes_of(self, basin: Basin) -> Floats:
-        """Each step's wetness class. It sees that step's flows and earlier ones, and no more."""
+        """Gives each step's wetness class, which depends only on the flows of that step and of earlier ones."""
         return np.zeros(len(basin.steps))
 
     def trajectory(self, basin: Basin, history: Basin | None = None) -> Trajectory:
-        """From the initial storages on. `history` is the basin with the steps before it too."""
+        """Gives its decisions from the initial storages on. `history` is the basin with its earlier steps too."""
         count, at_once = len(basin.steps), _NODE_STEPS_AT_ONCE // len(basin.sites)
         rows, classes = np.arange(count) % at_once, self.classes_of(history or basin)[-count:]
         trajectory = new_trajectory(
@@ -81,14 +81,17 @@ class NetworkRule(DecisionRule):
 
 
 def totals_of(basin: Basin, members: Floats) -> Floats:
-    """From who belongs to each site's two totals, what turns live storages into those totals' shares."""
+    """Gives the weights that turn the sites' stored water into the share to which each site's two totals are full."""
     rooms = members @ np.array([dam.live_storage for dam in basin.dams])
     return np.ascontiguousarray(members / np.where(rooms > 0, rooms, 1)[..., None])
 
 
 @dataclass(frozen=True)
 class WaterValueRule(NetworkRule):
-    """The default forms: each step's water goes where it is worth most, by every reservoir's own table."""
+    """The rule of the default forms: each step's water goes where its marginal value is highest.
+
+    Each reservoir has its own table of water values.
+    """
 
     saved_as = "values"
     has_water_values = True
@@ -116,13 +119,16 @@ class WaterValueRule(NetworkRule):
 
 
 def groups_of(members: Floats, site: int) -> list[Ints]:
-    """The nodes of a site's small basin: the total above it, itself, and the total below, as far as it has them."""
+    """Gives the sites in each node of a site's small basin: the total above, itself and the total below, if any."""
     above, below = map(np.flatnonzero, members[site])
     return [group for group in (above, np.array([site]), below) if len(group)]
 
 
 def part_totals(part: Basin, own: int) -> Floats:
-    """In a small basin, a node's two totals are the other two nodes. The site has them as its own table does."""
+    """Gives `totals_of` for a small basin, in which a node's two totals are the other two nodes.
+
+    For the site itself, `own`, the node above is the first total and the node below is the second, as in its own table.
+    """
     members = np.zeros((len(part.sites), 2, len(part.sites)))
     for node in range(len(part.sites)):
         for place, other in enumerate(each for each in range(len(part.sites)) if each != node):
@@ -132,7 +138,7 @@ def part_totals(part: Basin, own: int) -> Floats:
 
 @dataclass(frozen=True)
 class PartsRule(NetworkRule):
-    """The published AD-DP and MAM-DP: each reservoir acts on the solution of its own small basin."""
+    """The rule of the published AD-DP and MAM-DP: each reservoir acts on the solution of its own small basin."""
 
     saved_as = "parts"
     is_published = True
@@ -174,6 +180,7 @@ class PartsRule(NetworkRule):
 
 
 def agent_view_of(basin: Basin, levels: int, total_levels: int) -> AgentView:
+    """Gives each agent's view: its own storage in `levels`, and that below it and that elsewhere in `total_levels`."""
     rooms = np.array([dam.live_storage for dam in basin.dams])
     below = basin.drains_to @ rooms
     seen = np.column_stack([rooms, below, rooms.sum() - rooms - below])
@@ -185,12 +192,13 @@ def agent_view_of(basin: Basin, levels: int, total_levels: int) -> AgentView:
 
 
 def outlet_count(basin: Basin) -> int:
+    """Gives the largest number of outlets at any site, counting its users, its river and each of its links."""
     return LINKS + max(len(basin.links_from(site)) for site in range(len(basin.sites)))
 
 
 @dataclass(frozen=True)
 class ReleaseRule(NetworkRule):
-    """The published AD-RL."""
+    """The rule of the published AD-RL: a table of each reservoir's releases, by season and storage levels."""
 
     saved_as = "releases"
     is_published = True
@@ -214,7 +222,7 @@ class ReleaseRule(NetworkRule):
 
 @dataclass(frozen=True)
 class OffsetRule(NetworkRule):
-    """FP: the release is the live storage and the season's offset."""
+    """The rule of FP: each reservoir releases its water above dead storage plus the season's offset."""
 
     saved_as = "offsets"
     offsets: Floats  # by season and site

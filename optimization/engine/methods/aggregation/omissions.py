@@ -1,4 +1,4 @@
-"""What of a case each network policy cannot represent. The simulator still scores all of it."""
+"""Lists the parts of a case that each network policy cannot represent. The simulator still scores all of them."""
 
 from collections.abc import Iterator
 
@@ -7,10 +7,12 @@ from timeseries.errors import listing
 
 
 def has_level_goals(basin: Basin) -> bool:
+    """Says whether any reservoir has a minimum or a maximum level."""
     return any(dam.min_level or dam.max_level for dam in basin.dams)
 
 
 def omitted_by_every_policy(basin: Basin) -> Iterator[str]:
+    """Gives a phrase that names the plants which a network policy can represent only roughly, if there are any."""
     dams = {dam.name for dam in basin.dams}
     roundabout = [
         plant.name for plant in basin.plants if plant.subtract or plant.min_level or not set(plant.add) <= dams
@@ -20,6 +22,7 @@ def omitted_by_every_policy(basin: Basin) -> Iterator[str]:
 
 
 def omitted_by_totals(basin: Basin) -> Iterator[str]:
+    """Gives a phrase for each part of the basin that AD-DP and MAM-DP, which lump reservoirs, cannot represent."""
     yield from omitted_by_every_policy(basin)
     if basin.is_network and (has_level_goals(basin) or any(dam.max_outflow for dam in basin.dams)):
         yield "does not see the level and outflow goals of the reservoirs that it lumps into a total"

@@ -1,4 +1,4 @@
-"""What the network policies learn from: a basin's usual year, and synthetic years of flows."""
+"""Makes the training data of the network policies: a basin's usual year, and synthetic years of flows."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -20,17 +20,19 @@ _YEARLY_DISCOUNT = 0.995
 
 
 def usual_year(training: Basin) -> Basin:
-    """A step for each season."""
+    """Gives the basin with one step for each season, which holds that season's mean flows, demands and limits."""
     return training.remade(lambda values: mean_by_season(values, training.steps))
 
 
 def class_places(index: Floats, classes: int) -> Floats:
-    """Where each wetness index lies among the classes, from 0 for the driest."""
+    """Gives the place of each wetness index among the classes, from 0 for the driest. It may lie between two."""
     return np.asarray(np.interp(index, np.linspace(_DRIEST, _WETTEST, classes), np.arange(classes)))
 
 
 @dataclass(frozen=True)
 class TrainingData:
+    """A basin's usual year, and synthetic years of its flows with their wetness index."""
+
     usual: Basin
     wetness: Wetness
     random: np.random.Generator
@@ -41,7 +43,10 @@ class TrainingData:
 
     @classmethod
     def of(cls, training: Basin, years: int, seed: int) -> Self:
-        """With fewer years, where so many would fill the memory."""
+        """Draws synthetic years that imitate the training years.
+
+        It draws fewer than `years` if so many would fill the memory, but never fewer than 20.
+        """
         steps, count, sites = training.steps, SEASONS[training.steps.name], len(training.sites)
         rates = np.hstack([training.inflows, training.side_flows]) / steps.lengths[:, None]
         flowing, random = (
@@ -58,14 +63,16 @@ class TrainingData:
 
     @property
     def years(self) -> int:
+        """Gives the number of synthetic years that were drawn."""
         return len(self.seasons) // len(self.usual.steps)
 
     @property
     def discount(self) -> float:
+        """Gives the discount factor for one step."""
         return float(_YEARLY_DISCOUNT ** (1 / len(self.usual.steps)))
 
     def trajectory(self, first_year: int, years: int, shares: Floats | float, classes: int = 1) -> Trajectory:
-        """From storages that fill these shares of their room."""
+        """Gives a trajectory through these years, which starts with these shares of the live storages filled."""
         count = len(self.usual.steps)
         part = slice(first_year * count, (first_year + years) * count)
         seasons, places = self.seasons[part], class_places(self.index[part], classes)

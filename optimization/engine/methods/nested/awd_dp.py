@@ -1,4 +1,4 @@
-"""DP on the aggregated water demand: it plans for one user, and the simulator shares the releases out afterwards."""
+"""Solves DP on the aggregated water demand: it plans for one user, and the simulator shares the releases out."""
 
 from dataclasses import replace
 
@@ -13,6 +13,10 @@ from optimization.engine.simulation.progress import Progress
 
 
 def operate(basin: Basin, options: Options, progress: Progress) -> Operation:
+    """Gives nDP's operation for one user who has the sum of all demands, and their demand-weighted mean price.
+
+    Plants whose flow depends on a user's delivery are left out of the planning.
+    """
     problem = basin.alone
     demand = problem.demands.sum(axis=1)
     prices = problem.side_by_side([user.price for user in problem.users])

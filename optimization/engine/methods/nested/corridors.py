@@ -1,6 +1,6 @@
-"""Find the floor of a valley of the cost, by passes over ever narrower corridors around the best path so far.
+"""Refines a path to a local minimum of the cost, by passes over ever narrower corridors around the best so far.
 
-A pass interpolates the values between its nodes, so its path is kept only where the true cost is no higher.
+A pass interpolates the cost-to-go between its nodes, so its path is kept only where the true cost is no higher.
 """
 
 from dataclasses import dataclass
@@ -23,6 +23,8 @@ _MOST_PASSES = 200
 
 @dataclass
 class Refinement:
+    """A path of storages that is being improved, with the bounds and the settings of its corridors."""
+
     problem: Problem
     model: PackedReservoir
     half_width: int  # of a corridor, in cells
@@ -32,6 +34,10 @@ class Refinement:
     cycle: Bounds | None  # where the end is joined to the start, and both may move
 
     def run(self, cell: float, progress: Progress) -> Operation:
+        """Gives the operation once narrower corridors gain nothing more. `cell` is the spacing of the first grid.
+
+        If the passes run out before that, the operation is marked as not converged.
+        """
         spacing, quiet_passes, was_pressing = cell / 2, 0, False
         for number in range(_MOST_PASSES):
             before, offsets = (
@@ -45,7 +51,7 @@ class Refinement:
             if spacing < 100 * self.model.slack or (quiet_passes >= 2 and self._resolves(spacing)):
                 self._sink(offsets, spacing * self.search_radius, progress)
                 return Operation(self.path.storages)
-            # A path that gains by moving far wants to move further, so it gets more room, not less.
+            # A path that gains by moving far wants to move further, so its corridor is not narrowed.
             if quiet_passes or np.abs(self.path.storages - before.storages).max() < 0.49 * offsets[-1]:
                 spacing, was_pressing = spacing / 4, False
             else:
@@ -53,7 +59,7 @@ class Refinement:
         return Operation(self.path.storages, converged=False)
 
     def _sink(self, offsets: Floats, search_radius: float, progress: Progress) -> None:
-        """A cycle that touches neither bound may cost the same lower down. Of several, the lowest is wanted."""
+        """Lowers a cycle that touches neither bound, if it costs the same lower down. The lowest one is wanted."""
         if self.cycle is None or (self.cycle.high - self.path.storages).min() < offsets[-1]:
             return
         centre = self.path.storages - (self.path.storages - self.cycle.low).min()
@@ -66,7 +72,7 @@ class Refinement:
                 self.path = found
 
     def _resolves(self, spacing: float) -> bool:
-        """Whether a cell is small beside the reservoir, and beside the deviations that the cost is made of."""
+        """Says whether a cell is small compared with the reservoir, and with the deviations that make up the cost."""
         dam, costly = self.problem.reservoir, np.abs(self.path.costs) > self.model.negligible
         prices = self.problem.side_by_side([user.price for user in self.problem.users])
         cost_of_missing = prices[costly].max(axis=1, initial=0).sum() * spacing**2
@@ -94,7 +100,7 @@ class Refinement:
 
 
 def _best_of_both(old: Path, new: Path) -> Path:
-    """Between two moments at which the paths meet, take the cheaper."""
+    """Gives the path that takes the cheaper of the two, between each two moments at which they meet."""
     meets = old.storages[:-1] == new.storages[:-1]
     stretch = np.cumsum(meets) - 1
     take_new = (np.bincount(stretch, new.costs - old.costs) <= 0)[stretch]

@@ -1,4 +1,4 @@
-"""Where the default nDP should start, when the end is joined to the start. The corridors move it the last bit."""
+"""Finds where the default nDP should start when its end is joined to its start. The corridors then refine that."""
 
 import numpy as np
 
@@ -17,6 +17,11 @@ _STARTS_SCANNED = 33
 def promising_starts(
     problem: Problem, model: PackedReservoir, cycle: Bounds, levels: int, progress: Progress
 ) -> list[float]:
+    """Gives the initial storages from which the cheapest cycle is likely to start.
+
+    The first is the storage to which repeated runs return. If the end depends on the start, up to three more come from
+    a scan of all starts.
+    """
     dam = problem.reservoir
     grid, cell = np.linspace(dam.dead_storage, dam.capacity, min(levels, _MOST_LEVELS), retstep=True)
     recursion, settled = Recursion(model, over_grid(grid, cycle, 2 * cell)), False
@@ -40,7 +45,7 @@ def promising_starts(
     ):
         return [returning]
 
-    # The run remembers its start. Going round and round it may then do best by never returning, so try each in turn.
+    # The end depends on the start. A repeated run may then do best by never returning, so try each start in turn.
     starts = np.linspace(lowest, highest, _STARTS_SCANNED)
     costs, marks = np.full(len(starts), np.inf), np.linspace(0.7, 1, len(starts) + 1)
     for number, start in enumerate(starts):

@@ -1,4 +1,4 @@
-"""What the default policies learn from: the training years, and copies of them that might as well have happened."""
+"""Makes the training data of the default nSDP and nRL: the training years, and copies of them shifted in time."""
 
 from dataclasses import dataclass
 
@@ -20,11 +20,11 @@ from timeseries.steps import SEASONS
 
 LEVELS = 65
 CLASSES = 7
-# The classes reach further on the dry side, where the decisions matter.
+# The classes extend further on the dry side, where the decisions matter.
 _DRIEST, _WETTEST = -2.4, 1.6
 BANDWIDTH = 0.5
-# For about this long, what a storage is worth is taken from how its own year really went on. The table alone would
-# forget a drought too soon, since every step mixes its classes a little.
+# For about this long, the cost-to-go is taken from how the sample's own year really went on. The learned cost-to-go
+# alone would forget a drought too soon, since every step mixes its classes a little.
 TRUST_DAYS = 10.0
 # Each copy moves the flows by so many days against the calendar, which pools neighbouring seasons.
 COPIES = (0, -25, 25)
@@ -32,17 +32,21 @@ COPIES = (0, -25, 25)
 
 @dataclass(frozen=True)
 class Experience:
+    """The training data of a policy for one reservoir, together with the rule that learns from it."""
+
     rule: CostToGoRule  # learning changes its table in place
     model: PackedReservoir
     samples: Samples
-    values: Floats  # by sample and storage: the cost from there on, and the storage decided on
+    values: Floats  # by sample and storage: the cost-to-go, and the storage decided on
     ends: Floats
 
     def learn(self, order: Ints, batches: Ints, rate: float) -> None:
+        """Updates the rule's cost-to-go from the samples in `order`, batch by batch, as `cost_to_go.learn` does."""
         learn(self.model, self.rule.table, self.samples, order, batches, rate, self.values, self.ends)
 
 
 def gather_experience(training: Problem, options: Options) -> Experience:
+    """Gives samples from the training years and their shifted copies, with a rule whose cost-to-go is still zero."""
     steps, count, seasons = training.steps, SEASONS[training.steps.name], training.steps.seasons
     grid, knots = (
         _grid(training.reservoir, options.levels or LEVELS),
@@ -78,7 +82,7 @@ def gather_experience(training: Problem, options: Options) -> Experience:
 
 
 def _grid(dam: Reservoir, levels: int) -> Floats:
-    """Even storages, and those at which a level goal begins to bite."""
+    """Gives evenly spaced storages, and those at which a level goal begins to have a cost."""
     grid = np.linspace(dam.dead_storage, dam.capacity, levels)
     for goal in filter(None, (dam.min_level, dam.max_level)):
         targets, counts = np.unique(goal.target, return_counts=True)
@@ -89,7 +93,11 @@ def _grid(dam: Reservoir, levels: int) -> Floats:
 
 
 def _credit(index_before: Floats, knots: Floats, season: Ints, count: int) -> Floats:
-    """A bell about each class, tilted so that its samples are no nearer the middle than the class itself is."""
+    """Gives each sample's weight for each class.
+
+    It is a bell curve about the class, tilted so that its samples are on average no nearer the middle than the class
+    is.
+    """
 
     def season_sum(values: Floats) -> Floats:
         return sum_by_season(values, season, count)[season]

@@ -1,4 +1,4 @@
-"""Nested dynamic programming: the best operation with the future known."""
+"""Finds the best operation of one reservoir with perfect foresight, by nested dynamic programming."""
 
 from optimization.engine.components.options import Options
 from optimization.engine.kernels.reservoir.packed_reservoir import pack_reservoir
@@ -17,11 +17,15 @@ def operate(basin: Basin, options: Options, progress: Progress) -> Operation:
 
 
 def cycle(basin: Basin, progress: Progress) -> Operation:
-    """Gives the operation whose first storage is the start of other methods."""
+    """Gives the default nDP's operation. With a cyclic start, other methods begin at its first storage."""
     return operate(basin, Options(), progress)
 
 
 def best_operation(problem: Problem, options: Options, progress: Progress) -> Operation:
+    """Gives the operation of least cost, in the form that the options choose.
+
+    Raises InputError if no operation keeps within the hard limits.
+    """
     form = best_on_grid if options.published else best_continuous
     with place(Place("reservoir", problem.reservoir.name)):
         return form(problem, pack_reservoir(problem), options.levels, progress)

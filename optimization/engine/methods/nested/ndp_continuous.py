@@ -1,4 +1,4 @@
-"""The default nDP, with continuous releases. A pass over all storages finds the valley, and corridors its floor."""
+"""Solves the default nDP, with continuous releases: one pass over all storages, and then narrowing corridors."""
 
 from dataclasses import dataclass
 
@@ -17,12 +17,15 @@ from timeseries.errors import InputError
 
 @dataclass(frozen=True)
 class Effort:
+    """The settings that decide how finely the default nDP searches."""
+
     levels: int  # of the first pass
     half_width: int  # of a corridor, in cells
     search_radius: float  # of the continuous search around the best node, in cells
 
 
 def effort_for(problem: Problem) -> Effort:
+    """Gives a coarse search for a problem that is sure to be convex, and a finer one for any other."""
     dam = problem.reservoir
     scalloped = problem.linear_allocation and len(problem.users) > 1
     convex = not (
@@ -47,6 +50,10 @@ def effort_for(problem: Problem) -> Effort:
 
 
 def best_continuous(problem: Problem, model: PackedReservoir, levels: int | None, progress: Progress) -> Operation:
+    """Gives the operation of least cost with continuous releases. `levels` is the least size of the first pass.
+
+    Raises InputError if no operation keeps within the hard limits.
+    """
     dam, effort = problem.reservoir, effort_for(problem)
     grid, cell = np.linspace(dam.dead_storage, dam.capacity, max(effort.levels, levels or 0), retstep=True)
     grid = np.union1d(grid, dam.grid or grid)

@@ -1,4 +1,4 @@
-"""nDP as published: every storage after the first is a point of one grid."""
+"""Solves nDP as published, in which every storage after the first is a point of one grid."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,12 +17,14 @@ _MOST_SWEEPS = 200
 
 
 def grid_of(dam: Reservoir, levels: int | None) -> Floats:
+    """Gives the storages of a published form: `levels` even ones, or else the case's own grid, or else the default."""
     if levels is None and dam.grid:
         return np.array(dam.grid)
     return np.linspace(dam.dead_storage, dam.capacity, levels or PUBLISHED_LEVELS)
 
 
 def best_on_grid(problem: Problem, model: PackedReservoir, levels: int | None, progress: Progress) -> Operation:
+    """Gives the operation of least cost on the grid. Raises InputError if none keeps within the hard limits."""
     grid, start = grid_of(problem.reservoir, levels), problem.reservoir.initial_storage
     settled = True
     if start is None:
@@ -42,7 +44,7 @@ def best_on_grid(problem: Problem, model: PackedReservoir, levels: int | None, p
 
 
 def _sweep_round(recursion: Recursion, progress: Progress) -> tuple[float, bool]:
-    """Sweep until the decisions stop changing. Returns the start, and whether the run does return to it."""
+    """Sweeps until the decisions stop changing. It gives the start, and whether the run does return to it."""
     choices = np.zeros((len(recursion.values) - 1, recursion.values.shape[1]), np.int16)
     settled = False
     for sweep in range(_MOST_SWEEPS):
@@ -58,7 +60,7 @@ def _sweep_round(recursion: Recursion, progress: Progress) -> tuple[float, bool]
 
 
 def _ends(choices: NDArray[np.int16], starts: int) -> NDArray[np.int16]:
-    """The node at which each start ends, or -1."""
+    """Gives the node at which each start ends, or -1 if it cannot go on."""
     nodes = np.arange(starts, dtype=np.int16)
     for chosen in choices:
         nodes = np.where(nodes < 0, nodes, chosen[nodes])

@@ -1,4 +1,4 @@
-"""Nested reinforcement learning: a policy learned from one year after another, with no model of what follows what."""
+"""Fits nested reinforcement learning: a policy learned year after year, with no transition probabilities."""
 
 from typing import Any
 
@@ -24,7 +24,7 @@ from timeseries.steps import SEASONS
 
 DECISION_RULES = (CostToGoRule, QRule)
 PASSES = 24
-# One pass through all years moves the table by so many times its distance from them, at first and at last.
+# One pass through all years moves the cost-to-go by so many times its distance from them, at first and at last.
 FIRST_RATE, LAST_RATE = 20.0, 0.3
 
 _BLOCK = 500
@@ -33,6 +33,7 @@ _EPSILONS = ((0, 0.8), (1 / 4, 0.4), (1 / 2, 0.2), (3 / 4, 0.05), (7 / 8, 0.0001
 
 
 def fit(basin: Basin, options: Options, progress: Progress, watcher: Watcher) -> Fitted:
+    """Gives the nRL policy for one reservoir, with its learning curve. The published form learns by Q-learning."""
     training = basin.alone
     curve = _Curve(training, watcher, part_of(progress, 0, 0.1))
     return (_q_learning if options.published else _after_the_decision)(
@@ -41,7 +42,7 @@ def fit(basin: Basin, options: Options, progress: Progress, watcher: Watcher) ->
 
 
 class _Curve:
-    """The learning curve. It is scored on the training years, and chooses nothing."""
+    """The learning curve, which is scored on the training years. The scores do not steer the learning."""
 
     def __init__(self, training: Problem, watcher: Watcher, progress: Progress) -> None:
         dam = training.reservoir
@@ -67,13 +68,13 @@ class _Curve:
 
 
 def _years_in(seasons: Ints) -> Ints:
-    """The first step of each year, and the one after its last."""
+    """Gives the first step of each year, and the one after its last."""
     edges = np.append(np.flatnonzero(seasons == 0), len(seasons))
     return np.column_stack([edges[:-1], edges[1:]])
 
 
 def _after_the_decision(training: Problem, options: Options, progress: Progress, curve: _Curve) -> Fitted:
-    """Temporal-difference learning of the worth of the storage that a decision leaves, for all storages at once."""
+    """Learns the cost-to-go of the storage after a decision, by temporal differences, for all storages at once."""
     experience, random = gather_experience(training, options), np.random.default_rng(options.seed)
     years = _years_in(experience.samples.season)
     total = options.episodes or PASSES * len(years)
@@ -93,6 +94,7 @@ def _after_the_decision(training: Problem, options: Options, progress: Progress,
 
 
 def new_q_rule(training: Problem, options: Options) -> QRule:
+    """Gives the published nRL's rule with its grid and its inflow classes, and with no action tried yet."""
     dam, parts = training.reservoir, options.state_parts or 4
     grid = grid_of(dam, options.levels)
     centres, side_centres = (
@@ -109,7 +111,7 @@ def new_q_rule(training: Problem, options: Options) -> QRule:
 
 
 def schedule(episode: int, total: int) -> tuple[float, float]:
-    """The published alpha and epsilon, for the block of episodes that begins with this one."""
+    """Gives the published alpha and epsilon, for the block of episodes that begins with this one."""
     last_block = max((total - 1) // _BLOCK * _BLOCK, 1)
     epsilon = [epsilon for begins, epsilon in _EPSILONS if episode >= begins * total][-1]
     return 0.8 + (0.001 - 0.8) * episode / last_block, epsilon

@@ -1,4 +1,4 @@
-"""Nested stochastic dynamic programming."""
+"""Fits a policy for one reservoir by nested stochastic dynamic programming."""
 
 import numpy as np
 
@@ -25,11 +25,12 @@ _SETTLED = 2e-3
 
 
 def fit(training: Basin, options: Options, progress: Progress, watcher: Watcher) -> Fitted:
+    """Gives the nSDP policy. The default form learns from the real flows, and the published one from class centres."""
     return (_on_class_centres if options.published else _on_samples)(training.alone, options, progress)
 
 
 def _backwards(season: Ints) -> tuple[Ints, Ints]:
-    """The samples from the year's end to its start, and where each season's begin among them."""
+    """Gives the samples in order from the year's end to its start, and where each season begins in that order."""
     return np.argsort(season, kind="stable")[::-1].copy(), np.append(0, np.cumsum(np.bincount(season)[::-1]))
 
 
@@ -47,7 +48,7 @@ def _on_samples(training: Problem, options: Options, progress: Progress) -> Fitt
         moved = float(np.abs(experience.ends - earlier).mean())
         if moved <= _SETTLED * flows + dam.slack:
             return Fitted(experience.rule, converged=True)
-        # Two tables may each lead to the other. Shorter steps settle between them.
+        # The cost-to-go may swing between two estimates. Shorter steps settle between them.
         rate *= 0.7 if moved > 0.98 * moved_before else 1
     return Fitted(experience.rule, converged=False)
 

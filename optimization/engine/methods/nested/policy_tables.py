@@ -1,4 +1,4 @@
-"""Tables that show a policy: what it releases, what water is worth to it, and its classes."""
+"""Makes the tables that show a policy for one reservoir: its releases, its water values and its classes."""
 
 from typing import TYPE_CHECKING
 
@@ -17,7 +17,10 @@ _STORAGES = 25
 
 
 def policy_tables(rule: "ReservoirRule", problem: Problem) -> dict[str, pd.DataFrame]:
-    """With the demands and flows that are usual in `problem`, of whole years. Seasons and classes count from 1."""
+    """Gives the tables `policy` and `classes`, in which seasons and classes count from 1.
+
+    They use the demands and flows that are usual in `problem`, which must consist of whole years.
+    """
     steps, dam, costs_to_go = problem.steps, problem.reservoir, rule.costs_to_go()
     count = costs_to_go.shape[1]
     shown = np.arange(0, len(costs_to_go), 7 if steps.name == "day" else 1)
@@ -27,7 +30,10 @@ def policy_tables(rule: "ReservoirRule", problem: Problem) -> dict[str, pd.DataF
     shares = mean_by_season(members.astype(np.float64), steps)
 
     def usual_flow(flow: Floats) -> Floats:
-        """By season and class. A class that a season never had gets its neighbour's flows, or its own yearly mean."""
+        """Gives the mean flow by season and class.
+
+        A class that a season never had gets its neighbour's flows, or its own yearly mean.
+        """
         near = mean_by_season(nearness * flow[:, None], steps) / mean_by_season(nearness, steps)
         if rule.class_centres() is None:
             return np.asarray(near)

@@ -1,4 +1,4 @@
-"""The three forms that a fitted policy takes. Each is a set of plain arrays, and is saved field by field."""
+"""Defines the three forms of a policy for one reservoir. Each is a set of plain arrays, saved field by field."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -23,9 +23,12 @@ from timeseries.steps import SEASONS
 
 
 def policy_model(problem: Problem, negligible: float | None = None) -> PackedReservoir:
-    """A policy cannot rule out spill. And its tolerances must not depend on the steps to come."""
+    """Gives the packed reservoir that a policy decides with. It always allows spill, which no policy can rule out.
+
+    Its tolerances must not depend on later steps, so a fitted rule passes its own `negligible`.
+    """
     model = pack_reservoir(problem)
-    # Worths are differences of large sums, so their rounding error is far above that of one step's cost.
+    # A cost-to-go is a difference of large sums, so its rounding error is far above that of one step's cost.
     negligible = 1e8 * model.negligible if negligible is None else negligible
     return model._replace(spillway=True, slack=1e-12 * problem.reservoir.capacity, negligible=negligible)
 
@@ -38,15 +41,15 @@ class ReservoirRule(DecisionRule):
 
     @abstractmethod
     def classes_of(self, problem: Problem) -> Floats:
-        """Each step's wetness class, from 0 for the driest. It sees that step's flows and earlier ones, and no more."""
+        """Gives each step's wetness class, from 0 for the driest. It depends on no later step's flows."""
 
     @abstractmethod
     def decide(self, problem: Problem, seasons: Ints, classes: Floats, starts: Floats, ends: Floats) -> None:
-        """Fill in each step's last storage from its first."""
+        """Fills `ends` with the storage at which each step ends, given its season, its class and its start."""
 
     @abstractmethod
     def costs_to_go(self) -> Floats:
-        """The cost to come, by season, class and storage. NaN where it is not known."""
+        """Gives the cost-to-go by season, class and storage, with NaN where it is not known."""
 
     @abstractmethod
     def _shapes(self, seasons: int, levels: int) -> Shapes: ...
@@ -72,11 +75,11 @@ class ReservoirRule(DecisionRule):
         return policy_tables(self, basin.alone)
 
     def class_centres(self) -> Floats | None:
-        """The inflows that stand for the classes, where they are the same in every season."""
+        """Gives the inflows that stand for the classes if they are the same in every season, and otherwise None."""
         return None
 
     def follow(self, problem: Problem, start: float, history: Problem | None = None) -> Floats:
-        """The storages from `start` on. `history` is the problem with the steps before it too."""
+        """Gives the storages from `start` on. `history` is the problem with its earlier steps too."""
         classes, path = (
             self.classes_of(history or problem)[-len(problem.steps) :],
             np.full(len(problem.steps) + 1, start),
@@ -85,7 +88,7 @@ class ReservoirRule(DecisionRule):
         return path
 
     def _water_value(self, step: Problem, history: Problem) -> float | None:
-        """The fall of its table at the storage with which the step ends, or for a published form begins."""
+        """Gives the water value at the step's final storage or, for a published form, at its initial storage."""
         path, costs_to_go = self.follow(step, step.reservoir.initial_storage or 0.0, history), self.costs_to_go()
         storage = path[1] if self.class_centres() is None else path[0]
         falls = 0.0 - np.gradient(costs_to_go[step.steps.seasons[0]], self.grid, axis=1)
@@ -96,7 +99,7 @@ class ReservoirRule(DecisionRule):
 
 @dataclass(frozen=True)
 class CostToGoRule(ReservoirRule):
-    """The default forms: the best release for the real flows, against an interpolated table of worth."""
+    """The rule of the default forms: the best release for the real flows, with an interpolated cost-to-go."""
 
     saved_as = "worth"
     cost_to_go: Floats = field(metadata={"saved_as": "worth"})
@@ -106,6 +109,7 @@ class CostToGoRule(ReservoirRule):
 
     @property
     def table(self) -> CostToGoTable:
+        """Gives its cost-to-go as the kernels read it, without copying, so that learning changes the rule."""
         return CostToGoTable(self.grid, self.cost_to_go, search_radius=float(np.diff(self.grid).max()))
 
     def _shapes(self, seasons: int, levels: int) -> Shapes:
@@ -116,6 +120,7 @@ class CostToGoRule(ReservoirRule):
         ]
 
     def place_of(self, index: Floats) -> Floats:
+        """Gives the place of each wetness index among the classes, from 0 for the driest. It may lie between two."""
         return np.asarray(np.interp(index, self.knots, np.arange(len(self.knots))))
 
     def classes_of(self, problem: Problem) -> Floats:
@@ -142,7 +147,7 @@ class _ClassedRule(ReservoirRule):
 
 @dataclass(frozen=True)
 class TargetRule(_ClassedRule):
-    """The published nSDP: the next storage, by season, class and storage."""
+    """The rule of the published nSDP: a table of the next storage, by season, class and storage."""
 
     saved_as = "targets"
     targets: Floats
@@ -164,7 +169,7 @@ class TargetRule(_ClassedRule):
 
 @dataclass(frozen=True)
 class QRule(_ClassedRule):
-    """The published nRL. A part that the state leaves out has one class."""
+    """The rule of the published nRL: a table of Q. A flow that is left out of the state has only one class."""
 
     saved_as = "q"
     side_centres: Floats
@@ -174,11 +179,13 @@ class QRule(_ClassedRule):
         return [(self.q, (seasons, len(self.centres), len(self.side_centres), levels, levels))]
 
     def states_of(self, problem: Problem, seasons: Ints, classes: Floats) -> Ints:
+        """Gives each step's row in `by_state`, from its season, its inflow class and its side-inflow class."""
         parts = (seasons, classes.astype(np.int64), class_of(problem.side_flow, self.side_centres))
         return np.asarray(np.ravel_multi_index(parts, self.q.shape[:3]), np.int64)
 
     @property
     def by_state(self) -> Any:
+        """Gives a view of Q by state, storage and next storage, as the kernels read and change it."""
         return self.q.reshape(-1, len(self.grid), len(self.grid))
 
     def decide(self, problem: Problem, seasons: Ints, classes: Floats, starts: Floats, ends: Floats) -> None:

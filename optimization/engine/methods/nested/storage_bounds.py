@@ -1,4 +1,4 @@
-"""Turn the hard limits into a lowest and a highest storage for each moment, or say why they cannot be met."""
+"""Turns the hard limits into a lowest and a highest storage for each moment, or says why they cannot be met."""
 
 from typing import NamedTuple
 
@@ -17,12 +17,17 @@ _MOST_ROUNDS = 200
 
 
 class Bounds(NamedTuple):
+    """The lowest and the highest storage allowed at the start, and then at the end of each step."""
+
     low: Floats
     high: Floats
 
 
 def bounds_from(problem: Problem, model: PackedReservoir, initial: float, grid: Floats = CONTINUOUS) -> Bounds:
-    """For a run that starts at `initial`."""
+    """Gives the bounds for a run that starts at `initial`.
+
+    Raises InputError if the final storage cannot be reached, or if forbidden spill cannot be avoided.
+    """
     dam = problem.reservoir
     final = initial if dam.final_storage == "initial" else _final_volume(problem)
     low, fullest = lowest_allowed(model, CONTINUOUS, initial, final)
@@ -35,7 +40,10 @@ def bounds_from(problem: Problem, model: PackedReservoir, initial: float, grid: 
 
 
 def bounds_of_cycle(problem: Problem, model: PackedReservoir, grid: Floats = CONTINUOUS) -> Bounds:
-    """For a run whose end is its start, wherever that may be. They are the same at both ends."""
+    """Gives the bounds for a run that ends where it starts, wherever that is. They are the same at both ends.
+
+    Raises InputError if the final storage cannot be reached, or if forbidden spill cannot be avoided.
+    """
     dam = problem.reservoir
     fullest, lowest = dam.capacity, _final_volume(problem)
     for _ in range(_MOST_ROUNDS):
@@ -59,7 +67,7 @@ def bounds_of_cycle(problem: Problem, model: PackedReservoir, grid: Floats = CON
 
 
 def bounds_returning_to(problem: Problem, model: PackedReservoir, storage: float) -> Bounds | None:
-    """For a run that starts and ends at `storage`; None if none can."""
+    """Gives the bounds for a run that starts and ends at `storage`, or None if no run can do that."""
     low, _ = lowest_allowed(model, CONTINUOUS, storage, storage)
     high, spill = highest_allowed(model, low, problem.reservoir.capacity, storage, storage)
     missed = max(storage - low[-1], high[-1] - storage, 0 if model.spillway else spill.max())

@@ -1,1 +1,1 @@
-"""Perfect foresight for a network, by convex programming."""
+"""Finds the operation of a network with perfect foresight, by convex programming."""

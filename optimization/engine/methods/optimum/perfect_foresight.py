@@ -1,4 +1,4 @@
-"""The best operation of a network with the future known: one convex program, or a series where it is not convex."""
+"""Finds a network's best operation with perfect foresight, by one convex program, or a series if it is not convex."""
 
 from dataclasses import dataclass, replace
 
@@ -35,6 +35,10 @@ class _Candidate:
 
 
 def operate(basin: Basin, options: Options, progress: Progress) -> Operation:
+    """Gives the operation of least cost that was found. Its `optimality` says what is proven about it.
+
+    Raises InputError if no operation keeps within the hard limits, unless the run is on test years.
+    """
     search = _Search(basin, progress)
     best = search.best()
     # On test years it is the yardstick of methods that cannot rule a breach out, so it must have an answer too.
@@ -46,7 +50,10 @@ def operate(basin: Basin, options: Options, progress: Progress) -> Operation:
 
 
 def cycle(basin: Basin, progress: Progress) -> Operation:
-    """For the storages from which other methods start. It keeps the limits as nearly as it can."""
+    """Gives the operation whose first storages are the start of other methods.
+
+    It keeps the limits as well as it can.
+    """
     return _Search(basin, progress).best().operation
 
 
@@ -93,7 +100,10 @@ class _Search:
         )
 
     def _solve(self, near: Simulation, trust_radius: float | None) -> tuple[_Candidate, float | None] | None:
-        """With the program's own cost, if that is a true bound."""
+        """Gives a candidate from one program, and the program's own cost if that is a true bound.
+
+        None means no solution.
+        """
 
         def formulated(allowed: Allowances | None) -> BasinProgram:
             return BasinProgram(self.basin, near, trust_radius, allowed, lambda: self.progress(self.share))
@@ -115,7 +125,7 @@ class _Search:
         return found, bound
 
     def _made_feasible(self, model: BasinProgram, solution: Floats) -> _Candidate:
-        """Within the true model if that costs no more, and otherwise with the program's freedoms."""
+        """Gives the solution within the true model if that costs no more, or else with the program's relaxations."""
         aim = model.operation(solution)
         assert aim.delivered
         demands = np.array([site.demands.sum(axis=1) for site in self.basin.sites])
@@ -136,7 +146,7 @@ def _claiming(found: _Candidate, optimality: str, *, converged: bool) -> _Candid
 
 
 def _least_breaches(model: BasinProgram) -> Allowances | None:
-    """A limit is broken as late as can be, as an operator would break it."""
+    """Gives the least amounts by which the limits must be broken, each as late as possible, as an operator would."""
     costs = [
         breach * (BREACH_COSTS[kind] * np.linspace(1.1, 1, len(breach.constant)))
         for (_, kind), breach in model.breaches.items()
@@ -149,7 +159,7 @@ def _least_breaches(model: BasinProgram) -> Allowances | None:
 
 
 def _keeping_water(model: BasinProgram, solution: Floats) -> Floats | None:
-    """Of the operations that cost no more, one that serves users first, and then holds water, upstream if it can."""
+    """Gives a solution that costs no more, and that serves users first and then stores water, upstream if it can."""
     program, basin = model.program, model.basin
     for price, deviation in model.cost.squared:
         ((_, sizes),) = deviation.terms

@@ -1,1 +1,1 @@
-"""Operating rules: the standard one, rule curves, and rule curves that are fitted."""
+"""Holds the operating rules: the standard rule, rule curves that were entered, and rule curves that are fitted."""

@@ -1,4 +1,4 @@
-"""Find the rule curves that cost least on the training years, by a pattern search that the simulator scores."""
+"""Finds the rule curves that cost least on the training years, by a pattern search that the simulator scores."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -25,7 +25,7 @@ DECISION_RULES = (CurveRule,)
 STAGES = 3
 # A drier copy of the record counts a little too. Without it, the last stage is never tried by a worse drought.
 DRIER, DRIER_WEIGHT = 0.7, 0.1
-# Each stride is a share of the room, with the width in months of the bumps by which it moves a curve.
+# Each stride is a share of the live storage, with the width in months of the bumps by which it moves a curve.
 _STRIDES = ((0.2, 4.0), (0.1, 4.0), (0.1, 2.0), (0.05, 2.0), (0.025, 2.0))
 _MOST_SWEEPS = 4
 # A bend in a curve must earn this share of the cost, or the curves would follow each drought of the record.
@@ -50,14 +50,14 @@ class _Search:
         return total
 
     def cuts_for(self, shortages: Floats) -> Floats:
-        """What the allocation would cut, on average, to save these shares of the demand."""
+        """Gives the mean share that the allocation would cut from each user, to save these shares of the demand."""
         demands, site = self.follower.demands, self.follower.problem
         supplies = (demands.sum(axis=1) * (1 - shortage) for shortage in shortages.clip(0, 1))
         missed = [(demands - allocate(each, demands, site.priorities, site.linear_allocation)) for each in supplies]
         return np.asarray(np.sum(missed, axis=1) / np.maximum(demands.sum(axis=0), 1e-300))
 
     def tidied(self, rule: RuleCurves) -> RuleCurves:
-        """With numbers fit for a manual, and each stage below the last and more severe."""
+        """Gives the rule with round numbers for a manual, and with each stage no higher and no milder than the last."""
         dam = self.dam
         curves: Floats = np.vstack([rule.guide, rule.triggers])
         curves = np.where(curves < dam.capacity, curves.round(2 - int(np.floor(np.log10(dam.live_storage)))), curves)
@@ -80,7 +80,7 @@ class _Search:
                     yield RuleCurves(highest, triggers, cuts)
 
     def moves(self, rule: RuleCurves, stride: float, width: float) -> Iterator[RuleCurves]:
-        """Changes to try, each of which is also tried the other way."""
+        """Gives the changes to try. Each is also tried in the opposite direction."""
         none, stages = RuleCurves(*map(np.zeros_like, vars(rule).values())), np.eye(len(rule.triggers))
         apart = np.abs((np.arange(12) - np.arange(0, 12, width / 2)[:, None] + 6) % 12 - 6)
         for bump in stride * self.dam.live_storage * np.vstack([np.ones(12), (1 - apart / width).clip(0)]):
@@ -98,6 +98,7 @@ class _Search:
 
 
 def fit(training: Basin, options: Options, progress: Progress, watcher: Watcher) -> Fitted:
+    """Gives the guide curve, the drought stages and the cuts of least cost that the search finds for one reservoir."""
     search = _Search(training)
     starts = list(map(search.tidied, search.starts(options.stages or STAGES)))
     best = min(starts, key=search.cost)

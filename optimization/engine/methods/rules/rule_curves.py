@@ -1,4 +1,4 @@
-"""Operate by rule curves: come down to the guide curve, and cut the users by the drought stage."""
+"""Operates by rule curves: releases the water above the guide curve, and cuts the users by the drought stage."""
 
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -23,7 +23,7 @@ from timeseries.steps import days_in, month_of_year
 
 
 class RuleFollower:
-    """What following any rule at one site needs, worked out once."""
+    """One site's arrays, prepared once so that many different rule curves can be followed quickly."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.curve, self.steps = problem, pack_curve(problem.reservoir), pack_steps(problem)
@@ -33,15 +33,19 @@ class RuleFollower:
         self.months = month_of_year(edges) + into_month
 
     def at_edges(self, monthly: Floats) -> Floats:
+        """Gives a monthly curve's value at the start of the run and at the end of each step, by interpolation."""
         return np.asarray(np.interp(self.months, np.arange(13), np.append(monthly, monthly[0])))
 
     def triggers(self, rule: RuleCurves) -> Floats:
+        """Gives the storage below which each drought stage applies at a step's start, by step and stage."""
         return self.problem.side_by_side([self.at_edges(monthly)[:-1] for monthly in rule.triggers])
 
     def stages(self, rule: RuleCurves, path: Floats) -> Ints:
+        """Gives the drought stage in force in each step of a path, where 0 means that there is none."""
         return np.asarray((path[:-1, None] < self.triggers(rule)).sum(axis=1))
 
     def path(self, rule: RuleCurves) -> Floats:
+        """Gives the storages that following the rule leads to, from the initial one on."""
         dam, triggers = self.problem.reservoir, self.triggers(rule)
         wanted = np.maximum(self.demands @ _supplied(rule).T - self.side_flow[:, None], 0)
         highest = dam.kept_at(self.at_edges(rule.guide)[1:])
@@ -50,7 +54,10 @@ class RuleFollower:
         )
 
     def deliveries(self, rule: RuleCurves, path: Floats) -> Floats:
-        """Each user's allowance comes first. Water that must leave anyway then eases the cuts."""
+        """Gives the deliveries along a path, by step and user.
+
+        Each user first gets what its stage allows. Water that must leave anyway then eases the cuts.
+        """
         water = np.maximum(flows_between(self.problem, path[:-1], path[1:]).release + self.side_flow, 0)
         allowed, linear = self.demands * _supplied(rule)[self.stages(rule, path)], self.problem.linear_allocation
         first = allocate(water, allowed, self.priorities, linear)
@@ -58,13 +65,13 @@ class RuleFollower:
 
 
 def _supplied(rule: RuleCurves) -> Floats:
-    """By stage, from none, and user."""
+    """Gives the share of its demand that each user may get, by stage and user. Row 0 is for no drought stage."""
     return np.vstack([np.ones(rule.cuts.shape[1]), 1 - rule.cuts])
 
 
 @dataclass(frozen=True)
 class CurveRule(RuleCurves, DecisionRule):
-    """Rule curves as a policy for one reservoir. They know its users by their names."""
+    """Rule curves as a policy for one reservoir. They apply only to a case whose users have the same names."""
 
     saved_as = "curves"
 
@@ -98,11 +105,12 @@ def todays_policy(basin: Basin) -> Policy:
 
 
 def ruled_by(basin: Basin, rule: RuleCurves) -> Basin:
+    """Gives the basin with this rule at every reservoir, in place of any that was entered."""
     return basin.changed(Reservoir, lambda dam: replace(dam, rule=rule))
 
 
 def operate(basin: Basin, options: Options, progress: Progress) -> Operation:
-    """In a network, links stay shut, and a reservoir with no rule follows the standard one."""
+    """Gives the operation by each reservoir's rule curves, or by the standard rule if it has none. Links stay shut."""
     delivered = tuple(site.demands for site in basin.sites)
 
     def storages_of(number: int, problem: Problem) -> Floats:
@@ -117,7 +125,7 @@ def operate(basin: Basin, options: Options, progress: Progress) -> Operation:
 
 
 def rule_tables(basin: Basin, storages: Floats) -> dict[str, pd.DataFrame]:
-    """The curves by month; and by stage, how often it was in force and what it cuts."""
+    """Gives the tables `rule`, with the curves by month, and `stages`, with each stage's share of steps and cuts."""
     curves: dict[str, Any] = {"month": np.arange(1, 13)}
     stages = pd.DataFrame()
     for site, path in zip(basin.sites, storages, strict=True):

@@ -1,4 +1,4 @@
-"""The standard operating rule: meet the demand while there is water, within the level goals."""
+"""Follows the standard operating rule: meet the demand while there is water, within the level goals."""
 
 from collections.abc import Callable
 
@@ -17,11 +17,12 @@ from timeseries.arrays import Floats
 
 
 def operate(basin: Basin, options: Options, progress: Progress) -> Operation:
-    """In a network each reservoir serves its own users, and links stay shut."""
+    """Gives the operation with no hedging. In a network each reservoir serves its own users, and links stay shut."""
     return operation_of(run_downstream(basin, Operation(np.empty(0)), lambda _, problem: path_of(problem)))
 
 
 def operation_of(sites: list[SiteRun]) -> Operation:
+    """Gives the sites' storages as an operation, which has converged if every cycle returns to its start."""
     returns = all(
         dam.initial_storage is not None or abs(site.storages[-1] - site.storages[0]) <= dam.noticeable
         for site in sites
@@ -31,6 +32,7 @@ def operation_of(sites: list[SiteRun]) -> Operation:
 
 
 def path_of(problem: Problem) -> Floats:
+    """Gives one reservoir's storages under the standard rule, from the initial one on."""
     dam = problem.reservoir
     curve, steps, wanted = pack_curve(dam), pack_steps(problem), problem.unmet_demand
     lowest, highest = _kept_at_target(dam, dam.min_level, -UNLIMITED), _kept_at_target(dam, dam.max_level, UNLIMITED)
@@ -38,7 +40,7 @@ def path_of(problem: Problem) -> Floats:
 
 
 def from_its_start(dam: Reservoir, follow: Callable[[Floats], None]) -> Floats:
-    """`follow` fills a path in from its first storage. A cycle starts from the storage to which it returns."""
+    """Gives the path that `follow` fills in from its first storage. A cycle starts at the storage it returns to."""
     path = np.empty(len(dam.inflow) + 1)
 
     def end_from(start: float) -> float:
