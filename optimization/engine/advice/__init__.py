@@ -1,1 +1,1 @@
-"""From a policy and today's state to a release, and to an outlook."""
+"""Turns a policy and today's state into a release and an outlook."""

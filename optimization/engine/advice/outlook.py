@@ -1,4 +1,4 @@
-"""Run a policy through each way in which the coming year may go, and count what happens."""
+"""Runs a policy through each trace of the coming year's flows, and counts what happens."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ SHORTAGE, DEEP_SHORTAGE = 0.05, 0.25
 
 @dataclass(frozen=True)
 class Outlook:
-    """Its arrays are by trace, reservoir or user, and step."""
+    """The storages, spills and deliveries of the coming year. Its arrays are by trace, reservoir or user, and step."""
 
     year: Basin
     storages: Floats  # at each step's end
@@ -30,6 +30,7 @@ class Outlook:
 
     @classmethod
     def of(cls, situation: Situation, traces: Floats, operate: Callable[[Basin, Basin], Operation]) -> Self:
+        """Gives the outlook from today's storages, by letting `operate` run the basin through each trace."""
         timeline, flows, runs = situation.timeline, flows_of(situation.timeline), []
         year = timeline.cut(situation.now, len(timeline.steps)).starting_from(situation.storages)
         for trace in traces:
@@ -44,18 +45,21 @@ class Outlook:
 
     @property
     def demands(self) -> Floats:
+        """Gives the demands by user and step, which are the same in every trace."""
         return self.year.side_by_side([user.target for user in self.year.users]).T
 
     @property
     def shortages(self) -> Floats:
+        """Gives the share of each demand that is not delivered, by trace, user and step."""
         return np.asarray((self.demands - self.delivered) / np.maximum(self.demands, 1e-300))
 
     @property
     def empties(self) -> Bools:
+        """Says whether each step ends at the dead storage, by trace, reservoir and step."""
         return np.asarray(self.storages <= [[dam.dead_storage + dam.noticeable] for dam in self.year.dams])
 
     def chances(self) -> dict[str, Any]:
-        """Of each event at any time in the year."""
+        """Gives the chances of spill, emptying and shortage at any time in the year, and the expected supplies."""
         worst, demands = self.shortages.max(axis=2), self.demands.sum(axis=1)
         return {
             "reservoirs": {
@@ -76,6 +80,7 @@ class Outlook:
         }
 
     def table(self) -> pd.DataFrame:
+        """Gives a row for each step, with the percentiles of storage and the chances of spill and shortage."""
         columns: dict[str, Any] = {"date": self.year.steps.starts}
         # With these plotting positions, a further year falls below a percentile with just that chance.
         fans = np.percentile(self.storages, PERCENTILES, axis=0, method="weibull")
@@ -89,7 +94,10 @@ class Outlook:
 
 
 def overflows(site: SiteRun) -> Bools:
-    """It is full, and lets out more than its users need. The model counts that as release while the outlets pass it."""
+    """Says for each step whether the reservoir is full and lets out more than its users need.
+
+    This is not the simulator's spill, which counts only the water that the outlets cannot pass.
+    """
     dam, outflow = site.problem.reservoir, site.flows.release + site.flows.spill
     is_full = site.storages[1:] >= dam.ceiling - dam.noticeable
     return np.asarray(is_full & (outflow > site.problem.unmet_demand + dam.noticeable))

@@ -1,4 +1,4 @@
-"""What an operator knows today, checked against the basin."""
+"""Checks what an operator knows today against the basin."""
 
 import datetime
 import re
@@ -24,7 +24,11 @@ MOST_RECENT = 400
 
 @dataclass(frozen=True)
 class Question:
-    """All by name. Flows are in `unit`, or else in the case's volume unit for a step."""
+    """The day, the storages and the flows that an operator asks about.
+
+    The storages are in the order of the sites, and the flows are by name. Flows are in `unit`, or else in the case's
+    volume unit per step.
+    """
 
     day: datetime.date
     storages: list[float]
@@ -44,6 +48,10 @@ def question_for(
     recent: Sequence[float] | Mapping[str, Sequence[float]] | None = None,
     unit: str | None = None,
 ) -> Question:
+    """Gives the question for the arguments of `advise`, with any level turned into a storage.
+
+    Raises InputError if a value is missing, is no number, has an unknown name or lies outside its reservoir.
+    """
     dams, sides = [dam.name for dam in basin.dams], [each.name for site in basin.sites for each in site.side_inflows]
     storages, levels = _numbers("storage", storage, dams), _numbers("level", level, dams)
     flows = _numbers("inflow", inflow, dams)

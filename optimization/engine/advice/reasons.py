@@ -1,4 +1,4 @@
-"""One sentence on what a reservoir holds back, and why."""
+"""Explains each reservoir's release in one sentence, which says how much it is hedging and why."""
 
 from collections.abc import Callable
 from typing import Any
@@ -15,7 +15,7 @@ _A_TRIM = 0.01
 
 
 def held_back(site: SiteRun) -> float:
-    """What its users go without, of the water that it could have released."""
+    """Gives the volume of hedging: the water that the users go without although the reservoir could release it."""
     problem, dam = site.problem, site.problem.reservoir
     missing = float((problem.demands - site.delivered).sum())
     most = float(flows_between(problem, site.storages[:1], np.array([dam.dead_storage])).release[0])
@@ -30,7 +30,10 @@ def _worst_off(site: SiteRun) -> str:
 
 
 def reason(site: SiteRun, *, has_energy_target: bool, feeds_others: bool, risk: Callable[[], str]) -> str:
-    """`risk` says what supplying in full would lead to. It takes time, and is called only if water is held back."""
+    """Gives the sentence that explains a reservoir's release in a run of one step.
+
+    `risk` says what supplying in full would lead to. It takes time, so it is called only when the policy is hedging.
+    """
     problem, dam, release = site.problem, site.problem.reservoir, float(site.flows.release[0])
     unit, demand, end = unit_label(problem.volume_unit), float(problem.demands.sum()), float(site.storages[1])
     if held := held_back(site):
@@ -82,7 +85,10 @@ def reason(site: SiteRun, *, has_energy_target: bool, feeds_others: bool, risk: 
 
 
 def risk_of_supplying(outlook: Outlook, in_full: Callable[[], Outlook], number: int) -> str:
-    """The first harm that supplying in full makes likelier."""
+    """Gives a clause that names the first harm which supplying in full would make more likely than hedging does.
+
+    If there is no such harm, the clause says what the water is kept for.
+    """
 
     def harms(each: Outlook) -> dict[str, Any]:
         worst, users = each.shortages.max(axis=2), each.year.users

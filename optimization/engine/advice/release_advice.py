@@ -1,4 +1,4 @@
-"""What to release now."""
+"""Advises what to release in the current step."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -35,7 +35,13 @@ from timeseries.errors import place
 
 @dataclass(frozen=True, repr=False)
 class Advice:
-    """`summary` is what the command prints with --json. `outlook` has a row for each step of the coming year."""
+    """The release for one step and the outlook for the coming year, as `advise` gives them.
+
+    - `summary` is the dict that `headpond advise` prints with --json. It has the `release`, what each user is
+      `delivered`, each reservoir's `water_value` and `reason`, what was `assumed`, and the `warnings`.
+    - `outlook` is a DataFrame with a row for each step of the coming year: the percentiles of storage, and the chances
+      of spill and shortage.
+    """
 
     summary: dict[str, Any]
     outlook: pd.DataFrame
@@ -44,7 +50,7 @@ class Advice:
         return f"<Advice for {self.summary['date']}: release {self.summary['release']:.6g}>"
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write advice.json and outlook.csv."""
+        """Writes advice.json and outlook.csv into a folder, and makes the folder if it is missing."""
         save_files(folder, {"advice": self.summary, "outlook": self.outlook})
 
 
@@ -65,7 +71,24 @@ def advise(
     weights: Mapping[str, float] | None = None,
     progress: Progress | None = None,
 ) -> Advice:
-    """The release for the step that holds `date`, and an outlook for a year. With no policy, one is fitted first."""
+    """Gives `Advice`: what to release in the step that holds `date`, and an outlook for the coming year.
+
+    - `date` is a date, or text such as "2024-07-31". By default it is today.
+    - `storage` or `level` is the reservoir's state at the start of the step, in the case's units. Give one of them.
+    - `inflow` is the inflow in this step, or your best estimate of it.
+    - `side_inflows` has this step's side inflows by name, and `recent` lists the inflows of the steps before it, the
+      oldest first. What you leave out is taken from the record, or estimated from similar years.
+    - `unit` is the unit of these flows, such as "m3/s". By default it is the case's volume unit per step.
+    - `ensemble` is the path of an inflow forecast, with a column of dates and a column for each member. Without it, the
+      outlook uses the years of the record.
+    - `policy` is the `Policy` to follow. Without it, one is fitted first: nSDP, or AD-RL for a network.
+    - `train` is the span of years for that fitting and for the outlook, such as "1951:1995". By default it is all
+      years.
+    - `scenario`, `weights` and `progress` are as in `solve`.
+
+    For a network, give `storage`, `level`, `inflow` and `recent` as dicts by the reservoirs' names. Raises InputError
+    if a value is missing or cannot be right.
+    """
     check_is_a_policy(policy)
     options = Options.parse({"train": train, "scenario": scenario, "weights": weights})
     with place(case.source):
@@ -87,6 +110,10 @@ def advise(
 
 
 def advice_from(policy: Policy, whole: Basin, pool: Basin, question: Question, ensemble: Ensemble | None) -> Advice:
+    """Gives a policy's advice for a checked question. Raises InputError if the policy does not suit the basin.
+
+    `whole` has everything that is on record, and `pool` has the years from which estimates and traces are taken.
+    """
     policy.check_suits(whole)
     situation = situation_for(whole, pool, question)
     traces = forecast(situation, ensemble, question.unit) if ensemble else historical(situation)

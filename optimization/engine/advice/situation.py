@@ -1,4 +1,4 @@
-"""Put a day into a basin: the years that led up to it, its own step, and the year ahead."""
+"""Builds the basin around one day: the years that led up to it, its own step, and the year ahead."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -28,15 +28,16 @@ _USUAL_YEARS = 10
 
 @dataclass(frozen=True)
 class Past:
-    """The years to draw on. Its flows are so much a day, by step and channel."""
+    """The years of the record that advice draws on. Its flows are volumes per day, by step and inflow column."""
 
     rates: Floats
     origins: Ints  # in each year that has a whole year after it, the step that matches today's
     years: list[int]
-    usual: Floats  # by season and channel
+    usual: Floats  # by season and inflow column
 
     @classmethod
     def of(cls, basin: Basin, step: Steps) -> Self:
+        """Gives the basin's years as seen from the season of `step`. Raises InputError if they are too few."""
         steps, count = basin.steps, SEASONS[step.name]
         origins = np.flatnonzero((steps.seasons == step.seasons[0]) & (steps.starts != step.first_day))
         origins = origins[origins + count <= len(steps)]
@@ -47,12 +48,16 @@ class Past:
         return cls(rates, origins[firsts], years.tolist(), mean_by_season(rates, steps))
 
     def most_like(self, rate: float, channels: list[int]) -> Ints:
-        """The origins at which those channels together came nearest to this."""
+        """Gives the few origins at which the sum of those inflow columns came nearest to `rate`."""
         nearest = np.argsort(np.abs(self.rates[self.origins][:, channels].sum(axis=1) - rate), kind="stable")
         return self.origins[nearest[: max(3, round(len(nearest) ** 0.5))]]
 
     def flows_up_to(self, steps: Steps, now: int, origins: Ints) -> Floats:
-        """For a year back from `now`, the mean of what led up to those origins. Otherwise the season's mean."""
+        """Gives estimated flows for the steps, as volumes by step and inflow column.
+
+        For a year back from `now`, they are the mean of what led up to those origins. Elsewhere they are the season's
+        mean.
+        """
         rates = self.usual[steps.seasons]
         for lag in range(min(now, len(self.usual)) + 1):
             if len(then := origins[origins >= lag] - lag):
@@ -62,6 +67,8 @@ class Past:
 
 @dataclass(frozen=True)
 class Situation:
+    """Today's storages in a basin that runs from earlier years to a year ahead. `now` is today's step in it."""
+
     timeline: Basin  # it ends a year from now, and its flows after `now` mean nothing
     now: int
     storages: list[float]
@@ -71,15 +78,20 @@ class Situation:
 
     @property
     def history(self) -> Basin:
+        """Gives the basin up to and including today's step, from which a policy judges the wetness."""
         return self.timeline.cut(0, self.now + 1)
 
     @property
     def step(self) -> Basin:
+        """Gives the basin for today's step alone, starting from today's storages."""
         return self.timeline.cut(self.now, self.now + 1).starting_from(self.storages)
 
 
 def situation_for(whole: Basin, pool: Basin, question: Question) -> Situation:
-    """`whole` gives what is on record for the date, and `pool` the years from which the rest is estimated."""
+    """Gives the situation for a question, with sentences on what was assumed and on flows that look wrong.
+
+    `whole` gives what is on record for the date, and `pool` the years from which the rest is estimated.
+    """
     steps, now = _timeline(whole.steps, np.datetime64(question.day))
     source = np.searchsorted(whole.steps.starts, steps.starts).clip(max=len(whole.steps) - 1)
     on_record = whole.steps.starts[source] == steps.starts
@@ -103,7 +115,7 @@ def situation_for(whole: Basin, pool: Basin, question: Question) -> Situation:
 
 
 def _given_flows(basin: Basin, steps: Steps, now: int, question: Question) -> Floats:
-    """By step and channel, and NaN where none was given."""
+    """Gives the question's flows as volumes by step and inflow column, with NaN where none was given."""
     names, ones = [channel.name for channel in inflow_columns(basin)], Record(steps, np.ones(len(steps)))
     given = np.full((len(steps), len(names)), np.nan)
     for name, flow in question.flows.items():
@@ -122,7 +134,10 @@ def _timeline(record: Steps, day: np.datetime64) -> tuple[Steps, int]:
 
 
 def _usual_lately(record: Steps, steps: Steps) -> csr_array:
-    """For each step, the weights that average its season over the record's last years, leap years apart."""
+    """Gives, for each step, the weights that average its season over the record's last years.
+
+    Leap years and other years are averaged separately.
+    """
     lately = Steps(record.name, record.edges[-_USUAL_YEARS * SEASONS[record.name] - 1 :])
     ours, theirs = (
         pd.DataFrame({"season": each.seasons, "days": days_in("year", each.starts)}).reset_index()

@@ -1,4 +1,4 @@
-"""The ways in which the coming year's flows may go: as in past years, or as a forecast has them."""
+"""Makes the traces of the coming year's flows, either from past years or from an ensemble forecast."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -26,11 +26,17 @@ _MOST_SCALED = 3.0
 
 @dataclass(frozen=True)
 class Ensemble:
+    """An ensemble forecast of inflow, with the name of its file and one record for each member."""
+
     name: str
     members: list[Reading]
 
     @classmethod
     def read(cls, content: bytes, name: str) -> Self:
+        """Gives the forecast in a file that has a column of dates and a column for each member.
+
+        Raises InputError if the file cannot be read, or has too few or too many members.
+        """
         with place(name):
             file = DataFile(content)
             columns = file.columns(file.sheets_with_records()[0])
@@ -44,13 +50,18 @@ class Ensemble:
 
 @dataclass(frozen=True)
 class Traces:
-    flows: Floats  # by trace, step from today's on, and channel
+    """The possible series of flows in the coming year, with words that say where they come from."""
+
+    flows: Floats  # by trace, step from today's on, and inflow column
     source: str  # in words
     warnings: tuple[str, ...] = ()
 
 
 def historical(situation: Situation) -> Traces:
-    """Each year is scaled towards today's wetness, by as much as wetness has carried over that far ahead."""
+    """Gives a trace for each past year, which begins with today's flows.
+
+    Each year is scaled towards today's wetness, by as much as wetness has persisted that far ahead in the record.
+    """
     past, timeline, now = situation.past, situation.timeline, situation.now
     counted = [channel.role != "feeder" for channel in inflow_columns(timeline)]
     total, lengths = past.rates[:, counted].sum(axis=1).clip(0), timeline.steps.lengths
@@ -73,7 +84,11 @@ def historical(situation: Situation) -> Traces:
 
 
 def forecast(situation: Situation, ensemble: Ensemble, unit: str | None) -> Traces:
-    """A member is the inflow of all reservoirs together. A like year of the record splits it, and goes on after it."""
+    """Gives a trace for each member of a forecast. Raises InputError unless all members cover the next step.
+
+    A member is the inflow of all reservoirs together. A similar year of the record splits it among them, and continues
+    the trace after the forecast ends.
+    """
     timeline, years = situation.timeline, historical(situation).flows
     ahead = Steps(timeline.steps.name, timeline.steps.edges[situation.now + 1 :])
     with place(ensemble.name):
@@ -109,7 +124,10 @@ def forecast(situation: Situation, ensemble: Ensemble, unit: str | None) -> Trac
 
 
 def _units(ensemble: Ensemble, unit: str | None) -> Iterator[tuple[Reading, str]]:
-    """Among m1, m2 and m3, the last is a name and no unit. Such a member has the unit of the others."""
+    """Gives each member with its unit.
+
+    Among columns m1, m2 and m3, the last is a name and no unit. Such a member has the unit of the others.
+    """
     plain = {each.column: each for each in ensemble.members if not is_unit(each.column.partition(" ")[0])}
     for member in ensemble.members:
         stated = plain.get(member.column, next(iter(plain.values()), member)).stated

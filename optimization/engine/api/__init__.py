@@ -1,1 +1,1 @@
-"""The modules through which the rest of Headpond uses the engine. The public Python names are in `headpond`."""
+"""Holds the modules through which the rest of Headpond uses the engine. The public Python names are in `headpond`."""

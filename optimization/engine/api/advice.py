@@ -1,4 +1,4 @@
-"""Advice on what to release now, and its outlook."""
+"""Exports the advice on what to release, and its outlook."""
 
 from optimization.engine.advice.outlook import DEEP_SHORTAGE, SHORTAGE
 from optimization.engine.advice.question import question_for

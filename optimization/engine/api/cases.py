@@ -1,4 +1,4 @@
-"""Cases: their declared fields and options, reading and describing them, and the basin that is built from one."""
+"""Exports the declared fields and options, the ways to read and describe a case, and the basin built from one."""
 
 from optimization.engine.case.archive import CaseArchive, write_archive
 from optimization.engine.case.examples import EXAMPLES, example_files

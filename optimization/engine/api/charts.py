@@ -1,4 +1,4 @@
-"""Charts as plain data."""
+"""Exports the colours and the functions that build charts as plain data."""
 
 from optimization.engine.results.plotly_figures import (
     BLUES,

@@ -1,4 +1,4 @@
-"""Results: their summaries, indices and files."""
+"""Exports a run's result, with its summary, its indices and its files."""
 
 from optimization.engine.results.indices import INDICES, SUPPLIED_WITHIN, overall_supply
 from optimization.engine.results.result_files import table_csv

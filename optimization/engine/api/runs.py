@@ -1,4 +1,4 @@
-"""Methods, policies, and planning and carrying out one run."""
+"""Exports the methods and the policies, and the functions that plan and carry out one run."""
 
 from optimization.engine.kernels.compile_time import Stopwatch, is_compiling
 from optimization.engine.methods.method import Method

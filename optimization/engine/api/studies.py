@@ -1,4 +1,4 @@
-"""Comparisons, sweeps, stress tests, tuning, yields and synthetic years."""
+"""Exports comparisons, sweeps, stress tests, tuning, yields and synthetic years."""
 
 from optimization.engine.studies.comparison import (
     compare,

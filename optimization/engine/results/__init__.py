@@ -1,1 +1,1 @@
-"""Summaries, indices, tables and charts of a simulation."""
+"""Makes the summaries, indices, tables and charts of a simulation."""

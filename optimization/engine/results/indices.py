@@ -1,4 +1,4 @@
-"""How well a user is supplied: the indices of Hashimoto, Stedinger and Loucks (1982)."""
+"""Measures how well a user is supplied, by the indices of Hashimoto, Stedinger and Loucks (1982)."""
 
 from collections.abc import Mapping
 
@@ -13,7 +13,10 @@ INDICES = ("time_reliability", "volume_reliability", "year_reliability", "resili
 
 
 def supply_indices(demand: Floats, delivered: Floats, steps: Steps) -> dict[str, float | None]:
-    """Steps with no demand are left out. A user who never goes short has no resilience to show."""
+    """Gives one user's total demand and delivery, reliabilities, resilience, vulnerability and worst shortage.
+
+    Steps with no demand are left out. The resilience is None for a user who never goes short.
+    """
     wanted = demand > 0
     shortage, years = 1 - delivered[wanted] / demand[wanted], year_of(steps.starts)[wanted]
     short = shortage > SUPPLIED_WITHIN
@@ -32,6 +35,6 @@ def supply_indices(demand: Floats, delivered: Floats, steps: Steps) -> dict[str,
 
 
 def overall_supply(users: Mapping[str, Mapping[str, float]]) -> float:
-    """The share of all their demands that was delivered, from each one's indices."""
+    """Gives the share of all users' demands that was delivered, from each user's indices."""
     demand, delivered = (sum(user[key] for user in users.values()) for key in ("demand", "delivered"))
     return delivered / demand if demand else 1.0

@@ -1,4 +1,4 @@
-"""Charts as plain data in Plotly's form, so that a page and a saved file show the same."""
+"""Builds charts as plain data in Plotly's form, so that a page and a saved file show the same."""
 
 import html
 from collections.abc import Sequence
@@ -17,44 +17,51 @@ SEASON_AXIS = {"type": "date", "tickformat": "%b", "hoverformat": "%-d %B", "dti
 
 
 def colour_of(position: int) -> str:
+    """Gives the colour of the series at this position. The colours repeat when the palette runs out."""
     return PALETTE[position % len(PALETTE)]
 
 
 def plain(name: str) -> str:
-    """Plotly reads markup and templates in a name, and a user's name must stay text."""
+    """Gives a name escaped so that Plotly shows it as text, and does not read markup or templates in it."""
     return html.escape(name, quote=False).replace("%", "&#37;")
 
 
 def numbers(values: Any) -> Any:
-    """To five digits, and with None for what is not known."""
+    """Gives a number, or nested lists of numbers, to five significant digits and with None for what is not known."""
     if np.ndim(values):
         return [numbers(part) for part in values]
     return float(f"{values:.5g}") if np.isfinite(values) else None
 
 
 def line(name: str, x: Sequence[Any], y: Any, colour: str, **more: Any) -> dict[str, Any]:
+    """Gives the trace of one named line. `more` adds to or replaces its Plotly attributes."""
     style = {"color": colour, "width": 1.8, **more.pop("line", {})}
     return {"name": plain(name), "x": list(x), "y": numbers(y), "mode": "lines", "line": style, **more}
 
 
 def heat_map(x: Any, y: Any, z: Any, colours: Any, hover: str, **more: Any) -> dict[str, Any]:
+    """Gives the trace of a heat map with a narrow colour bar. `hover` is the Plotly template of its tooltip."""
     cells = {"type": "heatmap", "x": np.asarray(x).tolist(), "y": np.asarray(y).tolist(), "z": numbers(z)}
     bar = {"thickness": 10, "outlinewidth": 0, "xpad": 6, **more.pop("colorbar", {})}
     return cells | {"colorscale": colours, "colorbar": bar, "hovertemplate": f"{hover}<extra></extra>", **more}
 
 
 def figure(title: str, note: str, data: Sequence[dict[str, Any]], **layout: Any) -> Figure:
-    """`note` follows the title in brackets, and is most often the unit."""
+    """Gives a chart, with a legend if it has several named traces.
+
+    `note` follows the title in brackets, and is most often the unit.
+    """
     shows_legend = sum("name" in trace and trace.get("showlegend", True) for trace in data) > 1
     return {"title": title, "note": note, "data": list(data), "layout": {"showlegend": shows_legend, **layout}}
 
 
 def axis(title: str, **more: Any) -> dict[str, Any]:
+    """Gives the layout of an axis, whose title is shown as plain text."""
     return {"title": {"text": plain(title), "standoff": 8}, **more}
 
 
 def season_dates(step: str, seasons: Any) -> list[str]:
-    """Any common year will do to place seasons, counted from 0, on an axis of dates."""
+    """Gives the first day of each season, counted from 0, in a year that is no leap year, for an axis of dates."""
     if step == "month":
         days = (np.datetime64("2001-01") + np.asarray(seasons)).astype("datetime64[D]")
     else:

@@ -1,4 +1,4 @@
-"""Write results as files that a spreadsheet reads safely."""
+"""Writes results as files that a spreadsheet reads safely."""
 
 import json
 import os
@@ -10,11 +10,12 @@ import pandas as pd
 
 
 def as_text(cell: Any) -> Any:
-    """A spreadsheet would run text that begins like a formula."""
+    """Gives a cell with an apostrophe in front if it begins like a formula, so that a spreadsheet does not run it."""
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 
 def table_csv(table: pd.DataFrame) -> bytes:
+    """Gives a table as the bytes of a CSV file, in which no text can be taken for a formula."""
     table = table.copy()
     for name in table.columns[[kind.kind == "O" for kind in table.dtypes]]:
         table[name] = table[name].map(as_text)
@@ -26,7 +27,7 @@ def table_csv(table: pd.DataFrame) -> bytes:
 
 
 def save_files(folder: str | os.PathLike[str], files: Mapping[str, pd.DataFrame | dict[str, Any]]) -> None:
-    """By its name without an ending: each table as CSV, and each summary as JSON."""
+    """Writes each table as NAME.csv and each dict as NAME.json, and makes the folder if it is missing."""
     Path(folder).mkdir(parents=True, exist_ok=True)
     for name, content in files.items():
         if isinstance(content, dict):

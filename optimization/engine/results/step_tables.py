@@ -1,4 +1,4 @@
-"""The tables of a simulation that have a row for each step."""
+"""Makes the tables of a simulation that have a row for each step."""
 
 from typing import Any
 
@@ -9,6 +9,7 @@ from optimization.engine.simulation.simulator import Simulation
 
 
 def steps_table(basin: Basin, run: Simulation) -> pd.DataFrame:
+    """Gives each step's storages, levels, flows, deliveries and energy, in columns such as `NAME.release`."""
     columns: dict[str, Any] = {"date": basin.steps.starts}
     for dam, site in zip(basin.dams, run.sites, strict=True):
         columns |= {
@@ -26,7 +27,7 @@ def steps_table(basin: Basin, run: Simulation) -> pd.DataFrame:
 
 
 def targets_table(basin: Basin, run: Simulation) -> pd.DataFrame:
-    """What the charts draw beside the steps: the cost, goals other than demands, seasonal limits and side inflows."""
+    """Gives what charts draw beside the steps: the cost, goals other than demands, seasonal limits and side flows."""
     columns: dict[str, Any] = {"date": basin.steps.starts, "cost": run.step_costs}
     for dam, site in zip(basin.dams, basin.sites, strict=True):
         columns |= {goal.name: goal.target for goal in dam.goals}

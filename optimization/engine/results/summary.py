@@ -1,4 +1,4 @@
-"""Sum a simulation up, and say what in it a reader should not miss."""
+"""Sums a simulation up, and warns of anything in it that a reader should not miss."""
 
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any, TypeAlias
@@ -27,6 +27,7 @@ ENDS = {
 
 
 def summarise(basin: Basin, run: Simulation, ends: Sequence[str]) -> Summary:
+    """Gives a simulation's totals, indices and warnings as plain data. `ends` has a key of ENDS for each reservoir."""
     sites = list(zip(run.sites, ends, strict=True))
     names = [dam.name for dam in basin.dams]
     return {
@@ -64,6 +65,7 @@ def summarise(basin: Basin, run: Simulation, ends: Sequence[str]) -> Summary:
 
 
 def objective_label(name: str, dams: Collection[str]) -> str:
+    """Gives the words that a reader sees for an objective. They name its reservoir only if there are several."""
     dam, _, key = name.rpartition(".")
     if dam in dams and key in _GOALS:
         return _GOALS[key] + f" at {dam}" * (len(dams) > 1)
@@ -71,6 +73,7 @@ def objective_label(name: str, dams: Collection[str]) -> str:
 
 
 def objective_labels(summary: Summary) -> dict[str, str]:
+    """Gives the label of each objective in a summary, by the objective's name."""
     return {name: objective_label(name, summary["reservoirs"]) for name in summary["objectives"]}
 
 
@@ -105,7 +108,7 @@ def _reservoir_totals(run: SiteRun, end: str) -> dict[str, Any]:
 
 
 def when(amounts: Floats, problem: Problem) -> str:
-    """The first of them with its date, and their sum."""
+    """Gives a phrase with the first volume that is not zero and its date, and with the total if there are several."""
     unit, step, steps = unit_label(problem.volume_unit), problem.steps.name, np.flatnonzero(amounts)
     first = f"{figure(amounts[steps[0]])} {unit} in the {step} of {problem.steps.starts[steps[0]]}"
     return (
@@ -114,6 +117,7 @@ def when(amounts: Floats, problem: Problem) -> str:
 
 
 def findings(run: SiteRun, end: str) -> Iterator[str]:
+    """Gives a warning for each of a missed minimum release, cut losses, forbidden spill and a missed final storage."""
     problem, dam = run.problem, run.problem.reservoir
     who, unit = f'Reservoir "{dam.name}"', unit_label(problem.volume_unit)
     # A solver keeps to a limit only within its tolerance.
@@ -133,11 +137,12 @@ def findings(run: SiteRun, end: str) -> Iterator[str]:
 
 
 def release_shortfall(run: SiteRun) -> Floats:
+    """Gives the volume by which each step misses the minimum release, without rounding errors."""
     return _noticeable(run.problem.reservoir.min_release - run.flows.release, run)
 
 
 def overflow(run: SiteRun) -> Floats:
-    """Spill where there is no spillway."""
+    """Gives each step's spill at a reservoir that has no spillway, and zeros at one that has."""
     return _noticeable(run.flows.spill * (not run.problem.reservoir.spillway), run)
 
 

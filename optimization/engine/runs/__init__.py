@@ -1,1 +1,1 @@
-"""One run of one method: its plan, its execution and its result."""
+"""Plans one run of one method, carries it out, and holds its result."""

@@ -1,4 +1,4 @@
-"""What really happened, laid beside a result. A step that was not observed is left empty."""
+"""Puts the observed storages and releases beside a result. A step that was not observed is left empty."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -15,7 +15,7 @@ from timeseries.units import Kind, measure_of
 
 
 def observations_of(case: Case) -> dict[str, Measured]:
-    """By the name of their column in a result."""
+    """Gives the case's observed records, by the name of their column in a result."""
     found = {}
     for dam in case.tables.reservoir:
         for key, kind in OBSERVED.items():
@@ -28,7 +28,7 @@ def observations_of(case: Case) -> dict[str, Measured]:
 
 
 def with_observations(result: Result, observations: Mapping[str, Measured]) -> Result:
-    """In place of any that it has."""
+    """Gives the result with these observations as columns of its steps, in place of any that it had."""
     summary, steps = result.summary, result.steps
     edges = np.append(steps["date"].to_numpy("datetime64[D]"), np.datetime64(summary["end"]) + DAY)
     rows = Steps(summary["step"], edges)
@@ -39,7 +39,7 @@ def with_observations(result: Result, observations: Mapping[str, Measured]) -> R
 
 
 def _on_steps(observed: Measured, rows: Steps, volume_unit: str) -> Floats:
-    """A release is summed over each step, and a storage is that of its last day."""
+    """Gives the observed value of each step: the sum of a release, or the storage on the step's last day."""
     like = observed._replace(unit=volume_unit)
     if observed.kind is Kind.FLOW:
         return observed.on(rows, like)

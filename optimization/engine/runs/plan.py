@@ -1,4 +1,4 @@
-"""A run that has passed every check that needs no solving, and how it is carried out."""
+"""Makes every check of a run that needs no solving, and then carries the run out."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -43,9 +43,10 @@ _CLAIMS: dict[str | None, str] = {
 def plan_run(
     case: Case, method: Method | None, options: Options, whole: Basin | None = None, *, policy: Policy | None = None
 ) -> "Plan":
-    """Refuse a run before it waits in a queue. `whole` is the case's basin, for a caller that has built it.
+    """Gives the plan of a run, or raises InputError, so that a bad run is refused before it waits in a queue.
 
-    With no method, it is the policy's, or else the best with hindsight.
+    `whole` is the case's basin, for a caller that has built it already. If no method is given, the run takes that of
+    the policy, or else the one with perfect foresight.
     """
     check_is_a_policy(policy)
     whole = varied(whole or build_basin(case), case.tables.scenario, options)
@@ -84,7 +85,10 @@ def plan_run(
 
 
 def _blind_to(case: Case, years: Years) -> Case:
-    """Gaps that are filled with a season's mean must not bring the test years into the training years."""
+    """Gives the case without these years in its seasonally filled records.
+
+    Otherwise a gap that is filled with its season's mean would bring the test years into the training years.
+    """
     fills: dict[RecordKey, set[str | None]] = {}
     for _, quantity in case.tables.quantities():
         fills.setdefault(quantity.record_key, set()).add(quantity.fill)
@@ -109,6 +113,8 @@ def _check_policy(policy: Policy, whole: Basin, method: Method, options: Options
 
 @dataclass(frozen=True)
 class Plan:
+    """A run that has passed its checks, with its steps and its training years chosen."""
+
     case: Case
     method: Method
     options: Options
@@ -120,11 +126,14 @@ class Plan:
 
     @property
     def omissions(self) -> list[str]:
-        """What of the case its method cannot represent."""
+        """Gives a sentence for each part of the case that its method cannot represent."""
         return self.method.omissions(self.basin)
 
     def baseline(self) -> "Plan | None":
-        """Today's rule, or else the standard one, on the same steps and with the same changes to the model."""
+        """Gives the plan of today's rule, or else of the standard rule, on the same steps and the same changed model.
+
+        It never has this plan's own method, and is None if that leaves no rule.
+        """
         others = [method for method in baselines_for(self.basin) if method != self.method]
         return replace(self._with(others[0]), training=None) if others else None
 
@@ -132,6 +141,7 @@ class Plan:
         return replace(self, method=method, options=self.options.only(method.options), policy=None)
 
     def carry_out(self, progress: Progress, watcher: Watcher = lambda point: None) -> Result:
+        """Gives the run's result, after fitting any policy, operating the basin and simulating that operation."""
         # Importing is no part of a run's time.
         hindsight, _ = hindsight_for(self.basin).load(), self.method.load()
         progress(0.0)
@@ -186,13 +196,14 @@ class Plan:
         return with_observations(result, observations_of(self.case))
 
     def _full_policy(self, basin: Basin, progress: Progress) -> dict[str, Any]:
-        """What a policy that is not held to rule curves costs, with the same years to learn from and the same start."""
+        """Gives the cost of a policy that is not held to rule curves, with the same training years and start."""
         full, _ = self._with(policy_for(basin)).fitted_policy(part_of(progress, 0.99, 1))
         return {"full_policy_cost": simulate(basin, full.operate(basin, self.history)).cost} if full else {}
 
     def fitted_policy(
         self, progress: Progress, watcher: Watcher = lambda point: None
     ) -> tuple[Policy | None, dict[str, pd.DataFrame]]:
+        """Gives a newly fitted policy with the tables of its training, or else the policy that was given, or None."""
         if not (self.training and self.method.is_policy):
             return self.policy, {}
         fitted = self.method.fit(self.training, self.options, progress, watcher)

@@ -1,4 +1,4 @@
-"""Compile every kernel ahead of the runs that will need it, by running the smallest of cases with each method.
+"""Compiles every kernel ahead of the runs that will need it, by running the smallest of cases with each method.
 
 A server has this done by a process of its own. In a thread, compiling would hold Python's lock and slow every page.
 """

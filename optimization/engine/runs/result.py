@@ -1,4 +1,4 @@
-"""What a run found, and the files that it is saved as."""
+"""Holds what a run found, and saves it as files."""
 
 import os
 from dataclasses import dataclass
@@ -13,7 +13,14 @@ from optimization.engine.results.result_files import save_files
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    """`summary` is plain data that JSON can hold. `steps` has a row for each step, and `targets` the goals' targets."""
+    """The outcome of one run of `solve`. Volumes are in the case's volume unit, and energy is in MWh.
+
+    - `summary` is a dict that JSON can hold, with the `cost`, each user's reliability, the totals and the `warnings`.
+    - `steps` is a DataFrame with a row for each step, and columns such as `NAME.storage` and `NAME.delivered`.
+    - `targets` is a DataFrame with each step's cost, the goals' targets and the seasonal limits.
+    - `tables` is a dict of the DataFrames that show a policy or a rule.
+    - `policy` is the `Policy` that was fitted or applied, or None.
+    """
 
     summary: dict[str, Any]
     steps: pd.DataFrame
@@ -25,7 +32,10 @@ class Result:
         return f"<Result of {self.summary['method']}: cost {self.summary['cost']:.10g} over {len(self.steps)} steps>"
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write summary.json and steps.csv, at full precision; and for a policy, policy.npz and its tables."""
+        """Writes summary.json and steps.csv into a folder, at full precision, and makes the folder if it is missing.
+
+        Each of `tables` is written as a CSV file too, and any policy as policy.npz.
+        """
         save_files(folder, {"summary": self.summary, "steps": self.steps, **self.tables})
         if self.policy:
             self.policy.save(Path(folder, "policy.npz"))

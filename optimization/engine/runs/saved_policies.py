@@ -1,4 +1,4 @@
-"""Open a saved policy. The method that fitted it says which forms it can take."""
+"""Opens a saved policy. The method that fitted it says which forms it can take."""
 
 import os
 from pathlib import Path
@@ -14,7 +14,10 @@ def open_policy(content: bytes) -> Policy:
 
 
 def load_policy(path: str | os.PathLike[str]) -> Policy:
-    """Read a policy that was saved. Raises InputError if anything is amiss."""
+    """Gives the `Policy` in a file that `Policy.save` or `Result.save` wrote, such as policy.npz.
+
+    Raises InputError if the file cannot be read, is damaged, or was saved by a later version of Headpond.
+    """
     with place(str(path)):
         try:
             return open_policy(Path(path).read_bytes())

@@ -1,4 +1,4 @@
-"""The one way from a case to a result."""
+"""Provides the one way from a case to a result."""
 
 from typing import Any
 
@@ -20,10 +20,17 @@ def solve(
     progress: Progress | None = None,
     **options: Any,
 ) -> Result:
-    """Run a method on a case, by default the best with hindsight, or apply a fitted `policy`.
+    """Runs one method on a case, and gives its `Result`.
 
-    Raises InputError if anything is amiss. The options are those of `headpond solve`. `progress` is called with the
-    share of the work that is done, and may raise to stop the run.
+    - `case` comes from `load_case`.
+    - `method` is a name such as "nsdp" or "standard". The default finds the best operation with perfect foresight
+      (hindsight): "ndp" for one reservoir, and "optimum" for a network.
+    - `policy` is a fitted `Policy` to apply without fitting again. Leave `method` out with it.
+    - `progress` is called with the share of the work that is done, and may raise an exception to stop the run.
+    - `options` are those of the command `headpond solve`, such as `train`, `test`, `scenario` and `weights`.
+
+    For example, `solve(case, "nsdp", train="1951:1995", test="1996:2005")` fits a policy on the first span of years and
+    scores it on the second. Raises InputError if the case, the method or an option cannot be used.
     """
     if not isinstance(case, Case) or not isinstance(policy, Policy | None):
         raise TypeError(

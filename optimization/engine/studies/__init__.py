@@ -1,1 +1,1 @@
-"""Work that takes several runs or a whole record: comparisons, sweeps, stress tests, yields, synthetic years."""
+"""Does work that takes several runs or a whole record: comparisons, sweeps, stress tests, yields, synthetic years."""

@@ -1,4 +1,4 @@
-"""Methods compared on the same test years, by the share of the gap to perfect foresight that each one closes."""
+"""Compares methods on the same test years, by the share of the gap to perfect foresight that each one closes."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
@@ -22,6 +22,7 @@ from timeseries.errors import InputError, place, sentence
 
 
 def usually_compared(basin: Basin) -> list[str]:
+    """Gives the names of the methods compared by default: the policies that suit the basin, except the fitted rule."""
     offered = [method for method in METHODS.values() if method.is_offered(for_network=basin.is_network)]
     return [method.name for method in offered if method.is_policy and method.name != "fitted-rule"]
 
@@ -36,7 +37,16 @@ def compare(
     progress: Progress | None = None,
     **options: Any,
 ) -> Study:
-    """Fit on the training years, and score each method on the test years by the share of the gap that it closes."""
+    """Fits policies on the training years, scores each method on the test years, and gives a `Study`.
+
+    - `train` and `test` are spans of years that do not overlap, such as "1951:1995" and "1996:2005".
+    - `methods` is a list of names. By default it has the policies that suit the case, except the fitted rule. Perfect
+      foresight, the standard rule and any rule that the case has are always run too.
+    - `jobs` is the number of runs at once, and `progress` and `options` are as in `solve`.
+
+    `summary["methods"]` has each run's summary with its `gap_closed`. That is 0 at the cost of the baseline (the case's
+    rule, or else the standard rule), 1 at the cost with perfect foresight, and None if there is no gap.
+    """
     settings = Options.parse({**options, "train": train, "test": test})
     with place(case.source):
         basin = build_basin(case)
@@ -45,7 +55,10 @@ def compare(
 
 
 def comparison_members(basin: Basin, methods: Sequence[str] | None, options: Options) -> list[Member]:
-    """Each method with the options that apply to it. The yardsticks are always there, and in their default form."""
+    """Gives each method to compare, with the options that apply to it.
+
+    Perfect foresight always comes first and the baselines last, in their default forms.
+    """
     if not (options.train and options.test):
         raise InputError("a comparison needs both training and test years, such as 1951:1995 and 1996:2005.")
     if isinstance(methods, str):
@@ -66,7 +79,7 @@ Entry = TypeVar("Entry")
 
 
 def yardsticks(by_method: Mapping[str, Entry]) -> tuple[Entry | None, Entry | None]:
-    """Of hindsight, and of the baseline."""
+    """Gives the entries of perfect foresight and of the baseline, with None for one that is missing."""
     best, baseline = (
         next((by_method[name] for name in names if name in by_method), None) for names in (HINDSIGHT, BASELINES)
     )
@@ -74,20 +87,23 @@ def yardsticks(by_method: Mapping[str, Entry]) -> tuple[Entry | None, Entry | No
 
 
 def gap_closed(summary: Summary, best: Summary | None, standard: Summary | None) -> float | None:
-    """None without both yardsticks, or where hindsight itself gains nothing over the baseline."""
+    """Gives the share of the cost gap from the baseline to perfect foresight that a run closes.
+
+    It is None if either of the two is missing, or if perfect foresight itself gains nothing over the baseline.
+    """
     if not (best and standard) or (gap := standard["cost"] - best["cost"]) <= 1e-6 * abs(standard["cost"]):
         return None
     return float((standard["cost"] - summary["cost"]) / gap)
 
 
 def comparison_summary(summaries: Mapping[str, Summary]) -> Summary:
-    """From each method's summary, by its name."""
+    """Gives a comparison's summary from each method's summary by name, and adds `gap_closed` to each."""
     ends = yardsticks(summaries)
     return {"methods": [each | {"gap_closed": gap_closed(each, *ends)} for each in summaries.values()]}
 
 
 def gap_remarks(summaries: Sequence[Summary]) -> list[str]:
-    """Why the shares of a comparison may not mean what they seem to."""
+    """Gives a sentence for each reason why a comparison's shares of the gap could mislead a reader."""
     best, standard = yardsticks({each["method"]: each for each in summaries})
     if not (best and standard):
         return []

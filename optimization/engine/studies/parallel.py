@@ -1,4 +1,4 @@
-"""Carry several plans out at once."""
+"""Carries several plans out at once."""
 
 import os
 from collections.abc import Sequence
@@ -11,7 +11,10 @@ from timeseries.errors import InputError
 
 
 def carry_out_all(plans: Sequence[Plan], jobs: int | None, progress: Progress | None) -> list[Result | Exception]:
-    """On several threads, which the kernels let run at once. One run's failure does not lose the others."""
+    """Gives each plan's result, or the exception that ended it, so that one failure does not lose the others.
+
+    The plans run on `jobs` threads, which the kernels let work at once. An exception from `progress` stops them all.
+    """
     if jobs is not None and jobs < 1:
         raise InputError("jobs: give 1 or more.")
     shares, stops = [0.0] * len(plans), list[BaseException]()

@@ -1,4 +1,4 @@
-"""Storage, yield and reliability: how much room a draft needs, by sequent peak and by simulation."""
+"""Finds the live storage that a yield needs at each reliability, by sequent peak and by simulation."""
 
 import os
 from collections.abc import Callable
@@ -26,7 +26,12 @@ _DRAFTS = np.linspace(0, 0.95, 39)
 
 @dataclass(frozen=True, repr=False)
 class Yields:
-    """`curves` has the live storage for each yearly `yield` and `reliability`. `summary` places the reservoir there."""
+    """The relation between storage, yield and reliability at one reservoir, as `storage_yield` gives it.
+
+    - `curves` is a DataFrame with the live `storage` that each yearly `yield` needs at each `reliability`.
+    - `summary` is a dict about the reservoir as it is: its `live_storage`, its yearly `mean_inflow` and `demand`, the
+      `sequent_peak` storage for that demand, and its `yields` at each reliability.
+    """
 
     summary: dict[str, Any]
     curves: pd.DataFrame
@@ -35,23 +40,38 @@ class Yields:
         return f"<Yields of {self.summary['reservoir']}>"
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write summary.json and yields.csv."""
+        """Writes summary.json and yields.csv into a folder, and makes the folder if it is missing."""
         save_files(folder, {"summary": self.summary, "yields": self.curves})
 
 
 def sequent_peak(inflow: Floats, draft: Floats) -> float:
-    """The least room that meets the draft in every step. The record runs twice, for a drought that spans its end."""
+    """Gives the least live storage that meets the draft in every step.
+
+    The record runs twice, to catch a drought that spans its end.
+    """
     surplus = np.cumsum(np.append(0, np.tile(inflow - draft, 2)))
     return float((np.maximum.accumulate(surplus) - surplus).max())
 
 
 def storage_yield(case: Case, *, reservoir: str | None = None, scenario: str | None = None) -> Yields:
-    """For one reservoir, by default the lowest, with all the natural flow that its rivers bring it."""
+    """Gives the `Yields` of one reservoir: the live storage that each yearly yield needs at each reliability.
+
+    - `reservoir` is its name. By default it is the one furthest downstream.
+    - `scenario` names a scenario of the case to apply first.
+
+    The inflow is all the natural flow that its rivers bring it, in the whole calendar years of the case. The draft has
+    the seasonal pattern of its users' demand, and evaporation is left out. Reliability is the share of steps in which
+    the draft is met.
+    """
     with place(case.source):
         return yields_of(varied(build_basin(case), case.tables.scenario, Options(scenario=scenario)), reservoir)
 
 
 def yields_of(whole: Basin, reservoir: str | None) -> Yields:
+    """Gives the yields of the named reservoir in a basin, or of its last one.
+
+    Raises InputError if there is no such reservoir, no whole calendar year or no net inflow.
+    """
     names, basin = [dam.name for dam in whole.dams], whole_years(whole)
     if reservoir and reservoir not in names:
         raise InputError(f'there is no reservoir "{reservoir}". {suggest(reservoir, names)}')
@@ -100,7 +120,7 @@ def _natural_inflow(basin: Basin, number: int) -> Floats:
 
 
 def _boundary(holds: Callable[[float], bool], safe: float, bold: float) -> float:
-    """The value nearest to `bold` that still holds."""
+    """Gives the value nearest to `bold` that still holds, by bisection from `safe`."""
     if holds(bold):
         return bold
     for _ in range(30):

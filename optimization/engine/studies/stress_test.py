@@ -1,4 +1,4 @@
-"""A stress test: one way of operating, over a grid of changes in inflow and demand."""
+"""Runs a stress test: one way of operating, over a grid of changes in inflow and demand."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -32,7 +32,16 @@ def stress(
     progress: Progress | None = None,
     **options: Any,
 ) -> Study:
-    """Run each pair of factors. A `method` is solved or fitted anew for each, and a `policy` is applied unchanged."""
+    """Runs the case for each pair of an inflow factor and a demand factor, and gives a `Study`.
+
+    - `method` is solved or fitted anew for each pair, whereas a `policy` is applied unchanged. With neither, the case's
+      own rule is tested, or else the standard rule.
+    - `inflow_factors` multiply every inflow. By default they run from 0.6 to 1.2, in steps of 0.1.
+    - `demand_factors` multiply every demand. By default they run from 0.8 to 1.6, in steps of 0.2.
+    - `jobs` is the number of runs at once, and `progress` and `options` are as in `solve`.
+
+    `summary["cells"]` has each run's summary, with its `inflow_factor` and its `demand_factor`.
+    """
     with place(case.source):
         basin = build_basin(case)
     members = stress_members(basin, method, policy, Options.parse(options), inflow_factors, demand_factors)
@@ -48,6 +57,7 @@ def stress_members(
     inflow_factors: Sequence[float] | None,
     demand_factors: Sequence[float] | None,
 ) -> list[Member]:
+    """Gives a run for each pair of factors. Raises InputError if there is no user, a bad factor or too many pairs."""
     check_is_a_policy(policy)
     if not basin.users:
         raise InputError("there is no user whose supply could be tested. Add one.")
@@ -68,5 +78,6 @@ def _factors(name: str, given: Sequence[float], options: Options) -> list[float]
 
 
 def stress_summary(summaries: Sequence[Summary]) -> Summary:
+    """Gives a stress test's summary, whose `cells` are the runs' summaries, each with its two factors."""
     factors = ("inflow_factor", "demand_factor")
     return {"cells": [{name: each["options"][name] for name in factors} | each for each in summaries]}

@@ -1,4 +1,4 @@
-"""Several runs of one case: what all kinds of study share."""
+"""Holds what all kinds of study share. A study is several runs of one case."""
 
 import os
 from collections.abc import Collection, Mapping, Sequence
@@ -25,7 +25,11 @@ from timeseries.errors import place
 
 @dataclass(frozen=True, repr=False)
 class Study:
-    """`summary` is what the command prints with --json. `results` are in its order; a run that failed has None."""
+    """Several runs of one case, as `compare`, `sweep`, `stress` and `tune` give them.
+
+    - `summary` is the dict that the matching command prints with --json.
+    - `results` has the `Result` of each run, in the order of the summary. A run that failed has None.
+    """
 
     summary: Summary
     results: list[Result | None]
@@ -34,7 +38,10 @@ class Study:
         return f"<Study of {len(self.results)} runs>"
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write summary.json, table.csv, and each result in a folder named after its method or its set."""
+        """Writes summary.json and table.csv into a folder, and each result into a folder inside it.
+
+        A result's folder is named after its method in a comparison, and otherwise set-1, set-2 and so on.
+        """
         folder, entries = Path(folder), next(iter(self.summary.values()))
         save_files(folder, {"summary": self.summary, "table": study_table(self.summary)})
         for number, (entry, result) in enumerate(zip(entries, self.results, strict=True), 1):
@@ -43,7 +50,7 @@ class Study:
 
 
 class Member(NamedTuple):
-    """One run of a study. In a sweep, it has the number of its set of weights."""
+    """One run of a study, with its method and options. It is numbered, except in a comparison."""
 
     method: Method
     options: Options
@@ -58,6 +65,7 @@ def all_or_none(
     progress: Progress | None,
     policy: Policy | None = None,
 ) -> list[Result]:
+    """Gives the result of every member or, if any run fails, raises the error of the first that did."""
     with place(case.source):
         plans, results = [plan_run(case, member.method, member.options, basin, policy=policy) for member in members], []
         for member, outcome in zip(members, carry_out_all(plans, jobs, progress), strict=True):
@@ -69,7 +77,7 @@ def all_or_none(
 
 
 def study_table(summary: Summary) -> pd.DataFrame:
-    """A row for each run of a study, or for each pair that was ranked in tuning."""
+    """Gives a table with a row for each run of a study, or for each pair that was ranked in tuning."""
     if "ranked" in summary:
         return pd.DataFrame(summary["ranked"] or summary["tried"])
     (entries,) = summary.values()
@@ -84,7 +92,7 @@ def study_table(summary: Summary) -> pd.DataFrame:
 
 
 def shared_warnings(summaries: Mapping[str, Summary], told: Collection[str] = ()) -> list[str]:
-    """Each warning once, and with the names of its runs unless all have it."""
+    """Gives each warning once, with the names of its runs unless all have it. Those in `told` are left out."""
     runs_with: dict[str, list[str]] = {}
     for name, summary in summaries.items():
         for warning in summary["warnings"]:
@@ -99,5 +107,5 @@ def shared_warnings(summaries: Mapping[str, Summary], told: Collection[str] = ()
 
 
 def common_warnings(summaries: Sequence[Summary]) -> list[str]:
-    """Those that every run has."""
+    """Gives only the warnings that every run has."""
     return [words for words in summaries[0]["warnings"] if all(words in each["warnings"] for each in summaries)]

@@ -1,4 +1,4 @@
-"""The statistics of synthetic years, drawn against the record's."""
+"""Draws the statistics of synthetic years against those of the record."""
 
 import pandas as pd
 
@@ -26,6 +26,7 @@ _BY_SEASON = {
 
 
 def statistics_figures(table: pd.DataFrame, step: str, volume_unit: str) -> list[Figure]:
+    """Gives the charts of a synthesis's statistics: by season, between sites, and of the yearly totals."""
     unit, figures = f"{unit_label(volume_unit)} per {step}", []
     for statistic, title in _BY_SEASON.items():
         traces = []
@@ -62,6 +63,7 @@ def statistics_figures(table: pd.DataFrame, step: str, volume_unit: str) -> list
 
 
 def page_of(figures: list[Figure]) -> str:
+    """Gives an HTML page of the charts. It includes Plotly, so it needs no internet connection."""
     from plotly import graph_objects, io
 
     plots = [

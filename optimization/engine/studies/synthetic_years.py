@@ -1,4 +1,4 @@
-"""Synthetic years for a case's inflows, and how their statistics compare with the record's."""
+"""Draws synthetic years for a case's inflows, and compares their statistics with the record's."""
 
 import os
 from dataclasses import dataclass
@@ -29,7 +29,12 @@ _MOST_VALUES = 5_000_000
 
 @dataclass(frozen=True, repr=False)
 class Synthesis:
-    """`flows` has a row for each step, in the case's volume unit. `statistics` sets them beside the record's."""
+    """Synthetic years of inflows, as `synthesize` gives them.
+
+    - `flows` is a DataFrame with a row for each step: its `date`, and each inflow in the case's volume unit.
+    - `statistics` is a DataFrame of means, standard deviations, skews and correlations, with the value in the `record`
+      beside the `synthetic` one.
+    """
 
     flows: pd.DataFrame
     statistics: pd.DataFrame
@@ -40,19 +45,28 @@ class Synthesis:
         return f"<Synthesis of {len(self.flows):,} {self.step}s at {len(self.flows.columns) - 1} sites>"
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write flows.csv, statistics.csv, and their plots as statistics.html."""
+        """Writes flows.csv, statistics.csv and the charts, as statistics.html, into a folder."""
         save_files(folder, {"flows": self.flows, "statistics": self.statistics})
         page = page_of(statistics_figures(self.statistics, self.step, self.volume_unit))
         Path(folder, "statistics.html").write_text(page, encoding="utf-8")
 
 
 def synthesize(case: Case, *, years: int = USUAL_YEARS, train: Any = None, seed: int = 0) -> Synthesis:
-    """Draw years for every inflow of a case that differs from year to year. They are dated from the year 3001."""
+    """Draws synthetic years for every inflow of a case that differs from year to year, and gives a `Synthesis`.
+
+    - `years` is the number of years to draw. They are dated from the year 3001.
+    - `train` is the span of years to imitate, such as "1951:1995". By default it is every whole year of the case.
+    - `seed` starts the random numbers. The same seed gives the same years.
+
+    The flows keep the record's seasonal distributions, its persistence and the correlations between its sites. Raises
+    InputError if there are fewer than five whole years to imitate.
+    """
     with place(case.source):
         return draw_years(build_basin(case), years, train, seed)
 
 
 def draw_years(basin: Basin, years: int, train: Any = None, seed: int = 0) -> Synthesis:
+    """Gives what `synthesize` gives, for a basin that is already built."""
     options = Options.parse({"train": train, "seed": seed})
     with place("train"):
         basin = training_years(basin.years(*options.train) if options.train else basin)
@@ -87,7 +101,7 @@ def _natural_flows(basin: Basin) -> pd.DataFrame:
 
 
 def _statistics(flows: pd.DataFrame, steps: Steps) -> "pd.Series[float]":
-    """By statistic, site and season, which counts from 1. One of the whole year has season 0."""
+    """Gives the values by statistic, site and season. Seasons count from 1, and 0 stands for the whole year."""
     seasons, years = flows.groupby(steps.seasons + 1), flows.groupby(year_of(steps.starts)).sum()
     scores = (flows - seasons.transform("mean")) / seasons.transform("std").replace(0, np.nan)
     by_season: dict[str, Any] = {

@@ -1,4 +1,4 @@
-"""Choose the published AD-RL's learning rate and final exploration, as its source does, with a small neural network."""
+"""Chooses the published AD-RL's learning rate and final exploration with a small neural network, as its source does."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -26,7 +26,7 @@ _HIDDEN, _NETWORKS, _DECAY = 5, 5, 0.03
 
 
 def tuning_options(options: Options) -> list[Options]:
-    """For each pair, the options of its run."""
+    """Gives the options of the run for each pair that is tried. Raises InputError if they do not suit tuning."""
     for name in ("learning_rate", "final_epsilon", "test"):
         if getattr(options, name) is not None:
             raise InputError(f'the option "{name}" does not apply to tuning. Leave it out.')
@@ -39,7 +39,10 @@ def tuning_options(options: Options) -> list[Options]:
 
 
 def tuning_summary(summaries: Sequence[Summary]) -> Summary:
-    """`tried` has the pairs that were run, and `ranked` all pairs by the network's estimate, the best first."""
+    """Gives the pairs that were run as `tried`, and all pairs by their estimated score, the best first, as `ranked`.
+
+    `ranked` is empty if too few pairs were run to fit the neural network.
+    """
     tried = [_scored(summary) for summary in summaries]
     if len(tried) < _FEWEST_PAIRS:
         return {"tried": tried, "ranked": []}
@@ -67,7 +70,7 @@ def _scored(summary: Summary) -> dict[str, Any]:
 
 
 def _estimates(pairs: Floats, scores: Floats, asked: Floats) -> Floats:
-    """The mean of a few perceptrons with one hidden layer, since one alone depends on where its training starts."""
+    """Gives the mean estimate of a few perceptrons with one hidden layer, since one alone depends on its start."""
     from scipy.optimize import least_squares
 
     spread, random = scores.std() or 1.0, np.random.default_rng(0)
@@ -85,7 +88,16 @@ def _estimates(pairs: Floats, scores: Floats, asked: Floats) -> Floats:
 
 
 def tune(case: Case, *, train: Any, jobs: int | None = None, progress: Progress | None = None, **options: Any) -> Study:
-    """Try 25 pairs of the published AD-RL's learning rate and final exploration, and rank those and 100 more."""
+    """Ranks pairs of the published AD-RL's learning rate and final exploration, and gives a `Study`.
+
+    It runs 25 pairs, and a small neural network then estimates the score of those and of 100 more.
+
+    - `train` is the span of training years, such as "1951:1995". Keep the test years out of it.
+    - `jobs` is the number of runs at once, and `progress` and `options` are as in `solve`. The option `trials` says how
+      often each pair is trained, by default 10 times.
+
+    `summary["tried"]` has the pairs that were run, and `summary["ranked"]` has all pairs, the best first.
+    """
     members = tuning_members(Options.parse({**options, "train": train}))
     with place(case.source):
         basin = build_basin(case)
@@ -94,4 +106,5 @@ def tune(case: Case, *, train: Any, jobs: int | None = None, progress: Progress 
 
 
 def tuning_members(options: Options) -> list[Member]:
+    """Gives a numbered run of the published AD-RL for each pair that is tried."""
     return [Member(METHODS["ad-rl"], each, number) for number, each in enumerate(tuning_options(options), 1)]

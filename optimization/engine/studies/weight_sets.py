@@ -1,4 +1,4 @@
-"""Sets of weights for a sweep: read from a table, or drawn about the case's own."""
+"""Reads the sets of weights for a sweep from a table, or draws them around the case's own weights."""
 
 import csv
 import io
@@ -20,7 +20,10 @@ _LABELS = ("", "set", "name")
 
 
 def sample_weights(basin: Basin, count: int, seed: int) -> list[Weights]:
-    """Log-uniform, in a Latin hypercube, so that even a few sets cover each weight's range."""
+    """Draws sets of weights within a factor of SPREAD of the basin's own.
+
+    They are log-uniform, in a Latin hypercube, so that even a few sets cover each weight's range.
+    """
     check_sweep_size(count)
     random, own = np.random.default_rng(seed), basin.weights
     places = {name: (random.permutation(count) + random.random(count)) / count for name in own}
@@ -31,12 +34,16 @@ def sample_weights(basin: Basin, count: int, seed: int) -> list[Weights]:
 
 
 def check_sweep_size(count: int) -> None:
+    """Raises InputError unless the number of sets is a whole number from 1 to MAX_SWEEP_RUNS."""
     if not isinstance(count, Integral) or not 1 <= count <= MAX_SWEEP_RUNS:
         raise InputError(f"a sweep takes from 1 to {MAX_SWEEP_RUNS} sets of weights, and this has {count}.")
 
 
 def read_weights(text: str, basin: Basin) -> list[Weights]:
-    """A row of objectives' names, and a row for each set. A first column of labels is passed over."""
+    """Gives the sets of weights in CSV text, which has a row of objectives' names and then a row for each set.
+
+    A first column of labels is ignored, and so is an empty cell. Raises InputError for any fault in the table.
+    """
     names = basin.weights
     try:
         tables = [_rows(text, delimiter) for delimiter in ",;\t"]

@@ -1,4 +1,4 @@
-"""A sweep: one run for each set of weights, and the trade-offs between the objectives that they show."""
+"""Runs a sweep: one run for each set of weights, which together show the trade-offs between the objectives."""
 
 import os
 from collections.abc import Sequence
@@ -39,7 +39,16 @@ def sweep(
     progress: Progress | None = None,
     **options: Any,
 ) -> Study:
-    """Solve once for each set of weights: a list of them, the path of a CSV file, or a number to sample."""
+    """Solves the case once for each set of weights, and gives a `Study` of the trade-offs between the objectives.
+
+    - `weights` is a list of dicts, such as `[{"Town": 5}, {"Town": 10}]`, or the path of a CSV file with a column for
+      each objective and a row for each set. An objective that a set leaves out keeps the case's own weight.
+    - `sample` is a number of sets to draw around the case's own weights. Give either this or `weights`.
+    - `jobs` is the number of runs at once, and `method`, `progress` and `options` are as in `solve`.
+
+    `summary["runs"]` has each run's `weights`, its summary or its `error`, and `dominated`, which says whether another
+    run does as well in every objective and better in one. If every run fails, the first error is raised.
+    """
     settings = Options.parse(options)
     with place(case.source):
         basin = build_basin(case)
@@ -65,7 +74,7 @@ def sweep(
 def sweep_members(
     basin: Basin, method: Method, options: Options, sets: Sequence[Weights] | None, sample: int | None
 ) -> list[Member]:
-    """An objective that a set leaves out keeps the case's own weight."""
+    """Gives a numbered run for each given or sampled set. An objective that a set leaves out keeps its own weight."""
     if (sets is None) == (sample is None):
         raise InputError("give either sets of weights, or a number of them to sample.")
     if not basin.weights:
@@ -84,9 +93,10 @@ def sweep_members(
 
 
 def sweep_summary(entries: Sequence[Summary]) -> Summary:
-    """Each entry has `set`, `method` and `weights`, and its run's summary if there is one.
+    """Gives a sweep's summary, in which each solved run is marked as `dominated` or not.
 
-    A run is judged against those of its own method, since hindsight would beat every policy.
+    Each entry has `set`, `method` and `weights`, and its run's summary if there is one. A run is judged only against
+    those of its own method, since perfect foresight would beat every policy.
     """
     runs = [entry | {"dominated": None} for entry in entries]
     for method in {run["method"] for run in runs}:
@@ -97,15 +107,15 @@ def sweep_summary(entries: Sequence[Summary]) -> Summary:
 
 
 def misses(summary: Summary) -> dict[str, float]:
-    """Each objective's summed deviation, in which less is better. A benefit has none, so its cost stands in."""
+    """Gives each objective's summed deviation, in which less is better. A benefit has none, so its cost is given."""
     benefits = {f"{name}.benefit" for name in summary["reservoirs"]}
     return {name: each["cost" if name in benefits else "deviation"] for name, each in summary["objectives"].items()}
 
 
 def dominated(rows: Sequence[Sequence[float]]) -> list[bool]:
-    """For each row, whether another is as low in every column and lower in one."""
+    """Says for each row whether another is as low in every column and lower in at least one."""
     table = np.array(rows, ndmin=2)
-    # Two runs of the same operation differ by what the search leaves unsettled, and that beats nothing.
+    # Two runs of the same operation differ by what the search leaves unsettled, and that counts as a tie.
     tie = 1e-6 * np.abs(table).max(axis=0, initial=0)
     return [
         bool(((table <= row + tie).all(axis=1) & (table < row - 100 * tie).any(axis=1)).any())
@@ -114,6 +124,8 @@ def dominated(rows: Sequence[Sequence[float]]) -> list[bool]:
 
 
 class Measure(NamedTuple):
+    """One run's value on one axis of a trade-off chart. Less is better."""
+
     label: str
     unit: str
     value: float
@@ -121,7 +133,7 @@ class Measure(NamedTuple):
 
 
 def measures(summary: Summary) -> dict[str, Measure]:
-    """What a trade-off can be drawn between: each group of users, and each objective."""
+    """Gives all that a trade-off can be drawn between: the deviation of each group of users, and of each objective."""
     missed, users, labels = misses(summary), summary["users"], objective_labels(summary)
     found = {}
     for group in dict.fromkeys(user["group"] for user in users.values() if user["group"]):
