@@ -1,0 +1,1 @@
+"""Turns projects into cases, queues and stores their runs, and holds the engine that solves them."""

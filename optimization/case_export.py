@@ -1,4 +1,4 @@
-"""Turn a project's layers into a case, and the whole project into a zip."""
+"""Turns a project's layers into a case, and the whole project into a zip."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -34,13 +34,13 @@ from timeseries.errors import InputError, place, suggest
 from timeseries.fields import QuantityField
 from timeseries.reading.markers import exact_csv
 
-# A canal stands in a case only where it joins two reservoirs.
+# A canal is in a case only where it joins two reservoirs, as a link.
 TABLES = {table: layer for table, layer in LAYER_OF_TABLE.items() if table != "link"}
 WEIGHTS_FILE, MAP_FILE, MAP_FORMAT = "weights.csv", "map.geojson", 1
 
 
 class Export:
-    """The project as it was at one moment, with the one scenario that is to be run."""
+    """A project as it was at one moment, written as a case. It includes only the scenario that is to be run."""
 
     def __init__(self, project: Project, scenario: str | None = None) -> None:
         self.project, self.system = project, System.of(project)
@@ -82,12 +82,13 @@ class Export:
             self.document["scenario"] = [table.model_dump(exclude_none=True) for table in tables]
 
     def table_of(self, feature: Feature) -> str | None:
-        """The table of the case file in which it stands, if it stands in one."""
+        """Gives the name of the case file's table that holds this object, or None if a case leaves it out."""
         if feature.key in self.survey.connections.links:
             return "link"
         return "user" if feature.is_user else next((name for name in TABLES if isinstance(feature, TABLES[name])), None)
 
     def case(self) -> Case:
+        """Gives the validated case. Raises InputError with the first fault if the model is not complete."""
         if faults := self.survey.faults:
             raise InputError(faults[0].words)
         records = {CaseQuantity(file=path).record_key: self.records[pk].record for pk, path in self._paths.items()}
@@ -95,7 +96,7 @@ class Export:
 
     @contextmanager
     def naming_records(self) -> Iterator[None]:
-        """Let a refusal name a record as the project does, and not by the file that it gets in a case."""
+        """Makes an InputError in the block call a record by its name in the project, not by its file in the case."""
         try:
             yield
         except InputError as error:
@@ -103,11 +104,16 @@ class Export:
             raise error.with_places(names.get(str(where), where) for where in error.places) from None
 
     def archive(self, more: Mapping[str, bytes] | None = None) -> bytes:
+        """Gives a zip of the case file, the records that it uses, and any files in `more`, which is keyed by path."""
         files = {path: exact_csv(self.records[number].record) for number, path in self._paths.items()}
         return write_archive({"case.toml": tomli_w.dumps(self.document).encode(), **files, **(more or {})})
 
     def whole_archive(self) -> bytes:
-        """With what a run has no need of: the drawing, unused records, all scenarios, and the sets of weights."""
+        """Gives a zip of the whole project, from which it can be imported again.
+
+        Beside the case, it has what a run does not need: the map, unused records, all scenarios and the sets of
+        weights.
+        """
         self._add_scenarios([each.table(lenient=True) for each in self.project.scenarios.all()])
         more = {}
         if (saved := WeightSets.objects.filter(project=self.project).first()) and saved.sets:
@@ -130,7 +136,7 @@ class Export:
         return self.archive({MAP_FILE: geojson_of(rows, headpond=about), **more})
 
     def _load(self) -> None:
-        """Read the values of the records that have got a file, unless they have been read."""
+        """Reads the values of the records that have a file in the case, unless they are read already."""
         unread = [number for number in self._paths if self.records[number].get_deferred_fields()]
         self.records |= self.project.series.in_bulk(unread)
 
@@ -188,10 +194,12 @@ class Export:
 
 @transaction.atomic
 def export_project(project: Project, scenario: str | None = None) -> Export:
+    """Gives the project's export, read under its lock so that no edit is seen half done."""
     project.lock()
     return Export(project, scenario)
 
 
 @transaction.atomic
 def project_archive(project: Project) -> bytes:
+    """Gives the whole project as a zip, read under its lock."""
     return export_project(project).whole_archive()

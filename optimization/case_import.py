@@ -1,4 +1,4 @@
-"""Turn a zipped case into a project."""
+"""Turns a zipped case into a project."""
 
 from contextlib import suppress
 from typing import Any
@@ -46,6 +46,7 @@ from timeseries.validation import Table
 
 @transaction.atomic
 def import_example(name: str, owner: User) -> Project:
+    """Creates a project from the built-in example of this name, and gives it."""
     project = import_case(write_archive(example_files(name)), owner)
     project.description = project.description or f"An example: {EXAMPLES[name]}."
     project.save()
@@ -54,9 +55,10 @@ def import_example(name: str, owner: User) -> Project:
 
 @transaction.atomic
 def import_case(content: bytes, owner: User) -> Project:
-    """All of it or nothing.
+    """Creates a project from a zipped case, and gives it. If any part is refused, nothing is stored.
 
-    A case that the command line would refuse is refused in the same words. With a map beside it, it may be unfinished.
+    A case that the command line would refuse is refused in the same words. Only a case that comes with its map file may
+    be unfinished.
     """
     archive, drawing = CaseArchive(content), None
     if archive.has_beside_case(MAP_FILE):
@@ -73,7 +75,7 @@ def import_case(content: bytes, owner: User) -> Project:
     with journal_of(project, owner) as journal:
         _Importer(journal, archive, tables, drawing).run()
     if archive.has_beside_case(WEIGHTS_FILE):
-        # It only fills in the form of the first sweep, so one that was written for another case must not stop this one.
+        # The weights only fill in the first sweep's form, so a file that does not fit must not stop the import.
         with suppress(InputError):
             sets = read_weights(decode(archive.read(WEIGHTS_FILE)), build_basin(export_project(project).case()))
             WeightSets.objects.create(project=project, sets=sets)
@@ -81,7 +83,11 @@ def import_case(content: bytes, owner: User) -> Project:
 
 
 class _Importer:
-    """The case file says what each object is, and the map where it lies. Where they differ, the case file is right."""
+    """Stores a case in a new project.
+
+    The case file says what each object is, and the map file says where it lies. Where they differ, the case file is
+    right.
+    """
 
     def __init__(self, journal: Journal, archive: CaseArchive, tables: CaseFile, drawing: MapFile | None) -> None:
         self.journal, self.project, self.archive, self.drawing = journal, journal.project, archive, drawing
@@ -92,6 +98,7 @@ class _Importer:
         self.series: dict[tuple[Any, ...], int] = {}
 
     def run(self) -> None:
+        """Stores the records, the settings, the objects and their connections, and then the rules and scenarios."""
         for listed in self.drawing.about.records if self.drawing else ():
             self._record(CaseQuantity(file=listed.file, unit=listed.unit or None), listed.kind, listed.name)
         with naming_faults("the top level"):

@@ -1,4 +1,4 @@
-"""Accept a run or a study, or refuse it at once."""
+"""Checks a run or a study, and either queues it or refuses it at once."""
 
 import hashlib
 import json
@@ -38,7 +38,11 @@ def launch(
     policy: StoredPolicy | None = None,
     study: Study | None = None,
 ) -> Run:
-    """`policy` is one to apply. It may be new, and not yet saved."""
+    """Queues one run on the project as it is now, and gives it.
+
+    `given` holds the run's options. `policy` is a policy to apply without fitting; it may be new and not yet saved.
+    Raises InputError if the run is not valid, and QuotaError if a quota is used up.
+    """
     export, options = _prepared(project, given)
     with export.naming_records():
         chosen = plan_run(
@@ -54,6 +58,7 @@ def launch(
 
 
 def launch_comparison(project: Project, user: User, methods: Sequence[str] | None, given: Mapping[str, Any]) -> Study:
+    """Queues a study that scores methods on the same test years, beside perfect foresight and the baseline."""
     export, options = _prepared(project, given)
     with export.naming_records():
         members = comparison_members(build_basin(case := export.case()), methods, options)
@@ -63,6 +68,7 @@ def launch_comparison(project: Project, user: User, methods: Sequence[str] | Non
 
 
 def launch_tuning(project: Project, user: User, given: Mapping[str, Any]) -> Study:
+    """Queues a study with one run of the published AD-RL for each pair of learning rate and final exploration."""
     export, options = _prepared(project, given)
     members = tuning_members(options)
     with export.naming_records():
@@ -79,6 +85,10 @@ def launch_sweep(
     sets: Sequence[Weights] | None,
     sample: int | None,
 ) -> Study:
+    """Queues a study with one run for each set of weights.
+
+    The sets are given in `sets`, or `sample` of them are drawn. Given sets are saved for the project's next sweep.
+    """
     export, options = _prepared(project, given)
     with export.naming_records():
         basin = varied(build_basin(case := export.case()), case.tables.scenario, options)
@@ -94,7 +104,10 @@ def launch_sweep(
 def rerun_sets(
     sweep: Study, user: User, numbers: Collection[int], method: str | None, given: Mapping[str, Any]
 ) -> Study:
-    """A new sweep of the same case. Each set is also run with hindsight on the same years, as its yardstick."""
+    """Queues a new sweep of the sets with these numbers, on the same case as `sweep`.
+
+    Each set is also run with perfect foresight on the same years, so that the method can be measured against it.
+    """
     weights = {run.set_number: run.options["weights"] for run in sweep.members}
     if not numbers or not set(numbers) <= set(weights):
         raise InputError(f"sets: choose at least one, from {', '.join(map(str, weights))}.")
@@ -120,6 +133,7 @@ def rerun_sets(
 def launch_stress_test(
     project: Project, user: User, method: str | None, given: Mapping[str, Any], policy: StoredPolicy | None = None
 ) -> Study:
+    """Queues a study with one run for each pair of the `inflow_factors` and `demand_factors` in `given`."""
     wish = dict(given)
     factors = wish.pop("inflow_factors", None), wish.pop("demand_factors", None)
     (export, options), opened = _prepared(project, wish), _opened(policy)
@@ -135,7 +149,7 @@ def launch_stress_test(
 def launch_scenarios(
     project: Project, user: User, names: Sequence[str], method: str, given: Mapping[str, Any]
 ) -> Study:
-    """The model as it is, and then under each scenario."""
+    """Queues a study with one run of the model as it is, and then one under each named scenario."""
     study = project.studies.create(kind=Study.Kind.SCENARIOS, launched_by=user)
     for name in (None, *names):
         launch(project, user, method, {**given, "scenario": name}, study=study)
@@ -192,7 +206,10 @@ def _queue(snapshot: Snapshot, user: User, members: Sequence[Member], **more: An
 
 
 def nudge(count: int) -> None:
-    """Tell the workers that so many runs wait. Which one goes next is decided when a worker is free."""
+    """Tells the workers that `count` runs are waiting. If the broker is down, it only logs a warning.
+
+    Which run goes next is decided when a worker is free.
+    """
     try:
         for _ in range(count):
             solve_next.delay()

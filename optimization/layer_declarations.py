@@ -1,4 +1,4 @@
-"""Which component of a case each layer stores, and so where its fields are declared."""
+"""Says which component of a case each layer stores, and so where the layer's fields are declared."""
 
 from functools import cache
 from typing import Any, NamedTuple
@@ -27,7 +27,7 @@ BY_HAND = "Connect by hand"
 
 
 class FieldWords(NamedTuple):
-    """How forms and the API present a field of a layer."""
+    """The label, the help text and the form section with which forms and the API present a field of a layer."""
 
     label: str
     help: str
@@ -43,9 +43,9 @@ def case_fields(model: type[ModelPart]) -> list[Any]:
 
 @cache
 def words_of(model: type[ModelPart]) -> dict[str, FieldWords]:
-    """Gives the words of each of a layer's fields, in the order of its form.
+    """Gives the label, help text and section of each of a layer's fields, in the order of its form.
 
-    They are those that its component declares. The layer's own help adds only what is special to the map.
+    They are those that the layer's component declares. The layer's own help adds only what is special to the map.
     """
     declared, found = COMPONENT_OF_LAYER.get(model, Named).declared(), {}
     for field in model.editable_fields():

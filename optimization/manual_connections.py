@@ -1,4 +1,4 @@
-"""After an import, set by hand what the case file says, wherever the drawing says otherwise."""
+"""Makes the connections of an imported project agree with its case file, wherever the drawing says otherwise."""
 
 from typing import Any
 
@@ -11,7 +11,11 @@ from timeseries.errors import InputError
 
 
 def connect_by_hand(journal: Journal, tables: CaseFile, items: dict[str, Any], *, came_drawn: bool) -> None:
-    """A drawing that came with the case may leave objects unconnected, as they were when it was saved."""
+    """Sets a manual connection on each object that the drawing connects differently from the case file.
+
+    `items` has the stored objects by name. `came_drawn` says that a map file came with the case. Such a map may leave
+    objects unconnected, as they were when it was saved.
+    """
     cells, only = Cells(journal.project), items[tables.reservoir[0].name].key if len(tables.reservoir) == 1 else None
 
     def wanted(table: Any) -> dict[str, str]:
@@ -19,7 +23,7 @@ def connect_by_hand(journal: Journal, tables: CaseFile, items: dict[str, Any], *
         usual = {key: only for key in ("source", "below") if only and not named and hasattr(table, key)}
         return {key: cells.key_of(name) for key, name in named.items()} | usual
 
-    # Each kind may change what the drawing says of the next.
+    # Connecting one kind of object may change how the drawing connects the next kind, so it is surveyed again.
     for kind in (tables.reservoir, tables.link, tables.user, tables.inflow):
         connections = Survey(features_of(journal.project)).connections if kind else None
         for table in kind:

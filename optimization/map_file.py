@@ -1,4 +1,4 @@
-"""Read the drawing that lies beside a case in a project's zip."""
+"""Reads the map file that lies beside the case file in a project's zip."""
 
 from typing import Any, NamedTuple
 
@@ -11,6 +11,8 @@ from timeseries.validation import Table, validated
 
 
 class ListedRecord(Table):
+    """A record of the project as the map file lists it: its file in the zip, its name, its kind and its unit."""
+
     file: str
     name: str
     kind: Kind
@@ -18,23 +20,33 @@ class ListedRecord(Table):
 
 
 class About(Table):
+    """The map file's `headpond` member, which holds the format's version and the project's description and records."""
+
     format: int
     description: str = ""
     records: list[ListedRecord] = []
 
 
 class Drawn(NamedTuple):
+    """One object of the map file: its layer, its geometry, and its other attributes by name."""
+
     layer: str
     shape: Any
     cells: dict[str, Any]
 
 
 class MapFile(NamedTuple):
+    """The checked contents of a map file."""
+
     about: About
     objects: dict[str, Drawn]  # by name, in the project's order
 
 
 def read_map(content: bytes) -> MapFile:
+    """Gives the contents of a GeoJSON map file.
+
+    Raises InputError if a later version saved it, or if an object lacks a unique name, a known layer or a valid shape.
+    """
     document = read_geojson(content)
     about = document.get("headpond", {"format": MAP_FORMAT})
     if isinstance(about, dict) and about.get("format") != MAP_FORMAT:

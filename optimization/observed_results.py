@@ -1,4 +1,4 @@
-"""A run's results beside what the project now has on record of what really happened."""
+"""Adds to a run's results the storages and releases that were really observed, from the project's records."""
 
 from gis.models import Reservoir
 from optimization.engine.api.cases import OBSERVED
@@ -7,7 +7,10 @@ from optimization.models import Run
 
 
 def observed_results(run: Run) -> dict[str, Result]:
-    """A record counts even if it was attached after the run."""
+    """Gives the run's results, with the observed records of its reservoirs as further columns of `result`.
+
+    It uses the records that are attached now, even if they were attached after the run.
+    """
     results, observations = run.results(), {}
     names = {key: name for name, key in run.snapshot.keys.items()}
     for dam in Reservoir.of(run.project):

@@ -1,4 +1,4 @@
-"""Advice for a project, from the policy of one of its runs and the model as it is now."""
+"""Gives release advice for a project, from the policy of one of its runs and the model as it is now."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -19,7 +19,11 @@ _MOST_OFFERED = 60
 
 
 def policy_runs(project: Project) -> list[Run]:
-    """The newest few that fitted a policy, the best for use first."""
+    """Gives the latest runs that fitted a policy, with the most suitable for real operation first.
+
+    Experiments come last. Among the rest it prefers a run that is up to date, then one that used all years, then nSDP
+    or AD-RL. A run whose scenario no longer exists is left out.
+    """
     done = project.runs.filter(state=State.DONE, policy__isnull=False, applies_policy=False)
     runs, current = done.ordinary().with_inputs(), CurrentModel(project)
 
@@ -37,7 +41,11 @@ def policy_runs(project: Project) -> list[Run]:
 
 
 def advice_for(project: Project, run: Run | None, user: User, ensemble: Any = None, **state: Any) -> Advice:
-    """With no run, it follows today's rule of the one reservoir. `ensemble` is an uploaded file."""
+    """Gives the release advice of the run's policy, and charges the computing time to `user`.
+
+    With no run, it follows today's rule of the project's one reservoir. `ensemble` is an uploaded forecast file, and
+    `state` is what `question_for` takes: the date, the storages and the inflows.
+    """
     check_quota(user, COMPUTING)
     options = Options.parse(run.options if run else {}).only(())
     with place(f"the policy of {run}".lower()):

@@ -1,4 +1,4 @@
-"""Which run goes next, and why one is still waiting."""
+"""Chooses the run that goes next, and explains why a run is still waiting."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,7 +15,11 @@ from optimization.models import Run, State, Worker
 
 
 def next_run() -> Run | None:
-    """Users take turns, and so do one user's studies. Next is whoever has fewest running, or waited longest."""
+    """Gives the queued run that should start next, or None if none is queued.
+
+    People take turns, and so do the studies of one person. Next is the one with the fewest runs running, and among
+    those the one that has waited longest for a turn.
+    """
     queued = Run.objects.filter(state=State.QUEUED)
     if not (waiting := list(queued.order_by().values_list("launched_by", "study").annotate(first=Min("id")))):
         return None
@@ -31,13 +35,17 @@ def next_run() -> Run | None:
 
 
 class RunGate:
-    """A worker's runs share a process. One that may have killed a worker runs alone, so as to take no other along."""
+    """A lock that lets a worker's runs go side by side, or lets one run go alone.
+
+    The runs share one process. A run that may have crashed a worker goes alone, so that a second crash stops no other.
+    """
 
     def __init__(self) -> None:
         self._change, self._inside, self._is_claimed = Condition(), 0, False
 
     @contextmanager
     def taken(self, *, alone: bool) -> Iterator[None]:
+        """Waits until the run may start, and holds its place. With `alone`, no other run goes on meanwhile."""
         with self._change:
             self._change.wait_for(lambda: not self._is_claimed)
             self._is_claimed = alone
@@ -53,10 +61,12 @@ class RunGate:
 
 
 def live_workers() -> QuerySet[Worker]:
+    """Gives the workers that have reported within `settings.SILENCE`, in order of name."""
     return Worker.objects.filter(seen__gt=Now() - settings.SILENCE).order_by("name")
 
 
 def reason_for_waiting() -> str:
+    """Gives the likely reason why queued runs have not started, in words for the person who waits."""
     workers = list(live_workers())
     if not workers:
         return "No worker is running. This starts when one is back: tell whoever runs this server."
@@ -68,6 +78,7 @@ def reason_for_waiting() -> str:
 
 
 def broker_fault() -> str:
+    """Gives a message that says why Redis cannot be used. It is empty if Redis answers or is not needed."""
     if settings.OWN_WORKER:
         return ""
     url = settings.CELERY_BROKER_URL.replace("redis+socket:", "unix:")

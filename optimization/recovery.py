@@ -1,4 +1,4 @@
-"""See that every accepted run ends, even if its worker or its message is lost."""
+"""Makes sure that every accepted run ends, even if its worker or its message is lost."""
 
 import logging
 
@@ -12,7 +12,11 @@ MOST_ATTEMPTS = 3
 
 
 def recover_runs(*, all_are_lost: bool = False) -> None:
-    """Queue again the runs of which nothing has been heard. `all_are_lost` is for the start of the only worker."""
+    """Queues again each unfinished run that has had no heartbeat within `settings.SILENCE`.
+
+    A run that has lost its worker `MOST_ATTEMPTS` times fails instead. `all_are_lost` takes every unfinished run at
+    once, which is right when the only worker starts.
+    """
     silent = Run.objects.filter(state__in=UNFINISHED)
     if not all_are_lost:
         silent = silent.filter(heartbeat__lt=Now() - settings.SILENCE)

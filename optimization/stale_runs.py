@@ -1,4 +1,4 @@
-"""What has changed in the model since a run was launched. Moving or renaming an object changes nothing."""
+"""Finds what has changed in the model since a run was launched. Moving or renaming an object does not count."""
 
 from functools import cached_property, lru_cache
 from typing import Any
@@ -12,13 +12,19 @@ from timeseries.errors import InputError
 
 
 def unjournalled_state(project: Project) -> tuple[Any, ...]:
-    """It differs whenever a record or a rule does. The journal numbers every other change to the model."""
+    """Gives a value that changes whenever a record or an operating rule changes.
+
+    The journal does not see those changes. It numbers every other change to the model.
+    """
     return *project.series.values_list("pk", "revision", "name"), repr(list(project.rules.values_list()))
 
 
 @lru_cache(maxsize=16)
 def _model_of(project: Project, state: Any) -> tuple[Inputs, dict[str, str]]:
-    """Its inputs, if it can be run, and its objects' keys. `state` differs whenever they may."""
+    """Gives the project's inputs, which are empty if it cannot be run, and its objects' keys by name.
+
+    `state` is only the key of the cache. It must differ whenever the result may.
+    """
     export = Export(project)
     try:
         return named(inputs_of(export.case(), export.keys), export.keys), export.keys
@@ -27,7 +33,7 @@ def _model_of(project: Project, state: Any) -> tuple[Inputs, dict[str, str]]:
 
 
 class CurrentModel:
-    """A project's model as it is now."""
+    """A project's model as it is now. It is read once, and can then be compared with many runs."""
 
     def __init__(self, project: Project) -> None:
         self.project = project
@@ -46,7 +52,10 @@ class CurrentModel:
         }
 
     def changes_since(self, run: Run) -> dict[str, list[str | None]]:
-        """By label, what it was and what it is. Today's rule counts only for a run that follows it."""
+        """Gives each input that has changed since the run, by label, as its old text and its new text.
+
+        A change to today's rule counts only for a run that follows that rule.
+        """
         inputs, keys = self._model
         if not inputs:
             return {"Model": ["complete", "cannot be run as it is"]}

@@ -1,4 +1,4 @@
-"""A result's tables as bytes: NumPy's npz, with no pickle, so that any later version can open them."""
+"""Stores a result's tables as bytes. The format is NumPy's npz with no pickle, so any later version can open it."""
 
 import io
 from typing import Any
@@ -12,6 +12,7 @@ _BY_STEP = ("steps", "targets")
 
 
 def pack_result(result: Result) -> bytes:
+    """Gives all tables of a result as one compressed npz file. The summary and the policy are not in it."""
     arrays: dict[str, Any] = {"dates": result.steps["date"].to_numpy("datetime64[D]")}
     for name, table in (
         {name: getattr(result, name).drop(columns="date") for name in _BY_STEP} | result.tables
@@ -24,7 +25,7 @@ def pack_result(result: Result) -> bytes:
 
 
 def unpack_result(summary: dict[str, Any], content: bytes) -> Result:
-    """Without its policy, which is stored apart."""
+    """Gives the result from its summary and the bytes of `pack_result`. It has no policy, which is stored apart."""
     with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
 
         def columns(name: str) -> dict[str, Any]:

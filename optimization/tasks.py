@@ -1,4 +1,4 @@
-"""Solve a run on a worker."""
+"""Solves queued runs on a worker, and stores their progress and their results."""
 
 import json
 import logging
@@ -39,7 +39,10 @@ _gate = RunGate()
 
 @shared_task(name="headpond.solve_next")
 def solve_next() -> None:
-    """A message names no run, so one that is lost, late or delivered twice does no harm."""
+    """Solves the queued run whose turn it is, if there is one.
+
+    The task's message names no run, so a message that is lost, late or delivered twice does no harm.
+    """
     try:
         while run := next_run():
             with _gate.taken(alone=run.attempts > 0):
@@ -50,7 +53,10 @@ def solve_next() -> None:
 
 
 def solve_run(run_id: int) -> bool:
-    """Returns whether this call claimed the run. Only that one solves it."""
+    """Claims a queued run, solves it and stores how it ended. Says whether this call claimed it.
+
+    Only one call can claim a run. Any other gives False and does nothing.
+    """
     with transaction.atomic():
         queued = Run.objects.filter(pk=run_id, state=State.QUEUED)
         if not queued.update(state=State.RUNNING, attempts=F("attempts") + 1, started=Now(), heartbeat=Now()):
@@ -80,7 +86,7 @@ def solve_run(run_id: int) -> bool:
 
 
 def _still_mine(run: Run) -> QuerySet[Run]:
-    """Matches nothing once the run is cancelled, deleted, or given to another worker."""
+    """Gives a query that matches the run until it is cancelled, deleted or given to another worker."""
     return Run.objects.filter(pk=run.pk, state=State.RUNNING, attempts=run.attempts)
 
 
@@ -101,7 +107,7 @@ def _done(run: Run, results: dict[str, Result], curve: list[dict[str, float]]) -
 
 
 def _save_patiently(run: Run, ending: _Ending, seconds: float) -> None:
-    """A finished run is worth keeping in memory while the database restarts."""
+    """Stores how a run ended. It keeps trying while the database restarts, so that the result is not lost."""
     for _ in range(_TRIES_TO_SAVE):
         try:
             return _save(run, ending, seconds)
@@ -120,7 +126,7 @@ def _save(run: Run, ending: _Ending, seconds: float) -> None:
             run.tables.create(role=role, tables=content)
         if ending.policy:
             row.update(policy=StoredPolicy.objects.create(project_id=run.project_id, content=ending.policy))
-    # A try that lost its run to another worker costs the user nothing. One that they cancelled or deleted does.
+    # The user is charged for an attempt that they cancelled or deleted, but not for one that another worker took over.
     unmetered = row.filter(attempts=run.attempts, compute_seconds=None).exclude(state__in=UNFINISHED)
     if unmetered.update(compute_seconds=seconds) or not row.exists():
         add_computing(run.launched_by_id, seconds)
@@ -142,7 +148,7 @@ class _StoppedError(Exception):
 
 
 class _Heartbeat(Thread):
-    """Writes progress and notices a cancel. It is a thread, so that it beats while the kernels compile too."""
+    """Stores a run's progress, and notices when it is cancelled. As a thread, it also works while kernels compile."""
 
     def __init__(self, still_mine: QuerySet[Run]) -> None:
         super().__init__(daemon=True)
@@ -151,11 +157,13 @@ class _Heartbeat(Thread):
         self.curve: list[dict[str, float]] = []
 
     def report(self, share: float) -> None:
+        """Notes the share of the work that is done. Raises _StoppedError if the run must stop."""
         if self.ended.is_set():
             raise _StoppedError
         self.share = share
 
     def add_point(self, point: CurvePoint) -> None:
+        """Adds a point to the learning curve, which the next heartbeat stores."""
         self.curve = [*self.curve, {key: value for key, value in point._asdict().items() if value is not None}]
 
     def run(self) -> None:
@@ -170,5 +178,6 @@ class _Heartbeat(Thread):
         connection.close()
 
     def stop(self) -> None:
+        """Ends the heartbeats, and waits until the thread has finished."""
         self.ended.set()
         self.join()

@@ -1,4 +1,4 @@
-"""A case file as a project writes it while its model is still being built: any object may lack what a run needs."""
+"""Reads the case file of a project whose model is still being built, so that any object may lack what a run needs."""
 
 from collections.abc import Mapping
 from functools import cache
@@ -11,7 +11,7 @@ from optimization.layer_declarations import LAYER_OF_TABLE, case_fields
 
 
 class _Unchecked:
-    """Its validator takes the place of a component's own. The layers make the checks between keys themselves."""
+    """Switches off a component's checks between its keys. The layers make those checks themselves."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -26,7 +26,7 @@ class _OnlyNamesChecked(CaseFile):
 
 
 def _unfinished(component: type[Named]) -> Any:
-    """Gives the component without the need for any field that its layer may leave empty."""
+    """Gives a copy of the component in which every field that its layer may leave empty is optional."""
     may_lack = [field.name for field in case_fields(LAYER_OF_TABLE[component.table]) if field.null]
     given = {name: component.model_fields[name] for name in may_lack if component.declared()[name].is_required}
     fields: dict[str, Any] = {name: (field.rebuild_annotation(), None) for name, field in given.items()}

@@ -1,4 +1,4 @@
-"""Projects as cases, in the API."""
+"""Serves the API routes that download a project as a case, and that create a project from a case."""
 
 from typing import cast
 
@@ -22,23 +22,29 @@ ZIP = {(200, "application/zip"): bytes}
 
 
 class CaseView(InProject):
+    """A project can be downloaded as a zipped case."""
+
     @extend_schema(responses=ZIP)
     def get(self, request: Request, slug: str) -> HttpResponse:
-        """The project as it is now: a case file and its records, zipped."""
+        """Gives the project as it is now, as a zip of a case file, its records and its map."""
         return download(project_archive(self.project), f"{slug}.zip", "application/zip")
 
 
 class ImportSerializer(StrictSerializer):
+    """A request to create a project from a zipped case."""
+
     file = serializers.FileField(help_text="A zip of one case file and its CSV files.")
 
 
 class ImportView(GenericAPIView):
+    """A zipped case can be imported as a new project."""
+
     serializer_class = ImportSerializer
     parser_classes = [MultiPartParser]
 
     @extend_schema(responses={201: ProjectSerializer})
     def post(self, request: Request) -> Response:
-        """Make a project from a case."""
+        """Creates a project from a zipped case, with you as its owner. If the case is refused, nothing is kept."""
         wish = self.get_serializer(data=request.data)
         wish.is_valid(raise_exception=True)
         upload = wish.validated_data["file"]

@@ -1,4 +1,4 @@
-"""Rules, scenarios, advice and yields in the API."""
+"""Serves the API routes for operating rules, scenarios, release advice and yields."""
 
 from typing import Any, cast
 
@@ -22,19 +22,26 @@ _BY_NAME = "A number; or in a network, one for each reservoir by its name."
 
 
 class RuleSerializer(PartSerializer):
+    """The rule by which one reservoir is operated today, as a guide curve and drought stages."""
+
     class Meta:
         model = OperatingRule
         fields = ["id", "reservoir", "guide", "stage"]
 
 
 class RuleViewSet(PartViewSet):
-    """Today's rule of each reservoir. It runs as the method `rule`, and is the baseline of every other."""
+    """Each reservoir may have one operating rule, "today's rule".
+
+    It runs as the method `rule`, and is the baseline against which every other method is measured.
+    """
 
     queryset = OperatingRule.objects.all()
     serializer_class = RuleSerializer
 
 
 class ScenarioSerializer(PartSerializer):
+    """A named list of changes to the model, such as less inflow or more demand."""
+
     class Meta:
         model = Scenario
         fields = ["id", "name", "change"]
@@ -52,13 +59,15 @@ class ScenarioSerializer(PartSerializer):
 
 
 class ScenarioViewSet(PartViewSet):
-    """Named changes on top of the model. Launch any run with one's name as `scenario`."""
+    """A scenario is a named list of changes to the model. To use one, launch any run with its name as `scenario`."""
 
     queryset = Scenario.objects.all()
     serializer_class = ScenarioSerializer
 
 
 class QuestionSerializer(StrictSerializer):
+    """A request for release advice, with what is known today of the storages and the inflows."""
+
     policy_of = IdField(
         required=False,
         help_text="A run with a policy. By default the one that the page offers.",
@@ -76,12 +85,17 @@ class QuestionSerializer(StrictSerializer):
 
 
 class AdviceView(InProject):
+    """Any member of a project, also a viewer, may ask what to release now."""
+
     serializer_class = QuestionSerializer
     role_to_write = Role.VIEWER
 
     @extend_schema(responses=dict)
     def post(self, request: Request, slug: str) -> Response:
-        """What to release now, as `headpond advise --json` prints it, with the outlook's `steps`. Nothing is stored."""
+        """Gives the release for the current step, and the outlook for a year. Nothing is stored.
+
+        The answer is what `headpond advise --json` prints, with the outlook's `steps` added.
+        """
         wish = self.get_serializer(data=request.data)
         wish.is_valid(raise_exception=True)
         state: dict[str, Any] = dict(wish.validated_data)
@@ -94,14 +108,18 @@ class AdviceView(InProject):
 
 
 class YieldSerializer(StrictSerializer):
+    """The reservoir and the scenario for which the yield is wanted."""
+
     reservoir = serializers.CharField(required=False, help_text="Its name. By default the lowest.")
     scenario = serializers.CharField(required=False)
 
 
 class YieldView(InProject):
+    """The storage-yield-reliability analysis of one of the project's reservoirs."""
+
     @extend_schema(parameters=[YieldSerializer], responses=dict)
     def get(self, request: Request, slug: str) -> Response:
-        """Storage, yield and reliability, as `headpond yield --json` prints them, with the `curves`."""
+        """Gives storage, yield and reliability as `headpond yield --json` prints them, with the `curves` added."""
         wish = YieldSerializer(data=request.query_params)
         wish.is_valid(raise_exception=True)
         export = export_project(self.project, wish.validated_data.get("scenario"))

@@ -1,4 +1,4 @@
-"""The layers and the system's settings in the API."""
+"""Serves the API routes for the objects of each map layer, and for the settings of the system."""
 
 from typing import Any
 
@@ -38,6 +38,8 @@ _GEOMETRY = {
 
 @extend_schema_field({"type": "object", "properties": _GEOMETRY}, "Geometry")
 class GeoJsonField(serializers.JSONField):
+    """A geometry that is read and written as GeoJSON."""
+
     def to_internal_value(self, data: Any) -> Any:
         try:
             return from_geojson(data)
@@ -49,6 +51,8 @@ class GeoJsonField(serializers.JSONField):
 
 
 class ModelPartSerializer(PartSerializer):
+    """One part of a project's model: an object on the map, or the settings of the whole system."""
+
     serializer_field_mapping = {
         **PartSerializer.serializer_field_mapping,
         QuantityField: _json_field(
@@ -67,13 +71,15 @@ class ModelPartSerializer(PartSerializer):
 
 
 class SystemSerializer(ModelPartSerializer):
+    """The settings that apply to the whole river system of a project."""
+
     class Meta:
         model = System
         exclude = ["id", "project"]
 
 
 class SystemView(InProject, generics.RetrieveUpdateAPIView):
-    """The step, the period, the units, the sharing of water and the energy target."""
+    """The system's settings hold the time step, the period, the units, how water is shared and the energy target."""
 
     queryset = System.objects.all()
     serializer_class = SystemSerializer

@@ -1,4 +1,4 @@
-"""The options of a run, as keys of a request."""
+"""Turns the engine's table of run options into the keys of an API request."""
 
 from typing import Any
 
@@ -25,12 +25,15 @@ def _field(option: Option) -> serializers.Field:
 
 
 class OptionsSerializer(StrictSerializer):
+    """The options of a run. An option that is left out or null takes its default."""
+
     def get_fields(self) -> dict[str, serializers.Field]:
         own = super().get_fields()
         return own | {name: _field(option) for name, option in OPTIONS.items() if name not in own}
 
     @classmethod
     def read(cls, request: Request) -> dict[str, Any]:
+        """Gives the validated keys of a request's body. Raises ValidationError if one is unknown or wrong."""
         wish = cls(data=request.data)
         wish.is_valid(raise_exception=True)
         return dict(wish.validated_data)

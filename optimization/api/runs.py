@@ -1,4 +1,4 @@
-"""Runs in the API."""
+"""Serves the API routes that launch, list and cancel runs, and that download their results."""
 
 from functools import cached_property
 from typing import Any, cast
@@ -25,22 +25,28 @@ from timeseries.uploads import content_of, download
 
 
 def download_table(table: pd.DataFrame, stem: str) -> HttpResponse:
+    """Gives a response that a browser saves as the CSV file `<stem>.csv`."""
     return download(table_csv(table), f"{stem}.csv", "text/csv; charset=utf-8")
 
 
 def run_with_a_policy(project: Project, number: int) -> Run:
+    """Gives the project's run of this id. Raises InputError if there is none, or if it has no policy."""
     if not (run := project.runs.filter(pk=number, policy__isnull=False).first()):
         raise InputError(f"policy_of: this project has no run {number} with a policy. Name one that fitted one.")
     return run
 
 
 class LaunchSerializer(OptionsSerializer):
+    """A request to launch a run: its options, and either a method or a policy to apply."""
+
     method = serializers.ChoiceField(METHOD_NAMES, required=False, help_text=USUAL_METHOD)
     policy_of = IdField(required=False, help_text="A run whose policy to apply, without fitting.")
     policy = serializers.FileField(required=False, help_text="Or a saved policy to apply.")
 
 
 class RunSerializer(serializers.ModelSerializer):
+    """One run of a method on the project, with its state and, once it is done, its summary."""
+
     launched_by: Any = serializers.SlugRelatedField(slug_field="username", read_only=True, allow_null=True)
     summary = serializers.DictField(allow_null=True, help_text="As `headpond solve --json` prints it, once it is done.")
     baseline = serializers.DictField(
@@ -75,12 +81,15 @@ class RunSerializer(serializers.ModelSerializer):
         return {}
 
     def get_outdated(self, run: Run) -> bool:
+        """Says whether the run's inputs have changed since it was launched."""
         if run.project_id not in self._current_models:
             self._current_models[run.project_id] = CurrentModel(run.project)
         return bool(self._current_models[run.project_id].changes_since(run))
 
 
 class NotDone(exceptions.APIException):
+    """The answer 409, given when results are asked of a run that is not done."""
+
     status_code = status.HTTP_409_CONFLICT
 
 
@@ -93,7 +102,7 @@ class RunViewSet(PartViewSet):
 
     @extend_schema(request=LaunchSerializer)
     def create(self, request: Request, *args: Any, **kwargs: Any) -> Response:
-        """Launch a run on the project as it is now. Later edits never change it."""
+        """Launches a run on the project as it is now. Later edits of the project never change the run."""
         wish = LaunchSerializer.read(request)
         method, policy = wish.pop("method", None), self._policy(wish.pop("policy_of", None), wish.pop("policy", None))
         run = launch(self.project, cast(User, request.user), method, wish, policy)
@@ -115,7 +124,7 @@ class RunViewSet(PartViewSet):
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])
     def cancel(self, request: Request, **_: Any) -> Response:
-        """Stop it, unless it has ended."""
+        """Cancels the run. A run that has already ended stays as it is."""
         run = self.get_object()
         run.cancel()
         return Response(RunSerializer(run).data)
@@ -123,14 +132,18 @@ class RunViewSet(PartViewSet):
     @extend_schema(responses={(200, "text/csv"): str})
     @action(detail=True)
     def steps(self, request: Request, **_: Any) -> HttpResponse:
-        """A row for each step, as `headpond solve --out` writes it."""
+        """Gives the result as CSV, with a row for each time step, as `headpond solve --out` writes it."""
         run = self._done()
         return download_table(observed_results(run)["result"].steps, run.file_stem)
 
     @extend_schema(responses={(200, "text/csv"): str})
     @action(detail=True, url_path="tables/<slug:table>")
     def table(self, request: Request, table: str, **_: Any) -> HttpResponse:
-        """One of its tables: `policy`, `classes`, `learning`, `clustering`, `trials`, `rule` or `stages`."""
+        """Gives one of the run's tables as CSV.
+
+        Depending on its method, a run may have `policy`, `classes`, `learning`, `clustering`, `trials`, `rule` or
+        `stages`.
+        """
         run = self._done()
         if table not in (tables := run.results()["result"].tables):
             raise exceptions.NotFound(f'This run has no table "{table}". {suggest(table, tables)}')
@@ -139,7 +152,7 @@ class RunViewSet(PartViewSet):
     @extend_schema(responses={(200, "application/octet-stream"): bytes})
     @action(detail=True)
     def policy(self, request: Request, **_: Any) -> HttpResponse:
-        """Its policy's file, as `headpond solve --policy` takes it."""
+        """Gives the file of the run's policy, which `headpond solve --policy` can apply."""
         run = self._done()
         if not run.policy:
             raise exceptions.NotFound(f"A run of {run.method} has no policy.")
@@ -148,6 +161,6 @@ class RunViewSet(PartViewSet):
     @extend_schema(responses=ZIP)
     @action(detail=True)
     def case(self, request: Request, **_: Any) -> HttpResponse:
-        """The case that it was given, with the command that repeats it."""
+        """Gives the case that the run was launched on, as a zip that includes the command to repeat the run."""
         run = self.get_object()
         return download(run.case_archive(), f"{run.file_stem}.zip", "application/zip")

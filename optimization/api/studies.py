@@ -1,4 +1,4 @@
-"""Comparisons, sweeps, stress tests and tunings in the API."""
+"""Serves the API routes for studies: comparisons, sweeps, stress tests and tunings."""
 
 from typing import Any, cast
 
@@ -24,6 +24,8 @@ from timeseries.uploads import content_of
 
 
 class StudySerializer(serializers.ModelSerializer):
+    """A study: runs that were launched together, with their joint state and summary."""
+
     launched_by: Any = serializers.SlugRelatedField(slug_field="username", read_only=True, allow_null=True)
     runs = serializers.SerializerMethodField()
     state = serializers.ChoiceField(State.choices)
@@ -35,10 +37,13 @@ class StudySerializer(serializers.ModelSerializer):
         fields = ["id", "state", "progress", "launched_by", "created", "runs", "summary"]
 
     def get_runs(self, study: Study) -> list[int]:
+        """Gives the ids of the study's runs, in the order in which they were launched."""
         return [run.pk for run in study.members]
 
 
 class CompareSerializer(OptionsSerializer):
+    """A request to compare methods, with the options of their runs."""
+
     methods = serializers.ListField(
         child=serializers.ChoiceField(METHOD_NAMES),
         default=None,
@@ -47,6 +52,8 @@ class CompareSerializer(OptionsSerializer):
 
 
 class SweepSerializer(OptionsSerializer):
+    """A request to solve the model once for each of several sets of weights."""
+
     method = serializers.ChoiceField(METHOD_NAMES, default=None, help_text=USUAL_METHOD)
     weights = serializers.ListField(
         child=serializers.DictField(child=serializers.FloatField(min_value=0)),
@@ -58,6 +65,8 @@ class SweepSerializer(OptionsSerializer):
 
 
 class RerunSerializer(OptionsSerializer):
+    """A request to run some of a sweep's sets of weights again with another method."""
+
     sets = serializers.ListField(child=serializers.IntegerField(), help_text="Their numbers in this sweep.")
     method = serializers.ChoiceField(METHOD_NAMES, default=None, help_text="By default nsdp, or for a network ad-rl.")
 
@@ -66,6 +75,8 @@ class RerunSerializer(OptionsSerializer):
 
 
 class StressSerializer(OptionsSerializer):
+    """A request to test one way of operating over a grid of inflow factors and demand factors."""
+
     method = serializers.ChoiceField(METHOD_NAMES, default=None, help_text="By default rule, or else standard.")
     policy_of = IdField(default=None, help_text="Or a run whose policy to apply unchanged.")
     inflow_factors = serializers.ListField(child=serializers.FloatField(), required=False)
@@ -79,14 +90,14 @@ class _StudyViewSet(PartViewSet):
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])
     def cancel(self, request: Request, **_: Any) -> Response:
-        """Stop those of its runs that have not ended."""
+        """Cancels the study's runs that have not ended. The others are kept."""
         self.get_object().cancel()
         return Response(StudySerializer(self.get_object()).data)
 
     @extend_schema(responses={(200, "text/csv"): str})
     @action(detail=True)
     def table(self, request: Request, **_: Any) -> HttpResponse:
-        """A row for each run that has ended, as the command's `--out` writes it."""
+        """Gives a CSV file with a row for each run that has ended, as the command's `--out` writes it."""
         study = self.get_object()
         return download_table(study_table(study.summary), study.file_stem)
 
@@ -96,25 +107,25 @@ def _created(study: Study) -> Response:
 
 
 class ComparisonViewSet(_StudyViewSet):
-    """Methods side by side on the same test years."""
+    """A comparison scores several methods on the same test years."""
 
     queryset = Study.objects.filter(kind=Study.Kind.COMPARISON).prefetch_related("runs", "launched_by")
 
     @extend_schema(request=CompareSerializer)
     def create(self, request: Request, *args: Any, **kwargs: Any) -> Response:
-        """It needs `train` and `test`."""
+        """Launches a comparison. The request must give `train` and `test`, the training and the test years."""
         wish = CompareSerializer.read(request)
         return _created(launch_comparison(self.project, cast(User, request.user), wish.pop("methods"), wish))
 
 
 class SweepViewSet(_StudyViewSet):
-    """A run for each set of weights. It is `done` even if some of its runs failed."""
+    """A sweep has one run for each set of weights. Its state is `done` even if some of its runs failed."""
 
     queryset = Study.objects.filter(kind=Study.Kind.SWEEP).prefetch_related("runs", "launched_by")
 
     @extend_schema(request=SweepSerializer)
     def create(self, request: Request, *args: Any, **kwargs: Any) -> Response:
-        """It needs one of `weights`, `file` and `sample`."""
+        """Launches a sweep. The request must give one of `weights`, `file` and `sample`."""
         wish = SweepSerializer.read(request)
         method, sets, sample = wish.pop("method"), wish.pop("weights", None), wish.pop("sample", None)
         if upload := wish.pop("file", None):
@@ -128,29 +139,33 @@ class SweepViewSet(_StudyViewSet):
     @extend_schema(request=RerunSerializer, responses={201: StudySerializer})
     @action(detail=True, methods=["post"])
     def rerun(self, request: Request, **_: Any) -> Response:
-        """A new sweep of chosen sets on the same case, each with this method and with hindsight."""
+        """Launches a new sweep of the chosen sets of weights, on the same case as this sweep.
+
+        Each set is run twice: with the given method, and with perfect foresight (hindsight).
+        """
         sweep, wish = self.get_object(), RerunSerializer.read(request)
         return _created(rerun_sets(sweep, cast(User, request.user), wish.pop("sets"), wish.pop("method"), wish))
 
 
 class TuningViewSet(_StudyViewSet):
-    """The published AD-RL at 25 pairs of its learning rate and final exploration, each a run of its own."""
+    """A tuning tries the published AD-RL with 25 pairs of learning rate and final exploration, in one run each."""
 
     queryset = Study.objects.filter(kind=Study.Kind.TUNING).prefetch_related("runs", "launched_by")
 
     @extend_schema(request=OptionsSerializer)
     def create(self, request: Request, *args: Any, **kwargs: Any) -> Response:
-        """It needs `train`."""
+        """Launches a tuning. The request must give `train`, the training years."""
         return _created(launch_tuning(self.project, cast(User, request.user), OptionsSerializer.read(request)))
 
 
 class StressViewSet(_StudyViewSet):
-    """A run for each pair of an inflow factor and a demand factor."""
+    """A stress test has one run for each pair of an inflow factor and a demand factor."""
 
     queryset = Study.objects.filter(kind=Study.Kind.STRESS).prefetch_related("runs", "launched_by")
 
     @extend_schema(request=StressSerializer)
     def create(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        """Launches a stress test of a method, or of the policy of an earlier run."""
         wish = StressSerializer.read(request)
         method, number = wish.pop("method"), wish.pop("policy_of")
         policy = run_with_a_policy(self.project, number).policy if number else None

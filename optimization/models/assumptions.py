@@ -1,4 +1,7 @@
-"""What a project keeps beside its map. It names objects by their keys, and so follows a change of name."""
+"""Stores what a project keeps beside its map: operating rules, scenarios and sets of weights.
+
+Rules and scenarios refer to objects by their keys, so they stay valid when an object gets another name.
+"""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -15,7 +18,11 @@ from timeseries.validation import validated
 
 
 def translated(at: str, names: Mapping[str, str]) -> str | None:
-    """From keys to names, or back. An objective may be a reservoir's with an ending, or the energy target."""
+    """Gives the name for a key, or the key for a name, as `names` maps them. Gives None if it is unknown.
+
+    `at` may also be an objective. A reservoir's objective keeps its ending, such as `.min_level`. The energy target,
+    `hydropower`, stays as it is.
+    """
     owner, _, goal = at.rpartition(".")
     if at in names or at == "hydropower":
         return names.get(at, at)
@@ -42,11 +49,16 @@ class _Choice(ProjectPart):
         abstract = True
 
     def _is_stored(self, **fields: Any) -> bool:
-        """What names a deleted object may stay as it is while something else is edited."""
+        """Says whether the stored row already has these values.
+
+        A field that refers to a deleted object is accepted while it is unchanged, so that other fields can be edited.
+        """
         return bool(type(self)._default_manager.filter(pk=self.pk).values(*fields).first() == fields)
 
 
 class Scenario(_Choice):
+    """A named list of changes that a run can apply on top of the project's model."""
+
     project = models.ForeignKey(Project, models.CASCADE, related_name="scenarios")
     name = NameField()
     change = models.JSONField(default=list, blank=True, help_text="As in a case file, but `at` is an object's key.")
@@ -72,7 +84,11 @@ class Scenario(_Choice):
                 self.table()
 
     def table(self, *, lenient: bool = False) -> ScenarioTable:
-        """With today's names. If it is lenient, a change to a deleted object is left out, and its name says so."""
+        """Gives the scenario as a case file holds it, with the current names of its objects.
+
+        A change to a deleted object raises InputError. With `lenient` it is left out instead, and the scenario's name
+        ends in "(incomplete)".
+        """
         names, changes = _names(self.project, (each["at"] for each in self.change if "at" in each)), []
         for number, change in enumerate(self.change, 1):
             if "at" not in change or (name := translated(change["at"], names)):
@@ -88,7 +104,10 @@ class Scenario(_Choice):
 
 
 class OperatingRule(_Choice):
-    """It outlasts its reservoir and its users, which the history can restore."""
+    """The guide curve and drought stages by which one reservoir is operated today.
+
+    The rule is kept when its reservoir or its water users are deleted, because the history can restore them.
+    """
 
     project = models.ForeignKey(Project, models.CASCADE, related_name="rules")
     reservoir = models.CharField(max_length=40, help_text="Its key.")
@@ -123,7 +142,10 @@ class OperatingRule(_Choice):
             )
 
     def table(self, users: Mapping[str, str]) -> dict[str, Any]:
-        """`users` has the names of those that its reservoir serves, by key."""
+        """Gives the rule as a case file holds it, with cuts only for the water users in `users`.
+
+        `users` maps the key of each user that the reservoir serves to the user's name.
+        """
         stages = [
             {
                 "below": stage["below"],

@@ -1,4 +1,7 @@
-"""Runs, with all that they were given and all that they found. A run's row is the truth; the queue only nudges."""
+"""Stores runs and studies, with all their inputs and results.
+
+A run's row in the database decides its state. A message in the queue only tells a worker to look for a run.
+"""
 
 import json
 from collections.abc import Mapping
@@ -20,7 +23,7 @@ from timeseries.errors import quoted
 
 
 class Snapshot(models.Model):
-    """A project as a zipped case. Runs of an unchanged project share one."""
+    """A project as a zipped case, as it was at a launch. Runs of an unchanged project share one snapshot."""
 
     project = models.ForeignKey(Project, models.CASCADE, related_name="snapshots")
     digest = models.CharField(max_length=64)
@@ -36,7 +39,7 @@ class Snapshot(models.Model):
 
 
 class StoredPolicy(models.Model):
-    """A policy's file. The run that fitted it shares it with those that apply it."""
+    """The file of a policy. The run that fitted it shares it with the runs that apply it."""
 
     project = models.ForeignKey(Project, models.CASCADE, related_name="policies")
     content = models.BinaryField()
@@ -46,6 +49,8 @@ class StoredPolicy(models.Model):
 
 
 class State(models.TextChoices):
+    """The state of a run or a study. It goes from queued to running, and ends as done, failed or cancelled."""
+
     QUEUED = "queued"
     RUNNING = "running"
     DONE = "done"
@@ -57,11 +62,14 @@ UNFINISHED = (State.QUEUED, State.RUNNING)
 
 
 class Launched(ProjectPart):
+    """The base of runs and studies."""
+
     class Meta:
         abstract = True
 
     @transaction.atomic
     def remove(self, author: User | None = None) -> None:
+        """Deletes the run or study, and then the project's snapshots and policies that no run uses any more."""
         super().remove()
         for shared in (self.project.snapshots, self.project.policies):
             shared.filter(runs=None).only("pk").delete()
@@ -71,6 +79,8 @@ class Study(Launched):
     """Runs that were launched together, to be read side by side. Its state and its summary follow from theirs."""
 
     class Kind(models.TextChoices):
+        """The kind of a study, which decides how its runs are summarised and shown."""
+
         COMPARISON = "comparison"
         SWEEP = "sweep"
         TUNING = "tuning"
@@ -93,10 +103,16 @@ class Study(Launched):
 
     @cached_property
     def members(self) -> list["Run"]:
+        """Gives its runs in the order in which they were launched."""
         return sorted(self.runs.all(), key=lambda run: run.pk)
 
     @property
     def state(self) -> str:
+        """Gives the state that follows from the states of its runs.
+
+        Once all have ended, it is cancelled if any run was. Otherwise a comparison has failed if any run failed, and
+        another study only if every run failed.
+        """
         states = {run.state for run in self.members}
         if states & set(UNFINISHED):
             return State.QUEUED if states == {State.QUEUED} else State.RUNNING
@@ -108,10 +124,12 @@ class Study(Launched):
 
     @property
     def is_unfinished(self) -> bool:
+        """Says whether any of its runs is still queued or running."""
         return self.state in UNFINISHED
 
     @property
     def progress(self) -> float:
+        """Gives the mean progress of its runs, from 0 to 1. A run that has ended in any way counts as 1."""
         return sum(run.progress if run.is_unfinished else 1.0 for run in self.members) / len(self.members)
 
     @property
@@ -121,10 +139,12 @@ class Study(Launched):
 
     @property
     def ended(self) -> int:
+        """Gives the number of its runs that are done, failed or cancelled."""
         return sum(not run.is_unfinished for run in self.members)
 
     @property
     def label(self) -> str:
+        """Gives a title for lists, such as "Stress test: nSDP"."""
         methods = ", ".join(dict.fromkeys(METHODS[run.method].short_name for run in self.members))
         if self.kind == Study.Kind.COMPARISON:
             return f"Policies compared: {methods}"
@@ -139,15 +159,20 @@ class Study(Launched):
 
     @property
     def done(self) -> list["Run"]:
+        """Gives those of its runs that ended with a result."""
         return [run for run in self.members if run.state == State.DONE]
 
     @property
     def file_stem(self) -> str:
+        """Gives the name of its downloads without the extension, such as `zletovica-sweep-3`."""
         return f"{self.project.slug}-{self.kind}-{self.pk}"
 
     @cached_property
     def summary(self) -> Summary:
-        """As the command prints it, of the runs that have ended so far, and with each one's id as `run`."""
+        """Gives the summary of the runs that have ended so far, as the study's command prints it with `--json`.
+
+        Except in a tuning, each run's entry also has the run's id as `run`.
+        """
         if self.kind == Study.Kind.COMPARISON:
             return comparison_summary(
                 {run.method: {"run": run.pk, **run.summary} for run in self.members if run.summary}
@@ -167,20 +192,25 @@ class Study(Launched):
         )
 
     def cancel(self) -> None:
-        """The runs that have ended are kept."""
+        """Cancels its runs that are queued or running. The runs that have ended are kept."""
         self.runs.filter(state__in=UNFINISHED).update(state=State.CANCELLED, finished=timezone.now())
 
 
 class RunQuerySet(models.QuerySet["Run"]):
+    """The queries that lists of runs share."""
+
     def with_inputs(self) -> "RunQuerySet":
+        """Gives the runs with their snapshots loaded in the same query, but without the large zipped case."""
         return self.select_related("snapshot").defer("snapshot__archive")
 
     def ordinary(self) -> "RunQuerySet":
-        """Without those that were only tried out in a grid."""
+        """Gives the runs without those of stress tests and tunings, which are only points in a grid."""
         return self.exclude(study__kind__in=(Study.Kind.STRESS, Study.Kind.TUNING))
 
 
 class Run(Launched):
+    """One solution of a project's snapshot by one method, with its options, its state and its results."""
+
     project = models.ForeignKey(Project, models.CASCADE, related_name="runs")
     snapshot = models.ForeignKey(Snapshot, models.RESTRICT, related_name="runs")
     method = models.CharField(max_length=20)
@@ -201,8 +231,8 @@ class Run(Launched):
     compute_seconds = models.FloatField(null=True, blank=True, help_text="What its user was charged for it.")
     finished = models.DateTimeField(null=True, blank=True)
     attempts = models.PositiveSmallIntegerField(default=0)
-    # When a worker last showed life or, while it is queued, when the queue was last told of it. It is by the
-    # database's clock, as the machines' own may differ.
+    # The time of its worker's last heartbeat or, while it is queued, of its last message to the queue. It is by the
+    # database's clock, because the clocks of the machines may differ.
     heartbeat = models.DateTimeField(db_default=Now())
     # Text, because PostgreSQL's JSON forgets the order of keys, and that is the order of the objectives.
     summaries = models.TextField(default="{}")
@@ -220,10 +250,12 @@ class Run(Launched):
 
     @property
     def label(self) -> str:
+        """Gives the full name of its method, as pages show it."""
         return METHODS[self.method].label
 
     @property
     def option_words(self) -> list[str]:
+        """Gives a short phrase for each option that was set, such as "train 1951:1995" or "a saved policy"."""
         others = {name.replace("_", " "): value for name, value in self.options.items() if name != "weights"}
         return [
             *["a saved policy"] * self.applies_policy,
@@ -236,6 +268,7 @@ class Run(Launched):
 
     @property
     def is_unfinished(self) -> bool:
+        """Says whether it is still queued or running."""
         return self.state in UNFINISHED
 
     @property
@@ -244,20 +277,28 @@ class Run(Launched):
         return self.state == State.RUNNING and self.is_compiling
 
     def inputs(self, *later_keys: Mapping[str, str]) -> Inputs:
-        """With the names that its objects had, unless `later_keys` gives them others."""
+        """Gives its inputs as lines of text by label, for comparison with those of another run or of the model.
+
+        Objects have the names that they had at the launch, unless one of `later_keys` (keys by name) has another name
+        for the same key.
+        """
         return named(json.loads(self.snapshot.inputs), self.snapshot.keys, *later_keys)
 
     @property
     def summary(self) -> Summary | None:
+        """Gives the summary of its result, or None unless it is done."""
         return json.loads(self.summaries).get("result")  # type: ignore[no-any-return]
 
     @property
     def baseline(self) -> Summary | None:
-        """The summary of today's rule, or else of the standard one, on the same case."""
+        """Gives the summary of today's rule, or else of the standard rule, on the same case. It may have none."""
         return json.loads(self.summaries).get("baseline")  # type: ignore[no-any-return]
 
     def opened_policy(self, keys: Mapping[str, str]) -> Policy:
-        """For a project whose objects now have these keys. Rule curves know their users by name."""
+        """Gives its policy, ready for a project whose objects now have these keys by name.
+
+        Rule curves refer to water users by name, so those names are replaced by the current ones.
+        """
         assert self.policy
         policy, names = open_policy(bytes(self.policy.content)), {key: name for name, key in keys.items()}
         if users := policy.essentials.get("users"):
@@ -265,21 +306,23 @@ class Run(Launched):
         return policy
 
     def results(self) -> dict[str, Result]:
-        """Its `result`, and its `baseline` if it has one."""
+        """Gives its stored results with their tables, as `result` and, if it has one, `baseline`."""
         summaries = json.loads(self.summaries)
         return {kept.role: unpack_result(summaries[kept.role], bytes(kept.tables)) for kept in self.tables.all()}
 
     @property
     def file_stem(self) -> str:
+        """Gives the name of its downloads without the extension, such as `zletovica-run-12`."""
         return f"{self.project.slug}-run-{self.pk}"
 
     @property
     def command(self) -> str:
-        """What repeats it, given its case."""
+        """Gives the `headpond solve` command that repeats the run from its downloaded case."""
         way = f"--policy {self.file_stem}.npz" if self.applies_policy else f"--method {self.method}"
         return " ".join([f"headpond solve {self.file_stem}.zip {way}", *Options.parse(self.options).flags()])
 
     def case_archive(self) -> bytes:
+        """Gives the zip that repeats the run: its case, the command in `repeat.txt`, and any policy that it applied."""
         solved, unzip, files = f"It was solved with Headpond {self.version}.\n" if self.version else "", "", {}
         if self.policy and self.applies_policy:
             files[f"{self.file_stem}.npz"] = bytes(self.policy.content)
@@ -288,17 +331,18 @@ class Run(Launched):
         return write_archive(files, onto=bytes(self.snapshot.archive))
 
     def cancel(self) -> None:
-        """Its worker sees this at its next heartbeat. A run that has ended stays as it is."""
+        """Marks the run as cancelled, unless it has ended. Its worker sees this at the next heartbeat."""
         Run.objects.filter(pk=self.pk, state__in=UNFINISHED).update(state=State.CANCELLED, finished=timezone.now())
         self.refresh_from_db()
 
     def check_removal(self) -> None:
+        """Raises ValidationError if the run belongs to a study, which can only be deleted as a whole."""
         if self.study:
             raise ValidationError(f"This run is part of {str(self.study).lower()}. Delete that, and its runs go too.")
 
 
 class RunTables(models.Model):
-    """A result's steps, kept apart so that a list of runs stays light."""
+    """The tables of a run's result or baseline. They are stored apart, so that a list of runs loads quickly."""
 
     run = models.ForeignKey(Run, models.CASCADE, related_name="tables")
     role = models.CharField(max_length=20)
