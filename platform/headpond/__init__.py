@@ -1,4 +1,4 @@
-"""Headpond: decide how to run reservoirs. These names are the whole public Python interface.
+"""Headpond helps to decide how to run reservoirs. The names here are its whole public Python interface.
 
 Each is imported when it is first used, so that a command which needs none of them starts at once.
 """

@@ -1,3 +1,5 @@
+"""Lets `python -m headpond` run the `headpond` command."""
+
 from headpond.cli import main
 
 main()

@@ -1,4 +1,4 @@
-"""Hooks that the API's settings name."""
+"""Holds the hooks that the REST framework's settings name: the handler of errors, and the content negotiation."""
 
 from typing import Any
 
@@ -12,7 +12,10 @@ from timeseries.errors import InputError, sentence
 
 
 def explain_refusal(error: Exception, context: dict[str, Any]) -> Response | None:
-    """Answer 400, with the reason by field where there is one, and otherwise as `detail`."""
+    """Gives the API's response to an exception, and answers bad input with status 400.
+
+    The reason is given by field where it belongs to one, and otherwise as `detail`.
+    """
     if isinstance(error, InputError):
         error = exceptions.ParseError(sentence(error))
     elif isinstance(error, ModelValidationError):
@@ -22,7 +25,10 @@ def explain_refusal(error: Exception, context: dict[str, Any]) -> Response | Non
 
 
 class AnyAccept(DefaultContentNegotiation):
-    """Each route has one form of answer, so a client that asks a download for its real type is not turned away."""
+    """Content negotiation that ignores the Accept header.
+
+    Each route has only one form of answer, so a client that asks a download for its real type is not refused.
+    """
 
     def select_renderer(self, request: Any, renderers: Any, format_suffix: str | None = None) -> tuple[Any, str]:
         return renderers[0], renderers[0].media_type

@@ -1,6 +1,6 @@
-"""A whole installation as one zip, which opens on either database and in every later version.
+"""Saves and restores a whole installation as one zip, which opens on either database and in every later version.
 
-It holds the names of the applied migrations, and each table as lines of JSON. A restore builds the tables as they
+The zip holds the names of the applied migrations, and each table as lines of JSON. A restore builds the tables as they
 were then, fills them, and migrates on from there.
 """
 
@@ -38,7 +38,10 @@ def _tables_after(executor: MigrationExecutor, migrations: list[tuple[str, str]]
 
 
 def write_backup(file: IO[bytes]) -> int:
-    """Returns the number of projects. The server may go on running: all tables are read as of one moment."""
+    """Writes a backup to `file`, and gives the number of projects in it.
+
+    The server may go on running, because all tables are read as they were at one moment.
+    """
     with _one_moment(), zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
         executor = MigrationExecutor(connection)
         applied = sorted(executor.loader.applied_migrations)
@@ -83,7 +86,10 @@ def _as_text(value: Any) -> str:
 
 
 def _last_id(model: Any) -> int:
-    """It may be a deleted object's, which the history can bring back, and so must never be given out again."""
+    """Gives the highest id that the table has ever given out.
+
+    It may belong to a deleted object, which the history can restore, and so must never be given out again.
+    """
     with connection.cursor() as cursor:
         if connection.vendor == "postgresql":
             cursor.execute("SELECT pg_sequence_last_value(pg_get_serial_sequence(%s, 'id'))", [model._meta.db_table])
@@ -93,7 +99,11 @@ def _last_id(model: Any) -> int:
 
 
 def restore_backup(file: IO[bytes], *, replace: bool) -> int:
-    """All of it or nothing. Returns the number of projects."""
+    """Restores a backup, and gives the number of projects in it. If any part fails, nothing is changed.
+
+    Raises InputError if the file is damaged or from a later version, or if there is data already and `replace` is
+    false.
+    """
     try:
         archive = zipfile.ZipFile(file)
         manifest = json.loads(archive.read(_MANIFEST))

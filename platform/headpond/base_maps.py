@@ -1,4 +1,4 @@
-"""The base maps that users may choose among."""
+"""Reads the setting that lists the base maps among which users may choose."""
 
 import json
 import re
@@ -41,6 +41,7 @@ class _BaseMap(Table):
 
 
 def base_maps(setting: str | None) -> list[dict[str, Any]]:
+    """Gives the base maps from the JSON in HEADPOND_BASE_MAPS, or OpenStreetMap and OpenTopoMap if it is not set."""
     with place("HEADPOND_BASE_MAPS"):
         try:
             given = json.loads(setting) if setting else _USUAL
@@ -52,6 +53,6 @@ def base_maps(setting: str | None) -> list[dict[str, Any]]:
 
 
 def tile_sources(maps: list[dict[str, Any]]) -> list[str]:
-    """Their hosts, as a content security policy names them."""
+    """Gives the hosts of the maps' tiles, written as the sources of a content security policy."""
     hosts = (urlsplit(each["url"]) for each in maps)
     return [f"{host.scheme}://".lstrip(":/") + re.sub(r"^.*\}[^.]*", "*", host.netloc) for host in hosts if host.netloc]

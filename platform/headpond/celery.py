@@ -1,4 +1,4 @@
-"""The Celery app."""
+"""Sets up the Celery app, whose tasks solve runs and publish projects to GeoServer."""
 
 from celery import Celery, signals
 

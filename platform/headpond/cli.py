@@ -1,4 +1,4 @@
-"""The `headpond` command. Only the module of the command that is asked for is imported, so that help comes at once."""
+"""Runs the `headpond` command. It imports only the module of the chosen subcommand, so that help comes at once."""
 
 import gc
 import io
@@ -76,7 +76,7 @@ def _headpond(
 
 
 def _only_listed() -> None:
-    """Stands in the list of commands for one that was not asked for."""
+    """Takes the place of a command that was not asked for, so that the help can list it without importing it."""
 
 
 def _app_for(asked: str | None) -> typer.Typer:
@@ -93,7 +93,7 @@ def main() -> None:
     # A name that the terminal's code page lacks must not end the program.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
-    # Importing makes many objects and no garbage. Searching them, now and at the end, would slow a short run.
+    # Importing makes many objects and no garbage. Scanning them, now and at exit, would slow a short run.
     gc.disable()
     app = _app_for(next((word for word in sys.argv[1:] if not word.startswith("-")), None))
     gc.freeze()

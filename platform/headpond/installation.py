@@ -1,4 +1,4 @@
-"""Bring an installation's database up to date, and give a new one its first user and its example."""
+"""Brings an installation's database up to date, and gives a new installation its first account and its example."""
 
 import logging
 import os
@@ -19,12 +19,14 @@ from timeseries.errors import InputError
 
 
 def migrate() -> None:
+    """Applies any missing migrations. Raises InputError if the database cannot be used."""
     with database_explained():
         call_command("migrate", verbosity=0)
 
 
 @contextmanager
 def database_explained() -> Iterator[None]:
+    """Turns a database error in the block into an InputError that says what to check."""
     try:
         yield
     except DatabaseError as error:
@@ -36,7 +38,10 @@ def database_explained() -> Iterator[None]:
 
 
 def wait_for_tables() -> None:
-    """The server makes and upgrades them. A worker may well start first."""
+    """Waits until the database answers and has all migrations.
+
+    Only the server creates and upgrades the tables, and a worker may start before it.
+    """
     while True:
         try:
             executor = MigrationExecutor(connection)
@@ -51,6 +56,10 @@ def wait_for_tables() -> None:
 
 
 def reset_password(name: str, *, as_administrator: bool) -> str:
+    """Gives a new random password for the account of this name, which is created or reactivated if necessary.
+
+    `as_administrator` makes it an administrator. An account that is one already stays one.
+    """
     user = User.objects.filter(username=name).first() or User(username=name)
     user.is_active, user.is_superuser = True, user.is_superuser or as_administrator
     try:
@@ -62,7 +71,10 @@ def reset_password(name: str, *, as_administrator: bool) -> str:
 
 @transaction.atomic
 def set_up_once() -> str:
-    """Returns the words that tell how to sign in."""
+    """Gives the words that tell how to sign in, after setting up the installation if it has no administrator.
+
+    The set-up creates the account `admin`, imports the example, and launches a run of it.
+    """
     if User.objects.filter(is_superuser=True).exists():
         return "as admin, with the password from the first start (if it is lost: headpond user admin --data FOLDER)"
     given = os.environ.get("HEADPOND_ADMIN_PASSWORD")

@@ -1,4 +1,4 @@
-"""What happens around every request."""
+"""Logs and meters requests, and answers them when they are forbidden or the database is down."""
 
 import logging
 import sys
@@ -18,7 +18,10 @@ _REST_SECONDS = 2
 
 
 def logging_requests(handle: Handler) -> Handler:
-    """Changes and refusals. The route stands for the path, which can hold an invitation's secret."""
+    """Gives middleware that logs each request that is not a GET or that is refused, except reports of activity.
+
+    It logs the route's pattern and not the path, because a path can hold the secret of an invitation.
+    """
 
     def logged(request: HttpRequest) -> HttpResponse:
         began, response = time.perf_counter(), handle(request)
@@ -40,7 +43,10 @@ def logging_requests(handle: Handler) -> Handler:
 
 
 def metering_clicks(handle: Handler) -> Handler:
-    """A browser marks a page that its user asked for, and not one that polls or reloads itself."""
+    """Gives middleware that counts a page as active time only if a person asked for it.
+
+    A browser marks such a request with `Sec-Fetch-User`. It does not mark a page that polls or reloads itself.
+    """
 
     def metered(request: HttpRequest) -> HttpResponse:
         if request.headers.get("Sec-Fetch-User") == "?1" and request.user.is_authenticated:
@@ -51,7 +57,10 @@ def metering_clicks(handle: Handler) -> Handler:
 
 
 class Outage:
-    """While the database is away, answer at once. Waiting for it each time would use up the server's threads."""
+    """Middleware that answers 503 at once for a short time after the database could not be reached.
+
+    If each request waited for the database, the server would run out of threads.
+    """
 
     until: ClassVar[float] = 0.0
 
@@ -63,6 +72,10 @@ class Outage:
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
+    """Answers an unhandled error with 503 if the database failed, and otherwise with the usual page for 500.
+
+    If there is no connection to the database at all, it also switches `Outage` on.
+    """
     if not isinstance(sys.exception(), OperationalError | InterfaceError):
         return defaults.server_error(request)
     if connection.connection is None:
@@ -78,6 +91,7 @@ def _unavailable(request: HttpRequest) -> HttpResponse:
 
 
 def forbidden(request: HttpRequest, exception: Exception) -> HttpResponse:
+    """Answers 403, with the reason as JSON to a page's script and with the usual page to anyone else."""
     if "X-CSRFToken" in request.headers:
         return JsonResponse({"words": str(exception)}, status=403)
     return defaults.permission_denied(request, exception)

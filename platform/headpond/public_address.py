@@ -1,4 +1,4 @@
-"""The address at which users reach the installation."""
+"""Checks HEADPOND_URL, the address at which users reach the installation."""
 
 from urllib.parse import SplitResult, urlsplit
 
@@ -6,6 +6,10 @@ from timeseries.errors import InputError
 
 
 def public_address(url: str | None) -> SplitResult | None:
+    """Gives the parts of the address, or None if it is not set.
+
+    Raises InputError unless it is an http or https address with no path after the host.
+    """
     if not url:
         return None
     try:

@@ -1,4 +1,4 @@
-"""The platform in one process: the web server and, unless a broker is set, its worker."""
+"""Runs the platform in one process: the web server and, unless a broker is set, its worker."""
 
 import os
 import signal
@@ -20,6 +20,10 @@ from timeseries.errors import InputError
 
 @contextmanager
 def sole_use_of_data_folder(mend: str) -> Iterator[None]:
+    """Locks the data folder for the block.
+
+    If another process has the lock, it raises InputError. The message ends with `mend`, which tells what to do.
+    """
     lock = FileLock(settings.DATA_FOLDER / "serve.lock", blocking=False)
     try:
         lock.acquire()
@@ -32,13 +36,17 @@ def sole_use_of_data_folder(mend: str) -> Iterator[None]:
 
 
 def run_server(host: str, port: int) -> None:
+    """Sets up the installation, prints its address and how to sign in, and serves until the process is stopped.
+
+    Raises InputError if the port cannot be used, or if `host` is not local and HEADPOND_URL is not set.
+    """
     if host not in ("127.0.0.1", "localhost") and not settings.PUBLIC_ADDRESS:
         raise InputError("to serve other machines, set HEADPOND_URL to the address that users will open.")
     options: dict[str, Any] = {"threads": 8, "ident": "Headpond", "outbuf_high_watermark": 2**20}
     if settings.BEHIND_PROXY:
-        # Only the proxy may reach this port, so whoever does is believed.
+        # Only the proxy may reach this port, so the forwarded headers of any caller are trusted.
         options |= {"trusted_proxy": "*", "trusted_proxy_headers": "x-forwarded-for x-forwarded-proto"}
-    # The port comes first: a start that fails must not use up the one showing of the password.
+    # The port is opened first, because the password is shown only once and must not be lost to a failed start.
     try:
         server = create_server(get_wsgi_application(), host=host, port=port, connection_limit=500, **options)
     except (OSError, ValueError) as error:
@@ -64,7 +72,7 @@ def _serve(server: Any, address: str) -> None:
     )
     if settings.OWN_WORKER:
         start_own_worker()
-    # An edit holds its project's lock through a dozen queries, and after each it waits this long for Python's own.
+    # An edit holds its project's lock through a dozen queries, and after each it may wait this long for the GIL.
     sys.setswitchinterval(0.001)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     server.run()

@@ -1,4 +1,4 @@
-"""Django's settings. Environment variables choose the database and the broker; docs/running.md lists them."""
+"""Holds Django's settings. Environment variables choose the database and the broker; docs/running.md lists them."""
 
 import os
 from datetime import timedelta
@@ -37,9 +37,9 @@ def _database(url: str | None) -> dict[str, Any]:
         raise InputError(
             "HEADPOND_DATABASE_URL must be like postgresql://user:password@host/database. Unset it for SQLite."
         )
-    # Django's own PostGIS backend needs GDAL on the system. The layers' geometry field does without.
+    # Django's own PostGIS backend needs GDAL on the system. The layers' own geometry field does not.
     given = environ.Env.db_url_config(url)
-    # Over a link that is cut, a query would otherwise wait for a quarter of an hour.
+    # If the network connection breaks, a query would otherwise wait for a quarter of an hour.
     options = {"connect_timeout": 3, "tcp_user_timeout": 8000, "keepalives_idle": 3, "keepalives_interval": 2}
     return {**given, "ENGINE": "django.db.backends.postgresql", "OPTIONS": options | given.get("OPTIONS", {})}
 
@@ -59,7 +59,7 @@ GEOSERVER = geoserver_addresses(
     os.environ.get("HEADPOND_GEOSERVER_DATABASE_URL"),
     on_postgis=bool(os.environ.get("HEADPOND_DATABASE_URL")),
 )
-# A shape that is drawn or moved is sent whole, with how it was before.
+# A shape that is drawn or moved is sent whole, together with its shape before the edit.
 DATA_UPLOAD_MAX_MEMORY_SIZE = 20 * 2**20
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 

@@ -1,3 +1,5 @@
+"""Maps addresses to the REST API, the WFS, the GeoServer gateway, the health check and the pages."""
+
 from django.contrib.auth.decorators import login_not_required
 from django.db import connection
 from django.http import HttpRequest, JsonResponse
@@ -24,6 +26,7 @@ handler403, handler500 = "headpond.middleware.forbidden", "headpond.middleware.s
 
 @login_not_required
 def health(request: HttpRequest) -> JsonResponse:
+    """Answers "ok" if the database answers a query. It needs no sign-in, so that a monitor can call it."""
     with connection.cursor() as cursor:
         cursor.execute("SELECT 1")
     return JsonResponse({"status": "ok"})
@@ -32,6 +35,7 @@ def health(request: HttpRequest) -> JsonResponse:
 @csrf_exempt
 @login_not_required
 def no_such_route(request: HttpRequest, *_: str) -> JsonResponse:
+    """Answers an unknown API address with 404 in JSON, and says where the routes are listed."""
     return JsonResponse({"detail": "There is no such route. They are listed at /api/v1/schema/."}, status=404)
 
 

@@ -1,6 +1,6 @@
-"""Celery's worker, as a thread of the server or as a process of its own.
+"""Starts Celery's worker, as a thread of the server or as a process of its own.
 
-Both use a pool of threads: the kernels release Python's lock, and forking does not work on Windows.
+Both use a pool of threads, because the kernels release Python's global lock and forking does not work on Windows.
 """
 
 import logging
@@ -30,6 +30,7 @@ logger = logging.getLogger(__name__)
 
 
 def start_own_worker() -> None:
+    """Starts a worker in background threads of the server's process, for an installation with no broker."""
     Worker.objects.all().delete()
     _start_helpers(_OWN_JOBS)
     worker = app.WorkController(pool="threads", concurrency=_OWN_JOBS, without_mingle=True, without_gossip=True)
@@ -37,6 +38,7 @@ def start_own_worker() -> None:
 
 
 def run_worker(jobs: int) -> None:
+    """Waits for the database, and then solves up to `jobs` runs at a time until the process is stopped."""
     wait_for_tables()
     _start_helpers(jobs)
     print(f"This worker solves {jobs} run{'s' * (jobs > 1)} at a time. Press Ctrl+C to stop.", flush=True)
@@ -54,7 +56,7 @@ def _keep_house(jobs: int) -> None:
     while True:
         try:
             _report(jobs)
-            # After an outage every run looks silent, until its worker has had time to speak again.
+            # After a database outage every run looks lost, until its worker has had time to send a heartbeat.
             if time.monotonic() - last_outage > silence:
                 recover_runs()
             retry_what_is_due()

@@ -1,4 +1,4 @@
-"""`headpond advise`."""
+"""Holds the command `headpond advise`, and prints its advice."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -52,7 +52,7 @@ def advise(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write advice.json and outlook.csv here.")] = None,
     **flags: Any,
 ) -> None:
-    """Carries out `headpond advise`."""
+    """Prints what to release in the current step, and the chances of shortage and spill over the next 12 months."""
     loaded, saved = load_case(case), load_policy(policy) if policy else None
     state = {
         "storage": _read("--storage", storage, number_in),

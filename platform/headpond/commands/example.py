@@ -1,4 +1,4 @@
-"""`headpond example`."""
+"""Holds the command `headpond example`, which gives a new user a case to start from."""
 
 from pathlib import Path
 from typing import Annotated
@@ -18,7 +18,7 @@ def example(
         ),
     ] = "zletovica",
 ) -> None:
-    """Carries out `headpond example`."""
+    """Writes an example case into a folder. Raises InputError if that would overwrite a file with other content."""
     files = {folder / file: content for file, content in example_files(name).items()}
     with writing_to(folder):
         for target, content in files.items():

@@ -1,4 +1,4 @@
-"""The flags that the solving commands share, made from the table of options."""
+"""Makes the flags that the solving commands share from the table of options, and reads their values."""
 
 import inspect
 from collections.abc import Callable, Collection
@@ -30,7 +30,10 @@ _KINDS: dict[str, tuple[Any, str | None]] = {
 
 
 def with_options(*, without: str = "", only: Collection[str] = OPTIONS) -> Callable[[Command], Command]:
-    """Typer reads a command's flags from its signature, so the table of options is put there in place of **flags."""
+    """Gives a decorator that adds a flag to a command for each run option in `only`, except `without`.
+
+    Typer reads a command's flags from its signature, so they are put there in place of `**flags`.
+    """
 
     def decorate(command: Command) -> Command:
         *own, _ = inspect.signature(command).parameters.values()
@@ -50,17 +53,19 @@ def _flag(option: Option) -> inspect.Parameter:
 
 
 def options_from(flags: dict[str, Any]) -> dict[str, Any]:
+    """Gives the flags as the options of a run, with each `--weight NAME=X` turned into an entry of `weights`."""
     pairs = (named_text(pair) for pair in flags.get("weights") or ())
     return flags | {"weights": {name: number_in("--weight", text) for name, text in pairs} or None}
 
 
 def named_text(given: str) -> tuple[str, str]:
-    """From NAME=TEXT. Without a name, that is empty."""
+    """Gives the name and the text of `NAME=TEXT`. If there is no `=`, the name is empty."""
     name, _, text = given.rpartition("=")
     return name, text
 
 
 def number_in(flag: str, text: str) -> float:
+    """Gives the number in a flag's text. Raises InputError, which names the flag, if it is not a number."""
     try:
         return float(text)
     except ValueError:
@@ -70,4 +75,5 @@ def number_in(flag: str, text: str) -> float:
 
 
 def numbers_in(flag: str, text: str | None) -> list[float] | None:
+    """Gives the numbers in a flag's comma-separated text, or None if the flag was not given."""
     return None if text is None else [number_in(flag, each) for each in text.split(",")]

@@ -1,4 +1,4 @@
-"""The commands that run the platform. Each imports Django only when it is called, so that solving never does."""
+"""Holds the commands that run the platform. Each imports Django only when called, so that solving never loads it."""
 
 import os
 import shutil
@@ -26,7 +26,7 @@ def serve(
         str, typer.Option(metavar="ADDRESS", help="To listen on. Another needs HEADPOND_URL.")
     ] = "127.0.0.1",
 ) -> None:
-    """Carries out `headpond serve`."""
+    """Starts the web server, and runs until it is stopped. Without a broker, it also solves the runs."""
     _start_django(data)
     from headpond.server import run_server
 
@@ -37,7 +37,7 @@ def worker(
     data: Data = None,
     jobs: Annotated[int, typer.Option(min=1, metavar="N", help="How many runs to solve at once.")] = 2,
 ) -> None:
-    """Carries out `headpond worker`."""
+    """Solves queued runs until it is stopped. Raises InputError if HEADPOND_BROKER_URL is not set."""
     if not os.environ.get("HEADPOND_BROKER_URL"):
         raise InputError(
             "set HEADPOND_BROKER_URL, as in redis://localhost:6379/0. Without it, serve is its own worker."
@@ -53,7 +53,7 @@ def user(
     data: Data = None,
     admin: Annotated[bool, typer.Option("--admin", help="Make them an administrator.")] = False,
 ) -> None:
-    """Carries out `headpond user`."""
+    """Adds an account, or gives an existing one a new password, and prints the password."""
     _open_installation(data)
     from headpond.installation import migrate, reset_password
 
@@ -64,7 +64,7 @@ def user(
 def backup(
     file: Annotated[Path, typer.Argument(help="A zip to write, or - for standard output.")], data: Data = None
 ) -> None:
-    """Carries out `headpond backup`."""
+    """Writes a backup of the whole installation to a zip file or to standard output."""
     _open_installation(data)
     from headpond.backups import write_backup
     from headpond.installation import database_explained
@@ -87,7 +87,7 @@ def restore(
     data: Data = None,
     replace: Annotated[bool, typer.Option("--replace", help="Lose all that the installation holds now.")] = False,
 ) -> None:
-    """Carries out `headpond restore`."""
+    """Restores a backup from a zip file or from standard input. It refuses while a server uses the data folder."""
     _start_django(data)
     from headpond.backups import restore_backup
     from headpond.server import sole_use_of_data_folder
@@ -104,7 +104,7 @@ def restore(
 
 
 def publish(data: Data = None) -> None:
-    """Carries out `headpond publish`."""
+    """Publishes every project to GeoServer and withdraws the deleted ones, after bringing the database up to date."""
     _start_django(data)
     from django.core.management import CommandError, call_command
 

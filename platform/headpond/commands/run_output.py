@@ -1,4 +1,4 @@
-"""How the solving commands show a run."""
+"""Shows a run in the terminal: its progress while it is solved, and its title and period afterwards."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,7 +12,10 @@ from optimization.engine.api.runs import METHODS, Progress, is_compiling, unwatc
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
-    """Shows a terminal how far the work has come, and when it waits for the compiler."""
+    """Yields a callback that shows the progress of the work, and says when it waits for the compiler.
+
+    Nothing is shown if standard error is not a terminal.
+    """
     console = Console(stderr=True)
     if not console.is_terminal:
         yield unwatched
@@ -30,10 +33,12 @@ def progress_bar() -> Iterator[Progress]:
 
 
 def title_of(summary: dict[str, Any]) -> str:
+    """Gives the full name of a run's method, followed by ", published form" if that form was run."""
     method = METHODS[summary["method"]]
     return method.label + ", published form" * ("published" in method.options and "published" in summary["options"])
 
 
 def period_of(summary: dict[str, Any]) -> str:
+    """Gives a line with a run's number of steps, its first and last day, and any training years."""
     trained = f", trained on {summary['trained']}" if "trained" in summary else ""
     return f"{summary['steps']:,} {summary['step']}s from {summary['start']} to {summary['end']}{trained}"

@@ -1,4 +1,4 @@
-"""`headpond series`: how a file is read."""
+"""Holds the command `headpond series`, which shows how a file of dated values is read."""
 
 import shlex
 import sys
@@ -39,7 +39,10 @@ def series(
     decimal: Annotated[str | None, _choice("decimal")] = None,
     missing: Annotated[str | None, _choice("missing")] = None,
 ) -> None:
-    """Carries out `headpond series`."""
+    """Prints the period, the unit, the gaps and the range of one column of a file, or prints its values as CSV.
+
+    If the file can be read in several ways, it raises InputError with the flags that would decide.
+    """
     given = locals()
     choices = validated(Choices, {name: given[name] for name in Choices.model_fields})
     with place(str(file)):

@@ -1,4 +1,4 @@
-"""`headpond solve`."""
+"""Holds the command `headpond solve`, and prints its result."""
 
 from calendar import month_abbr
 from pathlib import Path
@@ -32,7 +32,7 @@ def solve(
     ] = None,
     **flags: Any,
 ) -> None:
-    """Carries out `headpond solve`."""
+    """Solves a case with one method or a saved policy, prints the summary, and writes the results to any `out`."""
     loaded, saved = load_case(case), load_policy(policy) if policy else None
     make_folder(out)
     chosen, options = method_named(method) if method else None, Options.parse(options_from(flags))

@@ -1,4 +1,4 @@
-"""`headpond stress`."""
+"""Holds the command `headpond stress`, and prints its grid."""
 
 from typing import Annotated, Any
 
@@ -30,7 +30,7 @@ def stress(
     out: Out = None,
     **flags: Any,
 ) -> None:
-    """Carries out `headpond stress`."""
+    """Prints the share of all demand that is met, for each pair of an inflow factor and a demand factor."""
     loaded, saved = load_case(case), load_policy(policy) if policy else None
     factors: dict[str, Any] = {
         "inflow_factors": numbers_in("--inflow-factors", inflow_factors),

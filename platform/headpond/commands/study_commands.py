@@ -1,4 +1,4 @@
-"""`headpond compare`, `sweep` and `tune`."""
+"""Holds the commands `headpond compare`, `headpond sweep` and `headpond tune`, and prints their tables."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -34,7 +34,7 @@ def compare(
     out: Out = None,
     **flags: Any,
 ) -> None:
-    """Carries out `headpond compare`."""
+    """Fits policies on the training years, and prints their cost and reliability in the test years."""
     loaded, names = load_case(case), None if methods is None else methods.replace(",", " ").split()
     make_folder(out)
     with place(loaded.source):
@@ -62,7 +62,7 @@ def sweep(
     out: Out = None,
     **flags: Any,
 ) -> None:
-    """Carries out `headpond sweep`."""
+    """Solves a case once for each set of weights, and prints each run's deviations and whether it is dominated."""
     loaded = load_case(case)
     make_folder(out)
     with progress_bar() as progress:
@@ -78,7 +78,7 @@ def sweep(
 
 @with_options(only=("train", "seed", "episodes", "levels", "gamma", "softmax", "pessimistic", "trials", "scenario"))
 def tune(case: CasePath, jobs: Jobs = None, as_json: AsJson = False, out: Out = None, **flags: Any) -> None:
-    """Carries out `headpond tune`."""
+    """Tries pairs of learning rate and final exploration for the published AD-RL, and prints the five best."""
     loaded = load_case(case)
     make_folder(out)
     with progress_bar() as progress:
@@ -100,6 +100,7 @@ def _print_tuning(summary: Summary) -> None:
 
 
 def save_study(study: Study, folder: Path | None) -> None:
+    """Writes a study's files into `folder`, if one is given. Raises InputError if they cannot be written."""
     if folder:
         with writing_to(folder):
             study.save(folder)

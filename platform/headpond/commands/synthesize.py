@@ -1,4 +1,4 @@
-"""`headpond synthesize`."""
+"""Holds the command `headpond synthesize`, which generates synthetic inflows."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -23,7 +23,7 @@ def synthesize(
     years: Annotated[int, typer.Option(metavar="N", help="How many years to draw.")] = USUAL_YEARS,
     **flags: Any,
 ) -> None:
-    """Carries out `headpond synthesize`."""
+    """Writes synthetic years of inflow to `out`, and prints their yearly mean and deviation beside the record's."""
     loaded = load_case(case)
     make_folder(out)
     drawn = headpond.synthesize(loaded, years=years, **flags)

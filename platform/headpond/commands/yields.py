@@ -1,4 +1,4 @@
-"""`headpond yield`."""
+"""Holds the command `headpond yield`, and prints its table."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -23,7 +23,7 @@ def yield_(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write summary.json and yields.csv here.")] = None,
     **flags: Any,
 ) -> None:
-    """Carries out `headpond yield`."""
+    """Prints a reservoir's yield at several reliabilities, and the storage that its demand needs by sequent peak."""
     found = storage_yield(load_case(case), reservoir=reservoir, **flags)
     make_folder(out)
     if out:
