@@ -1,0 +1,1 @@
+"""Holds the web pages of Headpond, with one package for each feature."""

@@ -1,3 +1,5 @@
+"""Maps the address of each web page to its view."""
+
 from django.contrib.auth.views import LogoutView
 from django.urls import include, path
 

@@ -1,1 +1,1 @@
-"""Signing in, a person's own page, and the administrator's panel."""
+"""Holds the pages for signing in, a person's own account page, and the administrator's panel."""

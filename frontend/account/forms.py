@@ -1,4 +1,4 @@
-"""Forms for signing in, and for accounts."""
+"""Holds the forms for signing in, and for managing accounts, tokens and quotas."""
 
 from typing import Any
 
@@ -11,6 +11,8 @@ from accounts.throttling import Attempt
 
 
 class SignInForm(AuthenticationForm):
+    """The sign-in form. After too many failed attempts, it refuses further ones for a while."""
+
     def clean(self) -> dict[str, Any]:
         assert self.request
         attempt = Attempt(self.request, self.cleaned_data.get("username", ""))
@@ -25,6 +27,8 @@ class SignInForm(AuthenticationForm):
 
 
 class TokenForm(forms.ModelForm):
+    """The form that names a new access token."""
+
     class Meta:
         model = Token
         fields = ["name"]
@@ -32,6 +36,8 @@ class TokenForm(forms.ModelForm):
 
 
 class UserForm(forms.ModelForm):
+    """The form with which an administrator adds or edits an account."""
+
     class Meta:
         model = User
         fields = ["username", "email", "is_superuser"]
@@ -42,6 +48,7 @@ class UserForm(forms.ModelForm):
         }
 
     def clean_username(self) -> str:
+        """Gives the name. Raises ValidationError if another account has it, in upper or lower case."""
         name: str = self.cleaned_data["username"]
         if other := User.objects.filter(username__iexact=name).exclude(pk=self.instance.pk).first():
             raise forms.ValidationError(f'There is a user "{other}" already. Choose another name.')
@@ -49,6 +56,8 @@ class UserForm(forms.ModelForm):
 
 
 class QuotaForm(forms.ModelForm):
+    """The form for one person's quotas or, if `user` is None, for the quotas that apply to everyone."""
+
     class Meta:
         model = Quota
         fields = ["active_hours", "compute_minutes", "megabytes"]
@@ -62,6 +71,8 @@ class QuotaForm(forms.ModelForm):
 
 
 class DeletionForm(forms.Form):
+    """The form that asks who gets the unshared projects of an account that is to be deleted."""
+
     heir: Any = forms.ModelChoiceField(
         None, label="Give those projects to", empty_label="No one: delete them", required=False
     )

@@ -1,4 +1,4 @@
-"""The administrator's panel."""
+"""Shows the administrator's panel: accounts, quotas, usage and the status of the installation."""
 
 from functools import wraps
 from typing import Any
@@ -35,7 +35,10 @@ def _for_administrators(view: View) -> View:
 
 
 def _way_in(request: HttpRequest, person: User, *, by_link: bool) -> dict[str, Any]:
-    """The old password and any earlier link end here. It is shown once, and kept nowhere."""
+    """Gives a new password or an invitation link for the person. The old password and any earlier link stop working.
+
+    The new one is shown once, and is not stored in readable form.
+    """
     if not by_link:
         return {"granted": person, "password": give_password(person)}
     person.set_unusable_password()
@@ -46,6 +49,7 @@ def _way_in(request: HttpRequest, person: User, *, by_link: bool) -> dict[str, A
 
 @_for_administrators
 def users(request: HttpRequest) -> HttpResponse:
+    """Shows all accounts with their usage. A POST adds or invites a person, or saves the quotas for everyone."""
     action, shown = request.POST.get("do"), {}
     form = UserForm(request.POST if action in ("invite", "add") else None)
     quota = QuotaForm(None, request.POST if action == "quota" else None)
@@ -65,6 +69,11 @@ def users(request: HttpRequest) -> HttpResponse:
 
 @_for_administrators
 def user(request: HttpRequest, pk: int) -> HttpResponse:
+    """Shows one account with its usage.
+
+    A POST saves it, deactivates or reactivates it, gives it a new password or invitation, or revokes its tokens. On
+    their own account, administrators can only save.
+    """
     person, action, shown = get_object_or_404(User, pk=pk), request.POST.get("do"), {}
     given, is_oneself = request.POST if action == "save" else None, pk == request.user.pk
     form, quota = UserForm(given, instance=User.objects.get(pk=pk)), QuotaForm(person, given)
@@ -91,6 +100,7 @@ def user(request: HttpRequest, pk: int) -> HttpResponse:
 
 @_for_administrators
 def remove_user(request: HttpRequest, pk: int) -> HttpResponse:
+    """Shows what would become of another person's projects, and deletes that person's account on a POST."""
     person = get_object_or_404(User, pk=pk)
     if person == request.user:
         raise PermissionDenied("You would shut yourself out. Ask another administrator.")
@@ -106,10 +116,12 @@ def remove_user(request: HttpRequest, pk: int) -> HttpResponse:
 
 @_for_administrators
 def all_usage(request: HttpRequest) -> HttpResponse:
+    """Gives everyone's usage by month as a CSV file, with the storage measured now."""
     measure_storage(User.objects.all())
     return usage_csv(Usage.objects.all())
 
 
 @_for_administrators
 def system_status(request: HttpRequest) -> HttpResponse:
+    """Shows whether the database, the queue, the workers and GeoServer work, and whose runs are waiting."""
     return render(request, "panel/status.html", status())

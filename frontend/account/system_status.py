@@ -1,4 +1,4 @@
-"""Whether each part of the installation works."""
+"""Checks whether each part of the installation works."""
 
 from typing import Any
 
@@ -29,7 +29,10 @@ def _geoserver_fault(addresses: GeoServerAddresses) -> str:
 
 
 def status() -> dict[str, Any]:
-    """`parts` holds each one's name, what it is, and what is wrong with it."""
+    """Gives the context of the status page: the `parts`, the live `workers`, and the `queue` of each person.
+
+    Each part is a tuple of its name, its description, and its fault, which is empty if it works.
+    """
     workers = list(live_workers())
     jobs = sum(worker.jobs for worker in workers)
     parts = [

@@ -1,4 +1,4 @@
-"""Usage as pages and spreadsheets show it."""
+"""Prepares the usage of time, computing and storage for pages and for CSV files."""
 
 from typing import Any
 
@@ -19,6 +19,8 @@ _FIELDS = [meter.used for meter in METERS]
 
 
 def quota_notices(request: HttpRequest) -> dict[str, Any]:
+    """Gives every template the quotas that the visitor has nearly or fully used. They are read only if shown."""
+
     def near() -> list[Any]:
         user = request.user
         return [each for each in standings(user).values() if each.is_near] if user.is_authenticated else []
@@ -27,6 +29,7 @@ def quota_notices(request: HttpRequest) -> dict[str, Any]:
 
 
 def usage_charts(rows: QuerySet[Usage]) -> list[dict[str, Any]]:
+    """Gives a bar chart of the last 12 months for each meter. A bar is its month, its value and its height in %."""
     months = pd.date_range(end=timezone.now().date(), periods=_MONTHS_SHOWN, freq="MS").date
     charts = []
     for meter in METERS:
@@ -40,6 +43,7 @@ def usage_charts(rows: QuerySet[Usage]) -> list[dict[str, Any]]:
 
 
 def usage_of(user: User) -> dict[str, Any]:
+    """Gives the context that shows one person's usage: quotas, totals, charts and the latest visits."""
     measure_storage([user])
     return {
         "standings": standings(user).values(),
@@ -50,5 +54,6 @@ def usage_of(user: User) -> dict[str, Any]:
 
 
 def usage_csv(rows: QuerySet[Usage]) -> HttpResponse:
+    """Gives the rows of usage as a CSV download, with one line for each person and month."""
     table = pd.DataFrame(rows.values_list("month", "name", *_FIELDS), columns=["month", "user", *_FIELDS])
     return download_table(table.assign(month=[f"{month:%Y-%m}" for month in table["month"]]).round(1), "headpond-usage")

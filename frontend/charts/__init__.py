@@ -1,1 +1,1 @@
-"""What the charts of results and policies show."""
+"""Prepares the data and the figures for the charts of results and policies."""

@@ -1,4 +1,4 @@
-"""The charts of a network's policy, and of its tuning."""
+"""Makes the heat maps of a network's policy, and of a tuning of AD-RL."""
 
 from typing import Any
 
@@ -22,6 +22,7 @@ from timeseries.units import unit_label
 
 
 def policy_figures(result: Result) -> list[Figure]:
+    """Gives heat maps of each reservoir's release and any water value, by season and by how full the system is."""
     summary, table, flow = result.summary, result.tables["policy"], flow_units(result.summary)
     edges, shares = (
         [*season_dates(summary["step"], np.unique(table["season"]) - 1), "2002-01-01"],
@@ -50,6 +51,7 @@ def policy_figures(result: Result) -> list[Figure]:
 
 
 def tuning_figures(summary: Summary) -> list[Figure]:
+    """Gives heat maps of the measured and the estimated scores, by learning rate and final exploration."""
     ranked, axes = (
         pd.DataFrame(summary["ranked"]),
         {"xaxis": axis("Learning rate B"), "yaxis": axis("Final exploration")},

@@ -1,4 +1,4 @@
-"""What static/headpond/policy.js draws of a policy."""
+"""Prepares the data from which static/headpond/policy.js draws the policy of one reservoir."""
 
 from typing import Any
 
@@ -12,7 +12,11 @@ from timeseries.units import unit_label
 
 
 def policy_chart_data(result: Result) -> dict[str, Any]:
-    """Tables by class come first by class, then by storage or by the next class, and last by season."""
+    """Gives a policy's releases, water values, inflow classes and transition probabilities, ready for JSON.
+
+    Each table is indexed first by inflow class, then by storage or by the next class if it depends on one, and last by
+    season.
+    """
     summary, policy, classes = result.summary, result.tables["policy"], result.tables["classes"]
     seasons, count, flow = np.unique(classes["season"]) - 1, int(classes["class"].max()), flow_units(summary)
 

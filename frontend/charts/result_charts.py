@@ -1,4 +1,4 @@
-"""Say what each chart of a result shows. static/headpond/charts.js draws them."""
+"""Says what each chart of a result shows. The script static/headpond/charts.js draws them."""
 
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
@@ -27,6 +27,7 @@ def _observed(result: Result, dam: str, what: str) -> list[dict[str, Any]]:
 
 
 def chart_data(result: Result, baseline: Result | None) -> dict[str, Any]:
+    """Gives the charts of a run's reservoirs, links, water users and energy, with any baseline beside the run."""
     charts = [
         *_reservoir_charts(result, baseline),
         *_link_charts(result),
@@ -37,7 +38,7 @@ def chart_data(result: Result, baseline: Result | None) -> dict[str, Any]:
 
 
 def comparison_chart_data(results: Mapping[str, Result]) -> dict[str, Any]:
-    """From each method's result, by its name."""
+    """Gives charts with one line for each method of a comparison. `results` is keyed by the method's name."""
     first = next(iter(results.values()))
     summary, unit = first.summary, unit_label(first.summary["volume_unit"])
 
@@ -73,7 +74,10 @@ def comparison_chart_data(results: Mapping[str, Result]) -> dict[str, Any]:
 
 
 def flow_units(summary: Summary) -> dict[str, Any]:
-    """`perDay` is the rate at which one unit of volume flows in a day."""
+    """Gives the labels of a flow as a `total` per step and as a `rate`, and the factor between the two.
+
+    The factor, `perDay`, is the rate at which one unit of volume flows in one day.
+    """
     volume, rate = summary["volume_unit"], flow_rate_for(summary["volume_unit"])
     return {
         "total": f"{unit_label(volume)} per {summary['step']}",
@@ -83,7 +87,10 @@ def flow_units(summary: Summary) -> dict[str, Any]:
 
 
 def _on_the_steps_of(result: Result, charts: list[dict[str, Any]]) -> dict[str, Any]:
-    """A chart measures a `state` at the end of each step, or a `flow` or `energy` summed over it."""
+    """Gives the charts together with the dates between the result's steps, and with the units.
+
+    A chart measures a `state` at the end of each step, or a `flow` or `energy` summed over the step.
+    """
     summary = result.summary
     edges = np.append(result.steps["date"].to_numpy("datetime64[D]"), np.datetime64(summary["end"]) + 1)
     energy = {"total": f"MWh per {summary['step']}", "rate": "MW", "perDay": 1 / 24}

@@ -1,4 +1,4 @@
-"""Rule curves as a chart and as tables, for an operating manual."""
+"""Shows rule curves as a chart and as tables, in a form that suits an operating manual."""
 
 import calendar
 from collections.abc import Iterator, Sequence
@@ -19,17 +19,24 @@ HOW_IT_WORKS = (
 
 
 class ShownRule(NamedTuple):
+    """One reservoir's rule as it is shown: its chart, its curves by month, and the cuts of its drought stages."""
+
     figures: list[Figure]
     curves: Grid
     stages: Grid
 
 
 def curve_names(stages: int) -> list[str]:
+    """Gives the label of the guide curve, and then one for each of so many drought stages."""
     return ["Guide curve", *(f"Stage {number}" for number in range(1, stages + 1))]
 
 
 def rule_figure(title: str, unit: str, curves: Sequence[Any], limits: Sequence[float]) -> Figure:
-    """`curves` has the guide curve, and then each stage's. `limits` are the dead storage and the capacity."""
+    """Gives a chart of rule curves over one year.
+
+    `curves` has the 12 monthly storages of the guide curve, and then of each drought stage. `limits` are the dead
+    storage and the capacity.
+    """
     days = season_dates("month", np.arange(13))
     lines = [
         line(name, days, np.append(curve, curve[0]), colour)
@@ -44,6 +51,7 @@ def rule_figure(title: str, unit: str, curves: Sequence[Any], limits: Sequence[f
 
 
 def rules_of(result: Result) -> Iterator[ShownRule]:
+    """Yields the chart and the tables of each reservoir that follows rule curves in this result."""
     if "rule" not in result.tables:
         return
     summary, table, stages = result.summary, result.tables["rule"], result.tables["stages"]
@@ -55,7 +63,7 @@ def rules_of(result: Result) -> Iterator[ShownRule]:
         columns = [f"{name}.guide", *(f"{name}.stage_{number}" for number in range(1, count + 1))]
         curves, names = table[columns].to_numpy(), curve_names(count)
         months = [Row(f"1 {month}", row) for month, row in zip(calendar.month_name[1:], curves.tolist(), strict=True)]
-        # Each reservoir's columns follow its own share, up to the next one's.
+        # A reservoir's cuts are the columns between its own `.share` column and that of the next reservoir.
         later = list(stages.columns[list(stages.columns).index(f"{name}.share") + 1 :])
         own = later[: next((place for place, column in enumerate(later) if column.endswith(".share")), len(later))]
         cuts = [Row(f"Cut to {each.removesuffix('.cut')}", stages[each][:count].tolist(), "share") for each in own]

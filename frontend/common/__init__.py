@@ -1,1 +1,1 @@
-"""What the pages and forms of all features share."""
+"""Holds the fields, the decorators and the helpers that the pages of all features share."""

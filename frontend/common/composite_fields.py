@@ -1,4 +1,4 @@
-"""Form fields made of several inputs: a quantity, a curve and a location. What was typed survives an error."""
+"""Holds form fields made of several inputs: a quantity, a curve and a location. They keep typed text after an error."""
 
 import calendar
 from collections.abc import Iterable, Mapping
@@ -25,7 +25,7 @@ FILLS = [
 
 
 class Typed(dict[str, str]):
-    """The text in each input."""
+    """The text in each input of a composite field, by the name of the input."""
 
 
 class _Inputs(forms.Widget):
@@ -62,14 +62,16 @@ class _CompositeField(forms.Field):
             return self.read(value)
 
     def write(self, stored: Any) -> dict[str, str]:
+        """Gives the text for each input from a stored value."""
         raise NotImplementedError
 
     def read(self, typed: Typed) -> Any:
+        """Gives the value to store from the typed text, or None if it is not set. Raises InputError if it is wrong."""
         raise NotImplementedError
 
 
 def _unit_choices(kind: Kind, system: System, stored: str | None) -> list[tuple[str, str]]:
-    """The usual ones, and the one in use, which a case file may have spelt in its own way."""
+    """Gives the usual units and the stored one, which a case file may have spelt in its own way."""
     names = dict.fromkeys([*USUAL_UNITS[kind], *([stored] if stored else [])])
     return [
         *((name, unit_label(name)) for name in names if name != system.own_unit(kind) or name == stored),
@@ -78,6 +80,11 @@ def _unit_choices(kind: Kind, system: System, stored: str | None) -> list[tuple[
 
 
 class QuantityInputs(_CompositeField):
+    """A field for a quantity that is constant, varies by month or by week, or comes from a record.
+
+    With `only_records` it can only come from a record, and the record's gaps stay empty.
+    """
+
     def __init__(
         self, kind: Kind, system: System, records: Iterable[Series], stored: Any, *, only_records: bool, **options: Any
     ) -> None:
@@ -95,7 +102,7 @@ class QuantityInputs(_CompositeField):
         super().__init__(
             "forms/quantity.html", ["mode", "value", *MONTHS, "weekly", "unit", "series", "fill"], context, **options
         )
-        # A rate is the safer start: an amount per step would change its meaning with the step.
+        # A rate is the safer default, because an amount per step would change its meaning with the step.
         self.first_unit = {
             Kind.FLOW: flow_rate_for(system.volume_unit),
             Kind.DEPTH: "mm/month",
@@ -135,6 +142,8 @@ class QuantityInputs(_CompositeField):
 
 
 class CurveInputs(_CompositeField):
+    """A field for a reservoir's curve, typed as columns of storage, level, area and outlet capacity."""
+
     def __init__(self, system: System, stored: Any, **options: Any) -> None:
         unit = (stored or {}).get("max_release", {}).get("unit")
         self.first_unit = flow_rate_for(system.volume_unit)
@@ -164,6 +173,8 @@ class CurveInputs(_CompositeField):
 
 
 class LocationInputs(_CompositeField):
+    """A field for a point, typed as a longitude and a latitude."""
+
     def __init__(self, **options: Any) -> None:
         super().__init__("forms/location.html", ["longitude", "latitude"], {}, **options)
 

@@ -1,4 +1,4 @@
-"""How every form is drawn, and how a model's refusal gets into it."""
+"""Sets how every form is drawn, and shows on a form why its work was refused."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,20 +13,25 @@ from timeseries.errors import InputError, sentence
 
 
 class Renderer(DjangoTemplates):
+    """The form renderer, which draws every form and every field with Headpond's own templates."""
+
     form_template_name = "forms/form.html"
     field_template_name = "forms/field.html"
 
 
 @contextmanager
 def refusals_into(form: forms.BaseForm) -> Iterator[None]:
-    """Do the work whole. If it is refused, undo it and put the reason on the form."""
+    """Runs the block in a transaction. If the work is refused, it rolls back and puts the reason on the form."""
     with refusals_of_reading_into(form), transaction.atomic():
         yield
 
 
 @contextmanager
 def refusals_of_reading_into(form: forms.BaseForm) -> Iterator[None]:
-    """For work that stores nothing. It may take seconds, for which a transaction would hold up every writer."""
+    """Puts an InputError, QuotaError or ValidationError of the block on the form, without a transaction.
+
+    It is for work that stores nothing. Such work may take seconds, and a transaction would hold up every writer.
+    """
     try:
         yield
     except (InputError, QuotaError) as error:

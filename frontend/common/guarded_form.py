@@ -1,4 +1,4 @@
-"""A form that does not write over a colleague's change without saying so."""
+"""Keeps a form from overwriting a colleague's change without a warning."""
 
 import hashlib
 import json
@@ -8,8 +8,13 @@ from django import forms
 
 
 class GuardedForm(forms.Form):
+    """A form that refuses the first save if someone else has changed its data since the page was opened.
+
+    The page must send `mark` back as `seen`.
+    """
+
     def __init__(self, data: Any, stored: Any) -> None:
-        """`stored` is what the form edits, as it is now and as JSON can hold it."""
+        """Takes as `stored` the current value of what the form edits, in a form that JSON can hold."""
         super().__init__(data)
         self.mark = hashlib.sha256(json.dumps(stored, sort_keys=True).encode()).hexdigest()[:16]
 

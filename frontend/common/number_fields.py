@@ -1,4 +1,4 @@
-"""Lists of numbers, typed or pasted from a spreadsheet."""
+"""Reads and writes numbers and lists of numbers that are typed, or pasted from a spreadsheet."""
 
 import re
 from collections.abc import Iterable
@@ -12,14 +12,17 @@ from timeseries.fields import as_field_error
 
 
 def number_text(number: float) -> str:
+    """Gives a number as text that reads back exactly, with no ".0" at the end."""
     return repr(float(number)).removesuffix(".0")
 
 
 def lines_of(numbers: Iterable[float] | None) -> str:
+    """Gives the numbers as text with one on each line, or an empty text for None."""
     return "\n".join(map(number_text, numbers or ()))
 
 
 def read_numbers(cells: list[str]) -> list[float]:
+    """Gives the number in each cell, with a decimal point or a decimal comma. Raises InputError for a wrong cell."""
     numbers = parse_numbers(
         cells,
         range(1, len(cells) + 1),
@@ -29,7 +32,10 @@ def read_numbers(cells: list[str]) -> list[float]:
 
 
 def read_list(text: str) -> list[float]:
-    """One on each line, or along a line with tabs, semicolons, or commas and spaces between them."""
+    """Gives the numbers in a text, separated by line breaks, tabs, semicolons, or a comma and a space.
+
+    Three or more numbers on one line may also be separated by commas alone or by spaces alone.
+    """
     cells = [cell.strip() for cell in re.split(r"[\n\t;]|,\s+", text.strip())] if text.strip() else []
     if len(cells) == 1 and (cells[0].count(",") > 1 or cells[0].count(" ") > 1):
         cells = re.split(r"[, ]+", cells[0]) if " " not in cells[0] else cells[0].split()
@@ -37,12 +43,15 @@ def read_list(text: str) -> list[float]:
 
 
 def read_number(text: str) -> float:
+    """Gives the one number in a text. Raises InputError if the text is empty or is not a number."""
     if not text.strip():
         raise InputError("give a number, or choose another way to set this.")
     return read_numbers([text.strip()])[0]
 
 
 class NumberListField(forms.Field):
+    """A text area for a list of numbers. It gives None if it is left empty."""
+
     widget = forms.Textarea(attrs={"rows": 4, "class": "numbers"})
 
     def prepare_value(self, value: Any) -> Any:
@@ -54,11 +63,13 @@ class NumberListField(forms.Field):
 
 
 class PlainNumberField(forms.Field):
+    """A text input for one number, which may have a decimal point or a decimal comma."""
+
     # Not the browser's number input: that drops a decimal comma where its language has none, and 97,5 becomes 975.
     widget = forms.TextInput({"inputmode": "decimal"})
 
     def __init__(self, *, at_most: float = 0, **options: Any) -> None:
-        """A known upper limit settles whether the comma in 22,000 marks thousands or decimals."""
+        """Takes a known upper limit as `at_most`, to decide if the comma in 22,000 marks thousands or decimals."""
         super().__init__(**options)
         self.at_most = at_most
 

@@ -1,4 +1,4 @@
-"""What the pages of a project share."""
+"""Holds what the views of a project share: the check of access, rendering, and ways to show a refusal."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -27,7 +27,10 @@ _LONG_WAIT_SECONDS = 3
 
 
 def in_project(to_write: Role = Role.EDITOR) -> Callable[[View], View]:
-    """Hand the view the visitor's membership in place of the slug. Any member may look."""
+    """Gives a decorator that checks access, and passes a view the visitor's membership in place of the slug.
+
+    Any member may use GET and HEAD. Other requests need the role `to_write`.
+    """
 
     def decorate(view: View) -> View:
         @wraps(view)
@@ -41,7 +44,10 @@ def in_project(to_write: Role = Role.EDITOR) -> Callable[[View], View]:
 
 
 def with_a_model(to_write: Role = Role.EDITOR) -> Callable[[View], View]:
-    """Hand the view the membership and the project's basin."""
+    """Gives a decorator like `in_project` that also passes the view the project's basin.
+
+    If the model cannot be run, the visitor is sent back to the map with a message.
+    """
 
     def decorate(view: View) -> View:
         @in_project(to_write)
@@ -59,15 +65,20 @@ def with_a_model(to_write: Role = Role.EDITOR) -> Callable[[View], View]:
 
 
 def page(request: HttpRequest, member: Membership, template: str, **context: Any) -> HttpResponse:
+    """Renders a template with `member` and `project` added to its context."""
     return render(request, template, {"member": member, "project": member.project, **context})
 
 
 def compact_json(data: dict[str, Any]) -> HttpResponse:
+    """Gives a JSON response with no spaces between its items, to keep large data small."""
     return JsonResponse(data, json_dumps_params={"separators": (",", ":")})
 
 
 def json_refusals(view: View) -> View:
-    """Answer a refusal with its `words`: as 409 where someone else came first, and otherwise as 422."""
+    """Makes a view answer a refusal as JSON, with the reason in `words`.
+
+    The status is 409 if someone else changed the same thing first, and otherwise 422.
+    """
 
     @wraps(view)
     def explained(*arguments: Any, **named: Any) -> HttpResponse:
@@ -82,6 +93,7 @@ def json_refusals(view: View) -> View:
 
 
 def why_waiting(launched: Run | Study) -> str:
+    """Gives the reason why a run or a study is still queued. It is empty unless it has waited a few seconds."""
     if launched.state != State.QUEUED or (timezone.now() - launched.created).total_seconds() < _LONG_WAIT_SECONDS:
         return ""
     return reason_for_waiting()
@@ -89,7 +101,7 @@ def why_waiting(launched: Run | Study) -> str:
 
 @contextmanager
 def refusals_as_messages(request: HttpRequest) -> Iterator[None]:
-    """For a button that has no form to show a refusal on."""
+    """Works like `refusals_into`, but shows the reason as a message. It is for a button that has no form."""
     with refusals_into(form := forms.Form({})):
         yield
     for words in form.non_field_errors():
@@ -97,10 +109,12 @@ def refusals_as_messages(request: HttpRequest) -> Iterator[None]:
 
 
 def posted(request: HttpRequest) -> Any:
+    """Gives the data of a POST, or None for any other request, so that a form made from it is unbound."""
     return request.POST if request.method == "POST" else None
 
 
 def remove_and_return(request: HttpRequest, part: ProjectPart, to: str | None = None) -> HttpResponse:
+    """Removes a part of a project, or shows why it cannot, and redirects to `to` or else to the project's map."""
     words = f'Removed "{part}".'
     try:
         part.remove()
@@ -111,4 +125,5 @@ def remove_and_return(request: HttpRequest, part: ProjectPart, to: str | None = 
 
 
 def earlier_studies(project: Project, kind: Study.Kind) -> list[Study]:
+    """Gives the project's five newest studies of this kind, with their runs loaded."""
     return list(project.studies.filter(kind=kind).prefetch_related("runs")[:5])

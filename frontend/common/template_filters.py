@@ -1,4 +1,4 @@
-"""Template filters, loaded into every template."""
+"""Registers the filters that every template can use without loading them."""
 
 from django import template
 from django.http import HttpRequest
@@ -28,6 +28,7 @@ register.filter("unit", units.unit_label)
 
 @register.filter
 def duration(seconds: float | None) -> str:
+    """Gives a number of seconds as text, such as "45 s", "2 min 5 s" or "1 h 30 min"."""
     minutes, seconds = divmod(round(seconds or 0), 60)
     if minutes >= 60:
         return f"{minutes // 60:,} h {minutes % 60} min"
@@ -36,16 +37,18 @@ def duration(seconds: float | None) -> str:
 
 @register.filter
 def sections(request: HttpRequest, project: Project) -> list[tuple[str, str, bool]]:
-    """Each with its address, and whether it is the page shown."""
+    """Gives each link of a project's navigation as its label, its address, and whether it is the current page."""
     addresses = {words: reverse(name, args=[project.slug]) for name, words in _SECTIONS.items()}
     return [(words, address, address == request.path) for words, address in addresses.items()]
 
 
 @register.filter
 def method_label(summary: Summary) -> str:
+    """Gives the full name of the method that produced a summary."""
     return METHODS[summary["method"]].label
 
 
 @register.filter
 def baseline_words(summary: Summary) -> str:
+    """Gives the name of a baseline for use in a sentence: "today's rule" or "the standard rule"."""
     return BASELINES[summary["method"]]

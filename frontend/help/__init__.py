@@ -1,1 +1,1 @@
-"""The help inside the product."""
+"""Holds the help that is shown inside the product."""

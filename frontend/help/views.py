@@ -1,4 +1,4 @@
-"""The help inside the product."""
+"""Shows the help page, whose list of methods comes from the engine."""
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -9,6 +9,7 @@ _GROUPS = {"one": "For one reservoir", "network": "For several reservoirs", "bot
 
 
 def help_page(request: HttpRequest) -> HttpResponse:
+    """Shows the help, with the methods grouped by whether they are for one reservoir, for several, or for either."""
     groups = {
         title: [method for method in METHODS.values() if method.made_for == kind] for kind, title in _GROUPS.items()
     }

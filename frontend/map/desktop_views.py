@@ -1,4 +1,4 @@
-"""How to open a project in a desktop GIS."""
+"""Shows how to open a project in a desktop GIS."""
 
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
@@ -13,6 +13,7 @@ from gis.models import Publication
 
 @in_project()
 def desktop(request: HttpRequest, member: Membership) -> HttpResponse:
+    """Shows the project's WFS address and, if there is a GeoServer, its WMS and WFS addresses there."""
     geoserver = None
     if settings.GEOSERVER:
         geoserver = {name: _address(request, "geoserver", member.project.slug, name) for name in ("wms", "wfs")}
@@ -23,6 +24,7 @@ def desktop(request: HttpRequest, member: Membership) -> HttpResponse:
 
 @in_project()
 def connections(request: HttpRequest, member: Membership) -> HttpResponse:
+    """Gives an XML file that adds the project's WFS to the connections of QGIS."""
     context = {"member": member, "address": _address(request, "wfs", member.project.slug)}
     answer = render(request, "qgis_connections.xml", context, content_type="text/xml; charset=UTF-8")
     answer["Content-Disposition"] = content_disposition_header(True, f"{member.project.slug}-qgis.xml") or ""

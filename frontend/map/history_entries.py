@@ -1,4 +1,4 @@
-"""Changes in words: who did what."""
+"""Describes the changes in a project's history in words: who did what to which object."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -10,12 +10,15 @@ from frontend.map.value_labels import ValueLabels
 from gis.editing import author_of
 from gis.models import LAYERS, Change, Edit, System
 
-# A larger change is told by its count alone.
+# A change with more edits than this is described only by their number.
 _MOST_TOLD = 8
 
 
 def told(project: Project, changes: Sequence[Change], key: str | None = None) -> list[dict[str, Any]]:
-    """With `key`, each change's part in that one object alone."""
+    """Gives an entry for each change, with its author and a line for each edit. A large change has only counts.
+
+    With `key`, the lines are only those about that one object, also in a large change.
+    """
     words, edits = ValueLabels(project), dict[int, list[Edit]]()
     rows = Edit.objects.filter(change__in=changes)
     for edit in rows.filter(key=key) if key else rows.filter(change__size__lte=_MOST_TOLD):

@@ -1,4 +1,4 @@
-"""Read the history, undo a change, and restore a deleted object."""
+"""Shows a project's history, undoes a change, and restores a deleted object."""
 
 from typing import Any
 
@@ -18,6 +18,7 @@ _A_PAGE = 25
 
 @in_project()
 def history(request: HttpRequest, member: Membership) -> HttpResponse:
+    """Shows one page of the project's changes or, with `deleted` in the query, of its deleted objects."""
     project, of_deleted = member.project, "deleted" in request.GET
     rows = editing.deleted_objects(project).defer("before") if of_deleted else project.changes.all()
     shown: Any = Paginator(rows, _A_PAGE).get_page(request.GET.get("page"))
@@ -29,7 +30,7 @@ def history(request: HttpRequest, member: Membership) -> HttpResponse:
 @in_project()
 @json_refusals
 def undo(request: HttpRequest, member: Membership, number: int | None = None) -> HttpResponse:
-    """Without a number, the user's own last change."""
+    """Undoes the change of this number, or else the visitor's own last change, and says in JSON what was done."""
     if number is not None:
         change = get_object_or_404(member.project.changes, number=number)
     elif last := editing.last_undoable(member.project, member.user):
@@ -45,5 +46,6 @@ def undo(request: HttpRequest, member: Membership, number: int | None = None) ->
 @in_project()
 @json_refusals
 def restore(request: HttpRequest, member: Membership, key: str) -> HttpResponse:
+    """Restores the deleted object of this key, and answers in JSON with any remarks."""
     remarks = editing.restore(member.project, key, member.user)
     return JsonResponse({"words": " ".join(["Restored.", *remarks])})

@@ -1,4 +1,4 @@
-"""The forms that take in a GIS file, and match its columns to a layer's fields."""
+"""Holds the forms that upload a GIS file, and that match its columns to a layer's fields."""
 
 import re
 from typing import Any
@@ -18,6 +18,8 @@ _OWN_UNIT = "own"
 
 
 class LayerFileForm(forms.Form):
+    """The form that uploads a GeoJSON file, a GeoPackage or a zipped Shapefile."""
+
     file = forms.FileField(
         label="GIS file",
         help_text="GeoJSON, a GeoPackage, or a Shapefile zipped with its .shx, .dbf and .prj.",
@@ -26,7 +28,10 @@ class LayerFileForm(forms.Form):
 
 
 class MatchForm(forms.Form):
-    """`chosen` is the query or the posted data. It names the file's layer and ours, and the other fields follow."""
+    """The form that matches the columns of one layer of a GIS file to the fields of one of the project's layers.
+
+    `chosen` is the query or the posted data. It names those two layers, and the other fields depend on them.
+    """
 
     def __init__(self, sources: list[SourceLayer], system: System, chosen: Any, data: Any = None) -> None:
         super().__init__(data)
@@ -71,12 +76,14 @@ class MatchForm(forms.Form):
                 self.fields[f"unit-{field.name}"] = forms.ChoiceField(choices=units, required=False, widget=widget)
 
     def rows(self) -> list[tuple[forms.BoundField, forms.BoundField | None]]:
+        """Gives for each field of the layer the choice of its column, and the choice of its unit if it needs one."""
         names = [field.name for field in self.matched]
         return [
             (self[f"column-{name}"], self[f"unit-{name}"] if f"unit-{name}" in self.fields else None) for name in names
         ]
 
     def clean_crs(self) -> Any:
+        """Gives the coordinate system that was typed, or None if the file's own is to be used."""
         with as_field_error():
             return crs_named(text) if (text := self.cleaned_data["crs"]) else None
 
@@ -89,6 +96,7 @@ class MatchForm(forms.Form):
                 self.add_error(name, "The column has numbers with no unit. Choose it.")
 
     def carry_out(self, journal: Journal) -> Imported:
+        """Imports the file's layer as it was matched, and gives how many objects were added and renamed."""
         columns, units = (
             {
                 name.removeprefix(kind): value

@@ -1,4 +1,4 @@
-"""Import and export layers."""
+"""Shows the pages that import layers from GIS files and that offer them for export."""
 
 from datetime import timedelta
 
@@ -22,6 +22,7 @@ _ABANDONED_AFTER = timedelta(days=1)
 
 @in_project()
 def layer_files(request: HttpRequest, member: Membership) -> HttpResponse:
+    """Shows the page for importing and exporting layers. A POST keeps a readable file and goes on to its matching."""
     form = LayerFileForm(posted(request), request.FILES or None)
     if form.is_valid():
         name = form.cleaned_data["file"].name
@@ -40,6 +41,7 @@ def layer_files(request: HttpRequest, member: Membership) -> HttpResponse:
 
 @in_project()
 def match_fields(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
+    """Shows the form that matches a file's columns to fields. A POST imports one layer and goes on to the next."""
     file = get_object_or_404(member.project.layer_files, pk=pk)
     sources = read_layers(bytes(file.content))
     form = MatchForm(sources, System.of(member.project), posted(request) or request.GET, posted(request))

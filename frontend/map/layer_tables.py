@@ -1,4 +1,4 @@
-"""A project's model in a few tables, for reading it all at once."""
+"""Lists a project's objects in a few tables, so that the whole model can be read at once."""
 
 from typing import Any
 
@@ -19,6 +19,10 @@ _COLUMNS: dict[type[Feature], tuple[str, ...]] = {
 
 
 def layer_tables(project: Project) -> list[dict[str, Any]]:
+    """Gives a table of the main values for each layer that has objects, except rivers and canals.
+
+    A table has at most `MOST_ROWS` rows, and `has_more` is true if objects were left out.
+    """
     words, tables = ValueLabels(project), []
     for model, columns in _COLUMNS.items():
         fields: list[Any] = [model._meta.get_field(name) for name in columns]

@@ -1,4 +1,7 @@
-"""What an open map is told each second. Many maps ask the same, so a process shares its answers for a moment."""
+"""Prepares the update that an open map fetches each second.
+
+Many maps ask the same, so each process caches its answers for a moment.
+"""
 
 import json
 from datetime import timedelta
@@ -20,7 +23,11 @@ _RUNS_TOLD = 40
 
 
 def live_update_for(member: Membership, since: int | None, selected: str) -> str:
-    """As JSON: the objects that changed after the change `since`, or else all; and the runs, records and people."""
+    """Gives a map's update as JSON text, and notes that the member is present and has `selected` this object.
+
+    The update has the objects that changed after the change `since`, or all objects if that is None or unknown. It also
+    has the runs, the records and the other people who are present.
+    """
     project, number = member.project, Change.latest_in(member.project)
     own = f"{project.pk}/{project.created.timestamp()}"
     if since is None or since > number:
@@ -36,11 +43,12 @@ def live_update_for(member: Membership, since: int | None, selected: str) -> str
 
 
 def records_of(project: Project) -> tuple[Any, ...]:
+    """Gives the id, the name, the kind and the revision of each of the project's records."""
     return tuple(project.series.values_list("pk", "name", "kind", "revision"))
 
 
 def _objects(project: Project, since: int | None) -> str:
-    """Put together as text, since GEOS writes geometries many times as fast as Python does."""
+    """Gives the JSON members `objects` and `removed`, joined as text because GEOS writes geometries much faster."""
     keys = None if since is None else changed_keys(project, since)
     outlines = outlines_of(project, keys)
     shapes: Any = shapely.to_geojson([each.geometry for each in outlines]) if outlines else []

@@ -1,4 +1,4 @@
-"""A form that saves only what its user changed, and shows both values where a colleague changed the same field."""
+"""Lets several people edit one object at the same time, and merges their changes field by field."""
 
 import re
 from typing import Any
@@ -19,18 +19,23 @@ class _MergedField(forms.BoundField):
     form: "MergingForm"
 
     def value(self) -> Any:
-        """A refused form shows what was typed, and the newest value of everything else."""
+        """Gives what was typed if this field was changed or is wrong, and otherwise its newest stored value."""
         if self.form.is_bound and self.name not in self.form.touched:
             return self.field.prepare_value(self.initial)
         return super().value()
 
     @property
     def conflict(self) -> dict[str, str] | None:
+        """Gives `who` else changed this field, with the values `theirs` and `mine`, or None if no one did."""
         return self.form.conflicts.get(self.name)
 
 
 class MergingForm(forms.Form):
-    """`latest` numbers the project's last change, and is read before `item`. The page sends it back as `since`."""
+    """A form that saves only the fields that were changed, and shows both values if a colleague changed one too.
+
+    `latest` is the number of the project's last change, and must be read before `item`. The page sends it back as
+    `since`.
+    """
 
     bound_field_class = _MergedField
 
@@ -48,6 +53,7 @@ class MergingForm(forms.Form):
 
     @property
     def touched(self) -> set[str]:
+        """Gives the names of the fields that the person changed or that have an error."""
         return {*self.errors, *self.mine}
 
     def clean(self) -> None:
@@ -78,6 +84,7 @@ class MergingForm(forms.Form):
             )
 
     def save(self, author: User) -> None:
+        """Stores the changed fields, and records them as one change in the project's history."""
         self.item.take(self.mine)
         token = self.tokens[-1] if self.tokens else None
         is_spent = self.item.project.changes.filter(token=token).exists()

@@ -1,4 +1,4 @@
-"""The forms of the layers and of the system, made from the declarations of their fields."""
+"""Makes the form of each map object, and of the system's settings, from the declarations of their fields."""
 
 from functools import cached_property
 from itertools import groupby
@@ -41,6 +41,8 @@ _MOST_CHOICES = 60
 
 
 class Section(NamedTuple):
+    """A titled group of a form's fields. It starts open if one of them is set, was changed or has an error."""
+
     title: str
     fields: list[forms.BoundField]
     is_open: bool
@@ -48,11 +50,13 @@ class Section(NamedTuple):
 
 class _AnyKeys(forms.MultipleChoiceField):
     def valid_value(self, value: Any) -> bool:
-        """The layer checks them. One that was on offer may not be now."""
+        """Accepts any key, because the layer checks them and the choices may have changed since the page opened."""
         return True
 
 
 class PartForm(MergingForm):
+    """The form of one object on the map, or of the system's settings, with an input for each editable field."""
+
     def __init__(self, item: ModelPart, latest: int, data: Any = None) -> None:
         super().__init__(item, latest, data)
         self.system, self.records = System.of(item.project), list(item.project.series.defer("edges", "values"))
@@ -106,7 +110,7 @@ class PartForm(MergingForm):
 
     @cached_property
     def _others(self) -> list[Outline]:
-        """The reservoirs, and then the rest from the nearest on."""
+        """Gives the project's other objects: first the reservoirs and then the rest, each from the nearest on."""
         others = [each for each in outlines_of(self.item.project) if each.key != self.item.key]
         shapes: Any = np.array([each.geometry for each in others], dtype=object)
         distances = np.nan_to_num(shapely.distance(shapes, self.initial["geometry"])).tolist()

@@ -1,4 +1,4 @@
-"""What a run found for the objects on the map."""
+"""Prepares a run's results for the objects on the map and for their panel."""
 
 from typing import Any
 
@@ -14,7 +14,11 @@ from timeseries.units import unit_label
 
 
 def map_results(run: Run) -> dict[str, Any]:
-    """By each object's key, its share in thousandths: over the whole run, and then in each step."""
+    """Gives the dates of a run's steps, and the shares by which the map shows its reservoirs and water users.
+
+    A share is the storage over the capacity, or the delivery over the demand, in thousandths. Each object's key has a
+    list: first the share over the whole run, and then the share in each step.
+    """
     result, keys = run.results()["result"], run.snapshot.keys
     steps, summary, shares = result.steps, result.summary, {}
     for name, dam in summary["reservoirs"].items():
@@ -30,6 +34,10 @@ def map_results(run: Run) -> dict[str, Any]:
 
 
 def latest_outcome(item: Feature) -> dict[str, Any]:
+    """Gives an object's figures in the newest run that is done, beside the baseline's.
+
+    The result is empty if there is no such run, or if the object was not in it.
+    """
     run = item.project.runs.ordinary().filter(state=State.DONE).with_inputs().first()
     name = next((name for name, key in run.snapshot.keys.items() if key == item.key), None) if run else None
     if not (run and name and run.summary):

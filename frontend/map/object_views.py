@@ -1,4 +1,4 @@
-"""An object's three tabs, the model's settings, and its tables."""
+"""Shows the panel of an object on the map, the settings of the model, and the model as tables."""
 
 from contextlib import nullcontext
 from typing import Any
@@ -33,7 +33,7 @@ _USUAL_SERIES = ("inflow", "evaporation", "flow", "demand", *OBSERVED)
 
 
 def _edited(request: HttpRequest, member: Membership, rows: Any, **lookup: Any) -> tuple[PartForm, bool]:
-    """The form, and whether it was saved."""
+    """Gives the form of the object that `lookup` finds in `rows`, and says whether this request saved it."""
     with transaction.atomic() if posted(request) is not None else nullcontext():
         if posted(request) is not None:
             member.project.lock()
@@ -48,7 +48,10 @@ def _edited(request: HttpRequest, member: Membership, rows: Any, **lookup: Any) 
 
 @in_project()
 def feature(request: HttpRequest, member: Membership, layer: str, pk: int) -> HttpResponse:
-    """What the map's panel shows. A save answers with nothing, and a refusal with the form alone."""
+    """Shows the map's panel for one object, and saves its form on a POST.
+
+    A save gets an empty answer. A refusal gets the form alone, with status 409 for a conflict and otherwise 422.
+    """
     if layer not in LAYERS:
         raise Http404
     form, is_saved = _edited(request, member, LAYERS[layer].of(member.project), pk=pk)
@@ -91,6 +94,7 @@ def _series_of(item: Feature) -> list[dict[str, Any]]:
 
 @in_project()
 def system(request: HttpRequest, member: Membership) -> HttpResponse:
+    """Shows and saves the settings of the model. After a change of unit, it warns that numbers were not converted."""
     System.of(member.project)
     form, is_saved = _edited(request, member, System, project=member.project)
     if not is_saved:
@@ -103,4 +107,5 @@ def system(request: HttpRequest, member: Membership) -> HttpResponse:
 
 @in_project()
 def tables(request: HttpRequest, member: Membership) -> HttpResponse:
+    """Shows the main values of the project's objects, in one table for each layer."""
     return page(request, member, "tables.html", tables=layer_tables(member.project))

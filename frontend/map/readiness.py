@@ -1,4 +1,4 @@
-"""The live check: whether a project can be run, and how each object is connected."""
+"""Makes the map's live check, which says whether a project can be run and how each object is connected."""
 
 import time
 from dataclasses import dataclass, field
@@ -24,19 +24,21 @@ _ROLES = {"into": "Feeds", "below": "Joins below", "source": "Served by", "from"
 
 @dataclass(frozen=True)
 class Readiness:
-    number: int  # of the last change that it has seen
+    """The outcome of one check of a project. It can be run if there are no `faults`."""
+
+    number: int  # the number of the last change that the check has seen
     survey: Survey
     faults: list[Fault]
     warnings: tuple[str, ...] = ()
     steps: Steps | None = None
     span: tuple[int, int] | None = None
     first_steps: list[tuple[str, bool]] = field(default_factory=list)
-    omissions: dict[str, str] = field(default_factory=dict)  # by method
+    omissions: dict[str, str] = field(default_factory=dict)  # what each method would leave out, by its name
 
 
 @dataclass
 class _Memory:
-    """A project's last check. Every open map asks after every change, so one thread makes it, and the rest share it."""
+    """A project's last check. Every open map asks after each change, so one thread checks and the rest share it."""
 
     lock: Lock = field(default_factory=Lock)
     found: Readiness | None = None
@@ -50,6 +52,10 @@ def _memory_of(number: int, created: datetime) -> _Memory:
 
 
 def readiness(project: Project, *, lenient: bool = False) -> Readiness:
+    """Gives the check of a project, which is made again only if the project has changed.
+
+    With `lenient`, a check that is only a moment old is accepted even if the map has been edited since.
+    """
     memory, number, records = (
         _memory_of(project.pk, project.created),
         Change.latest_in(project),
@@ -96,6 +102,7 @@ def _checked(project: Project, number: int) -> Readiness:
 
 
 def connections(survey: Survey, key: str) -> dict[str, Any]:
+    """Gives the context that shows how the object of this key is connected. It is empty if there is no such object."""
     network = survey.network
     if not (item := network.features.get(key)):
         return {}

@@ -1,4 +1,4 @@
-"""A field's value in a few words."""
+"""Describes the value of a field in a few words, for the history, for tables and for conflicts."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -12,7 +12,7 @@ from timeseries.units import unit_label
 
 
 def _digits(number: float) -> str:
-    """All that were typed, since two values that differ must not look alike."""
+    """Gives a number with all the digits that were typed, because two different values must not look alike."""
     return f"{number:,.12g}"
 
 
@@ -21,26 +21,36 @@ def _some(numbers: Iterable[float]) -> str:
 
 
 class ValueLabels:
+    """Writes a project's field values as short text. It reads the units and names that it needs only once."""
+
     def __init__(self, project: Project) -> None:
         self.project = project
 
     @cached_property
     def system(self) -> System:
+        """Gives the project's settings, whose units apply to a number that has none of its own."""
         return System.of(self.project)
 
     @cached_property
     def records(self) -> dict[int, str]:
+        """Gives the name of each of the project's records by its id."""
         return dict(self.project.series.values_list("pk", "name"))
 
     @cached_property
     def names(self) -> dict[str, str]:
+        """Gives the name of each of the project's objects by its key."""
         return {key: name for name, key in names_in(self.project).items()}
 
     def name_of(self, key: str) -> str:
+        """Gives the name for a key, with "below" before it for the river below a dam, or "a deleted object"."""
         return "below " * key.endswith(BELOW) + self.names.get(key.removesuffix(BELOW), "a deleted object")
 
     def of(self, field: Any, value: Any, *, in_full: bool = False) -> str:
-        """`value` is as `ModelPart.values` gives it. `in_full` lists the numbers of a profile or a curve."""
+        """Gives a field's value as short text, with its unit.
+
+        `value` has the form that `ModelPart.values` gives. `in_full` lists all numbers of a seasonal profile or a
+        curve.
+        """
         if value in (None, "", []):
             return "not set"
         if isinstance(field, QuantityField):

@@ -1,4 +1,4 @@
-"""What the open map asks of the server. It polls the database, and so hears of what any web process has done."""
+"""Answers the requests of an open map. The map polls the database, and so sees what any web process has done."""
 
 import json
 import re
@@ -34,6 +34,7 @@ def _selected_in(request: HttpRequest) -> str:
 @gzip_page
 @in_project()
 def live(request: HttpRequest, member: Membership) -> HttpResponse:
+    """Gives as JSON the objects that changed after the change `since`, with the runs, records and people present."""
     since = change_number(request.GET.get("since", ""))
     return HttpResponse(live_update_for(member, since, _selected_in(request)), "application/json")
 
@@ -42,7 +43,7 @@ def live(request: HttpRequest, member: Membership) -> HttpResponse:
 @in_project()
 @json_refusals
 def edit(request: HttpRequest, member: Membership) -> HttpResponse:
-    """Draw one object, or reshape or delete several. `token` makes it safe to send again."""
+    """Draws one object, or reshapes or deletes several. A request with a known `token` is not applied again."""
     try:
         sent = json.loads(request.body)
         token, layer = UUID(sent["token"]), sent.get("layer") and LAYERS[sent["layer"]].layer
@@ -69,7 +70,10 @@ def edit(request: HttpRequest, member: Membership) -> HttpResponse:
 @gzip_page
 @in_project()
 def check(request: HttpRequest, member: Membership) -> HttpResponse:
-    """With `lenient`, it may be a moment old: its `number` says of which change it is."""
+    """Gives as JSON the check of the model, and the connections of the selected object.
+
+    With `lenient` in the query, the check may be a moment old. Its `number` is that of the last change that it saw.
+    """
     found, key = readiness(member.project, lenient="lenient" in request.GET), _selected_in(request)
     context = {
         "ready": found,
@@ -93,4 +97,5 @@ def check(request: HttpRequest, member: Membership) -> HttpResponse:
 @gzip_page
 @in_project()
 def results(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
+    """Gives as JSON how full each reservoir is and how well each water user is supplied, in each step of a run."""
     return compact_json(map_results(get_object_or_404(member.project.runs, pk=pk, state=State.DONE)))

@@ -1,1 +1,1 @@
-"""Advice, and today's rule."""
+"""Holds the pages for daily operation: release advice, and today's operating rule."""

@@ -1,4 +1,4 @@
-"""Advice as a page shows it: in the operator's unit of flow, and with its outlook as charts."""
+"""Prepares advice for its page, in the operator's unit of flow and with its outlook as charts."""
 
 from datetime import date
 from typing import Any
@@ -17,6 +17,7 @@ _BANDS = ((5, 95, "9 years in 10", "#d3e6f1"), (25, 75, "Half of years", "#93c1d
 
 
 def advice_report(advice: Advice, unit: str) -> dict[str, Any]:
+    """Gives the context of the advice page: releases and deliveries in `unit`, and charts of storage and of risks."""
     summary, chances = advice.summary, advice.summary["outlook"]
     step = Steps(summary["step"], np.array([summary["start"], np.datetime64(summary["end"]) + DAY], "datetime64[D]"))
     size = float(volumes_of(Record(step, np.ones(1)), unit, step, summary["volume_unit"])[0])

@@ -1,4 +1,4 @@
-"""What an operator knows today."""
+"""Holds the form in which an operator enters what is known today."""
 
 from collections.abc import Collection, Sequence
 from typing import Any
@@ -21,7 +21,10 @@ _SALT, _MOST_KEPT = "forecast", 2_000_000
 
 
 class AdviceForm(forms.Form):
-    """A reservoir's fields are named by its place in the basin."""
+    """The form that asks for a policy, a date, the storages, the inflows and an optional forecast.
+
+    The names of a reservoir's fields end in its position in the basin, as in `state-0`.
+    """
 
     policy = forms.TypedChoiceField(coerce=int)
     date = forms.DateField(widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"), initial=timezone.localdate)
@@ -32,7 +35,7 @@ class AdviceForm(forms.Form):
         help_text="A CSV or Excel file with dates, and a column of inflows for each member. Without one, the outlook "
         "runs through the years on record. A column whose heading states no unit is read in the unit above.",
     )
-    # A browser forgets a chosen file with each answer, so the page carries the last one along.
+    # A browser forgets the chosen file when the page reloads, so the last forecast is kept in a hidden field.
     kept = forms.CharField(required=False, widget=forms.HiddenInput)
     keeps = forms.BooleanField(required=False)
 
@@ -45,7 +48,7 @@ class AdviceForm(forms.Form):
         rates = dict.fromkeys((flow_rate_for(basin.volume_unit), "m3/s", "l/s", "cfs"))
         fields: Any = self.fields
         fields["policy"].choices = [(run.pk, "Out of date. " * (run in outdated) + policy_words(run)) for run in runs]
-        # 0 stands for today's rule, which is no run's.
+        # 0 stands for today's rule, which belongs to no run.
         fields["policy"].choices += [(0, "Today's rule")] * (basin.has_a_rule and not basin.is_network)
         fields["unit"].choices = [
             *((each, unit_label(each)) for each in rates),
@@ -78,13 +81,16 @@ class AdviceForm(forms.Form):
             fields[f"side-{number}"] = PlainNumberField(label=f"{name} this {step}", required=False)
 
     def reservoirs(self) -> list[list[forms.BoundField | None]]:
+        """Gives each reservoir's fields for its storage or level, their unit, and its inflow (None if it has none)."""
         names = ([f"{part}-{number}" for part in ("state", "way", "inflow")] for number in range(len(self.basin.dams)))
         return [[self[name] if name in self.fields else None for name in each] for each in names]
 
     def further(self) -> list[forms.BoundField]:
+        """Gives the optional fields: the recent inflows, the side inflows and the forecast."""
         return [*(self[name] for name in self.fields if name.startswith(("recent-", "side-"))), self["ensemble"]]
 
     def has_further_to_show(self) -> bool:
+        """Says whether any optional field has a value or an error, so that their section starts open."""
         return any(field.errors or field.value() for field in self.further())
 
     def clean(self) -> dict[str, Any]:
@@ -105,7 +111,7 @@ class AdviceForm(forms.Form):
         return found
 
     def question(self) -> dict[str, Any]:
-        """As `advice_for` takes it."""
+        """Gives the cleaned data as keyword arguments for `advice_for`, with values by the name of their object."""
         found = self.cleaned_data
         state: dict[str, Any] = {part: {} for part in ("storage", "level", "inflow", "recent")}
         for number, dam in enumerate(self.basin.dams):

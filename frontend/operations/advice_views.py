@@ -1,4 +1,4 @@
-"""What do I release now?"""
+"""Shows the page that tells an operator what to release now."""
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -20,6 +20,7 @@ from optimization.stale_runs import CurrentModel
 
 @with_a_model(Role.VIEWER)
 def advice(request: HttpRequest, member: Membership, basin: Basin) -> HttpResponse:
+    """Shows the advice form and, on a POST, the advice. While a policy is being fitted, it shows the progress."""
     runs, present, shown = policy_runs(member.project), CurrentModel(member.project), {}
     if wanted := id_in(request.POST.get("policy") or request.GET.get("policy", "")):
         named = member.project.runs.filter(pk=wanted, state=State.DONE, policy__isnull=False)
@@ -42,7 +43,7 @@ def advice(request: HttpRequest, member: Membership, basin: Basin) -> HttpRespon
 @require_POST
 @with_a_model()
 def fit(request: HttpRequest, member: Membership, basin: Basin) -> HttpResponse:
-    """For use and not for a test, a policy learns from all years."""
+    """Launches a run that fits the default policy on all years, since it is for real use and not for a test."""
     with refusals_as_messages(request):
         launch(member.project, member.user, policy_for(basin).name, {})
     return redirect("advice", member.project.slug)

@@ -1,4 +1,4 @@
-"""Today's rule as a grid: a row for each month and each user, and a column for each curve."""
+"""Holds the form for today's rule: a grid with a row for each month and water user, and a column for each curve."""
 
 import calendar
 from collections.abc import Mapping
@@ -20,7 +20,10 @@ _MONTHS = calendar.month_name[1:]
 
 
 def scales_of(site: Problem) -> dict[str, tuple[str, Floats, Floats]]:
-    """The ways to give a curve, by name: each one's unit, and some storages with what they read as."""
+    """Gives the scales in which a curve can be typed: `storage`, `share` and, if levels are known, `level`.
+
+    Each has its unit, some storages, and the values of those storages on that scale, for interpolation.
+    """
     dam = site.reservoir
     ends, curve = np.array([0, dam.capacity]), np.array(dam.curve.storage)
     scales = {
@@ -34,8 +37,10 @@ def scales_of(site: Problem) -> dict[str, tuple[str, Floats, Floats]]:
 
 
 class RuleForm(GuardedForm):
+    """The form for one reservoir's guide curve and drought stages. Its cleaned `guide` and `stage` hold storages."""
+
     def __init__(self, data: Any, rule: OperatingRule, site: Problem, keys: Mapping[str, str], scale: str) -> None:
-        """`keys` has each user's by its name."""
+        """Takes in `keys` each water user's key by its name, and in `scale` a name from `scales_of`."""
         super().__init__(data, [rule.guide, rule.stage])
         self.users = {keys[user.name]: user.name for user in site.users}
         self.unit, self.storages, self.readings = scales_of(site)[scale]
@@ -56,13 +61,14 @@ class RuleForm(GuardedForm):
                 )
 
     def _reading(self, storage: float) -> float:
-        """One above the capacity shows as such, and not as the capacity."""
+        """Gives a storage on the form's scale. One above the capacity is extrapolated, and not cut off there."""
         slope = np.diff(self.readings)[-1] / np.diff(self.storages)[-1]
         return float(
             f"{np.interp(storage, self.storages, self.readings) + slope * max(storage - self.storages[-1], 0):.7g}"
         )
 
     def wrong_cells(self) -> list[forms.BoundField]:
+        """Gives the fields that have errors, so that the page can list them outside the grid."""
         return [field for field in self if field.errors]
 
     def _add(self, name: str, label: str, initial: Any, at_most: float) -> None:
@@ -74,9 +80,11 @@ class RuleForm(GuardedForm):
         return [self[each] if each in self.fields else None for each in names]
 
     def months(self) -> list[tuple[str, list[forms.BoundField | None]]]:
+        """Gives a row for each month: its label, and its field in each curve."""
         return [(f"1 {name}", self._row(month)) for month, name in enumerate(_MONTHS)]
 
     def cuts(self) -> list[tuple[str, list[forms.BoundField | None]]]:
+        """Gives a row for each water user: its name, None under the guide curve, and its cut's field in each stage."""
         return [(name, self._row(key)) for key, name in self.users.items()]
 
     def clean(self) -> dict[str, Any]:
@@ -96,7 +104,7 @@ class RuleForm(GuardedForm):
         return self.cleaned_data | {"guide": guide, "stage": stages}
 
     def _curve(self, column: int) -> list[float] | None:
-        """One number stands for the whole year."""
+        """Gives a column's 12 storages, or None if it is empty. A single number stands for the whole year."""
         typed = {name: self.cleaned_data[name] for name in (f"{column}-{month}" for month in range(12))}
         given, (low, high) = [each for each in typed.values() if each is not None], self.readings[[0, -1]]
         for name, reading in typed.items():

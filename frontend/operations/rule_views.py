@@ -1,4 +1,4 @@
-"""Enter today's rule, or take a fitted one as today's."""
+"""Shows the page on which today's rule is entered, and lets a fitted rule become today's rule."""
 
 from typing import Any
 
@@ -34,6 +34,7 @@ def _rule_of(project: Project, key: str) -> OperatingRule:
 
 @with_a_model()
 def rule(request: HttpRequest, member: Membership, basin: Basin) -> HttpResponse:
+    """Shows and saves one reservoir's rule. In the query, `of` is the reservoir's key and `as` is the scale."""
     keys = names_in(member.project)
     sites = {keys[site.reservoir.name]: site for site in basin.sites}
     if (key := request.GET.get("of", next(iter(sites)))) not in sites:
@@ -65,6 +66,7 @@ def rule(request: HttpRequest, member: Membership, basin: Basin) -> HttpResponse
 @require_POST
 @in_project()
 def remove_rule(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
+    """Deletes one reservoir's rule, and returns to the page of today's rule."""
     found = get_object_or_404(member.project.rules, pk=pk)
     return remove_and_return(request, found, reverse("rule", args=[member.project.slug]))
 
@@ -72,6 +74,7 @@ def remove_rule(request: HttpRequest, member: Membership, pk: int) -> HttpRespon
 @require_POST
 @with_a_model()
 def adopt(request: HttpRequest, member: Membership, basin: Basin, pk: int) -> HttpResponse:
+    """Saves a run's rule curves as today's rule, in place of any earlier one. Other kinds of policy are refused."""
     run = get_object_or_404(member.project.runs, pk=pk, state=State.DONE, policy__isnull=False)
     policy = run.opened_policy(keys := names_in(member.project))
     with refusals_as_messages(request):

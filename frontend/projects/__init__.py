@@ -1,1 +1,1 @@
-"""The list of projects, and the page and settings of one."""
+"""Holds the list of projects, and the main page and the sharing page of each project."""

@@ -1,4 +1,4 @@
-"""Forms for a project as a whole."""
+"""Holds the forms that create, import, rename and share a project."""
 
 from typing import Any
 
@@ -9,6 +9,8 @@ from gis.models import System
 
 
 class ProjectForm(forms.ModelForm):
+    """The form that changes a project's name and description."""
+
     class Meta:
         model = Project
         fields = ["name", "description"]
@@ -16,6 +18,8 @@ class ProjectForm(forms.ModelForm):
 
 
 class NewProjectForm(forms.ModelForm):
+    """The form for a new project's name, time step and units. Its instance is the project's `System`."""
+
     name = forms.CharField(max_length=100)
     field_order = ["name"]
 
@@ -25,6 +29,8 @@ class NewProjectForm(forms.ModelForm):
 
 
 class ImportForm(forms.Form):
+    """The form that uploads a zipped case, to make a project of it."""
+
     file = forms.FileField(
         label="Zip file",
         help_text="A project's download, or one case file and its CSV files.",
@@ -33,10 +39,13 @@ class ImportForm(forms.Form):
 
 
 class MemberForm(forms.Form):
+    """The form that adds a person to a project, or changes their role in it."""
+
     user = forms.CharField(label="User name", max_length=150)
     role = forms.ChoiceField(choices=Role.choices, initial=Role.EDITOR)
 
     def clean_user(self) -> Any:
+        """Gives the account with the typed name. Raises ValidationError if there is none."""
         name = self.cleaned_data["user"]
         if user := User.objects.filter(username=name).first():
             return user

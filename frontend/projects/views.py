@@ -1,4 +1,4 @@
-"""The list of projects, a project's own page, and its settings."""
+"""Shows the list of projects, a project's main page with its map, and its sharing page."""
 
 from typing import Any, cast
 
@@ -27,6 +27,7 @@ from timeseries.uploads import content_of
 
 
 def projects(request: HttpRequest) -> HttpResponse:
+    """Shows the visitor's projects. A POST creates one: empty, from a zipped case, or from an example."""
     user, importing, example = cast(User, request.user), "import" in request.POST, request.POST.get("example")
     new = NewProjectForm(None if importing or example else posted(request))
     upload = ImportForm(request.POST, request.FILES) if importing else ImportForm()
@@ -56,6 +57,7 @@ def projects(request: HttpRequest) -> HttpResponse:
 
 @in_project()
 def project(request: HttpRequest, member: Membership) -> HttpResponse:
+    """Shows a project's map with its latest runs. A POST launches a run, and goes to its page."""
     form = LaunchForm(posted(request), request.FILES or None, member.project)
     if form.is_valid():
         with refusals_into(form):
@@ -65,7 +67,7 @@ def project(request: HttpRequest, member: Membership) -> HttpResponse:
             return redirect(launch(member.project, member.user, method, options, policy))
     setup = {
         "home": member.project.get_absolute_url(),
-        # Names what the browser keeps for this user and project, even if the slug is used again.
+        # The key under which the browser stores data for this user and project. It is unique even if a slug is reused.
         "owner": f"{member.user_id}/{member.project.slug}/{member.project.created.timestamp()}",
         "mayEdit": member.may_edit,
         "baseMaps": settings.BASE_MAPS,
@@ -75,6 +77,7 @@ def project(request: HttpRequest, member: Membership) -> HttpResponse:
 
 @in_project(Role.OWNER)
 def sharing(request: HttpRequest, member: Membership) -> HttpResponse:
+    """Shows a project's name, description and members. Only an owner may change them."""
     inviting = "role" in request.POST
     # A copy, so that a refused name does not show in the page's heading.
     naming = ProjectForm(None if inviting else posted(request), instance=Project.objects.get(pk=member.project_id))
@@ -99,6 +102,7 @@ def sharing(request: HttpRequest, member: Membership) -> HttpResponse:
 @require_POST
 @in_project(Role.OWNER)
 def remove_member(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
+    """Removes a member from the project. An owner who removes themselves is sent to the list of projects."""
     leaving: Any = get_object_or_404(member.project.memberships, pk=pk)
     back = reverse("projects") if leaving == member else reverse("sharing", args=[member.project.slug])
     return remove_and_return(request, leaving, back)
@@ -107,6 +111,7 @@ def remove_member(request: HttpRequest, member: Membership, pk: int) -> HttpResp
 @require_POST
 @in_project(Role.OWNER)
 def remove_project(request: HttpRequest, member: Membership) -> HttpResponse:
+    """Deletes the project with all its objects, records and runs. Only an owner may do so."""
     member.project.delete()
     messages.success(request, f'Deleted the project "{member.project}".')
     return redirect("projects")

@@ -1,1 +1,1 @@
-"""Uploading and editing records."""
+"""Holds the pages that upload and edit records, which are a project's time series."""

@@ -1,4 +1,4 @@
-"""Forms to upload a file, to say how it is read, and to keep one of its columns as a record."""
+"""Holds the forms that upload a file, keep one of its columns as a record, and say where the record is used."""
 
 from typing import Any
 
@@ -27,6 +27,8 @@ _USUAL_PLACES = (
 
 
 class UploadForm(forms.Form):
+    """The form that takes either a file or cells that are pasted from a spreadsheet."""
+
     file = forms.FileField(
         required=False,
         help_text="CSV, TSV or xlsx, as your agency or your spreadsheet saved it. Hourly, daily, weekly or monthly.",
@@ -43,13 +45,17 @@ class UploadForm(forms.Form):
             raise forms.ValidationError("Choose a file or paste cells, but not both.")
 
     def source(self, project: Project) -> SourceFile:
+        """Gives the upload or the pasted cells as a source file of the project, which is not yet saved."""
         if file := self.cleaned_data["file"]:
             return new_source(project, file.name, content_of(file, MAX_RECORD_BYTES))
         return new_source(project, "Pasted cells.tsv", self.cleaned_data["cells"].encode())
 
 
 def unit_choices(*also: str) -> list[Any]:
-    """Each is `kind:unit`, since a metre may be a depth or a level. `also` are offered even if they are unusual."""
+    """Gives the choices of unit, grouped by kind. Those in `also` are offered even if they are unusual.
+
+    Each value is `kind:unit`, because a metre, for example, may be a depth or a level.
+    """
     groups: list[Any] = [("", "Choose the unit")]
     for kind in Kind:
         choices = {unit: unit_label(unit) for unit in USUAL_UNITS[kind]}
@@ -65,18 +71,19 @@ def unit_choices(*also: str) -> list[Any]:
 
 
 def unit_of(series: Series) -> str:
+    """Gives a record's kind and unit as `kind:unit`, the form that `unit_choices` uses."""
     return f"{series.kind}:{series.unit}"
 
 
 class UseForm(forms.Form):
-    """A record's name, and where it is used."""
+    """The form for a record's name, the field of an object that uses it, and how its gaps are filled."""
 
     use_as = forms.ChoiceField(required=False, help_text="You can also attach it later, in the object's own form.")
     fill = forms.ChoiceField(label="Gaps", choices=FILLS, required=False, help_text="A run says how many it filled.")
     name = forms.CharField(max_length=100, required=False, help_text="Leave empty to name it after its source.")
 
     def __init__(self, series: Series, data: Any = None, meant_for: str = "") -> None:
-        """`meant_for` is an object's key and one of its fields, as in `users.3.demand`."""
+        """Takes in `meant_for` the use to suggest: an object's key and one of its fields, as in `users.3.demand`."""
         self.uses = series.uses() if series.pk else []
         self.places = {
             f"{item.key}.{name}": Use(item, model._meta.get_field(name))
@@ -106,9 +113,11 @@ class UseForm(forms.Form):
 
     @property
     def object_key(self) -> str:
+        """Gives the key of the object that was chosen to use the record. It is empty for none, or for a new one."""
         return str(self.cleaned_data["use_as"].rpartition(".")[0])
 
     def attach(self, series: Series, author: User) -> None:
+        """Attaches the record to the chosen field. If the way to fill gaps was changed, its other uses get it too."""
         uses = list(self.uses) if "fill" in self.changed_data else []
         if chosen := self.cleaned_data["use_as"]:
             side_inflow = Use(Inflow(project=series.project, name=series.name), Inflow._meta.get_field("flow"))
@@ -118,6 +127,8 @@ class UseForm(forms.Form):
 
 
 class RecordForm(UseForm):
+    """The form that renames a stored record, corrects its unit, or gives it another use."""
+
     unit = forms.ChoiceField(help_text="This corrects a wrong unit. The numbers stay as they are.")
 
     def __init__(self, series: Series, data: Any = None) -> None:
@@ -129,6 +140,7 @@ class RecordForm(UseForm):
 
     @transaction.atomic
     def apply(self, series: Series, author: User) -> None:
+        """Stores the record's name and unit, and attaches it, all in one transaction. Its numbers are not converted."""
         series.project.lock()
         series.refresh_from_db()
         series.kind, _, series.unit = self.cleaned_data["unit"].partition(":")
@@ -138,6 +150,8 @@ class RecordForm(UseForm):
 
 
 class UpdateForm(forms.Form):
+    """The form that asks how the values of a new file are combined with a stored record."""
+
     how = forms.ChoiceField(
         label="What to do with the record",
         choices=list(HOWS.items()),
@@ -147,6 +161,8 @@ class UpdateForm(forms.Form):
 
 
 class DifferenceForm(UseForm):
+    """The form that makes a record of the inflow between two gauges, as the downstream less the upstream record."""
+
     whole: forms.Field = forms.ModelChoiceField(None, label="Downstream gauge", empty_label="Choose a record")
     minus: forms.Field = forms.ModelChoiceField(None, label="Less the upstream gauge", empty_label="Choose a record")
     never_negative = forms.BooleanField(
@@ -166,7 +182,7 @@ class DifferenceForm(UseForm):
             raise forms.ValidationError({"minus": "Choose two different records."})
 
     def series(self) -> Series:
-        """Not yet stored."""
+        """Gives the difference of the two records as a new record, which is not yet stored."""
         given = {name: self.cleaned_data[name] for name in ("whole", "minus", "never_negative")}
         name = self.cleaned_data["name"] or f"{given['whole']} minus {given['minus']}"[:100]
         series = Series(project=self.project, name=name, **given)

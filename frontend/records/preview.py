@@ -1,4 +1,4 @@
-"""A record's facts with a small plot of it."""
+"""Prepares the preview of a record: its main facts, and a small plot."""
 
 from typing import Any
 
@@ -14,6 +14,7 @@ WIDTH, HEIGHT = 640, 120
 
 
 def preview(project: Project, record: Record, kind: Kind | None = None, unit: str = "") -> dict[str, Any]:
+    """Gives a record's period, gaps and range, its plot as SVG paths, and any yearly volume in the project's unit."""
     facts = describe(record, kind, unit) | _plot(record.trimmed(), from_zero=kind is not Kind.LEVEL)
     if (volume := facts["mean_annual_volume"]) is not None:
         volume_unit = System.of(project).volume_unit
@@ -22,7 +23,7 @@ def preview(project: Project, record: Record, kind: Kind | None = None, unit: st
 
 
 def _plot(record: Record, *, from_zero: bool) -> dict[str, Any]:
-    """SVG paths. The line keeps each pixel's lowest and highest value, and a band marks each pixel with a gap."""
+    """Gives SVG paths. The line keeps each pixel's lowest and highest value, and a band marks each pixel with a gap."""
     values = record.values
     starts = np.unique(np.arange(WIDTH) * len(values) // WIDTH)
     bottom, top = min(np.nanmin(values), 0 if from_zero else np.inf), np.nanmax(values)

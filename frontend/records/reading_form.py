@@ -1,4 +1,4 @@
-"""The form that asks whatever a file leaves open, and shows how the rest was understood."""
+"""Asks about whatever is ambiguous in a file, and shows how the rest of it was understood."""
 
 import re
 from collections.abc import Mapping
@@ -22,11 +22,12 @@ _LIKELIEST = re.compile("inflow|discharge|^flow|^q$", re.IGNORECASE)
 
 @lru_cache(maxsize=1)
 def _opened(content: bytes, encoding: str | None) -> DataFile:
-    """A large workbook takes many seconds to open, and is looked at again with each answer."""
+    """Gives the opened file. It is cached, because a large workbook opens slowly and is read again with each answer."""
     return DataFile(content, Choices(encoding=encoding))
 
 
 def check_readable(source: SourceFile) -> None:
+    """Raises InputError if the file cannot be opened, or if it has no rows with a date and a value."""
     _opened(bytes(source.content), None).sheets_with_records()
 
 
@@ -35,7 +36,11 @@ def _choice(label: str, answers: Mapping[str, str]) -> forms.ChoiceField:
 
 
 class ReadingForm(forms.Form):
-    """It is never bound: whatever has been answered so far is read at once, and shown again with what follows."""
+    """The form that chooses a file's sheet, column and unit, and how its dates and numbers are read.
+
+    It is never bound. It reads the file at once with the answers so far, and then holds the `reading`, the next
+    `question` or a `fault`.
+    """
 
     sheet = forms.ChoiceField()
     column = forms.ChoiceField()
@@ -105,11 +110,11 @@ class ReadingForm(forms.Form):
         return file.read(self._offer("column", columns, meant or ""))
 
     def _offer_units(self) -> None:
-        """The unit follows the column's heading until the user has chosen another."""
+        """Fills in the choices of unit. The unit follows the column's heading until the person chooses another."""
         stated = ":".join(self.reading.stated) if self.reading and self.reading.stated else ""
         chosen, fallback = self.initial["unit"] or "", unit_of(self.stored) if self.stored else ""
         if self.stored and self.stored.measure == "total" and self.reading:
-            # A month's total says nothing of the unit of a daily file.
+            # A unit of totals holds only for the same step: monthly totals say nothing of a daily file's unit.
             fallback *= self.reading.record.rows.name == self.stored.step
         kind, _, unit = chosen.partition(":")
         is_known = kind in list(Kind) and (unit in UNITS[Kind(kind)] or not (unit or Kind(kind).accumulates))
@@ -123,19 +128,23 @@ class ReadingForm(forms.Form):
 
     @property
     def question(self) -> Any:
+        """Gives the field that must be answered before the file can be read, or None if there is none."""
         return self[self.asked] if self.asked else None
 
     @property
     def overrides(self) -> list[Any]:
+        """Gives the fields that can overrule how the file is read, except the sheet and the current question."""
         return [
             self[name] for name in Choices.model_fields if name in self.fields and name not in ("sheet", self.asked)
         ]
 
     @property
     def is_overridden(self) -> bool:
+        """Says whether any of the `overrides` has a value, so that their section starts open."""
         return any(field.value() for field in self.overrides)
 
     @property
     def intake(self) -> Intake | None:
+        """Gives the column as it is read, ready to be stored. It is None until it can be read and has a unit."""
         kind, _, unit = self.initial["unit"].partition(":")
         return Intake(self.source, self.choices, self.reading, Kind(kind), unit) if self.reading and kind else None

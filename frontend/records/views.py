@@ -1,4 +1,4 @@
-"""Upload a file, look at a column, and keep it as a record."""
+"""Shows the pages that upload a file, preview one of its columns, and keep that column as a record."""
 
 from datetime import timedelta
 from typing import Any
@@ -38,6 +38,7 @@ def _saved(request: HttpRequest, series: Series, key: str = "") -> HttpResponse:
 
 @in_project()
 def upload(request: HttpRequest, member: Membership) -> HttpResponse:
+    """Shows the upload form. A POST stores a readable file, and goes on to the page that reads it."""
     form = UploadForm(posted(request), request.FILES or None)
     if form.is_valid():
         try:
@@ -58,6 +59,10 @@ def upload(request: HttpRequest, member: Membership) -> HttpResponse:
 
 @in_project()
 def file(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
+    """Shows how an uploaded file is read, with a preview.
+
+    A POST keeps the chosen column as a new record, or puts it into the `record` that the query names.
+    """
     source, stored = get_object_or_404(member.project.files, pk=pk), _being_updated(request, member)
     given = posted(request) or request.GET
     reading = ReadingForm(source, given, stored)
@@ -91,6 +96,7 @@ def file(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
 
 @in_project()
 def record(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
+    """Shows a record with its preview and its uses. A POST saves its name, its unit and any new use."""
     series = get_object_or_404(member.project.series, pk=pk)
     form = RecordForm(series, posted(request))
     if form.is_valid():
@@ -107,6 +113,7 @@ def record(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
 
 @in_project()
 def difference(request: HttpRequest, member: Membership) -> HttpResponse:
+    """Shows the form that subtracts one record from another, with a preview. A POST stores the difference."""
     is_a_look = "HX-Request" in request.headers
     form = DifferenceForm(member.project, request.GET if is_a_look else posted(request))
     context: dict[str, Any] = {}
@@ -126,4 +133,5 @@ def difference(request: HttpRequest, member: Membership) -> HttpResponse:
 @require_POST
 @in_project()
 def remove_record(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
+    """Deletes a record, or shows why it cannot be deleted, and returns to the map."""
     return remove_and_return(request, get_object_or_404(member.project.series, pk=pk))

@@ -1,1 +1,1 @@
-"""A report to hand over: one HTML file, or a workbook."""
+"""Makes a report that can be handed to others, as one HTML file or as a workbook."""

@@ -1,4 +1,4 @@
-"""The route that hands a report out."""
+"""Serves the API route that downloads a report."""
 
 from typing import cast
 
@@ -19,6 +19,8 @@ _TYPES = {"html": "text/html", "xlsx": "application/vnd.openxmlformats-officedoc
 
 
 class ReportSerializer(StrictSerializer):
+    """The runs that a report should cover, and its file format."""
+
     runs = serializers.CharField(
         required=False, help_text=f"Up to {MOST_RUNS} runs, with commas between. By default the newest that is done."
     )
@@ -28,9 +30,14 @@ class ReportSerializer(StrictSerializer):
 
 
 class ReportView(InProject):
+    """A report on a project's runs can be downloaded as one HTML file or as an Excel workbook."""
+
     @extend_schema(parameters=[ReportSerializer], responses={(200, kind): bytes for kind in _TYPES.values()})
     def get(self, request: Request, slug: str) -> HttpResponse:
-        """The runs side by side, with all that is needed to repeat them. A run alone stands beside its baseline."""
+        """Gives a report of the runs side by side, with what is needed to repeat them.
+
+        A single run is shown beside its baseline.
+        """
         # Matplotlib takes a second to load, and few requests need it.
         from frontend.report.document import report_html
         from frontend.report.workbook import report_workbook

@@ -1,4 +1,4 @@
-"""Draw a chart of lines with Matplotlib, for a page that must print and may run no script."""
+"""Draws a line chart with Matplotlib, for a page that must print and may run no script."""
 
 import html
 import io
@@ -32,7 +32,7 @@ _drawing = Lock()
 
 @contextmanager
 def canvas(width: float, height: float, picture: io.BytesIO) -> Iterator[Any]:
-    """Yields axes of that many inches, and then writes them to `picture` as SVG."""
+    """Yields axes on a figure of this width and height in inches, and then writes the figure to `picture` as SVG."""
     with _drawing, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|constrained_layout")
         sheet = Canvas((width, height), layout="constrained")
@@ -41,6 +41,7 @@ def canvas(width: float, height: float, picture: io.BytesIO) -> Iterator[Any]:
 
 
 def chart_picture(figure: Figure) -> bytes:
+    """Gives an SVG picture of a Plotly figure that consists of lines."""
     layout, picture, keys = figure["layout"], io.BytesIO(), {}
     across, is_dated = layout["xaxis"], layout["xaxis"].get("type") == "date"
     with canvas(7.2, 2.3, picture) as axes:

@@ -1,4 +1,4 @@
-"""What a report says, in whichever form."""
+"""Collects what a report says, so that the HTML file and the workbook say the same."""
 
 from collections.abc import Sequence
 from operator import itemgetter
@@ -17,6 +17,7 @@ from timeseries.formatting import percent
 
 
 def contents_of(runs: Sequence[Run]) -> dict[str, Any]:
+    """Gives the tables and charts of the runs side by side, with the findings, rules, assumptions and methods."""
     shown = side_by_side(runs)
     entries: list[Entry] = shown["entries"]
     methods = dict.fromkeys(METHODS[entry.summary["method"]] for entry in entries)
@@ -35,7 +36,7 @@ def contents_of(runs: Sequence[Run]) -> dict[str, Any]:
 
 
 def _findings(runs: Sequence[Run], entries: Sequence[Entry]) -> list[str]:
-    """The first is the headline."""
+    """Gives the report's findings as sentences, of which the first is the headline."""
     told = [
         narrative(entry.summary, runs[0].baseline if len(runs) == 1 else None)
         for entry in entries

@@ -1,4 +1,4 @@
-"""The report as one HTML file. It runs no script and fetches nothing."""
+"""Writes the report as one HTML file, which runs no script and fetches nothing."""
 
 import base64
 import hashlib
@@ -20,6 +20,7 @@ def _address(content: bytes, kind: str) -> str:
 
 
 def report_html(runs: Sequence[Run]) -> bytes:
+    """Gives the report as HTML in UTF-8, with the map, the charts and each run's zipped case embedded in it."""
     contents, svg = contents_of(runs), "image/svg+xml"
     the_map = map_picture(outlines_of(contents["project"]))
     archives = [(run, run.case_archive()) for run in runs]

@@ -1,4 +1,4 @@
-"""The project's map as a picture. It has no base map, whose tiles belong to others and need the internet."""
+"""Draws the project's map as a picture. It has no base map, whose tiles belong to others and need the internet."""
 
 import io
 from collections.abc import Sequence
@@ -25,7 +25,7 @@ _SIDES = ((7, 3, "left"), (-7, 3, "right"), (7, -10, "left"), (-7, -10, "right")
 
 
 def map_picture(outlines: Sequence[Outline]) -> bytes | None:
-    """None if nothing is on the map."""
+    """Gives an SVG map of the objects, with names, a legend and a scale bar, or None if no object has a shape."""
     if not (placed := [each for each in outlines if each.geometry is not None]):
         return None
     west, south, east, north = shapely.total_bounds([each.geometry for each in placed])
@@ -91,7 +91,7 @@ def _add_scale(axes: Any) -> None:
 
 
 def _add_names(axes: Any, named: Sequence[tuple[str, Any]]) -> None:
-    """Each takes the first side on which it covers no other name or symbol. One with no such side is left out."""
+    """Puts each name on the first side of its point where it covers no other name or symbol, or else leaves it out."""
     taken = [Bbox([centre - 4, centre + 4]) for _, point in named for centre in axes.transData.transform(point.coords)]
     for name, point in named:
         for right, up, alignment in _SIDES:

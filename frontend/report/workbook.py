@@ -1,4 +1,4 @@
-"""The report as a workbook, with its numbers as numbers and users' text as text."""
+"""Writes the report as an Excel workbook, in which numbers stay numbers and text is never taken for a formula."""
 
 import io
 from collections.abc import Iterable, Sequence
@@ -21,6 +21,10 @@ _BOLD = Font(bold=True)
 
 
 def report_workbook(runs: Sequence[Run]) -> bytes:
+    """Gives an xlsx file with the report's tables, and a sheet of time steps for each result.
+
+    Raises InputError if the runs have too many steps or columns for one workbook.
+    """
     contents, book, content = contents_of(runs), Workbook(write_only=True), io.BytesIO()
     entries: list[Entry] = contents["entries"]
     shapes = [entry.result.steps.shape for entry in entries]
@@ -49,7 +53,7 @@ def _cell(sheet: Any, value: Any, number_format: str = "General", *, bold: bool 
     is_text = isinstance(value, str)
     cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value)[:32_000] if is_text else value)
     if is_text:
-        # Else one that begins with "=" would be stored as a formula.
+        # Otherwise a text that begins with "=" would be stored as a formula.
         cell.data_type = "s"
     cell.number_format = number_format
     if bold:

@@ -1,1 +1,1 @@
-"""Launching a run, and reading its result."""
+"""Holds the forms that launch a run, and the pages that show its progress and its result."""

@@ -1,4 +1,4 @@
-"""The forms that launch a run, made from the tables of methods and options."""
+"""Makes the forms that launch a run from the engine's tables of methods and options."""
 
 from collections.abc import Collection
 from functools import partial
@@ -23,6 +23,7 @@ def _check(option: Option, given: Any) -> None:
 
 
 def option_field(option: Option) -> forms.Field:
+    """Gives an optional form field for a run option, which accepts only values that are valid for the option."""
     words: dict[str, Any] = {"label": option.label, "help_text": option.help, "required": False}
     if option.kind == "count":
         return forms.IntegerField(min_value=option.lowest, max_value=int(option.highest), **words)
@@ -34,7 +35,10 @@ def option_field(option: Option) -> forms.Field:
 
 
 def usual_split(span: tuple[int, int] | None) -> dict[str, str]:
-    """The last quarter of the years for the test, if that leaves enough to train on."""
+    """Gives the default `train` and `test` years, with the last quarter of the years for the test.
+
+    The result is empty if that would leave too few years to train on.
+    """
     first, last = span or (0, 0)
     begins = last + 1 - max((last - first + 1) // 4, 1)
     if begins - first < FEWEST_YEARS:
@@ -43,18 +47,21 @@ def usual_split(span: tuple[int, int] | None) -> dict[str, str]:
 
 
 def scenario_field(project: Project) -> dict[str, forms.Field]:
-    """None while the project has no scenario."""
+    """Gives the field `scenario` by its name, to add to a form. It is left out if the project has no scenario."""
     names = [(name, name) for name in project.scenarios.values_list("name", flat=True)]
     choices = [("", "The model as it is"), *names]
     return {"scenario": forms.ChoiceField(label="Scenario", choices=choices, required=False)} if names else {}
 
 
 def methods_for(project: Project) -> list[str]:
+    """Gives the names of all methods, but leaves out `rule` unless one of the project's reservoirs has a rule."""
     has_a_rule = project.rules.filter(reservoir__in=[dam.key for dam in Reservoir.of(project).only("pk")]).exists()
     return [name for name in METHODS if name != "rule" or has_a_rule]
 
 
 class MethodChoice(NamedTuple):
+    """A method as a form lists it: whether it is ticked, whether it suits the basin, and what it would leave out."""
+
     method: Method
     is_chosen: bool
     suits: bool
@@ -62,7 +69,11 @@ class MethodChoice(NamedTuple):
 
 
 class OptionsForm(forms.Form):
-    """static/headpond/launch.js shows only the options that apply. With no basin, the map's check supplies the rest."""
+    """The base of the forms that launch runs. It has a field for each option of the `offered` methods.
+
+    The script static/headpond/launch.js shows only the options that apply. If there is no basin, the map's live check
+    supplies what depends on it, such as the default years.
+    """
 
     def __init__(
         self, data: Any, files: Any, offered: Collection[str], basin: Basin | None, *, is_network: bool = False
@@ -77,17 +88,21 @@ class OptionsForm(forms.Form):
             self.fields[name].widget.attrs |= {"placeholder": empty, "data-usual": self.split.get(name, "")}
 
     def with_scenarios_of(self, project: Project) -> Self:
+        """Adds the choice of a scenario if the project has any, and gives the form itself."""
         self.fields |= scenario_field(project)
         return self
 
     def chosen_methods(self) -> list[str]:
+        """Gives the names of the methods that were chosen in a valid form."""
         return [self.cleaned_data["method"]]
 
     def offer_one_method(self) -> None:
+        """Adds the field `method`, which starts at the first offered method that suits the basin."""
         first = next(name for name in self.offered if METHODS[name].is_offered(for_network=self.is_network))
         self.fields["method"] = forms.ChoiceField(choices=[(name, name) for name in self.offered], initial=first)
 
     def method_choices(self) -> list[MethodChoice]:
+        """Gives each offered method with what the page needs to list it."""
         ticked = self["methods"].value() if "methods" in self.fields else [self["method"].value()]
         return [
             MethodChoice(
@@ -100,7 +115,11 @@ class OptionsForm(forms.Form):
         ]
 
     def option_fields(self) -> list[tuple[forms.BoundField, str, bool]]:
-        """Each with the methods to which it applies, and whether only in their published form."""
+        """Gives the fields of the options, except the years and the scenario, which are shown apart.
+
+        Each comes with the names of the methods to which it applies, and whether it applies only to their published
+        form.
+        """
         return [
             (self[name], " ".join(each for each in METHODS if name in METHODS[each].options), option.published_only)
             for name, option in OPTIONS.items()
@@ -108,9 +127,11 @@ class OptionsForm(forms.Form):
         ]
 
     def has_options_to_show(self) -> bool:
+        """Says whether any of the `option_fields` has a value or an error, so that their section starts open."""
         return any(field.errors or field.value() for field, *_ in self.option_fields())
 
     def options(self) -> dict[str, Any]:
+        """Gives the cleaned options for a launch, without those that do not apply to the chosen methods."""
         wanted = {*_SHOWN_APART, *(name for method in self.chosen_methods() for name in METHODS[method].options)}
         published = self.cleaned_data.get("published")
         return {
@@ -121,6 +142,8 @@ class OptionsForm(forms.Form):
 
 
 class LaunchForm(OptionsForm):
+    """The form beside the map that launches one run, with a method or with an uploaded policy."""
+
     policy = forms.FileField(
         label="Saved policy",
         required=False,
@@ -135,6 +158,8 @@ class LaunchForm(OptionsForm):
 
 
 class ApplyForm(forms.Form):
+    """The form that asks for the test years to which a policy is to be applied."""
+
     test = option_field(OPTIONS["test"])
     test.label, test.required = "Years", True
     test.widget.attrs["placeholder"] = "as in 1996:2005"

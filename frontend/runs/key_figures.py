@@ -1,4 +1,4 @@
-"""The few numbers by which runs are judged at a glance."""
+"""Works out the few numbers by which runs are judged at a glance."""
 
 from collections.abc import Sequence
 
@@ -20,24 +20,27 @@ INDEX_LABELS = {
 
 
 def index_labels(step: str) -> dict[str, str]:
+    """Gives the label of each performance index, worded for this time step, as in "Weeks fully supplied"."""
     return {index: label.format(Step=step.title()) for index, label in INDEX_LABELS.items()}
 
 
 def years_of(summary: Summary) -> float:
+    """Gives the length of a run's period in years of 365.25 days."""
     return (int((np.datetime64(summary["end"]) - np.datetime64(summary["start"])).astype(np.int64)) + 1) / 365.25
 
 
 def volume_factor(summary: Summary, like: Summary) -> float:
+    """Gives the factor that converts volumes from the unit of `summary` to the unit of `like`."""
     return VOLUMES[summary["volume_unit"]] / VOLUMES[like["volume_unit"]]
 
 
 def without_noise(volume: float, dam: Summary) -> float:
-    """A solver's nothing is a billionth or so."""
+    """Gives the volume, or 0 if it is so small beside the reservoir's capacity that it is a solver's rounding error."""
     return volume if abs(volume) > 1e-7 * dam["capacity"] else 0.0
 
 
 def key_figures(summaries: Sequence[Summary]) -> list[Row]:
-    """In the unit of the first."""
+    """Gives rows of cost, supply, energy, spill and storage, with a value for each run in the unit of the first."""
     unit, years = unit_label(summaries[0]["volume_unit"]), np.array([years_of(each) for each in summaries])
 
     def total(key: str) -> Floats:

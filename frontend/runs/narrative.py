@@ -1,4 +1,4 @@
-"""A result in words and tables that an official can read, beside its baseline."""
+"""Describes a result beside its baseline, in sentences and tables that a non-specialist can read."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -13,6 +13,7 @@ from timeseries.units import unit_label
 
 
 def narrative(summary: Summary, baseline: Summary | None) -> dict[str, Any]:
+    """Gives the context of a result's page: its findings as sentences, and its tables beside any baseline."""
     both = [summary, baseline] if baseline else [summary]
     shares = ("volume_reliability", "time_reliability", "worst_shortage")
     return {
@@ -90,7 +91,7 @@ def _headline(summary: Summary, baseline: Summary | None) -> str:
 
 
 def _burden(summary: Summary, baseline: Summary | None) -> str:
-    """Who pays for it."""
+    """Gives a sentence that names the water user who gets the least of its demand, if one of several is short."""
     shares = {name: user["volume_reliability"] for name, user in summary["users"].items()}
     if len(shares) < 2 or min(shares.values()) > 0.999:
         return ""

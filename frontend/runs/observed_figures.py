@@ -1,4 +1,4 @@
-"""What really happened, in figures beside those of the runs."""
+"""Compares the storages and outflows of runs with those that were really observed."""
 
 from collections.abc import Mapping
 
@@ -18,7 +18,10 @@ _NOTE = (
 
 
 def observed_grids(results: Mapping[str, Result]) -> list[Grid]:
-    """From each result by its name. There is none without an observed record."""
+    """Gives a list with one table of observed and simulated figures, which is empty if nothing was observed.
+
+    The keys of `results` become the headings of the table's columns.
+    """
     first = next(iter(results.values()))
     summary, unit, rows = first.summary, unit_label(first.summary["volume_unit"]), []
     for dam in summary["reservoirs"]:

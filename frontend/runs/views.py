@@ -1,4 +1,4 @@
-"""Watch a run, and read its result."""
+"""Shows the list of runs, the progress of a run, and its result."""
 
 from typing import Any
 
@@ -31,7 +31,10 @@ _RUNS_A_PAGE = 10
 
 
 def recent_runs(project: Project, number: str | None = None) -> dict[str, Any]:
-    """A study is one entry, in the place of its first run."""
+    """Gives the context for page `number` of a project's runs, each with whether it is out of date.
+
+    A study is one entry, in the place of its first run.
+    """
     firsts = project.studies.annotate(first=Min("runs")).values("first")
     listed = project.runs.filter(Q(study=None) | Q(pk__in=firsts)).with_inputs().prefetch_related("study__runs")
     runs = Paginator(listed, _RUNS_A_PAGE).get_page(number)
@@ -42,11 +45,13 @@ def recent_runs(project: Project, number: str | None = None) -> dict[str, Any]:
 
 @in_project()
 def runs(request: HttpRequest, member: Membership) -> HttpResponse:
+    """Shows one page of the list of runs, as a fragment for the project's page."""
     return page(request, member, "parts/runs.html", **recent_runs(member.project, request.GET.get("page")))
 
 
 @in_project()
 def run(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
+    """Shows a run's progress or failure, or its result once it is done. A POST applies its policy to other years."""
     found: Run = get_object_or_404(member.project.runs, pk=pk)
     context: dict[str, Any] = {"run": found, "why_waiting": why_waiting(found)}
     if "HX-Request" in request.headers:
@@ -80,6 +85,7 @@ def _from_its_tables(found: Run) -> dict[str, Any]:
 @gzip_page
 @in_project()
 def charts(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
+    """Gives as JSON the data of the charts of a run that is done, with its baseline and any observations."""
     results = observed_results(get_object_or_404(member.project.runs, pk=pk, state=State.DONE))
     return compact_json(chart_data(results["result"], results.get("baseline")))
 
@@ -87,6 +93,7 @@ def charts(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
 @gzip_page
 @in_project()
 def policy_charts(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
+    """Gives as JSON the data of the charts of a run's policy. It answers 404 if the run has no inflow classes."""
     result = get_object_or_404(member.project.runs, pk=pk, state=State.DONE).results()["result"]
     if "classes" not in result.tables:
         raise Http404
@@ -96,6 +103,7 @@ def policy_charts(request: HttpRequest, member: Membership, pk: int) -> HttpResp
 @require_POST
 @in_project()
 def cancel_run(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
+    """Cancels a run unless it has ended, and returns to its page."""
     found = get_object_or_404(member.project.runs, pk=pk)
     found.cancel()
     return redirect(found)
@@ -104,4 +112,5 @@ def cancel_run(request: HttpRequest, member: Membership, pk: int) -> HttpRespons
 @require_POST
 @in_project()
 def remove_run(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
+    """Deletes a run unless it is part of a study, and returns to the map."""
     return remove_and_return(request, get_object_or_404(member.project.runs, pk=pk))

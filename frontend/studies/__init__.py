@@ -1,1 +1,1 @@
-"""Comparisons, sweeps, scenarios, stress tests, yields and synthetic years."""
+"""Holds the pages for comparisons, sweeps, tunings, scenarios, stress tests, yields and synthetic years."""

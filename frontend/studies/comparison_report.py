@@ -1,4 +1,4 @@
-"""A comparison in words and tables."""
+"""Describes a comparison of methods in sentences and tables."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -13,6 +13,7 @@ from timeseries.formatting import percent
 
 
 def comparison_report(study: Study, results: Mapping[str, Result]) -> dict[str, Any]:
+    """Gives the context of a comparison's page: the gap that each method closes, and each water user's indices."""
     summaries = study.summary["methods"]
     methods = [
         {
@@ -44,6 +45,7 @@ def comparison_report(study: Study, results: Mapping[str, Result]) -> dict[str, 
 
 
 def comparison_headline(summaries: list[Summary]) -> str:
+    """Gives a sentence on how much of the gap between the baseline and perfect foresight the best policy closed."""
     hindsight, baseline = yardsticks({each["method"]: each for each in summaries})
     if not (hindsight and baseline):
         return "Without both hindsight and the baseline, the gap between them is not known."
@@ -64,7 +66,7 @@ def comparison_headline(summaries: list[Summary]) -> str:
 
 
 def _caution(results: Mapping[str, Result]) -> str:
-    """A score that rests on one drought says little about the next."""
+    """Gives a warning if one year holds a third or more of the gap, since one drought says little about the next."""
     if len(ends := [result.targets for result in yardsticks(results) if result]) < 2:
         return ""
     best, standard = ends

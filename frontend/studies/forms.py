@@ -1,4 +1,4 @@
-"""The forms that launch a comparison, a sweep or a tuning, and that draw synthetic years."""
+"""Holds the forms that launch a comparison, a sweep or a tuning, and the form that generates synthetic years."""
 
 import json
 from collections.abc import Collection, Sequence
@@ -20,7 +20,7 @@ from timeseries.uploads import content_of
 
 
 class _SplitForm(OptionsForm):
-    """It cannot do without training and test years."""
+    """A form of options in which both the training years and the test years are required."""
 
     def __init__(self, data: Any, offered: Collection[str], basin: Basin) -> None:
         super().__init__(data, None, offered, basin)
@@ -30,6 +30,8 @@ class _SplitForm(OptionsForm):
 
 
 class CompareForm(_SplitForm):
+    """The form that chooses the methods to compare. Perfect foresight and the baseline always run, so it omits them."""
+
     def __init__(self, data: Any, basin: Basin) -> None:
         suited = [name for name, method in METHODS.items() if method.is_offered(for_network=basin.is_network)]
         super().__init__(data, [name for name in suited if name not in (*HINDSIGHT, *BASELINES)], basin)
@@ -44,6 +46,8 @@ class CompareForm(_SplitForm):
 
 
 class RerunForm(_SplitForm):
+    """The form that chooses some of a sweep's sets of weights, and a method with which to fit a policy for each."""
+
     def __init__(self, data: Any, basin: Basin, numbers: Sequence[int]) -> None:
         super().__init__(data, usually_compared(basin), basin)
         self.offer_one_method()
@@ -55,6 +59,8 @@ class RerunForm(_SplitForm):
 
 
 class TuningForm(forms.Form):
+    """The form for a tuning of AD-RL: its training years, its numbers of trials and episodes, and its seed."""
+
     def __init__(self, data: Any, basin: Basin) -> None:
         super().__init__(
             data, initial={"train": usual_split(basin.span).get("train"), "trials": TRIALS, "episodes": AD_RL_EPISODES}
@@ -66,6 +72,8 @@ class TuningForm(forms.Form):
 
 
 class SyntheticForm(forms.Form):
+    """The form that asks how many synthetic years to generate, which years they imitate, and with what seed."""
+
     years = forms.IntegerField(label="Years to draw", min_value=2, max_value=MOST_YEARS)
     train = option_field(OPTIONS["train"])
     train.label, train.widget.attrs["placeholder"] = "Years to imitate", "all years"
@@ -74,11 +82,16 @@ class SyntheticForm(forms.Form):
 
 
 class SweepForm(OptionsForm):
+    """The form for a sweep, whose sets of weights are typed, uploaded or sampled.
+
+    Its cleaned data has either `sets` or `sample`, and the other is None.
+    """
+
     source = forms.ChoiceField(
         choices=[("typed", "Type or paste them"), ("file", "Upload a CSV file"), ("sample", "Sample them")],
         widget=forms.RadioSelect,
     )
-    # One field holds the whole grid as JSON, since a request may have only so many.
+    # One field holds the whole grid as JSON, because Django limits the number of fields in a request.
     typed = forms.CharField(required=False, widget=forms.HiddenInput)
     file = forms.FileField(
         label="CSV file",
@@ -101,10 +114,12 @@ class SweepForm(OptionsForm):
         self.initial = {"source": "typed" if saved else "sample", "typed": json.dumps(rows)}
 
     def columns(self) -> list[dict[str, str]]:
+        """Gives a column of the table of weights for each objective: its name, its label and the model's own weight."""
         own = self.weighed.weights
         return [{"name": name, "label": label, "own": number_text(own[name])} for name, label in self.labels.items()]
 
     def options(self) -> dict[str, Any]:
+        """Gives the options for the launch. If the sets are sampled, the seed is included whatever the method."""
         return super().options() | ({"seed": self.cleaned_data["seed"]} if self.cleaned_data["sample"] else {})
 
     def clean(self) -> dict[str, Any]:

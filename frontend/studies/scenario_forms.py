@@ -1,4 +1,4 @@
-"""A scenario's changes, and the form that runs scenarios."""
+"""Holds the form that edits a scenario's changes, and the form that runs scenarios."""
 
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
@@ -38,7 +38,10 @@ def _choices(basin: Basin, keys: Mapping[str, str]) -> Iterator[tuple[str, list[
 
 
 def starting_points(basin: Basin, keys: Mapping[str, str]) -> dict[str, list[dict[str, Any]]]:
-    """The usual scenarios, by name. A higher dam is of no use unless the limits on its storage rise with it."""
+    """Gives the changes of the usual scenarios by name: a drier climate, demand growth and a higher dam.
+
+    The higher dam also raises any maximum level or maximum storage, because it would be of no use otherwise.
+    """
     dam, at = basin.dams[-1], {"at": keys[basin.dams[-1].name]}
     raised = with_changes(basin, [ScenarioChange(of="capacity", at=dam.name, times=Quantity(value=1.2))]).dams[-1]
     higher: list[dict[str, Any]] = [{"of": "capacity", "times": 1.2, **at}]
@@ -69,7 +72,10 @@ def _typed(change: Mapping[str, Any]) -> dict[str, str]:
 
 
 class ScenarioForm(GuardedForm):
-    """static/headpond/scenario.js offers only the ways and the units that suit each change."""
+    """The form for a scenario's name and its changes, with one row for each change.
+
+    The script static/headpond/scenario.js offers only the ways and the units that suit each change.
+    """
 
     name = forms.CharField(max_length=100)
 
@@ -97,10 +103,11 @@ class ScenarioForm(GuardedForm):
                 self.fields[f"{number}-{part}"] = field
 
     def rows(self) -> list[list[forms.BoundField]]:
+        """Gives the fields of each row: what changes, in which way, by what amount, and in which unit."""
         return [[self[f"{number}-{part}"] for part in _PARTS] for number in range(self.count)]
 
     def levers(self) -> dict[str, Any]:
-        """The ways of each, and its units with their labels: the likeliest first."""
+        """Gives for each thing that can change its ways to change, and its labelled units with the likeliest first."""
         volume, step = self.basin.volume_unit, self.basin.steps.name
         own_states = {Kind.STORAGE: volume, Kind.LEVEL: self.basin.sites[0].level_unit}
         own = {
@@ -145,6 +152,8 @@ class ScenarioForm(GuardedForm):
 
 
 class RunScenariosForm(OptionsForm):
+    """The form that chooses scenarios and one method to run them with. Those in `broken` start unticked."""
+
     def __init__(self, data: Any, basin: Basin, names: list[str], broken: Collection[str]) -> None:
         offered = [each.name for each in (policy_for(basin), hindsight_for(basin), *baselines_for(basin))]
         super().__init__(data, None, offered, basin)
@@ -157,6 +166,7 @@ class RunScenariosForm(OptionsForm):
         )
 
     def clean_scenarios(self) -> list[str]:
+        """Gives the ticked names. Raises ValidationError if there are too many to show beside the unchanged model."""
         if len(names := list(dict.fromkeys(self.cleaned_data["scenarios"]))) >= MOST_RUNS:
             raise forms.ValidationError(f"Tick at most {MOST_RUNS - 1} scenarios.")
         return names

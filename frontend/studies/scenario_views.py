@@ -1,4 +1,4 @@
-"""List, edit and run a project's scenarios."""
+"""Shows the pages that list, edit and run a project's scenarios."""
 
 from typing import Any
 
@@ -34,6 +34,7 @@ def _listed(scenario: Scenario, basin: Basin) -> dict[str, Any]:
 
 @with_a_model()
 def scenarios(request: HttpRequest, member: Membership, basin: Basin) -> HttpResponse:
+    """Shows the project's scenarios. A POST launches a study of the ticked ones beside the model as it is."""
     project, stored = member.project, list(member.project.scenarios.all())
     listed = [_listed(each, basin) for each in stored]
     broken = [each["scenario"].name for each in listed if each["is_broken"]]
@@ -54,6 +55,7 @@ def scenarios(request: HttpRequest, member: Membership, basin: Basin) -> HttpRes
 
 @with_a_model()
 def scenario(request: HttpRequest, member: Membership, basin: Basin, pk: int | None = None) -> HttpResponse:
+    """Shows and saves the form of one scenario. A new one may begin as the usual scenario that `start` names."""
     project, keys = member.project, names_in(member.project)
     found = Scenario(project=project) if pk is None else get_object_or_404(project.scenarios, pk=pk)
     if pk is None and (changes := starting_points(basin, keys).get(start := request.GET.get("start", ""))):
@@ -71,5 +73,6 @@ def scenario(request: HttpRequest, member: Membership, basin: Basin, pk: int | N
 @require_POST
 @in_project()
 def remove_scenario(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
+    """Deletes a scenario, and returns to the list of scenarios."""
     found = get_object_or_404(member.project.scenarios, pk=pk)
     return remove_and_return(request, found, reverse("scenarios", args=[member.project.slug]))

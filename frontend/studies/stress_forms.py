@@ -1,4 +1,4 @@
-"""The forms of a stress test and of a yield."""
+"""Holds the forms of a stress test and of a yield analysis."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -17,13 +17,14 @@ from timeseries.fields import as_field_error
 
 
 def policy_words(run: Run) -> str:
+    """Gives the label of a run in a list of policies: its number, method, training years and other options."""
     assert run.summary
     others = [words for words in run.option_words if not words.startswith(("train ", "test "))]
     return ", ".join([f"{run}: {run.label}", f"trained on {run.summary['trained']}", *others])
 
 
 class _ChangesField(forms.CharField):
-    """Changes in percent are typed, and factors come out."""
+    """A field that reads changes in percent and gives factors, so that -20 becomes 0.8."""
 
     def __init__(self, label: str, usual: Sequence[float]) -> None:
         super().__init__(label=label, initial="; ".join(f"{100 * (factor - 1):.0f}" for factor in usual))
@@ -37,6 +38,8 @@ class _ChangesField(forms.CharField):
 
 
 class StressForm(forms.Form):
+    """The form that chooses a method or a fitted policy, and the changes in inflow and demand to test it with."""
+
     way = forms.ChoiceField(
         label="Way of operating",
         help_text="A fitted policy stays as it is, and so shows what happens if nobody adapts. Hindsight shows the "
@@ -57,6 +60,10 @@ class StressForm(forms.Form):
         self.fields |= scenario_field(project)
 
     def launch_arguments(self) -> dict[str, Any]:
+        """Gives the cleaned data as keyword arguments for `launch_stress_test`.
+
+        A fitted policy keeps the weights of its run and, unless other years were typed, its test years.
+        """
         found, run = self.cleaned_data, self.runs.get(self.cleaned_data["way"])
         given = {
             "inflow_factors": found["inflow"],
@@ -69,6 +76,8 @@ class StressForm(forms.Form):
 
 
 class YieldForm(forms.Form):
+    """The form that chooses a reservoir and a scenario for a yield analysis, where there is more than one choice."""
+
     def __init__(self, data: Any, project: Project, basin: Basin) -> None:
         super().__init__(data)
         if basin.is_network:

@@ -1,4 +1,7 @@
-"""A stress test as a heat map: a table, so that it reads aloud and prints, and each cell leads to its run."""
+"""Shows a stress test as a heat map.
+
+The heat map is a table, so that it prints, a screen reader can read it, and each cell can link to its run.
+"""
 
 from bisect import bisect_right
 from collections.abc import Mapping
@@ -16,11 +19,15 @@ _ENOUGH = 0.95
 
 
 def change_words(factor: float) -> str:
+    """Gives a factor as a change in percent, such as "-20%" for 0.8, or "as now" for 1."""
     return "as now" if factor == 1 else f"{100 * (factor - 1):+.4g}%"
 
 
 def stress_map(study: Study, wish: Mapping[str, Any]) -> dict[str, Any]:
-    """`wish` may name a `user` and an `index`."""
+    """Gives the context of a stress test's page: a reliability for each pair of factors, and a headline.
+
+    `wish` may name a water `user` and a reliability `index`. By default it shows the share of all demand that is met.
+    """
     cells = {(each["inflow_factor"], each["demand_factor"]): each for each in study.summary["cells"]}
     first = next(iter(cells.values()))
     user = wish["user"] if wish.get("user") in first["users"] else ""
@@ -53,7 +60,7 @@ def stress_map(study: Study, wish: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _share(summary: Summary, user: str, index: str) -> float:
-    """Of all users together, a count of steps or years is that of the one who is worst off."""
+    """Gives one user's reliability, or that of all users. By steps or by years, that of all users is the lowest one."""
     users = {user: summary["users"][user]} if user else summary["users"]
     return (
         overall_supply(users) if index == "volume_reliability" else float(min(each[index] for each in users.values()))

@@ -1,4 +1,4 @@
-"""What a planner asks first: the yield, and how much change the system can take."""
+"""Shows the pages for a planner's first questions: the yield, and how much change the system can take."""
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -18,6 +18,7 @@ from optimization.models import Study
 
 @with_a_model()
 def stress(request: HttpRequest, member: Membership, basin: Basin) -> HttpResponse:
+    """Shows the form of a stress test and the earlier tests. A POST launches one."""
     form = StressForm(posted(request), member.project, basin)
     if form.is_valid():
         with refusals_into(form):
@@ -30,6 +31,7 @@ def stress(request: HttpRequest, member: Membership, basin: Basin) -> HttpRespon
 
 @with_a_model()
 def yield_(request: HttpRequest, member: Membership, basin: Basin) -> HttpResponse:
+    """Shows a reservoir's storage-yield-reliability curves or, with `download` in the query, gives them as CSV."""
     form, shown = YieldForm(request.GET, member.project, basin), {}
     if form.is_valid():
         with refusals_of_reading_into(form):

@@ -1,4 +1,4 @@
-"""Draw synthetic years for a project's inflows, and see how like the record they are."""
+"""Shows the page that generates synthetic years for a project's inflows."""
 
 from django.http import HttpRequest, HttpResponse
 
@@ -13,6 +13,7 @@ from optimization.engine.api.studies import USUAL_YEARS, draw_years, statistics_
 
 @with_a_model()
 def synthetic(request: HttpRequest, member: Membership, basin: Basin) -> HttpResponse:
+    """Shows statistics of synthetic inflows beside those of the record. With `download`, gives the flows as CSV."""
     form, figures = SyntheticForm({"years": USUAL_YEARS, "seed": 0} | request.GET.dict()), []
     if form.is_valid():
         with refusals_of_reading_into(form):

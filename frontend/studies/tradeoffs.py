@@ -1,4 +1,4 @@
-"""A sweep in words and tables, and what static/headpond/tradeoffs.js draws."""
+"""Describes a sweep in sentences and tables, and prepares what static/headpond/tradeoffs.js draws."""
 
 from typing import Any
 
@@ -10,6 +10,7 @@ from timeseries.units import unit_label
 
 
 def tradeoffs(study: Study) -> dict[str, Any]:
+    """Gives the context of a sweep's page: the sets of weights, and each run's outcome and whether it is dominated."""
     runs = {run.pk: run for run in study.members}
     solved = [entry for entry in study.summary["runs"] if "cost" in entry]
     axes, labels = measures(solved[0]), objective_labels(solved[0])

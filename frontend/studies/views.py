@@ -1,4 +1,4 @@
-"""Launch a comparison, a sweep or a tuning, watch it, and read it."""
+"""Shows the pages that launch a comparison, a sweep or a tuning, and the progress and result of any study."""
 
 from typing import Any
 
@@ -37,6 +37,7 @@ from optimization.stale_runs import CurrentModel
 
 @with_a_model()
 def compare(request: HttpRequest, member: Membership, basin: Basin) -> HttpResponse:
+    """Shows the form that compares methods on the same test years. A POST launches the comparison."""
     form = CompareForm(posted(request), basin).with_scenarios_of(member.project)
     if form.is_valid():
         with refusals_into(form):
@@ -46,6 +47,7 @@ def compare(request: HttpRequest, member: Membership, basin: Basin) -> HttpRespo
 
 @with_a_model()
 def sweep(request: HttpRequest, member: Membership, basin: Basin) -> HttpResponse:
+    """Shows the form of a sweep, filled in with the project's saved sets of weights. A POST launches the sweep."""
     saved = WeightSets.objects.filter(project=member.project).first()
     form = SweepForm(posted(request), request.FILES or None, basin, saved.sets if saved else [])
     form.with_scenarios_of(member.project)
@@ -58,6 +60,7 @@ def sweep(request: HttpRequest, member: Membership, basin: Basin) -> HttpRespons
 
 @with_a_model()
 def tune(request: HttpRequest, member: Membership, basin: Basin) -> HttpResponse:
+    """Shows the form that tunes the published AD-RL. A POST launches the tuning."""
     form = TuningForm(posted(request), basin)
     if form.is_valid():
         with refusals_into(form):
@@ -67,6 +70,10 @@ def tune(request: HttpRequest, member: Membership, basin: Basin) -> HttpResponse
 
 @in_project()
 def study(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
+    """Shows a study's progress or, once it has ended, the result page for its kind.
+
+    A POST runs chosen sets of a sweep again, or launches AD-RL with the best settings of a tuning.
+    """
     found: Study = get_object_or_404(member.project.studies, pk=pk)
     context: dict[str, Any] = {"study": found, "why_waiting": why_waiting(found)}
     if "HX-Request" in request.headers and not request.GET:
@@ -116,6 +123,7 @@ def _results(study: Study) -> dict[str, Result]:
 @gzip_page
 @in_project()
 def charts(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
+    """Gives as JSON the data of a comparison's charts, from those of its runs that are done."""
     comparisons = member.project.studies.filter(kind=Study.Kind.COMPARISON, runs__state=State.DONE).distinct()
     return compact_json(comparison_chart_data(_results(get_object_or_404(comparisons, pk=pk))))
 
@@ -123,6 +131,7 @@ def charts(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
 @require_POST
 @in_project()
 def cancel_study(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
+    """Cancels the study's runs that have not ended, and returns to its page."""
     found = get_object_or_404(member.project.studies, pk=pk)
     found.cancel()
     return redirect(found)
@@ -131,4 +140,5 @@ def cancel_study(request: HttpRequest, member: Membership, pk: int) -> HttpRespo
 @require_POST
 @in_project()
 def remove_study(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
+    """Deletes a study with all its runs, and returns to the map."""
     return remove_and_return(request, get_object_or_404(member.project.studies, pk=pk))

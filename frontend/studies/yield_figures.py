@@ -1,4 +1,4 @@
-"""The storage-yield-reliability curves, and what they say."""
+"""Prepares the storage-yield-reliability curves for their page."""
 
 from typing import Any
 
@@ -13,6 +13,7 @@ _COLOURS = ("#083552", "#0072b2", "#009e73", "#e69f00")
 
 
 def yield_report(found: Yields) -> dict[str, Any]:
+    """Gives the context of the yield page: the firm yield as a headline, the curves, and a table of yields."""
     summary, unit = found.summary, unit_label(found.summary["volume_unit"])
     yields, room, demand = [each["yield"] for each in summary["yields"]], summary["live_storage"], summary["demand"]
     names = [
@@ -20,7 +21,7 @@ def yield_report(found: Yields) -> dict[str, Any]:
         for share in (each["reliability"] for each in summary["yields"])
     ]
     curves = [curve for _, curve in found.curves.groupby("reliability", sort=False)]
-    # Near the mean inflow the storage runs away, and would squeeze the part that matters against the axis.
+    # As the yield nears the mean inflow the storage grows very large, and would squeeze the useful part of the chart.
     widest = max(min(4 * room, curves[0]["storage"].max()), 1.1 * room, 1.1 * (summary["sequent_peak"] or 0))
     top = 1.03 * max(summary["mean_inflow"], demand)
     lines = [

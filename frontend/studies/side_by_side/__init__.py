@@ -1,1 +1,1 @@
-"""Any runs beside one another. The page and the report show the same."""
+"""Shows any runs side by side. The page and the report use the same tables and charts."""

@@ -1,4 +1,4 @@
-"""The runs to show, each with a name that tells it from the others."""
+"""Finds the runs to show, and gives each a name and a colour that tell it from the others."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,19 +18,25 @@ _COLOURS = (*PALETTE, "#882255")
 
 @dataclass(frozen=True)
 class Entry:
+    """One result that is shown beside others: a run's own result, or the baseline of that run."""
+
     name: str
     colour: str
     result: Result
     run: Run
-    is_a_baseline: bool = False  # of that run
+    is_a_baseline: bool = False  # whether `result` is the baseline of `run`
 
     @property
     def summary(self) -> Summary:
+        """Gives the summary of this entry's result, which for a baseline is not the summary of `run`."""
         return self.result.summary
 
 
 def runs_named(project: Project, given: Sequence[str]) -> list[Run]:
-    """From their numbers, each alone or with commas between, and in that order."""
+    """Gives the runs with these numbers, in the order given. Each text is one number, or several with commas.
+
+    Raises InputError if there are more than `MOST_RUNS`, or if one is not a run of the project that is done.
+    """
     numbers = list(dict.fromkeys(part.strip() for each in given for part in each.split(",") if part.strip()))
     if len(numbers) > MOST_RUNS:
         raise InputError(f"that is {len(numbers)} runs. Choose at most {MOST_RUNS}.")
@@ -43,7 +49,7 @@ def runs_named(project: Project, given: Sequence[str]) -> list[Run]:
 
 
 def entries_of(runs: Sequence[Run]) -> list[Entry]:
-    """A run alone has its baseline beside it."""
+    """Gives an entry for each run. A single run gets a second entry for its baseline, if it has one."""
     results = [observed_results(run) for run in runs]
     if len(runs) == 1:
         return [

@@ -1,4 +1,4 @@
-"""Charts of runs that may differ in their steps, their years and their objects."""
+"""Makes charts of runs that may differ in their time steps, their years and their objects."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -15,11 +15,12 @@ _MOST_POINTS = 3000
 
 
 def figures_of(entries: Sequence[Entry]) -> Iterator[Figure]:
+    """Yields charts of storage, storage duration, outflow, deficit and energy, in the first entry's volume unit."""
     first = entries[0].summary
     unit = unit_label(first["volume_unit"])
 
     def having(part: str) -> dict[str, list[tuple[Entry, pd.DataFrame, float]]]:
-        """By each object's name. The first entry comes last, and so is drawn on top."""
+        """Gives the entries that have each object, by its name. The first comes last, so it is drawn on top."""
         found: dict[str, list[tuple[Entry, pd.DataFrame, float]]] = {
             name: [] for entry in entries for name in entry.summary[part]
         }
@@ -60,7 +61,10 @@ def figures_of(entries: Sequence[Entry]) -> Iterator[Figure]:
 
 
 def _thinned(values: pd.Series) -> tuple[list[Any], Any]:
-    """A state is that of its step's end. Of a long series, each stretch keeps its lowest and its highest point."""
+    """Gives the points of a state, each dated at the end of its step.
+
+    A long series is cut into short pieces, and only the lowest and the highest point of each are kept.
+    """
     starts = values.index.to_numpy("datetime64[D]")
     ends = np.append(starts[1:], starts[-1] + (starts[-1] - starts[-2] if len(starts) > 1 else 0))
     kept = np.arange(len(values))
@@ -71,7 +75,7 @@ def _thinned(values: pd.Series) -> tuple[list[Any], Any]:
 
 
 def _yearly(values: pd.Series) -> tuple[list[Any], Any]:
-    """A year with a gap has no total. Nor has a part of one, unless there is no whole year."""
+    """Gives the years and their totals. A year with a gap has none, nor has a part year unless no year is whole."""
     years = values.groupby(pd.DatetimeIndex(values.index).year)
     days_apart = (values.index[1] - values.index[0]).days if len(values) > 1 else 1
     steps_a_year = 365 if days_apart == 1 else 52 if days_apart < 10 else 12

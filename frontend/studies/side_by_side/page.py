@@ -1,4 +1,4 @@
-"""All that is shown of runs side by side."""
+"""Collects everything that is shown of runs side by side."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,6 +13,7 @@ from optimization.stale_runs import CurrentModel
 
 
 def side_by_side(runs: Sequence[Run]) -> dict[str, Any]:
+    """Gives the tables, charts and warnings that compare one or more runs of a project, for a page or a report."""
     entries, present = entries_of(runs), CurrentModel(runs[0].project)
     return {
         "runs": runs,

@@ -1,4 +1,4 @@
-"""What the runs were given, and what they found."""
+"""Makes the tables that compare the inputs and the results of runs."""
 
 from collections.abc import Iterator, Sequence
 
@@ -21,6 +21,7 @@ def _names(entries: Sequence[Entry]) -> list[str]:
 
 
 def figures_grid(entries: Sequence[Entry]) -> Grid:
+    """Gives the table of key figures, with a note if different weights make the costs incomparable."""
     changed = " ".join(differences(_inputs(entries))).lower()
     note = "These runs weigh their goals differently, so their costs cannot be compared." * (
         "weight" in changed or _reweighs(entries)
@@ -34,6 +35,7 @@ def _reweighs(entries: Sequence[Entry]) -> bool:
 
 
 def supply_grids(entries: Sequence[Entry]) -> Iterator[Grid]:
+    """Yields a table of reliability, resilience and vulnerability for each water user that is in any of the runs."""
     steps = {entry.summary["step"] for entry in entries}
     labels = index_labels(min(steps) if len(steps) == 1 else "step")
     for user in dict.fromkeys(name for entry in entries for name in entry.summary["users"]):
@@ -43,6 +45,7 @@ def supply_grids(entries: Sequence[Entry]) -> Iterator[Grid]:
 
 
 def objectives_grid(entries: Sequence[Entry]) -> Grid:
+    """Gives the table of each objective's cost in each run, with None where a run lacks the objective."""
     labels = {name: label for entry in entries for name, label in objective_labels(entry.summary).items()}
     rows = [
         Row(label, [entry.summary["objectives"].get(name, {}).get("cost") for entry in entries])
@@ -53,11 +56,13 @@ def objectives_grid(entries: Sequence[Entry]) -> Grid:
 
 
 def differences_grid(entries: Sequence[Entry]) -> Grid:
+    """Gives the table of the inputs and options that are not the same in all runs."""
     lines = differences(_inputs(entries))
     return Grid("How their inputs differ", _names(entries), text_rows(lines.items()))
 
 
 def shared_grid(entries: Sequence[Entry]) -> Grid:
+    """Gives the table of assumptions: the inputs and options that are the same in all runs."""
     inputs = _inputs(entries)
     differing = differences(inputs)
     lines = [(label, [text]) for label, text in inputs[0].items() if label not in differing]
@@ -68,7 +73,7 @@ def shared_grid(entries: Sequence[Entry]) -> Grid:
 
 
 def _inputs(entries: Sequence[Entry]) -> list[Inputs]:
-    """An object that was renamed between the runs has its latest name."""
+    """Gives each entry's settings and inputs. An object whose name differs between the runs has its latest name."""
     keys = [run.snapshot.keys for run in sorted((entry.run for entry in entries), key=lambda run: run.pk)]
     found = [_settings(entry) | entry.run.inputs(*keys) for entry in entries]
     for entry, inputs in zip(entries, found, strict=True):

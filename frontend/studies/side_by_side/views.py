@@ -1,4 +1,4 @@
-"""Choose among a project's results, and see them side by side."""
+"""Shows the page that lists a project's results, and the chosen ones side by side."""
 
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
@@ -17,6 +17,7 @@ _RUNS_A_PAGE = 30
 
 @in_project()
 def side_by_side(request: HttpRequest, member: Membership) -> HttpResponse:
+    """Shows the `runs` in the query side by side, or else the list of results from which to choose them."""
     project, ticked = member.project, request.GET.getlist("runs")
     refusal = "Tick at least one run." if "show" in request.GET else ""
     if ticked and "page" not in request.GET:
