@@ -1,0 +1,1 @@
+"""Holds users, their projects and roles, sign-in, and quotas."""

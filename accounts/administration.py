@@ -1,4 +1,4 @@
-"""What an administrator does to an account."""
+"""Lets an administrator set a user's password, or delete a user and pass their projects on."""
 
 import secrets
 from typing import NamedTuple
@@ -10,8 +10,11 @@ from accounts.throttling import forgive
 
 
 def give_password(user: User, password: str | None = None) -> str:
-    """By default a random one. It ends the user's sessions."""
-    # No letters that look alike, since it is read off a screen.
+    """Sets the user's password, by default to a random one, and returns it.
+
+    This ends the user's sessions and clears their failed sign-ins.
+    """
+    # The alphabet has no characters that look alike, since the password is read from a screen.
     password = password or "".join(secrets.choice("abcdefghjkmnpqrstuvwxyz23456789") for _ in range(16))
     user.set_password(password)
     user.save()
@@ -27,6 +30,10 @@ class Bequest(NamedTuple):
 
 
 def bequests(user: User) -> list[Bequest]:
+    """Gives the projects that would need a new owner if the user left, each with its successor.
+
+    The successor is the other member with the highest role. Active accounts are chosen before inactive ones.
+    """
     found = []
     for own in user.memberships.filter(role=Role.OWNER).select_related("project"):
         others = list(own.project.memberships.exclude(user=user).select_related("user"))
@@ -38,7 +45,10 @@ def bequests(user: User) -> list[Bequest]:
 
 @transaction.atomic
 def delete_user(user: User, heir: User | None) -> None:
-    """Shared projects pass to a member. Those that no one else is in pass to `heir`, or else are deleted."""
+    """Deletes the user, and leaves no project without an owner.
+
+    A shared project passes to another member. One with no other member passes to `heir`, or is deleted if that is None.
+    """
     for project in Project.objects.filter(memberships__user=user).order_by("id"):
         project.lock()
     for project, successor in bequests(user):

@@ -1,4 +1,4 @@
-"""Projects and their members in the API."""
+"""Serves projects and their members in the API."""
 
 from typing import Any, cast
 
@@ -12,11 +12,14 @@ from accounts.quotas import TIME, check_quota
 
 
 class ProjectSerializer(StrictSerializer, serializers.ModelSerializer):
+    """A project holds one river system, with its records and runs. Addresses name it by its `slug`."""
+
     class Meta:
         model = Project
         fields = ["slug", "name", "description", "created"]
 
     def validate_name(self, name: str) -> str:
+        """Gives the name back if it is one line of printable characters, and raises ValidationError if not."""
         Project(name=name).clean()
         return name
 
@@ -28,7 +31,7 @@ class ProjectSerializer(StrictSerializer, serializers.ModelSerializer):
 
 
 class ProjectViewSet(viewsets.ModelViewSet):
-    """The projects of which you are a member."""
+    """These are the projects of which you are a member. Only an owner may change or delete one."""
 
     queryset = Project.objects.all()
     serializer_class = ProjectSerializer
@@ -43,6 +46,8 @@ class ProjectViewSet(viewsets.ModelViewSet):
 
 
 class MemberSerializer(PartSerializer):
+    """A member of a project, given by user name, with their role in it."""
+
     user = serializers.SlugRelatedField(
         slug_field="username",
         queryset=User.objects.all(),
@@ -55,7 +60,10 @@ class MemberSerializer(PartSerializer):
 
 
 class MemberViewSet(PartViewSet):
-    """A viewer reads, an editor also changes the model and launches runs, and an owner also manages members."""
+    """These are the project's members and their roles.
+
+    A viewer can read. An editor can also change the model and launch runs. An owner can also manage the members.
+    """
 
     queryset = Membership.objects.select_related("user")
     serializer_class = MemberSerializer

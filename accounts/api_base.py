@@ -1,4 +1,8 @@
-"""What every endpoint inside a project shares."""
+"""Provides the base classes of the API's endpoints inside a project.
+
+The OpenAPI schema shows a base class's docstring for each subclass that has none, so those here are written for users
+of the API.
+"""
 
 from collections.abc import Mapping
 from typing import Any, cast
@@ -15,7 +19,7 @@ from accounts.models import Project, ProjectPart, Role, User
 
 
 class StrictSerializer(serializers.Serializer):
-    """A misspelt key is refused. Passed over in silence, it would leave a wrong model or run."""
+    """An unknown key in a request is refused, so that a misspelling cannot silently give a wrong model or run."""
 
     def to_internal_value(self, data: Any) -> Any:
         if isinstance(data, Mapping) and (unknown := [key for key in data if key not in self.fields]):
@@ -25,6 +29,8 @@ class StrictSerializer(serializers.Serializer):
 
 
 class PartSerializer(StrictSerializer, serializers.ModelSerializer):
+    """A part of a project. It is validated before it is saved, and an unknown key in a request is refused."""
+
     def create(self, validated_data: dict[str, Any]) -> ProjectPart:
         model: Any = self.Meta.model
         return self.update(model(), validated_data)
@@ -32,7 +38,7 @@ class PartSerializer(StrictSerializer, serializers.ModelSerializer):
     @transaction.atomic
     def update(self, instance: ProjectPart, validated_data: dict[str, Any]) -> ProjectPart:
         if instance.pk:
-            # Read again under the lock, or this would write back fields that a colleague has just changed.
+            # The row is read again under the lock, or this would overwrite fields that a colleague has just changed.
             instance.project.lock()
             instance = get_object_or_404(type(instance), pk=instance.pk)
         for name, value in validated_data.items():
@@ -42,6 +48,8 @@ class PartSerializer(StrictSerializer, serializers.ModelSerializer):
 
 
 class InProject(GenericAPIView):
+    """This endpoint belongs to one project, and only the members of that project may use it."""
+
     role_to_write = Role.EDITOR
     project: Project
 
@@ -51,11 +59,13 @@ class InProject(GenericAPIView):
         self.project = membership_for(request.user, kwargs["slug"], needed).project
 
     def get_queryset(self) -> Any:
-        # The schema is drawn up with no request, and so with no project.
+        # The OpenAPI schema is generated without a request, and so without a project.
         return super().get_queryset().filter(project=getattr(self, "project", None))
 
 
 class PartViewSet(InProject, viewsets.ModelViewSet):
+    """These objects belong to one project. Every member may read them, but a viewer may not change them."""
+
     lookup_value_converter = "int"
 
     def perform_create(self, serializer: serializers.BaseSerializer) -> None:
@@ -66,5 +76,7 @@ class PartViewSet(InProject, viewsets.ModelViewSet):
 
 
 class IdField(serializers.IntegerField):
+    """The id of a stored object, which is a positive whole number that fits in 64 bits."""
+
     def __init__(self, **options: Any) -> None:
         super().__init__(min_value=1, max_value=2**63 - 1, **options)

@@ -1,4 +1,4 @@
-"""Who a program is, by the Authorization header. The API and WFS both ask here."""
+"""Identifies the user of a program from the Authorization header, for both the API and WFS."""
 
 import base64
 
@@ -19,7 +19,10 @@ _REMEMBERED_SECONDS = 300
 
 
 def user_of(request: HttpRequest) -> User | None:
-    """None if it brings no credentials. Wrong ones raise AuthenticationFailed, and too many Throttled."""
+    """Gives the user whose password or token the request carries, or None if it carries neither.
+
+    Raises AuthenticationFailed if the credentials are wrong, and Throttled after too many failures.
+    """
     scheme, _, given = request.headers.get("Authorization", "").strip().partition(" ")
     if scheme.lower() not in ("basic", "bearer", "token"):
         return None
@@ -49,10 +52,13 @@ def _name_and_secret(given: str) -> tuple[str, str]:
 
 
 def _by_password(request: HttpRequest, name: str, password: str) -> User | None:
-    """Hashing a password takes a third of a second, and QGIS sends it with every request, so a match is remembered."""
+    """Gives the user with this name and password, or None.
+
+    Hashing a password takes a third of a second, and QGIS sends it with every request, so a match is cached.
+    """
 
     def memo(user: User) -> str:
-        # With the stored hash in it, a change of password ends the memory at once.
+        # The key includes the stored hash, so a change of password makes the cached match invalid at once.
         return salted_hmac("checked password", f"{user.password}:{password}", algorithm="sha256").hexdigest()
 
     known = User.objects.filter(username=name, is_active=True).first()
@@ -64,6 +70,8 @@ def _by_password(request: HttpRequest, name: str, password: str) -> User | None:
 
 
 class PasswordOrToken(BaseAuthentication):
+    """The API's authentication, which accepts a user name with a password, or a personal token."""
+
     def authenticate(self, request: Request) -> tuple[User, None] | None:
         user = user_of(request._request)
         return (user, None) if user else None

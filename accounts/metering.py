@@ -1,4 +1,4 @@
-"""Count each user's active time, computing and stored bytes."""
+"""Counts each user's active time, computing time and stored bytes."""
 
 import time
 from collections import Counter
@@ -22,7 +22,7 @@ _BULKY = (models.BinaryField, models.JSONField, models.TextField)
 
 @transaction.atomic
 def note_activity(user: User, session_key: str, now: datetime | None = None) -> None:
-    """Count the time since the user's last action, in whatever tab or browser, unless it was a pause.
+    """Adds the time since the user's last action, in any tab or browser, unless it exceeds `LONGEST_PAUSE`.
 
     Only time between two actions counts. So a tab that is closed or left alone adds none, and two tabs add it once.
     """
@@ -38,26 +38,33 @@ def note_activity(user: User, session_key: str, now: datetime | None = None) -> 
 
 
 def add_computing(user_id: int | None, seconds: float) -> None:
+    """Adds seconds to the user's computing time for this month. It does nothing if there is no such user."""
     if user_id and (user := User.objects.filter(pk=user_id).first()):
         Usage.of(user).update(compute_seconds=F("compute_seconds") + seconds)
 
 
 @contextmanager
 def metered(user: User) -> Iterator[None]:
-    """For computing that is done while its user waits, and not by a worker."""
+    """Counts the time spent inside as the user's computing time, unless an exception ends it.
+
+    It is for computing that is done while the user waits, and not by a worker.
+    """
     began = time.perf_counter()
     yield
     add_computing(user.pk, time.perf_counter() - began)
 
 
 def keepers(projects: Any) -> dict[int, int]:
-    """By project, the user against whom its bytes count: of its owners, the one who has been a member longest."""
+    """Gives, by project id, the id of the user against whose quota the project's bytes count.
+
+    That user is the owner who has been a member longest.
+    """
     owners = Membership.objects.filter(project__in=projects, role=Role.OWNER).order_by("-id")
     return dict(owners.values_list("project", "user"))
 
 
 def measure_storage(users: Collection[User]) -> Counter[int]:
-    """By user. It is also noted in their month."""
+    """Gives the stored bytes by user id, and saves the figures of `users` in their usage for this month."""
     keeper_of = keepers(Project.objects.filter(memberships__user__in=users))
     stored = Counter[int]()
     for model, path, fields in _bulky_tables():
@@ -74,7 +81,10 @@ def measure_storage(users: Collection[User]) -> Counter[int]:
 
 
 def _bulky_tables() -> Iterator[tuple[Any, str, dict[str, Any]]]:
-    """Files, records, results and the history, which stands for the map's shapes. Each with its project's path."""
+    """Yields each model that counts as storage, with the lookup path to its project and its large fields.
+
+    These hold files, records, results and the history. The size of the history stands in for that of the map's shapes.
+    """
     for model in apps.get_models():
         fields = {field.name: field for field in model._meta.fields if isinstance(field, _BULKY)}
         links: dict[str, Any] = {field.name: field.related_model for field in model._meta.fields if field.is_relation}

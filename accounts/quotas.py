@@ -1,4 +1,4 @@
-"""Where a user stands against their quotas, and the refusals at a limit. Reading and downloading are never refused."""
+"""Compares a user's usage with their quotas, and refuses work at a limit. Reading and downloading are never refused."""
 
 from dataclasses import dataclass
 
@@ -13,11 +13,13 @@ _WARN_FROM = 0.8
 
 
 class QuotaError(PermissionDenied):
-    pass
+    """A quota does not allow the action. The message gives the figures and says what the user can do."""
 
 
 @dataclass(frozen=True)
 class Meter:
+    """One thing that a quota limits: active time, computing or storage."""
+
     label: str
     used: str  # a field of Usage
     allowed: str  # a field of Quota
@@ -48,19 +50,27 @@ METERS = (TIME, COMPUTING, STORAGE)
 
 @dataclass(frozen=True)
 class Standing:
+    """How much of one meter a user has used, and how much is allowed. `allowed` is None if there is no limit."""
+
     meter: Meter
     used: float  # in the meter's unit
     allowed: float | None
 
     @property
     def is_near(self) -> bool:
+        """Says whether enough of the limit is used, 80% or more, for the user to be warned."""
         return self.allowed is not None and self.used >= _WARN_FROM * self.allowed
 
     @property
     def is_reached(self) -> bool:
+        """Says whether there is a limit and all of it is used."""
         return self.allowed is not None and self.used >= self.allowed
 
     def words(self, subject: str = "You have") -> str:
+        """Gives a message with the usage and the limit, and with what is refused once the limit is reached.
+
+        There must be a limit.
+        """
         meter = self.meter
         period = "" if meter is STORAGE else " this month"
         figures = f"{subject} used {self.used:,.1f} of {self.allowed:,.10g} {meter.unit} of {meter.label}{period}."
@@ -68,6 +78,7 @@ class Standing:
 
 
 def standings(user: User) -> dict[Meter, Standing]:
+    """Gives the user's standing on each meter this month, against their own limit or else the default one."""
     quotas = Quota.objects.filter(Q(user=user) | Q(user=None)).order_by(F("user").asc(nulls_last=True))
     month = user.usage.filter(month=timezone.now().date().replace(day=1)).first() or Usage()
     return {
@@ -81,11 +92,16 @@ def standings(user: User) -> dict[Meter, Standing]:
 
 
 def check_quota(user: User, meter: Meter) -> None:
+    """Raises QuotaError if the user has reached their limit on this meter."""
     if (standing := standings(user)[meter]).is_reached:
         raise QuotaError(standing.words())
 
 
 def check_room(project: Project, adding: int = 0) -> None:
+    """Raises QuotaError if the project's storage quota is used up, or would be exceeded by `adding` more bytes.
+
+    The quota is that of the owner who has been a member longest.
+    """
     keeper = User.objects.get(pk=keepers([project])[project.pk])
     if (allowed := standings(keeper)[STORAGE].allowed) is None:
         return

@@ -1,4 +1,4 @@
-"""What each user has used, and how much they may."""
+"""Records what each user has used, and how much they may use."""
 
 from datetime import datetime
 
@@ -12,7 +12,7 @@ _AMOUNT = [MinValueValidator(0), MaxValueValidator(1e9)]
 
 
 class Visit(models.Model):
-    """A session: what a user does under one sign-in, until they pause."""
+    """A period of one user's activity under one sign-in, which ends when they pause."""
 
     user = models.ForeignKey(User, models.CASCADE, related_name="visits")
     sign_in = models.CharField(max_length=16, help_text="A hash of the browser's session key.")
@@ -29,7 +29,7 @@ class Visit(models.Model):
 
 
 class Usage(models.Model):
-    """One user's month. It outlasts the account, so that past months' reports stay the same."""
+    """What one user has used in one month. It is kept after the account is deleted, so past reports stay the same."""
 
     user = models.ForeignKey(User, models.SET_NULL, null=True, related_name="usage")
     name = models.CharField(max_length=150)
@@ -47,13 +47,16 @@ class Usage(models.Model):
 
     @classmethod
     def of(cls, user: User, moment: datetime | None = None) -> "models.QuerySet[Usage]":
-        """That month's row, ready for an update."""
+        """Gives a queryset of the user's one row for the month of `moment` (by default now), ready for `update`.
+
+        The row is created if it is missing.
+        """
         month = (moment or timezone.now()).date().replace(day=1)
         return cls.objects.filter(pk=cls.objects.get_or_create({"name": user.username}, user=user, month=month)[0].pk)
 
 
 class Quota(models.Model):
-    """The one with no user holds for everyone, wherever their own is empty."""
+    """The limits on what a user may use. The row with no user gives the default for each limit that is left empty."""
 
     user = models.OneToOneField(User, models.CASCADE, null=True, related_name="quota")
     active_hours = models.FloatField("active hours a month", null=True, blank=True, validators=_AMOUNT)

@@ -1,4 +1,4 @@
-"""Users, and what they sign in with."""
+"""Defines users, their personal tokens, and the log of failed sign-ins."""
 
 import hashlib
 import secrets
@@ -11,11 +11,11 @@ _TOKEN_MARK = "hp_"
 
 
 class User(AbstractUser):
-    pass
+    """A person's account. It adds no fields to Django's own user."""
 
 
 class Token(models.Model):
-    """What a program signs in with, in place of its user's password. Only its hash is kept."""
+    """A secret with which a program signs in, in place of its user's password. Only its hash is stored."""
 
     user = models.ForeignKey(User, models.CASCADE, related_name="tokens")
     name = models.CharField("what it is for", max_length=100)
@@ -31,12 +31,14 @@ class Token(models.Model):
 
     @classmethod
     def issue(cls, user: User, name: str) -> str:
+        """Creates a token for the user and returns its secret, which cannot be recovered later."""
         secret = _TOKEN_MARK + secrets.token_hex(20)
         cls.objects.create(user=user, name=name, digest=_digest(secret))
         return secret
 
     @classmethod
     def holder_of(cls, secret: str) -> User | None:
+        """Gives the active user whose token this is, or None. It also notes that the token was used today."""
         tokens = cls.objects.select_related("user").filter(digest=_digest(secret), user__is_active=True)
         if not secret.startswith(_TOKEN_MARK) or not (token := tokens.first()):
             return None
@@ -51,7 +53,7 @@ def _digest(secret: str) -> str:
 
 
 class FailedSignIn(models.Model):
-    """In the database, so that every web process counts the same failures."""
+    """One failed attempt to sign in. It is in the database so that every web process counts the same failures."""
 
     name = models.CharField(max_length=64, help_text="A keyed hash, as people type passwords into the wrong field.")
     address = models.CharField(max_length=64)
