@@ -1,8 +1,12 @@
+"""Registers the app with Django."""
+
 from django.apps import AppConfig
 from django.db.models.signals import post_delete, post_save, pre_migrate
 
 
 class GisConfig(AppConfig):
+    """The app's configuration, which lets GeoServer's publishing follow migrations and changes to projects."""
+
     name = "gis"
 
     def ready(self) -> None:

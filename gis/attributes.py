@@ -1,4 +1,7 @@
-"""An object's fields as the plain cells of a GIS table. Objects and records go by name, which outlasts a project."""
+"""Converts between an object's fields and the plain cells of a GIS table.
+
+A cell refers to an object or a record by its name, because a name still has its meaning outside the project.
+"""
 
 import json
 import re
@@ -22,21 +25,25 @@ _TRUTHS = {"1": True, "true": True, "yes": True, "t": True, "0": False, "false":
 
 
 def attribute_fields(model: type[Feature]) -> list[Any]:
+    """Gives the layer's editable fields, except its geometry."""
     return [field for field in model.editable_fields() if not isinstance(field, GeometryField)]
 
 
 def is_connection(field: Any) -> bool:
+    """Says whether the field refers to other objects by their keys."""
     return isinstance(field, KeyField | KeysField)
 
 
 def short_name(name: str) -> str:
-    """A Shapefile's columns have at most ten letters."""
+    """Gives a field's name as a column of a Shapefile, which may have at most ten letters."""
     return name.replace("_level_weight", "_lvl_w").replace("_outflow_weight", "_out_w")[:10]
 
 
 class Cells:
+    """A converter between field values and cells, which knows the names of a project's objects and records."""
+
     def __init__(self, project: Project, only_for: Collection[Feature] | None = None) -> None:
-        """With `only_for`, it can write those objects' cells alone, and does not hold every name in the project."""
+        """Loads every name in the project, or with `only_for` just those needed to write these objects' cells."""
         self.project = project
         if only_for is None:
             self.keys = names_in(project)
@@ -49,19 +56,22 @@ class Cells:
 
     @cached_property
     def records(self) -> dict[int, str]:
+        """Gives the name of each of the project's records, by its id."""
         return dict(self.project.series.values_list("pk", "name"))
 
     def learn(self, item: Feature) -> None:
-        """Of one that is new or renamed."""
+        """Takes note of the name of an object that is new or has a new name."""
         self.forget([item])
         self.keys[item.name], self.names[item.key] = item.key, item.name
 
     def forget(self, items: Iterable[Feature]) -> None:
+        """Drops the names of these objects, so that cells can no longer refer to them."""
         for item in items:
             if self.keys.get(name := self.names.pop(item.key, "")) == item.key:
                 del self.keys[name]
 
     def write(self, item: Feature, field: Any) -> Any:
+        """Gives the object's field as a cell, with names in place of keys and ids, or None if the field is empty."""
         value = getattr(item, field.name)
         if value in (None, "", []):
             return None
@@ -74,11 +84,14 @@ class Cells:
             return f"{repr(value['value']).removesuffix('.0')} {value.get('unit', '')}".strip()
         elif isinstance(field, QuantityField) and "series" in value:
             value = {"record": self.records[value["series"]]} | {key: value[key] for key in value if key != "series"}
-        # PostgreSQL hands keys back in an order of its own, and the same model should give the same file.
+        # Keys are sorted because PostgreSQL reorders them, and the same model should give the same file.
         return json.dumps(value, ensure_ascii=False, sort_keys=True) if isinstance(field, models.JSONField) else value
 
     def read(self, cell: Any, field: Any, unit: str = "") -> Any:
-        """`unit` is for a quantity whose cell has none."""
+        """Gives the field value that a cell stands for, or the field's default if the cell is empty.
+
+        `unit` is used for a quantity whose cell states none. Raises InputError if the cell cannot be read.
+        """
         text = cell.strip() if isinstance(cell, str) else json.dumps(cell, ensure_ascii=False).removesuffix(".0")
         if cell is None or not text:
             return field.get_default()
@@ -96,6 +109,7 @@ class Cells:
         return _json(text) if isinstance(field, models.JSONField) else text
 
     def key_of(self, name: str) -> str:
+        """Gives the key of the object with this name. Raises InputError if there is none."""
         if name not in self.keys:
             raise InputError(f'there is no object "{name}". Add it first, or leave this field out.')
         return self.keys[name]
@@ -117,6 +131,7 @@ class Cells:
 
 
 def fill(item: Any, given: Mapping[str, Any], cells: Cells, units: Mapping[str, str]) -> None:
+    """Sets the object's fields from cells, without saving it. `given` and `units` are keyed by field name."""
     for name, cell in given.items():
         with place(name):
             setattr(item, name, cells.read(cell, item._meta.get_field(name), units.get(name, "")))
@@ -124,12 +139,14 @@ def fill(item: Any, given: Mapping[str, Any], cells: Cells, units: Mapping[str, 
 
 @contextmanager
 def naming_faults(label: str) -> Iterator[None]:
+    """Raises any InputError or ValidationError from inside as an InputError with `label` in front."""
     with place(label), faults_in_words():
         yield
 
 
 @contextmanager
 def faults_in_words() -> Iterator[None]:
+    """Turns a ValidationError from inside into an InputError that gives its first field and message."""
     try:
         yield
     except ValidationError as error:
@@ -138,12 +155,14 @@ def faults_in_words() -> Iterator[None]:
 
 
 def truth_in(text: str) -> bool:
+    """Reads text such as "true", "no" or "1" as a boolean. Raises InputError if it is neither true nor false."""
     if (word := text.strip().casefold()) not in _TRUTHS:
         raise InputError(f'"{text}" is neither true nor false. Write one of those.')
     return _TRUTHS[word]
 
 
 def number_in_cell(text: str) -> float:
+    """Reads one number, with a decimal point or comma. Raises InputError if it is ambiguous or not a number."""
     return float(parse_numbers([text], [1], place="")[0])
 
 

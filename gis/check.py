@@ -1,4 +1,4 @@
-"""What in the layers stops a run, object by object."""
+"""Finds what in the layers prevents a run, object by object."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -17,12 +17,14 @@ _ARROWS = "and check the arrows"
 
 
 class Fault(NamedTuple):
-    key: str  # of the object to mend, if it is one object's
+    """One thing that prevents a run, with a message that says how to correct it."""
+
+    key: str  # the object to correct, or empty if the fault is not in one object
     words: str
 
 
 class Survey:
-    """A project's network, its plants' flows and its faults."""
+    """An analysis of a project's objects, which gives their network, the plants' flows and the faults."""
 
     def __init__(self, features: list[Feature]) -> None:
         self.features, self.network = features, Network(features)
@@ -30,12 +32,16 @@ class Survey:
 
     @cached_property
     def flows(self) -> dict[str, PlantFlow] | None:
-        """None if they cannot be told."""
+        """Gives the flow of each plant by its key, or None if the flows cannot be traced from the drawing.
+
+        They cannot be traced if the water runs in a loop, or if too many plants need tracing.
+        """
         traced = sum(isinstance(feature, Plant) and not feature.add for feature in self.features)
         return None if traced and (self.loop or traced > _MOST_TRACED_PLANTS) else plant_flows(self.connections)
 
     @cached_property
     def faults(self) -> list[Fault]:
+        """Gives everything that prevents a run: first the faults of the whole system, then those of each object."""
         own = [
             Fault(feature.key, f'{sentence(feature.noun)} "{feature}" {words}')
             for feature in self.features
@@ -44,7 +50,7 @@ class Survey:
         return [*self._of_the_whole(), *own]
 
     def doubts(self) -> Iterator[str]:
-        """What runs, but perhaps not as it was meant."""
+        """Yields warnings about things that do not prevent a run, but may not work as the user intended."""
         network = self.network
         served: dict[str, list[str]] = {dam: [] for dam in network.dams}
         for node, dam in network.served.items():
@@ -110,7 +116,7 @@ class Survey:
 
     @cached_property
     def _fed(self) -> set[str]:
-        """By an inflow, or by another reservoir."""
+        """Gives the keys of the reservoirs that get water from an inflow or from another reservoir."""
         network = self.network
         by_inflows = {dam for node, dam in network.feeding.items() if isinstance(network.feature_at(node), Inflow)}
         return by_inflows | {dam for dam in network.dams if dam in network.served}

@@ -1,4 +1,7 @@
-"""Each layer's colour, wherever it is drawn. A test holds static/headpond/map/layers.js to the same."""
+"""Gives each layer one colour, wherever it is drawn.
+
+A test checks that frontend/static/headpond/map/layers.js has the same colours.
+"""
 
 LAYER_COLOURS = {
     "reservoirs": "#0b5f8a",

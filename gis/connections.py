@@ -1,4 +1,4 @@
-"""How the reservoirs of a drawing are joined, in the terms of a case file. docs/map.md gives the rules."""
+"""Works out how the reservoirs of a drawing are joined, in the terms of a case file. docs/map.md gives the rules."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -10,18 +10,22 @@ from gis.network import Network, key_of, reachable
 
 
 class Link(NamedTuple):
+    """The keys of the two reservoirs that a canal joins."""
+
     source: str
     to: str
 
 
 class Joint(NamedTuple):
-    """Where an inflow enters the model."""
+    """The place where an inflow enters the model, which is in a reservoir or below its dam."""
 
     side: str  # "into" or "below"
     dam: str
 
 
 class Connections:
+    """The connections that a case file needs, as they follow from a network."""
+
     def __init__(self, network: Network) -> None:
         self.network, self.dams = network, set(network.dams)
 
@@ -39,7 +43,10 @@ class Connections:
 
     @cached_property
     def rivers(self) -> dict[str, list[str]]:
-        """For each reservoir, those that its water reaches next by no canal. A run needs at most one."""
+        """Gives, for each reservoir, the next reservoirs that its water reaches without passing through a canal.
+
+        A run allows at most one for each.
+        """
 
         def stops_at(node: str) -> bool:
             return node in self.dams or self._is(node, Canal)
@@ -50,11 +57,15 @@ class Connections:
         }
 
     def to(self, dam: str) -> str | None:
+        """Gives the key of the next reservoir down the river, or None if there is none."""
         return next(iter(self.rivers[dam]), None)
 
     @cached_property
     def links(self) -> dict[str, Link]:
-        """By each canal's key. Of several that lead one into another, it is the last."""
+        """Gives the link that each canal between reservoirs makes, by the canal's key.
+
+        Where several canals lead one into another, only the last is the link.
+        """
         network, found = self.network, {}
         by_any_way, by_canals = self._above(network.dams), self._above(network.dams, past_rivers=False)
         for key, canal in network.features.items():
@@ -69,7 +80,10 @@ class Connections:
 
     @cached_property
     def joints(self) -> dict[str, Joint]:
-        """By each inflow's key. One that passes users on its way to a reservoir serves them first."""
+        """Gives the place where each connected inflow enters the model, by the inflow's key.
+
+        An inflow that passes water users on its way to a reservoir serves them first.
+        """
         network, found = self.network, {}
         passed = reachable(filter(self._is_user, network.served), network.before, lambda node: node in self.dams)
         for key, inflow in network.features.items():
@@ -85,7 +99,7 @@ class Connections:
         return found
 
     def of(self, feature: Feature) -> dict[str, Any]:
-        """Its keys in a case file, each with a reservoir's key."""
+        """Gives the object's connections as entries of a case file, such as `to`, each with a reservoir's key."""
         key = feature.key
         if key in self.joints:
             return {self.joints[key].side: self.joints[key].dam}

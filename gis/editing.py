@@ -1,4 +1,4 @@
-"""Carry out edits that were made against an earlier state: from a map that lags, or from the history."""
+"""Applies edits that were made against an earlier state, as from a map that is out of date or from the history."""
 
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
@@ -13,7 +13,11 @@ from timeseries.errors import InputError, listing
 
 
 class Wish(NamedTuple):
-    """Like an `Edit`. `before` holds the values that it counts on, or None to restore. `after` is None to delete."""
+    """An edit of one object that is requested but not yet applied. Its fields are like those of an `Edit`.
+
+    `before` holds the values that it expects to find, or is None to restore the object. `after` holds the new values,
+    or is None to delete the object.
+    """
 
     key: str
     before: dict[str, Any] | None
@@ -21,10 +25,11 @@ class Wish(NamedTuple):
 
 
 class ConflictError(InputError):
-    """What a wish counted on has changed."""
+    """An edit cannot be applied, because the state that it expected has changed."""
 
 
 def draw(journal: Journal, layer: str, geometry: Any) -> Feature:
+    """Adds an object with this GeoJSON geometry to the layer, under a free name such as "River 3", and returns it."""
     item = LAYERS[layer](project=journal.project)
     item.name = Namer(names_in(journal.project)).numbered(item.noun)
     item.take({"geometry": geometry})
@@ -33,7 +38,10 @@ def draw(journal: Journal, layer: str, geometry: Any) -> Feature:
 
 
 def grant(journal: Journal, wishes: Sequence[Wish]) -> list[str]:
-    """Returns remarks on what could not be restored as it was."""
+    """Applies the wishes, and returns remarks on any object that could not be restored exactly as it was.
+
+    Raises ConflictError if an object is no longer as a wish expects.
+    """
     project, keys = journal.project, [wish.key for wish in wishes]
     found: dict[str, ModelPart] = {item.key: item for item in features_of(project, keys)}
     if System.key in keys:
@@ -72,7 +80,10 @@ def _check_unchanged(item: ModelPart, wish: Wish) -> None:
 
 
 def check_untouched(journal: Journal, keys: Collection[str], since: int) -> None:
-    """Refuse to delete what someone else has changed after the change `since`, which was the last one seen."""
+    """Raises ConflictError if someone else has changed one of these objects, which are about to be deleted.
+
+    `since` is the number of the last change that the author has seen. Only later changes count.
+    """
     for key in keys:
         last = last_edit(journal.project, key)
         if last and last.after and last.change.number > since and last.change.author_id != journal.change.author_id:
@@ -80,7 +91,7 @@ def check_untouched(journal: Journal, keys: Collection[str], since: int) -> None
 
 
 def _restore(journal: Journal, wishes: list[Wish]) -> list[str]:
-    """An object comes back even if its name was taken meanwhile, or its record deleted."""
+    """Adds deleted objects again, even if their names have since been taken or their records deleted."""
     namer, items, remarks = Namer(names_in(journal.project)), [], []
     for key, _, values in wishes:
         layer, _, number = key.partition(".")
@@ -104,7 +115,10 @@ def _restore(journal: Journal, wishes: list[Wish]) -> list[str]:
 
 
 def undo(change: Change, author: User) -> list[str]:
-    """By a new change, which can itself be undone."""
+    """Reverses a change by making a new one, which can itself be undone, and returns the remarks of `grant`.
+
+    Raises ConflictError if the change is undone already, or if later edits conflict with it.
+    """
     with journal_of(change.project, author, undoes=change) as journal:
         # An object may have several edits in one change. Together they lead from its first state to its last.
         wishes: dict[str, Wish] = {}
@@ -128,12 +142,16 @@ def undo(change: Change, author: User) -> list[str]:
 
 
 def last_undoable(project: Project, author: User) -> Change | None:
-    """Their latest change that stands. Undoing again and again goes further back."""
-    # One keystroke too many must not empty a project that began as an imported case.
+    """Gives the author's latest change that is not undone and is not itself an undo, or None.
+
+    So undoing again and again goes further back.
+    """
+    # A first change of several edits is left out, so that one undo too many cannot empty an imported case.
     return project.changes.filter(author=author, undoes=None, is_undone=False).exclude(number=1, size__gt=1).first()
 
 
 def restore(project: Project, key: str, author: User) -> list[str]:
+    """Brings back a deleted object, and returns the remarks of `grant`. Raises ConflictError if it is not deleted."""
     with journal_of(project, author) as journal:
         if not (last := last_edit(project, key)) or last.after is not None:
             raise ConflictError("That object is not among the deleted ones.")
@@ -141,27 +159,32 @@ def restore(project: Project, key: str, author: User) -> list[str]:
 
 
 def deleted_objects(project: Project) -> QuerySet[Edit]:
+    """Gives the edit that deleted each object that has not been restored since, the newest first."""
     later = Edit.objects.filter(key=OuterRef("key"), id__gt=OuterRef("id"))
     deletions = Edit.objects.filter(change__project=project, after__isnull=True).exclude(Exists(later))
     return deletions.select_related("change").order_by("-id")
 
 
 def edits_of(project: Project, key: str) -> QuerySet[Edit]:
+    """Gives the history of the object with this key, the oldest edit first."""
     return Edit.objects.filter(change__project=project, key=key).select_related("change")
 
 
 def last_edit(project: Project, key: str) -> Edit | None:
+    """Gives the newest edit of the object with this key, or None if the project never had that object."""
     return edits_of(project, key).last()
 
 
 def change_number(text: str) -> int | None:
-    """As a browser sends it back."""
+    """Reads the number of a change as a browser sends it back, and gives None if the text is not one."""
     return int(text) if text.isdecimal() and len(text) < 10 else None
 
 
 def changed_keys(project: Project, since: int) -> Collection[str]:
+    """Gives the keys of the objects that were added, edited or deleted after the change numbered `since`."""
     return set(Edit.objects.filter(change__project=project, change__number__gt=since).values_list("key", flat=True))
 
 
 def author_of(change: Change) -> str:
+    """Gives the user name of the change's author, or "Headpond" if no user made it."""
     return change.author_name or "Headpond"

@@ -1,4 +1,4 @@
-"""Model fields for geometry, for connections, and for the parts of a reservoir that are more than a number."""
+"""Defines model fields for geometry, for connections, and for the parts of a reservoir that are more than a number."""
 
 import re
 from typing import Any
@@ -62,7 +62,10 @@ class GeometryField(models.Field):
 
 
 class EdgeField(models.FloatField):
-    """The side of the box around its row's geometry that its name says. With these, SQLite too can search by place."""
+    """One edge of the box around the row's geometry: west, south, east or north, as the field's name says.
+
+    It is set when the row is saved. With these fields, SQLite too can search by place.
+    """
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**{"null": True, "editable": False, **options})
@@ -72,7 +75,10 @@ class EdgeField(models.FloatField):
 
 
 class KeyField(models.CharField):
-    """Another object, by its key. It may since have been deleted, so that restoring it mends the connection."""
+    """A connection to another object, held as that object's key.
+
+    The key stays when the object is deleted, so that restoring the object also restores the connection.
+    """
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **{"max_length": 50, "blank": True, "default": "", **options})
@@ -85,7 +91,7 @@ class KeyField(models.CharField):
 
 
 class KeysField(models.JSONField):
-    """Objects that have a flow of their own, by their keys."""
+    """A list of the keys of objects that have a flow of their own, which rivers do not."""
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **{"default": list, "blank": True, **options})
@@ -106,6 +112,8 @@ def _check_keys(keys: list[str], item: Any) -> None:
 
 
 class CurveField(models.JSONField):
+    """A reservoir's curve, which is stored as JSON and validated as a `Curve`."""
+
     def clean(self, value: Any, model_instance: models.Model | None) -> Any:
         with as_field_error():
             return validated(Curve, value).model_dump(exclude_none=True)
@@ -115,13 +123,15 @@ _Grid = create_model("_Grid", __base__=Table, value=(list[NotNegative], ...))
 
 
 class GridField(models.JSONField):
+    """A reservoir's storage grid, which is a list of numbers that are zero or more."""
+
     def clean(self, value: Any, model_instance: models.Model | None) -> Any:
         with as_field_error():
             return validated(_Grid, {"value": value}).model_dump()["value"]
 
 
 class StorageChoiceField(models.CharField):
-    """A volume, a share of capacity or one of `words`, kept as it was typed."""
+    """A volume, a percentage of capacity or one of `words`, stored as the text that was typed."""
 
     def __init__(self, *args: Any, words: tuple[str, ...] = (), **options: Any) -> None:
         self.words = words
@@ -135,6 +145,7 @@ class StorageChoiceField(models.CharField):
 
     @staticmethod
     def choice_in(text: str) -> float | str:
+        """Gives the stored text as a case file has it: a number if it is one, and otherwise the text."""
         try:
             return float(text)
         except ValueError:

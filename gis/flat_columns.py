@@ -1,4 +1,4 @@
-"""A layer as the typed table that a desktop GIS sees, through our own WFS and through GeoServer alike."""
+"""Presents a layer as the typed table that a desktop GIS sees, through Headpond's own WFS and GeoServer alike."""
 
 from functools import cache
 from typing import Any, Literal, NamedTuple
@@ -15,9 +15,11 @@ DELETED = "(deleted)"
 
 
 class Column(NamedTuple):
-    """A quantity has up to three: a constant's `value` and `unit`, or else what is `varying`.
+    """One column of a layer's table, which shows a field or one part of a quantity.
 
-    None repeats another. QGIS does not read again after it saves, so a cell that followed from another would go stale.
+    A quantity has up to three columns: the `value` and `unit` of a constant, and `varying` for a profile or a record.
+    No column repeats another. QGIS does not read again after it saves, so a cell that was derived from another would go
+    out of date.
     """
 
     name: str
@@ -26,6 +28,7 @@ class Column(NamedTuple):
     part: Literal["", "value", "unit", "varying"] = ""
 
     def cell(self, item: Feature, cells: Cells) -> Any:
+        """Gives the object's value in this column: None if it is empty, or `DELETED` if it names a deleted object."""
         value = getattr(item, self.field.name)
         if not self.part:
             cell = cells.write(item, self.field)
@@ -39,6 +42,7 @@ class Column(NamedTuple):
 
 @cache
 def columns_of(model: type[Feature]) -> dict[str, Column]:
+    """Gives the layer's columns by name, in the order of its fields and without the geometry."""
     columns = []
     for field in [*attribute_fields(model), *[Area._meta.get_field("hectares")] * (model is Area)]:
         if isinstance(field, QuantityField):

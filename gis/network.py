@@ -1,7 +1,7 @@
-"""Where water goes, as the drawing and any connections set by hand say.
+"""Works out where water goes, from the drawing and from any connections that were set by hand.
 
-A node is a point or an area by its key, the river below a dam, a reach of a line between two things that touch it
-(`rivers.3#0`), or a bare junction (`#12`).
+A node is one of four things: a point or an area, named by its key; the river below a dam (`reservoirs.1.below`); a
+reach of a line between two things that touch it (`rivers.3#0`); or a junction with no object on it (`#12`).
 """
 
 from collections import defaultdict
@@ -17,7 +17,7 @@ import shapely
 from gis.fields import BELOW
 from gis.models import Area, Canal, Channel, Consumer, Feature, Inflow, Plant, Reservoir, WaterUser
 
-# In degrees: about a metre, which covers snapping that was done in another projection.
+# This is about a metre, in degrees. It allows for snapping that was done in another projection.
 TOUCHING = 1e-5
 # The order in which water passes objects that stand on one spot.
 _PASSING = (Inflow, Reservoir, Plant, WaterUser)
@@ -25,13 +25,17 @@ Edges: TypeAlias = Mapping[str, Collection[str]]
 
 
 def key_of(node: str) -> str:
+    """Gives the key of the object to which a node belongs, or an empty string for a junction."""
     return node.partition("#")[0].removesuffix(BELOW)
 
 
 def reachable(
     starts: Iterable[str], edges: Edges, stops_at: Callable[[str], bool] = lambda node: False
 ) -> dict[str, str]:
-    """Each node that can be reached from the starts, with its nearest start."""
+    """Gives each node that can be reached from the starts, including those, with the start that is nearest to it.
+
+    A node for which `stops_at` is true is included, but the search does not go past it unless it is a start.
+    """
     found = {start: start for start in starts}
     waiting = list(found)
     for node in waiting:
@@ -44,45 +48,53 @@ def reachable(
 
 
 class Network:
+    """The directed graph along which water flows between a project's objects.
+
+    `after` gives the nodes just downstream of each node, and `before` those just upstream.
+    """
+
     def __init__(self, features: Sequence[Feature]) -> None:
         self.features = {feature.key: feature for feature in features}
         self.dams = [feature.key for feature in features if isinstance(feature, Reservoir)]
         self.after: dict[str, list[str]] = defaultdict(list)
         self.before: dict[str, list[str]] = defaultdict(list)
-        self._reaches: dict[str, list[tuple[float, str]]] = {}  # of each line, with how far along it each begins
+        self._reaches: dict[str, list[tuple[float, str]]] = {}  # by line; each with its distance along the line
         for dam in self.dams:
             self._join(dam, dam + BELOW)
         self._trace_drawing()
         self._follow_hands()
 
     def feature_at(self, node: str) -> Feature | None:
+        """Gives the object to which a node belongs, or None for a junction or an unknown key."""
         return self.features.get(key_of(node))
 
     def inlet(self, key: str) -> str:
+        """Gives the node at which water enters the object, which for a line is its first reach."""
         return self._reaches[key][0][1] if key in self._reaches else key
 
     def outlet(self, key: str) -> str:
+        """Gives the node at which water leaves the object: a line's last reach, the river below a dam, or its key."""
         if key in self._reaches:
             return self._reaches[key][-1][1]
         return key + BELOW if isinstance(self.features[key], Reservoir) else key
 
     @cached_property
     def feeding(self) -> dict[str, str]:
-        """The nodes whose water reaches a reservoir, each with the first that it reaches."""
+        """Gives the nodes whose water reaches a reservoir, each with the first reservoir that it reaches."""
         return reachable(self.dams, self.before)
 
     @cached_property
     def served(self) -> dict[str, str]:
-        """The nodes that a release reaches, each with its reservoir."""
+        """Gives the nodes that a reservoir's release reaches, each with the nearest such reservoir."""
         return {node: key_of(dam) for node, dam in reachable([dam + BELOW for dam in self.dams], self.after).items()}
 
     @cached_property
     def joining(self) -> dict[str, str]:
-        """The nodes whose water meets a release, each with that reservoir."""
+        """Gives the nodes whose water meets a release, each with the reservoir that makes that release."""
         return {node: self.served[met] for node, met in reachable(self.served, self.before).items()}
 
     def loop(self) -> list[Feature]:
-        """The objects on one loop that the model's water would run round, in their order."""
+        """Gives, in order, the objects on one loop round which the model's water would run, or an empty list."""
         sources = [key for key, feature in self.features.items() if isinstance(feature, Reservoir | Inflow)]
         try:
             TopologicalSorter({node: self.before.get(node, ()) for node in reachable(sources, self.after)}).prepare()
@@ -91,9 +103,11 @@ class Network:
         return []
 
     def receivers(self, key: str) -> list[Feature]:
+        """Gives the objects that get water directly from this one, or through junctions alone."""
         return self._neighbours(key, self.outlet(key), self.after)
 
     def suppliers(self, key: str) -> list[Feature]:
+        """Gives the objects that pass water directly to this one, or through junctions alone."""
         return self._neighbours(key, self.inlet(key), self.before)
 
     def _neighbours(self, key: str, start: str, edges: Edges) -> list[Feature]:
@@ -157,7 +171,10 @@ class Network:
             self._join(self.outlet(feature.key), lower)
 
     def _follow_hands(self) -> None:
-        """An object that is neither drawn nor connected is taken as a case file takes it: it lies below the dam."""
+        """Adds the connections that were set by hand.
+
+        If there is one reservoir, an object that is neither drawn nor connected lies below its dam, as in a case file.
+        """
         only_dam = self.dams[0] if len(self.dams) == 1 else ""
         for key, feature in self.features.items():
             usual = only_dam if feature.geometry is None else ""
@@ -181,7 +198,7 @@ class Network:
 
 
 def _is_off(feature: Feature) -> bool:
-    """Whether it is connected by hand alone. A line that passes it then runs on unbroken."""
+    """Says whether the object is connected only by hand. A line that passes it then runs on unbroken."""
     return bool(feature.source if isinstance(feature, Consumer) else isinstance(feature, Inflow) and feature.flows_into)
 
 
@@ -191,7 +208,7 @@ def _touching(spots: Any, shapes: Any) -> list[list[int]]:
 
 
 def _sites(spots: Any) -> list[int]:
-    """For each spot, the first of those that lie together with it."""
+    """Gives, for each spot, the index of the first spot in the group of those that touch one another."""
     # Those that coincide exactly are merged first: a thousand canals from one dam would make a million pairs.
     _, firsts, kinds = np.unique(shapely.get_coordinates(spots), axis=0, return_index=True, return_inverse=True)
     near = defaultdict(list)
@@ -205,7 +222,7 @@ def _sites(spots: Any) -> list[int]:
 
 
 def _stations(courses: Any, spots: Any, site_of: list[int]) -> list[list[tuple[float, int]]]:
-    """For each line, the sites that touch it, each with how far along it lies."""
+    """Gives, for each line, the sites that touch it, each with its distance along the line."""
     sites, found = np.unique(site_of), [list[tuple[float, int]]() for _ in courses]
     places, lines = np.array(_touching(spots[sites], courses), np.int64).reshape(-1, 2).T
     distances = shapely.line_locate_point(courses[lines], spots[sites[places]])

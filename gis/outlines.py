@@ -1,4 +1,4 @@
-"""Objects as the map needs them. Reading these few columns is several times as fast as making the models."""
+"""Reads only the columns that the map needs, which is several times as fast as building the model instances."""
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -10,6 +10,8 @@ from gis.models import Canal, Consumer, rows_by_layer
 
 
 class Outline(NamedTuple):
+    """What the map needs to draw one object: its key, name, geometry and the connections set by hand."""
+
     key: str
     name: str
     geometry: Any
@@ -18,7 +20,7 @@ class Outline(NamedTuple):
 
 
 def outlines_of(project: Project, keys: Iterable[str] | None = None) -> list[Outline]:
-    """All, or those of these keys that exist."""
+    """Gives the outlines of all the project's objects, or of those with these keys that exist."""
     return [
         Outline(f"{rows.model.layer}.{number}", *columns)
         for rows in rows_by_layer(project, keys)

@@ -1,4 +1,4 @@
-"""What passes through each plant, as the sums and differences that a case file has. docs/map.md gives the rules."""
+"""Works out the flow through each plant, as the sums and differences of a case file. docs/map.md gives the rules."""
 
 from collections.abc import Mapping
 from graphlib import TopologicalSorter
@@ -10,12 +10,14 @@ from gis.network import Network, key_of, reachable
 
 
 class PlantFlow(NamedTuple):
+    """A plant's flow, as the keys of the objects whose flows are added and of those whose flows are subtracted."""
+
     add: list[str]
     subtract: list[str]
 
 
 def plant_flows(connections: Connections) -> dict[str, PlantFlow]:
-    """By each plant's key, whether set by hand or drawn."""
+    """Gives the flow of each plant by its key, as it was set by hand or else as traced from the drawing."""
     network = connections.network
     plants = {key: feature for key, feature in network.features.items() if isinstance(feature, Plant)}
     flows = {key: PlantFlow(plant.add, plant.subtract) for key, plant in plants.items() if plant.add}
@@ -24,7 +26,10 @@ def plant_flows(connections: Connections) -> dict[str, PlantFlow]:
 
 
 def upstream_first(flows: dict[str, PlantFlow]) -> list[str]:
-    """Each plant after those that it names, and otherwise in the order given. Raises CycleError if there is none."""
+    """Gives the plants' keys, each after the plants that its flow names, and otherwise in the order given.
+
+    Raises CycleError if there is no such order.
+    """
     named = {key: [other for other in (*flow.add, *flow.subtract) if other in flows] for key, flow in flows.items()}
     depths: dict[str, int] = {}
     places = {key: place for place, key in enumerate(flows)}
@@ -38,14 +43,14 @@ def upstream_first(flows: dict[str, PlantFlow]) -> list[str]:
 class _Tracer:
     def __init__(self, network: Network, links: Mapping[str, Link]) -> None:
         self.network, self.links = network, links
-        # For each plant traced so far that takes all it can: the nodes above it, and those below.
+        # This holds the nodes above and the nodes below each plant, traced so far, that takes all the water it can.
         self.taken: dict[str, tuple[set[str], set[str]]] = {}
 
     def _is(self, node: str, kind: type) -> bool:
         return isinstance(self.network.feature_at(node), kind)
 
     def _below(self, starts: set[str]) -> set[str]:
-        """As far as the next reservoir, which starts the count afresh."""
+        """Gives the nodes downstream of the starts as far as the next reservoir, below which flows are counted anew."""
         return set(reachable(starts, self.network.after, lambda node: node in self.network.dams))
 
     def _above(self, key: str, stops: set[str]) -> set[str]:
@@ -58,19 +63,25 @@ class _Tracer:
         return sorted({key_of(node) for node in nodes}, key=lambda key: features[key].position)
 
     def _users(self, nodes: set[str]) -> set[str]:
-        """Less those that are nowhere, of whom it cannot be said on which side of a plant they lie."""
+        """Gives the water users among the nodes, except those that are neither drawn nor connected by hand.
+
+        It cannot be said on which side of a plant those lie.
+        """
         found: list[Any] = [self.network.features[node] for node in nodes if node in self.network.features]
         return {each.key for each in found if each.is_user and (each.geometry is not None or each.source)}
 
     def _ends_a_line(self, node: str) -> bool:
-        """Whether it is a user at which its supply ends. What leaves it is a drain, or supplies the next user."""
+        """Says whether the node is a water user at which its supply line ends.
+
+        A line that leaves such a user is a drain, or supplies the next user.
+        """
         network = self.network
         return bool(self._users({node})) and all(
             not self._is(upper, Channel) or upper == network.outlet(key_of(upper)) for upper in network.before[node]
         )
 
     def _past_users(self, branch: set[str]) -> set[str]:
-        """With all that canals lead on to, short of a river."""
+        """Gives the branch together with all that its canals lead on to, up to where they meet a river."""
         after = self.network.after
 
         def meets_a_river(node: str) -> bool:
@@ -79,7 +90,7 @@ class _Tracer:
         return {node for node in reachable(branch, after, meets_a_river) if node in branch or not meets_a_river(node)}
 
     def _links_through(self, key: str) -> list[str]:
-        """Those on whose canals it stands."""
+        """Gives the keys of the links on whose canals the plant stands."""
         network = self.network
         if not all(self._is(node, Canal) for node in network.before[key]):
             return []
@@ -87,6 +98,10 @@ class _Tracer:
         return self._keys({node for node in (*network.before[key], *onward) if key_of(node) in self.links})
 
     def flow_of(self, key: str) -> PlantFlow:
+        """Gives the plant's flow as the drawing shows it.
+
+        Of plants that compete, the one traced first takes the water.
+        """
         after = self.network.after
         whole, below = self._above(key, set()), self._below({key})
         if not any(self._is(node, Reservoir) or self._is(node, Inflow) for node in whole):

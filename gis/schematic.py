@@ -1,4 +1,4 @@
-"""Lay out a case that says nothing of where its objects are."""
+"""Draws a schematic map for a case that does not say where its objects are."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from graphlib import TopologicalSorter
@@ -9,19 +9,21 @@ import shapely
 from gis.models import Canal, Feature, Inflow, Plant, Reservoir, River, WaterUser
 from gis.naming import Namer
 
-# In degrees. A schematic lies at 0°E, 0°N, in the open sea, where the map shows no tiles unless it is asked to.
+# These are degrees. A schematic lies at 0°E, 0°N, in the open sea, where the map shows no tiles unless asked to.
 _ROW, _SIDE, _COLUMN = 0.004, 0.012, 0.04
 Spot: TypeAlias = tuple[float, float]
 
 
 class Site(NamedTuple):
+    """A reservoir, with the inflows that feed it and the objects that lie below its dam."""
+
     dam: Feature
     feeders: list[Feature]
     below: list[Feature]
 
 
 class Way(NamedTuple):
-    """From one reservoir to another, by their names: a link's canal, or else the river."""
+    """A path for water from one reservoir to another, given by their names. It is a link's canal, or else the river."""
 
     source: str
     to: str
@@ -29,7 +31,10 @@ class Way(NamedTuple):
 
 
 def lay_out(sites: Sequence[Site], ways: Sequence[Way], namer: Namer) -> list[Feature]:
-    """Each reservoir gets a column of its own, down which its river runs. Returns the new lines."""
+    """Sets the geometry of the sites' objects and the ways' canals, and returns the new lines that join them.
+
+    Each reservoir gets a column of its own, down which its river runs. Nothing is saved.
+    """
     above = {site.dam.name: [way.source for way in ways if way.to == site.dam.name] for site in sites}
     depths: dict[str, int] = {}
     for name in TopologicalSorter(above).static_order():
@@ -79,7 +84,10 @@ def _place(site: Site, x: float, y: float) -> Iterator[tuple[type[Feature], str,
 
 
 def join_placed(dams: Mapping[str, Reservoir], ways: Sequence[Way], namer: Namer) -> list[Feature]:
-    """Draw the ways between reservoirs that have their places. Each bends a little, so that none hides another."""
+    """Draws the ways between reservoirs that already have a location, and returns the new rivers, unsaved.
+
+    Each line bends a little, so that none hides another.
+    """
     rivers, drawn = list[Feature](), list[tuple[str, str]]()
     for source, to, canal in ways:
         if isinstance(start := dams[source].geometry, shapely.Point) and isinstance(

@@ -1,4 +1,4 @@
-"""What a geometry must satisfy, and how it is measured. All are in degrees of longitude and latitude."""
+"""Converts, checks and measures geometries, which are all in degrees of longitude and latitude."""
 
 import re
 from typing import Any
@@ -14,6 +14,7 @@ _WORDS = {"Point": "a point", "LineString": "a line", "MultiPolygon": "a polygon
 
 
 def from_geojson(given: Any) -> Any:
+    """Gives the shapely geometry of a GeoJSON one, or None for None. Raises InputError if it cannot be read."""
     if given is None:
         return None
     try:
@@ -24,7 +25,10 @@ def from_geojson(given: Any) -> Any:
 
 
 def to_geojson(geometry: Any) -> dict[str, Any] | None:
-    """With lists, so that it equals what comes back from JSON."""
+    """Gives a layer's geometry as GeoJSON, or None for None.
+
+    It holds lists and not tuples, so that it equals what comes back from JSON.
+    """
     if geometry is None:
         return None
     if (kind := geometry.geom_type) == "MultiPolygon":
@@ -38,7 +42,10 @@ def to_geojson(geometry: Any) -> dict[str, Any] | None:
 
 
 def checked_shape(geometry: Any, shape: str) -> Any:
-    """As the layer holds it. GIS programs wrap single shapes as multiple ones, and the other way round."""
+    """Gives the geometry in two dimensions and as the type `shape`. Raises InputError if the layer cannot hold it.
+
+    GIS programs wrap single shapes as multiple ones, and the other way round, so both forms are accepted.
+    """
     geometry = shapely.force_2d(geometry)
     if geometry.geom_type == "Polygon" and not geometry.is_empty:
         geometry = shapely.MultiPolygon([geometry])
@@ -60,6 +67,8 @@ def checked_shape(geometry: Any, shape: str) -> Any:
 
 
 def hectares_of(outline: Any) -> float:
+    """Gives the area of a MultiPolygon without its holes, in hectares on the WGS 84 ellipsoid."""
+
     def within(ring: Any) -> float:
         return abs(_ELLIPSOID.polygon_area_perimeter(*shapely.get_coordinates(ring).T)[0])
 
@@ -67,4 +76,5 @@ def hectares_of(outline: Any) -> float:
 
 
 def kilometres_of(line: Any) -> float:
+    """Gives the length of a line, in kilometres on the WGS 84 ellipsoid."""
     return float(_ELLIPSOID.geometry_length(line)) / 1000

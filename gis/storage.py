@@ -1,4 +1,4 @@
-"""What a reservoir's storages and curve must satisfy. Case files obey the same rules, so there is no Django here."""
+"""Validates a reservoir's storages and curve. Case files obey the same rules, so this must not use Django."""
 
 import re
 from itertools import pairwise
@@ -16,6 +16,8 @@ _SHARE = re.compile(r"(\d+\.?\d*|\.\d+) ?%")
 
 
 class OutletCurve(Table):
+    """The most that the outlets can release at each storage of the curve. Its unit, if given, must be a rate."""
+
     values: list[NotNegative]
     unit: str | None = None
 
@@ -27,6 +29,8 @@ class OutletCurve(Table):
 
 
 class Curve(Table):
+    """A reservoir's level, area and outlet capacity at each of a list of storages, from empty to full."""
+
     storage: list[NotNegative]
     level: list[Number] | None = None
     area: list[NotNegative] | None = None
@@ -56,7 +60,7 @@ class Curve(Table):
 
 
 def storage_choice(given: Any, words: tuple[str, ...]) -> float | str:
-    """A volume, a share of capacity, or one of `words`."""
+    """Gives a valid volume, percentage of capacity or one of `words`, and raises InputError for anything else."""
     if isinstance(given, int | float) and not isinstance(given, bool) and 0 <= given <= LARGEST_NUMBER:
         return float(given)
     if isinstance(given, str) and (given in words or _SHARE.fullmatch(given)):
@@ -66,7 +70,7 @@ def storage_choice(given: Any, words: tuple[str, ...]) -> float | str:
 
 
 def volume_of(choice: float | str, capacity: float) -> float | None:
-    """The volume that a storage choice stands for; None for a word."""
+    """Gives the volume that a storage choice stands for, or None if the choice is a word such as "cycle"."""
     if isinstance(choice, str):
         share = _SHARE.fullmatch(choice)
         return capacity * (float(share[1]) / 100) if share else None
@@ -74,7 +78,10 @@ def volume_of(choice: float | str, capacity: float) -> float | None:
 
 
 def storage_faults(dam: Any, curve: Curve | None) -> dict[str, str]:
-    """What is wrong, by the key to mend. `dam` is a case's reservoir or a layer's, which name their fields alike."""
+    """Gives a message for each conflict with the capacity or the dead storage, keyed by the field to correct.
+
+    `dam` is a reservoir of a case or of a layer, since both give their fields the same names.
+    """
     capacity, dead_storage = dam.capacity, dam.dead_storage
     if dead_storage >= capacity:
         return {"dead_storage": f"{dead_storage:.10g} is not below the capacity, {capacity:.10g}. Lower it."}
@@ -96,7 +103,7 @@ def storage_faults(dam: Any, curve: Curve | None) -> dict[str, str]:
 
 
 def curve_faults(dam: Any, curve: Curve | None) -> dict[str, str]:
-    """The keys that need more of the curve than there is."""
+    """Gives a message for each field that needs levels or areas that the curve does not have, keyed by that field."""
     faults = {}
     for key in ("min_level", "max_level"):
         if getattr(dam, key) and not (curve and curve.level):

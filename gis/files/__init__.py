@@ -1,1 +1,1 @@
-"""Layers as GeoJSON, GeoPackage and zipped Shapefile."""
+"""Imports and exports layers as GeoJSON, GeoPackage and zipped Shapefile."""

@@ -1,4 +1,4 @@
-"""Layers as files, in the API."""
+"""Serves the import and export of layer files in the API."""
 
 from typing import Any, cast
 
@@ -22,12 +22,16 @@ from timeseries.uploads import content_of, download
 
 
 class LayerExportSerializer(StrictSerializer):
+    """The format, the layer and the coordinate system of the file to download."""
+
     to = serializers.ChoiceField(list(FORMATS), default="geojson")
     layer = serializers.ChoiceField(list(LAYERS), required=False, allow_blank=True, help_text="By default, all.")
     crs = serializers.CharField(required=False, allow_blank=True, help_text="An EPSG code. By default, degrees.")
 
 
 class LayerImportSerializer(StrictSerializer):
+    """A GIS file to import, with the layer that receives its objects and the way to read its columns."""
+
     file = serializers.FileField(help_text="GeoJSON, a GeoPackage or a zipped Shapefile.")
     layer = serializers.ChoiceField(list(LAYERS), help_text="To which its objects are added.")
     from_layer = serializers.CharField(
@@ -44,7 +48,7 @@ class LayerImportSerializer(StrictSerializer):
     )
 
     def to_internal_value(self, data: dict[str, str]) -> dict[str, object]:
-        """A form has no nested values, so `columns.name` stands for the key `name` of `columns`."""
+        """Reads `columns.name` as the key `name` of `columns`, since a form has no nested values."""
         found: dict[str, Any] = {"columns": {}, "units": {}}
         for key, value in data.items():
             group, _, name = key.partition(".")
@@ -56,17 +60,21 @@ class LayerImportSerializer(StrictSerializer):
 
 
 class ImportedSerializer(serializers.Serializer):
+    """The number of objects that an import added, and the number of those that had to take another name."""
+
     added = serializers.IntegerField()
     renamed = serializers.IntegerField(help_text="How many got a number after a name that was in use.")
 
 
 class LayerFilesView(InProject):
+    """Exports and imports the project's layers as GeoJSON, a GeoPackage or a zipped Shapefile."""
+
     serializer_class = LayerImportSerializer
     parser_classes = [MultiPartParser]
 
     @extend_schema(parameters=[LayerExportSerializer], responses={(200, kind): bytes for _, kind in FORMATS.values()})
     def get(self, request: Request, slug: str) -> HttpResponse:
-        """The layers as a file."""
+        """Gives all the layers, or one of them, as GeoJSON, a GeoPackage or a zipped Shapefile."""
         wish = LayerExportSerializer(data=request.query_params)
         wish.is_valid(raise_exception=True)
         to, layer, crs = (wish.validated_data.get(name, "") for name in ("to", "layer", "crs"))
@@ -75,7 +83,7 @@ class LayerFilesView(InProject):
 
     @extend_schema(responses={201: ImportedSerializer})
     def post(self, request: Request, slug: str) -> Response:
-        """Add the objects of one layer of a file: all of them, or none."""
+        """Adds the objects of one layer of a file to the project. If any of them is refused, none is added."""
         serializer = self.get_serializer(data=request.data)
         serializer.is_valid(raise_exception=True)
         wish = serializer.validated_data

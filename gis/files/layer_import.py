@@ -1,4 +1,4 @@
-"""Add the objects of a file's layer to a project: all of them, or none."""
+"""Adds the objects of a file's layer to a project: all of them, or none."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -20,12 +20,17 @@ _DIMENSIONS = {"Point": 0, "LineString": 1, "MultiPolygon": 2}
 
 
 class Imported(NamedTuple):
+    """How many objects an import added, and how many of them took another name because theirs was in use."""
+
     added: int
     renamed: int
 
 
 def suitable_layers(source: SourceLayer) -> list[str]:
-    """Those of its kind of geometry, the likeliest first."""
+    """Gives the names of the layers that have the source's kind of geometry, the most likely first.
+
+    Every layer suits a source that has no geometry.
+    """
     fields: dict[str, Any] = {name: model._meta.get_field("geometry") for name, model in LAYERS.items()}
     alike = [name for name, field in fields.items() if _DIMENSIONS[field.shape] == source.dimension]
     alike = alike if any(shapely.is_geometry(shape) for shape in source.shapes) else list(LAYERS)
@@ -33,10 +38,10 @@ def suitable_layers(source: SourceLayer) -> list[str]:
 
 
 def likely_columns(source: SourceLayer, layer: str) -> dict[str, str]:
-    """By each field's name, the column that seems to hold it."""
+    """Gives, by field name, the column of the source whose name suggests that it holds that field."""
     columns, found = {column.casefold(): column for column in source.columns}, {}
     for field in attribute_fields(LAYERS[layer]):
-        # Many files have a column "source" of their own. Only one that was exported from here means a connection by it.
+        # Many files have a column "source" of their own. It is a connection only in a file that Headpond exported.
         if is_connection(field) and "flows_into" not in columns:
             continue
         spellings = (field.name, short_name(field.name), *_NAME_COLUMNS * (field.name == "name"))
@@ -53,7 +58,10 @@ def import_layer(
     units: Mapping[str, str],
     crs: CRS | None = None,
 ) -> Imported:
-    """`columns` and `units` go by the fields' names. `crs` overrules the file's own."""
+    """Adds the source's objects to the layer, each under a free name. Raises InputError at the first fault.
+
+    `columns` and `units` are keyed by field name. `crs` overrides the file's own coordinate system.
+    """
     model, cells = LAYERS[layer], Cells(journal.project)
     fields, offered = {field.name: field for field in attribute_fields(model)}, source.columns
     for name, column in {**dict.fromkeys(units), **columns}.items():
@@ -84,7 +92,7 @@ def import_layer(
                     (label, item, {name: cell for name, cell in given.items() if is_connection(fields[name]) and cell})
                 )
     journal.add([item for _, item, _ in added])
-    # A name in the file means the file's own object, even if that has had to take another.
+    # A name in the file means the file's own object, even if that object had to take another name.
     cells = Cells(journal.project)
     cells.keys |= {wish: item.key for wish, item in first_called.items() if wish}
     for label, item, connections in added:
@@ -96,7 +104,7 @@ def import_layer(
 
 
 def _parts(shape: Any) -> list[Any]:
-    """A line in several pieces becomes as few objects as keep its direction."""
+    """Gives a line in several pieces as the fewest lines that keep its direction, and any other shape as it is."""
     if shape is None or shape.geom_type != "MultiLineString" or shape.is_empty:
         return [shape]
     return list(shapely.get_parts(shapely.line_merge(shape, directed=True))) or [shape]

@@ -1,4 +1,4 @@
-"""Read the layers of an uploaded file. The format is told from its content, so that GDAL opens no other kind."""
+"""Reads the layers of an uploaded file. The format is found from the content, so that GDAL opens no other kind."""
 
 import json
 import math
@@ -27,6 +27,8 @@ _SHAPEFILE_MARK = (9994).to_bytes(4, "big")
 
 @dataclass(frozen=True)
 class SourceLayer:
+    """One layer of an uploaded file, with a shape and a row for each object. `crs` is None if it is unknown."""
+
     name: str
     crs: CRS | None
     shapes: list[Any]  # each a geometry, None, or the InputError that says why it cannot be read
@@ -34,14 +36,20 @@ class SourceLayer:
 
     @property
     def columns(self) -> list[str]:
+        """Gives the name of every column that any row has, in order of first appearance."""
         return list(dict.fromkeys(column for row in self.rows for column in row))
 
     @property
     def dimension(self) -> int:
+        """Gives 0 for points, 1 for lines or 2 for polygons, going by the first geometry. It is 0 if there is none."""
         return next((int(shapely.get_dimensions(shape)) for shape in self.shapes if shapely.is_geometry(shape)), 0)
 
 
 def read_layers(content: bytes) -> list[SourceLayer]:
+    """Gives the layers of GeoJSON, a GeoPackage or a zipped Shapefile, except those that are empty.
+
+    Raises InputError if the file cannot be read or holds no objects.
+    """
     if content.startswith(b"SQLite format 3"):
         layers = _through_gdal({"layers.gpkg": content}, {"layers.gpkg": ""})
     elif content.startswith(b"PK"):
@@ -56,6 +64,10 @@ def read_layers(content: bytes) -> list[SourceLayer]:
 
 
 def read_geojson(content: bytes) -> dict[str, Any]:
+    """Parses GeoJSON into a document whose `features` each have a `geometry` and `properties`.
+
+    A single feature or geometry is accepted too. Raises InputError if it is not GeoJSON or has too many objects.
+    """
     try:
         document = json.loads(decode(content))
         features = document["features"] if document["type"] == "FeatureCollection" else [document]
@@ -73,7 +85,10 @@ def read_geojson(content: bytes) -> dict[str, Any]:
 
 
 def geojson_layers(document: dict[str, Any]) -> list[SourceLayer]:
-    """One for each of our layers that the property `layer` names, or else for each kind of geometry."""
+    """Splits a document from `read_geojson` into layers.
+
+    A feature goes to the Headpond layer that its property `layer` names, or else to a layer for its kind of geometry.
+    """
     try:
         crs = crs_named(str(document["crs"]["properties"]["name"])) if document.get("crs") else CRS.from_epsg(WGS84)
     except (InputError, LookupError, TypeError):
@@ -114,7 +129,10 @@ def _shapefiles(archive: zipfile.ZipFile) -> list[SourceLayer]:
 
 
 def _is_utf8(table: bytes) -> bool:
-    """Text in an older code page is hardly ever valid UTF-8. The rows begin where the header says that it ends."""
+    """Says whether the rows of a .dbf table are UTF-8. Text in an older code page is hardly ever valid UTF-8.
+
+    The rows begin after the header, which states its own length.
+    """
     try:
         table[int.from_bytes(table[8:10], "little") :].decode()
     except UnicodeDecodeError:

@@ -1,4 +1,4 @@
-"""Write layers as a file."""
+"""Writes layers as GeoJSON, a GeoPackage or a zipped Shapefile."""
 
 import io
 import json
@@ -21,7 +21,7 @@ from gis.models import LAYERS, Area, Feature, features_of
 from gis.shapes import to_geojson
 from timeseries.errors import InputError
 
-# By each format's name, its file's ending and its media type.
+# Each format's name gives the ending of its file and its media type.
 FORMATS = {
     "geojson": ("geojson", "application/geo+json"),
     "gpkg": ("gpkg", "application/geopackage+sqlite3"),
@@ -31,6 +31,10 @@ _LONGEST_DBF_TEXT = 254
 
 
 def write_layers(project: Project, format_name: str, layers: Collection[str], crs: CRS | None = None) -> bytes:
+    """Gives a file of these layers in one of the `FORMATS`, in `crs` or else in degrees.
+
+    Values that are too long for a Shapefile are left out, and are listed in left-out.txt inside the zip.
+    """
     features, cells = [item for item in features_of(project) if item.layer in layers], Cells(project)
     if format_name == "geojson":
         if crs:
@@ -59,7 +63,10 @@ def write_layers(project: Project, format_name: str, layers: Collection[str], cr
 
 
 def geojson_of(rows: list[tuple[Feature, dict[str, Any]]], **members: Any) -> bytes:
-    """With a feature on each line, so that version control can compare two."""
+    """Gives GeoJSON of these objects and their properties, with `members` added at the top level.
+
+    Each feature is on a line of its own, so that version control can compare two files.
+    """
 
     def text(part: Any) -> str:
         return json.dumps(part, ensure_ascii=False)

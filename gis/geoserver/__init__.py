@@ -1,1 +1,1 @@
-"""Each project as a workspace of GeoServer, over views of its own on PostGIS."""
+"""Publishes each project as a GeoServer workspace, which reads the project's own views in PostGIS."""

@@ -1,4 +1,4 @@
-"""Where GeoServer is, and how it reaches the database. The settings read this, so there is no Django here."""
+"""Says where GeoServer is, and how it reaches the database. The settings import this, so it must not use Django."""
 
 from typing import Any, NamedTuple
 from urllib.parse import unquote, urlsplit
@@ -7,6 +7,8 @@ from timeseries.errors import InputError
 
 
 class Address(NamedTuple):
+    """The parts of a URL, including the user and the password with which to sign in."""
+
     scheme: str
     user: str
     password: str
@@ -16,21 +18,28 @@ class Address(NamedTuple):
 
     @property
     def url(self) -> str:
-        """Without the user and the password."""
+        """Gives the URL without the user and the password."""
         return f"{self.scheme}://{f'[{self.host}]' if ':' in self.host else self.host}:{self.port}/{self.path}"
 
 
 class GeoServerAddresses(NamedTuple):
+    """The address of GeoServer, and the address at which GeoServer reaches the database."""
+
     server: Address
     database: Address
 
     @property
     def request_options(self) -> dict[str, Any]:
-        # It is a neighbour, so its passwords go through no proxy and follow no redirect.
+        """Gives the options for every HTTP request to GeoServer: timeouts, no proxy and no redirects."""
+        # GeoServer is on the local network, and its passwords must not be sent to a proxy or to another address.
         return {"timeout": (5, 120), "proxies": {"http": "", "https": "", "all": ""}, "allow_redirects": False}
 
 
 def geoserver_addresses(server: str | None, database: str | None, *, on_postgis: bool) -> GeoServerAddresses | None:
+    """Parses the two URLs of the settings, and gives None if no GeoServer is set.
+
+    Raises InputError if a URL is incomplete, or if the database is not PostGIS.
+    """
     if not server:
         return None
     if not on_postgis:

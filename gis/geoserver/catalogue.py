@@ -1,4 +1,7 @@
-"""A project's workspace, accounts and access rules in GeoServer. Each call may be repeated, or taken up halfway."""
+"""Manages a project's workspace, accounts and access rules in GeoServer.
+
+Each call is safe to repeat, even after it has stopped halfway.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -28,24 +31,28 @@ _WORLD = {"minx": -180, "miny": -90, "maxx": 180, "maxy": 90, "crs": "EPSG:4326"
 
 
 def style_of(layer: str) -> str:
+    """Gives the SLD document by which GeoServer draws the layer."""
     return render_to_string("geoserver/style.sld", {"layer": layer, "colour": LAYER_COLOURS[layer], **STYLES[layer]})
 
 
 class Catalogue:
+    """A client of GeoServer's REST API, which signs in as GeoServer's administrator."""
+
     def __init__(self, addresses: GeoServerAddresses) -> None:
         self.addresses, server = addresses, addresses.server
         self.geoserver = Geoserver(server.url, server.user, server.password, addresses.request_options)
 
     def publish(self, publication: Publication) -> None:
+        """Creates or updates the project's workspace, with its accounts, access rules, layers and styles."""
         workspace, geoserver = publication.workspace, self.geoserver
         if not _succeeds(geoserver.get_workspace, workspace):
             geoserver.create_workspace(workspace)
-        # Before any layer exists, since GeoServer lets anyone read a layer that has no rule.
+        # This comes before any layer exists, since GeoServer lets anyone read a layer that has no rule.
         self._close(publication)
         self._make_store(publication)
         service = render_to_string("geoserver/wfs.xml", {"workspace": workspace})
         self._call("PUT", f"services/wfs/workspaces/{workspace}/settings", {"Content-Type": "text/xml"}, data=service)
-        # It remembers a table's columns, which an upgrade may have changed.
+        # GeoServer caches a table's columns, which an upgrade may have changed.
         geoserver.reset()
         for layer, model in LAYERS.items():
             feature_type = f"workspaces/{workspace}/datastores/{_STORE}/featuretypes/{layer}"
@@ -57,7 +64,10 @@ class Catalogue:
             self._style(workspace, layer)
 
     def withdraw(self, publication: Publication) -> None:
-        """The rules go last, so that the layers are never open."""
+        """Deletes the workspace, its accounts and its access rules.
+
+        The rules are deleted last, so that the layers are never open to everyone.
+        """
         _succeeds(self.geoserver.delete_workspace, publication.workspace)
         for account in (publication.reader, publication.writer):
             _succeeds(self.geoserver.delete_user, account.name)
@@ -66,7 +76,7 @@ class Catalogue:
             _succeeds(self._call, "DELETE", f"security/acl/layers/{publication.workspace}.*.{mode}")
 
     def _close(self, publication: Publication) -> None:
-        """To all but the two accounts by which Headpond's gateway comes."""
+        """Closes the workspace to all but the two accounts that Headpond's gateway uses."""
         reader, writer, roles = (
             publication.reader,
             publication.writer,
@@ -115,7 +125,7 @@ class Catalogue:
         self.geoserver.publish_style(layer, f"{workspace}:{layer}", workspace)
 
     def _call(self, method: str, path: str, headers: dict[str, str] | None = None, **body: Any) -> requests.Response:
-        """For what geoserver-rest has no call."""
+        """Calls the REST API directly, for operations that geoserver-rest does not offer."""
         server = self.addresses.server
         answer = requests.request(
             method,
@@ -131,7 +141,7 @@ class Catalogue:
 
 
 def _succeeds(call: Callable[..., Any], *arguments: str) -> bool:
-    """False where GeoServer has no such thing."""
+    """Makes the call, and gives False if GeoServer answers that it has no such thing. Other errors are raised."""
     try:
         call(*arguments)
     except GeoserverException as error:
@@ -142,5 +152,5 @@ def _succeeds(call: Callable[..., Any], *arguments: str) -> bool:
 
 
 def _as_xml(text: str) -> str:
-    """geoserver-rest escapes nothing."""
+    """Escapes text for XML, which geoserver-rest does not do."""
     return escape(text).encode("ascii", "xmlcharrefreplace").decode()

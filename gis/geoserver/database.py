@@ -1,4 +1,4 @@
-"""A schema of views for each project, which is all that GeoServer's role can reach."""
+"""Keeps a schema of views for each project. These views are all that GeoServer's database role can reach."""
 
 from contextlib import suppress
 from typing import Any
@@ -17,12 +17,16 @@ KEYS_TABLE = "gt_pk_metadata"
 
 
 def schema_of(project_id: int) -> str:
+    """Gives the name of the PostgreSQL schema that holds the project's views."""
     return f"headpond_project_{project_id}"
 
 
 @transaction.atomic
 def prepare(role: Address) -> None:
-    """The role and the rules, which all projects share."""
+    """Creates or updates GeoServer's database role and the validation functions, which all projects share.
+
+    Raises InputError if the role cannot be created, or if it can reach Headpond's own tables.
+    """
     name, password = sql.Identifier(role.user).as_string(), sql.quote(role.password)
     if not _ask("SELECT 1 FROM pg_roles WHERE rolname = %s", role.user):
         try:
@@ -40,7 +44,7 @@ def prepare(role: Address) -> None:
             f"the role {name} can reach Headpond's own tables. "
             "Name a role of GeoServer's own in HEADPOND_GEOSERVER_DATABASE_URL."
         )
-    # Where an administrator made the role, its password is theirs to keep.
+    # If an administrator made the role, Headpond may not be allowed to set its password, which then stays as it is.
     with suppress(ProgrammingError), transaction.atomic():
         _run(f"ALTER ROLE {name} PASSWORD {password}")
     _run(rules_sql())
@@ -48,6 +52,7 @@ def prepare(role: Address) -> None:
 
 @transaction.atomic
 def make_views(project_id: int, role: Address) -> None:
+    """Replaces the project's schema with one that has a view of each layer, which the role may read and write."""
     schema, name = schema_of(project_id), sql.Identifier(role.user).as_string()
     drop_views(project_id)
     _run(f"""
@@ -73,11 +78,15 @@ def make_views(project_id: int, role: Address) -> None:
 
 
 def drop_views(project_id: int) -> None:
+    """Drops the project's schema with all its views, if it exists."""
     _run(f"DROP SCHEMA IF EXISTS {schema_of(project_id)} CASCADE")
 
 
 def drop_everything() -> bool:
-    """Views keep a migration from changing their columns. Returns whether there was anything."""
+    """Drops every project's views and the validation functions, and says whether there were any.
+
+    A migration cannot change a column while a view uses it.
+    """
     schemas = _ask("SELECT nspname FROM pg_namespace WHERE nspname ~ '^headpond_(project_[0-9]+|rules)$'")
     for (schema,) in schemas:
         _run(f"DROP SCHEMA IF EXISTS {schema} CASCADE")
@@ -85,7 +94,7 @@ def drop_everything() -> bool:
 
 
 def _cell(column: Column) -> str:
-    """As `Column.cell` gives it."""
+    """Gives the SQL expression for a column, which has the same value as `Column.cell` gives."""
     field, value = column.field, f'own."{column.field.column}"'
     if column.part == "value":
         return f"({value}->>'value')::float8"

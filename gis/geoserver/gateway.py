@@ -1,4 +1,7 @@
-"""The way to a project's workspace. Headpond's own sign-in and roles decide, so a revoked right ends at once."""
+"""Forwards OGC requests to a project's workspace in GeoServer.
+
+Headpond's own sign-in and roles decide who has access, so a right that is revoked ends at once.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
@@ -19,7 +22,7 @@ from timeseries.errors import InputError
 
 # These would have GeoServer fetch an address of the caller's choice.
 _FETCHING = ("sld", "sld_body", "remote_ows_url")
-# Each operation, with whether it may come as an address and as XML. A link must not be able to write.
+# Each operation has two flags: whether it may come as parameters, and as XML. A link must not be able to write.
 _OFFERED = {
     "WMS": dict.fromkeys(("getcapabilities", "getmap", "getfeatureinfo", "getlegendgraphic"), (True, False)),
     "WFS": dict.fromkeys(("getcapabilities", "describefeaturetype", "getfeature"), (True, True))
@@ -29,6 +32,10 @@ _OFFERED = {
 
 @ogc_door
 def geoserver(call: Call, member: Membership, service: str) -> HttpResponseBase:
+    """Forwards a member's WMS or WFS request to GeoServer, and streams the answer back.
+
+    Only a Transaction uses the account that may write, and only after the member's role has been checked.
+    """
     if not settings.GEOSERVER or service not in ("wms", "wfs", "ows"):
         raise Http404("this installation has no such service.")
     own_wfs = f"Headpond's own WFS, at /wfs/{member.project.slug}, works meanwhile."
@@ -57,13 +64,13 @@ def geoserver(call: Call, member: Membership, service: str) -> HttpResponseBase:
         answer.close()
         Publication.objects.filter(pk=publication.pk).update(edition="")
         raise OgcError(f"GeoServer has lost this project, which will be published again. {own_wfs}", "NoApplicableCode")
-    # GeoServer can answer with a page, and no script of it may run as Headpond's.
+    # GeoServer can answer with an HTML page, whose scripts must not run with Headpond's origin.
     headers = {"Content-Type": answer.headers.get("Content-Type", "text/xml"), "Content-Security-Policy": "sandbox"}
     return StreamingHttpResponse(_content(answer), status=answer.status_code, headers=headers)
 
 
 def _forwarded(call: Call, service: str) -> tuple[str, bytes | None]:
-    """The query and the body. GeoServer sees the request as it was read here, with no parameter twice."""
+    """Gives the query and the body to send. GeoServer sees the request as it was read here, with no parameter twice."""
     given = call.parameters
     named = given.get("service", service).upper()
     if not _OFFERED.get(named, {}).get(call.operation, (False, False))[call.document is not None]:
@@ -82,7 +89,10 @@ def _forwarded(call: Call, service: str) -> tuple[str, bytes | None]:
 
 @contextmanager
 def _turn_of(member: Membership) -> Iterator[None]:
-    """One editor of a project at a time. GeoServer has one role for all, so the trigger learns the author here."""
+    """Lets one editor of a project write at a time.
+
+    GeoServer uses one database role for everyone, so the trigger learns who the author is from the locks taken here.
+    """
     with transaction.atomic(), connection.cursor() as cursor:
         for holder in (0, member.user_id):
             cursor.execute("SELECT pg_advisory_xact_lock(%s, %s)", [member.project_id, holder])

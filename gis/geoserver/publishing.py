@@ -1,4 +1,7 @@
-"""Keep GeoServer in step with the projects. The rows say what is due, and a queue message is only a nudge."""
+"""Keeps GeoServer up to date with the projects.
+
+The `Publication` rows say what is due. A message on the queue only prompts a worker to look at them.
+"""
 
 import hashlib
 import logging
@@ -32,25 +35,28 @@ logger = logging.getLogger(__name__)
 
 @cache
 def edition_of(addresses: GeoServerAddresses) -> str:
-    """Changes with anything that was published, so that an upgrade or a new setting publishes again."""
+    """Gives a hash of the addresses, rules and styles, so that an upgrade or a new setting publishes again."""
     return hashlib.sha256(repr([addresses, rules_sql(), *map(style_of, STYLES)]).encode()).hexdigest()
 
 
 def catch_up(addresses: GeoServerAddresses, *, everything: bool = False) -> list[tuple[str, str]]:
-    """Withdraw and publish what is due. Returns each workspace, with what went wrong or else nothing."""
+    """Withdraws and publishes the projects that are due, or all of them with `everything`.
+
+    Returns the name of each workspace with its error message, which is empty if all went well.
+    """
     with _alone():
         for project in Project.objects.filter(publication=None):
             Publication.objects.create(project=project, number=project.pk, workspace=f"headpond-{project.slug}")
         due = Publication.objects.all() if everything else _due(addresses)
         outcomes, silence = [], ""
-        # The deleted come first, since a new project may have taken the slug of one.
+        # Deleted projects come first, since a new project may have taken the slug of one.
         for publication in sorted(due, key=lambda each: each.project_id is not None):
             try:
                 if publication.project_id is None:
                     database.drop_views(publication.number)
                 fault = silence or _bring_up_to_date(publication, addresses)
             except requests.RequestException as error:
-                # The others would wait as long, for nothing.
+                # The other projects are not tried, since each would wait for the same timeout.
                 fault = silence = f"GeoServer does not answer at {addresses.server.url} ({type(error).__name__})."
             except GeoserverException as error:
                 fault = _refusal(error)
@@ -66,7 +72,7 @@ def _due(addresses: GeoServerAddresses) -> QuerySet[Publication]:
 
 
 def _bring_up_to_date(publication: Publication, addresses: GeoServerAddresses) -> str:
-    """Returns what stands in the way."""
+    """Publishes or withdraws one project. Returns the reason if that must wait, and otherwise an empty string."""
     if publication.project_id is None:
         Catalogue(addresses).withdraw(publication)
         publication.delete()
@@ -98,12 +104,14 @@ def _alone() -> Iterator[None]:
 
 @shared_task(name="headpond.publish")
 def publish() -> None:
+    """Runs `catch_up` on a worker if a GeoServer is set, and logs each workspace that failed."""
     for workspace, error in catch_up(settings.GEOSERVER) if settings.GEOSERVER else ():
         if error:
             logger.warning("%s will be tried again: %s", workspace, error)
 
 
 def nudge() -> None:
+    """Queues the `publish` task. If the broker is down, it only logs a warning, since the task is retried later."""
     try:
         publish.delay()
     except OperationalError as error:
@@ -111,7 +119,10 @@ def nudge() -> None:
 
 
 def retry_what_is_due() -> None:
-    """Workers call this every few seconds, so a retry outlives a lost message and a restart."""
+    """Queues `publish` if a project is new, or is due and was last tried more than `RETRY_AFTER` ago.
+
+    Workers call this every few seconds, so the retry happens even after a lost message or a restart.
+    """
     if settings.GEOSERVER:
         now = timezone.now()
         if (
@@ -122,11 +133,13 @@ def retry_what_is_due() -> None:
 
 
 def on_project_change(created: bool = True, **_: Any) -> None:
+    """Queues `publish` once the creation or deletion of a project is committed. Other saves are ignored."""
     if settings.GEOSERVER and created:
         transaction.on_commit(nudge)
 
 
 def before_migrating(plan: Any, **_: Any) -> None:
+    """Drops the views before migrations run on PostgreSQL, and marks every project to be published again."""
     if plan and connection.vendor == "postgresql":
         with transaction.atomic():
             if database.drop_everything():

@@ -1,4 +1,7 @@
-"""The layers' rules as SQL, for the writes that pass Django by. What differs by field comes from its declaration."""
+"""Writes the layers' validation rules as SQL, for the edits that come through GeoServer and not through Django.
+
+What differs from field to field is taken from the field's declaration.
+"""
 
 import json
 from importlib.resources import files
@@ -29,6 +32,7 @@ _KINDS = {
 
 
 def rules_sql() -> str:
+    """Gives the SQL that creates or replaces the schema `headpond_rules`, whose functions check and save edits."""
     layers: dict[str, Any] = {name: _layer(model) for name, model in LAYERS.items()}
     layers |= {"most_vertices": MAX_VERTICES, "positions": POSITIONS_A_CHANGE}
     objects = " UNION ALL ".join(
@@ -50,7 +54,7 @@ def rules_sql() -> str:
 
 
 def sequence_of(model: type[Feature]) -> str:
-    """With its schema, as GeoServer needs it."""
+    """Gives the name of the sequence of the layer's ids, with its schema in front, as GeoServer needs it."""
     with connection.cursor() as cursor:
         cursor.execute("SELECT pg_get_serial_sequence(%s, 'id')", [model._meta.db_table])
         return str(cursor.fetchone()[0])

@@ -1,0 +1,1 @@
+"""Holds the app's additions to manage.py."""

@@ -1,3 +1,5 @@
+"""Gathers the models of the layers, the system's settings, the history and GeoServer's publications."""
+
 from gis.models.journal import Change, Edit, Journal, ModelPart, journal_of
 from gis.models.layers import (
     LAYERS,

@@ -1,4 +1,7 @@
-"""The one way in which the model is changed. Its journal serves the history, undo, and the live map alike."""
+"""Provides the journal, through which every change to the model is made.
+
+The history, undo and the live map all read what it records.
+"""
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
@@ -13,11 +16,13 @@ from accounts.models import Project, ProjectPart, User
 from gis.fields import GeometryField
 from gis.shapes import from_geojson, to_geojson
 
-# Positions count on from a change's number times this, which is more than one change can add.
+# The positions of new objects start at their change's number times this. No change can add so many objects.
 POSITIONS_A_CHANGE = 2**20
 
 
 class ModelPart(ProjectPart):
+    """A part of the river system's model, whose every change is recorded in the journal under its `key`."""
+
     key: Any
 
     class Meta:
@@ -26,17 +31,18 @@ class ModelPart(ProjectPart):
     @classmethod
     @cache
     def editable_fields(cls) -> list[Any]:
+        """Gives the fields that a user can set, which are also those that the history records."""
         return [field for field in cls._meta.fields if field.editable and field.name not in ("id", "project")]
 
     @classmethod
     def check_together(cls, project: Project, items: Collection[Self]) -> None:
-        """Raise ValidationError if these cannot stand beside one another and the project's other objects."""
+        """Raises ValidationError if these objects conflict with each other or with the project's other objects."""
 
     def namesake(self) -> Any:
-        """Another object that has its name."""
+        """Gives another object of the project that has the same name, or None."""
 
     def values(self) -> dict[str, Any]:
-        """As JSON can hold them."""
+        """Gives the editable fields by name, in a form that JSON can hold."""
         values = {}
         for field in self.editable_fields():
             value = getattr(self, field.name)
@@ -46,18 +52,22 @@ class ModelPart(ProjectPart):
         return values
 
     def take(self, values: dict[str, Any]) -> None:
+        """Sets fields from values in the form that `values` gives, without validating or saving them."""
         for name, value in values.items():
             setattr(self, name, from_geojson(value) if name == "geometry" else value)
 
     def store(self, author: User | None = None) -> None:
+        """Validates and saves this part as one change in the history."""
         with journal_of(self.project, author) as journal:
             journal.store(self)
 
     def remove(self, author: User | None = None) -> None:
+        """Deletes this part as one change in the history, from which it can be restored."""
         with journal_of(self.project, author) as journal:
             journal.remove([self])
 
     def clean_alone(self) -> None:
+        """Validates this part's own fields, but not the rules between objects, such as that names are unique."""
         self.full_clean(exclude=["project"], validate_unique=False, validate_constraints=False)
 
     def clean_fields(self, exclude: Collection[str] | None = None) -> None:
@@ -71,7 +81,10 @@ class ModelPart(ProjectPart):
 
 
 class Change(models.Model):
-    """What one person did at once. Within a project, numbers rise in the order of the commits, with no gaps."""
+    """The edits that one person made at once.
+
+    Within a project, numbers rise in the order of the commits, with no gaps.
+    """
 
     project = models.ForeignKey(Project, models.CASCADE, related_name="changes")
     number = models.PositiveIntegerField()
@@ -95,11 +108,16 @@ class Change(models.Model):
 
     @classmethod
     def latest_in(cls, project: Project) -> int:
+        """Gives the number of the project's newest change, or 0 if it has none."""
         return cls.objects.filter(project=project).values_list("number", flat=True).first() or 0
 
 
 class Edit(models.Model):
-    """One object's part in a change: the fields that differ, or all of them where it was added or deleted."""
+    """What a change did to one object.
+
+    It holds the fields that differ. For an added object `before` is None and `after` holds every field, and for a
+    deleted object it is the other way round.
+    """
 
     change = models.ForeignKey(Change, models.CASCADE, related_name="edits")
     key = models.CharField(max_length=50, db_index=True)
@@ -115,6 +133,8 @@ class Edit(models.Model):
 
 
 class Journal:
+    """A writer that saves objects and records their edits as one `Change`. Get one from `journal_of`."""
+
     def __init__(self, project: Project, author: User | None, **notes: Any) -> None:
         name, number = author.username if author else "", Change.latest_in(project) + 1
         self.project = project
@@ -124,7 +144,7 @@ class Journal:
 
     @contextmanager
     def renaming(self) -> Iterator[None]:
-        """Inside, an object may take the name of another, as long as that one is renamed or removed before the end."""
+        """Lets an object take the name of another, as long as that one is renamed or removed before the block ends."""
         self._is_renaming = True
         yield
         self._is_renaming = False
@@ -134,12 +154,13 @@ class Journal:
         self._set_aside = {}
 
     def as_named(self, item: Any) -> Any:
-        """An object as it was just read, with its own name if that has been set aside."""
+        """Gives back an object that was just read, with its real name if `renaming` has stored a placeholder."""
         if item and item.key in self._set_aside:
             item.name = self._set_aside[item.key].name
         return item
 
     def store(self, item: Any) -> None:
+        """Validates and saves a new or edited object, and records the fields that changed."""
         if item.pk is None and hasattr(item, "layer"):
             item.clean_alone()
             return self.add([item])
@@ -148,7 +169,7 @@ class Journal:
         if self._set_aside.pop(item.key, None) or not stored or str(stored) != str(item):
             if self._is_renaming and (namesake := item.namesake()):
                 self._set_aside[namesake.key] = namesake
-                # No name that anyone can give has a control character.
+                # This placeholder cannot clash, since a valid name has no control character.
                 type(namesake).objects.filter(pk=namesake.pk).update(name=f"\x01{namesake.key}")
             item.check_together(self.project, [item])
         item.save()
@@ -160,7 +181,10 @@ class Journal:
         return None
 
     def add(self, items: Sequence[Any]) -> None:
-        """Objects that have passed `clean_alone`. One that is restored brings its id and its position."""
+        """Saves and records new objects, which must have passed `clean_alone`.
+
+        An object that is being restored keeps its id and its position.
+        """
         if not items:
             return
         items[0].check_together(self.project, items)
@@ -171,6 +195,7 @@ class Journal:
         self._record([Edit(key=item.key, name=item.name, after=item.values()) for item in items])
 
     def remove(self, items: Sequence[Any]) -> None:
+        """Deletes the objects, and records all their values so that they can be restored."""
         for model, alike in _by_layer(items):
             stored = list(map(self.as_named, model.objects.in_bulk([item.pk for item in alike]).values()))
             for item in stored:
@@ -199,7 +224,10 @@ def _by_layer(items: Sequence[Any]) -> list[tuple[Any, list[Any]]]:
 
 @contextmanager
 def journal_of(project: Project, author: User | None, **notes: Any) -> Iterator[Journal]:
-    """All that is done inside is one change, made whole or not at all. No one else changes the project meanwhile."""
+    """Gives a journal in which all edits make one change, which is saved completely or not at all.
+
+    No one else can change the project meanwhile. `notes` sets further fields of the `Change`.
+    """
     with transaction.atomic():
         project.lock()
         yield Journal(project, author, **notes)

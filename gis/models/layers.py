@@ -1,8 +1,9 @@
-"""The map's layers, which are the model.
+"""Defines the map's layers, which together are the model of the river system.
 
-Their columns restate the fields that optimization/engine/components declares, and a test holds the two together. Help
-that stands here adds what is special to the map. An object may be stored with no more than its name.
-What a run needs beyond that is in gis/check.py.
+Their columns repeat the fields that optimization/engine/components declares, and a test checks that the two agree. The
+help texts here add only what is special to the map.
+
+An object may be stored with no more than its name. gis/check.py checks what a run needs beyond that.
 """
 
 from collections.abc import Collection, Iterable, Iterator
@@ -35,7 +36,7 @@ from timeseries.units import Kind
 
 
 class Feature(ModelPart):
-    """One object on the map."""
+    """One object on the map, with a name that is unique across all the project's layers."""
 
     layer: ClassVar[str]
     project = models.ForeignKey(Project, models.CASCADE, related_name="+")
@@ -55,23 +56,26 @@ class Feature(ModelPart):
 
     @classmethod
     def of(cls, project: Project) -> models.QuerySet[Self]:
+        """Gives the project's objects in this layer, in the order in which they were made."""
         return cls._default_manager.filter(project=project)
 
     @property
     def key(self) -> str:
-        """Names it across all layers, and outlasts a change of name."""
+        """Gives an identifier such as "rivers.3", which is unique across all layers and stays when the name changes."""
         return f"{self.layer}.{self.pk}"
 
     @property
     def noun(self) -> str:
+        """Gives the word by which messages call this kind of object, such as "reservoir"."""
         return str(self._meta.verbose_name)
 
     @property
     def is_user(self) -> bool:
+        """Says whether a run treats this object as a water user."""
         return False
 
     def faults(self) -> dict[str, str]:
-        """What is wrong between its fields, by the field to mend."""
+        """Gives a message for each conflict between the object's fields, keyed by the field to correct."""
         return {}
 
     def clean(self) -> None:
@@ -101,6 +105,8 @@ class Feature(ModelPart):
 
 
 class Reservoir(Feature):
+    """A reservoir at its dam, with its storage, its limits and its goals for level and outflow."""
+
     layer = "reservoirs"
     capacity = NumberField(measures=Kind.STORAGE, positive=True, null=True, blank=True)
     dead_storage = NumberField(measures=Kind.STORAGE, default=0.0, validators=[MinValueValidator(0)])
@@ -126,6 +132,7 @@ class Reservoir(Feature):
     observed_release = QuantityField()
 
     def faults(self) -> dict[str, str]:
+        """Gives the conflicts between the storages, the capacity and the curve, keyed by the field to correct."""
         curve = Curve.model_validate(self.curve) if self.curve else None
         choices = {
             key: StorageChoiceField.choice_in(getattr(self, key)) for key in ("initial_storage", "final_storage")
@@ -135,6 +142,8 @@ class Reservoir(Feature):
 
 
 class Consumer(Feature):
+    """An object that can have a demand for water, which is a water user or an agricultural area."""
+
     demand = QuantityField()
     weight = WeightField(help_text="")
     group = NameField(blank=True)
@@ -151,6 +160,8 @@ class Consumer(Feature):
 
 
 class WaterUser(Consumer):
+    """A demand for water at one point, such as a town or an irrigation intake."""
+
     layer = "users"
 
     class Meta(Consumer.Meta):
@@ -158,10 +169,13 @@ class WaterUser(Consumer):
 
     @property
     def is_user(self) -> bool:
+        """Gives True, even while the demand is still missing."""
         return True
 
 
 class Area(Consumer):
+    """An agricultural area, drawn as a polygon. It is a water user only if it has a demand."""
+
     layer = "areas"
     geometry = GeometryField("outline", shape="MultiPolygon", null=True, blank=True)
     demand = QuantityField(help_text="With a demand, the area is a user.")
@@ -172,6 +186,7 @@ class Area(Consumer):
 
     @property
     def is_user(self) -> bool:
+        """Says whether the area has a demand."""
         return self.demand is not None
 
     def clean(self) -> None:
@@ -181,11 +196,15 @@ class Area(Consumer):
 
 
 class Inflow(Feature):
+    """A point at which water enters the river system."""
+
     layer = "inflows"
     flow = QuantityField(signed=True)
 
 
 class Plant(Feature):
+    """A hydropower plant. Its flow is traced from the drawing, unless `add` and `subtract` set it by hand."""
+
     layer = "plants"
     add = KeysField("flows through it", help_text="These add up to the plant's flow. With none, the drawing decides.")
     subtract = KeysField("taken off before it")
@@ -196,6 +215,7 @@ class Plant(Feature):
     min_level = NumberField("lowest working level", measures=Kind.LEVEL, null=True, blank=True)
 
     def faults(self) -> dict[str, str]:
+        """Gives a message if both a head and a tailwater level are set, or if `subtract` is set without `add`."""
         if self.head is not None and self.tailwater is not None:
             return {"tailwater": "give a fixed head or a tailwater level, not both."}
         if self.subtract and not self.add:
@@ -204,7 +224,7 @@ class Plant(Feature):
 
 
 class Channel(Feature):
-    """Its water runs from its first vertex to its last."""
+    """A river or a canal, whose water runs from the first vertex of its line to the last."""
 
     geometry = GeometryField("course", shape="LineString", null=True, blank=True)
 
@@ -213,11 +233,13 @@ class Channel(Feature):
 
 
 class River(Channel):
+    """A natural channel. It only connects other objects, and has no flow or capacity of its own."""
+
     layer = "rivers"
 
 
 class Canal(Channel):
-    """One that takes a reservoir's water to another is a link: see gis/connections.py."""
+    """A built channel. One that takes a reservoir's water to another reservoir is a link: see gis/connections.py."""
 
     layer = "canals"
     max_flow = QuantityField(
@@ -233,11 +255,12 @@ LAYERS: dict[str, type[Feature]] = {
 
 
 def number_in(key: str) -> int | None:
+    """Gives the id in a key, such as 3 for "rivers.3", or None if the key has no valid id."""
     return id_in(key.partition(".")[2])
 
 
 def rows_by_layer(project: Project, keys: Iterable[str] | None = None) -> Iterator[Any]:
-    """Querysets that together hold all of its objects, or those of these keys."""
+    """Yields querysets, each of one layer, that together hold all the project's objects or those with these keys."""
     if keys is None:
         yield from (model.of(project) for model in LAYERS.values())
     wanted: dict[str, list[int]] = {}
@@ -245,13 +268,13 @@ def rows_by_layer(project: Project, keys: Iterable[str] | None = None) -> Iterat
         if (layer := key.partition(".")[0]) in LAYERS and (number := number_in(key)):
             wanted.setdefault(layer, []).append(number)
     for layer, numbers in wanted.items():
-        # SQLite takes only so many parameters.
+        # SQLite limits the number of parameters in a query.
         for first in range(0, len(numbers), 900):
             yield LAYERS[layer].of(project).filter(pk__in=numbers[first : first + 900])
 
 
 def features_of(project: Project, keys: Iterable[str] | None = None) -> list[Feature]:
-    """All, or those of these keys that exist, in the order in which they were made."""
+    """Gives all the project's objects, or those with these keys that exist, in the order in which they were made."""
     found: list[Feature] = [feature for rows in rows_by_layer(project, keys) for feature in rows]
     for feature in found:
         feature.project = project
@@ -259,7 +282,7 @@ def features_of(project: Project, keys: Iterable[str] | None = None) -> list[Fea
 
 
 def names_in(project: Project, among: Collection[str] | None = None) -> dict[str, str]:
-    """The key of each name that is in use."""
+    """Gives the key of each of the project's objects by its name. `among` limits the search to those names."""
     first, *others = (
         model.of(project)
         .filter(**{} if among is None else {"name__in": among})

@@ -1,4 +1,4 @@
-"""What GeoServer has been told of a project."""
+"""Records what has been published of each project in GeoServer."""
 
 import hmac
 import secrets
@@ -11,13 +11,18 @@ from accounts.models import Project
 
 
 class Account(NamedTuple):
+    """A user in GeoServer, with its password and its role there."""
+
     name: str
     password: str
     role: str
 
 
 class Publication(models.Model):
-    """It outlasts its project, until GeoServer has been told of the deletion too."""
+    """The state of one project's workspace in GeoServer.
+
+    The row is kept after its project is deleted, until the workspace has been withdrawn too.
+    """
 
     project = models.OneToOneField(Project, models.SET_NULL, null=True, related_name="publication")
     number = models.BigIntegerField(unique=True, help_text="The project's id.")
@@ -32,10 +37,12 @@ class Publication(models.Model):
 
     @property
     def reader(self) -> Account:
+        """Gives the GeoServer account that may only read this workspace."""
         return self._account("reader")
 
     @property
     def writer(self) -> Account:
+        """Gives the GeoServer account that may read and edit this workspace."""
         return self._account("writer")
 
     def _account(self, purpose: str) -> Account:

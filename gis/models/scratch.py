@@ -1,4 +1,4 @@
-"""Rows that matter only for a while, and that every web process must see."""
+"""Defines rows that matter only for a short time, but that every web process must see."""
 
 from django.db import models
 
@@ -6,7 +6,7 @@ from accounts.models import Project, User
 
 
 class Presence(models.Model):
-    """Someone who has the map open."""
+    """A note that a user has the project's map open, with when they were last seen."""
 
     project = models.ForeignKey(Project, models.CASCADE, related_name="presences")
     user = models.ForeignKey(User, models.CASCADE, related_name="+")
@@ -21,7 +21,7 @@ class Presence(models.Model):
 
 
 class LayerFile(models.Model):
-    """An uploaded GIS file, while its fields are being matched."""
+    """An uploaded GIS file, which is kept while the user matches its columns to a layer's fields."""
 
     project = models.ForeignKey(Project, models.CASCADE, related_name="layer_files")
     name = models.CharField(max_length=255)

@@ -1,4 +1,4 @@
-"""What holds for a project's whole river system."""
+"""Defines the settings that apply to a project's whole river system."""
 
 from collections.abc import Iterable
 from typing import Self
@@ -18,7 +18,7 @@ def _units(known: Iterable[str]) -> list[tuple[str, str]]:
 
 
 class System(ModelPart):
-    """The top level of the case file."""
+    """A project's time step, period, units, allocation and energy target, which are the top level of a case file."""
 
     key = "system"
     project = models.OneToOneField(Project, models.CASCADE, related_name="system")
@@ -54,10 +54,11 @@ class System(ModelPart):
 
     @classmethod
     def of(cls, project: Project) -> Self:
+        """Gives the project's settings, and creates them with the defaults if it has none yet."""
         return cls.objects.get_or_create(project=project)[0]
 
     def own_unit(self, kind: Kind) -> str:
-        """The unit of a number that is given without one."""
+        """Gives the label of the unit in which a number of this kind is read if it has none, such as "hm³ per step"."""
         amount = {Kind.FLOW: self.volume_unit, Kind.STORAGE: self.volume_unit, Kind.LEVEL: self.level_unit}
         label = unit_label((amount | {Kind.DEPTH: "mm", Kind.ENERGY: "MWh", Kind.NUMBER: ""})[kind])
         return f"{label} per step" if kind.accumulates else label

@@ -1,4 +1,4 @@
-"""What every OGC request passes: the sign-in, the project's roles, and the reading of what is asked."""
+"""Authenticates every OGC request, checks that its user is a member of the project, and reads what it asks for."""
 
 import codecs
 import logging
@@ -28,14 +28,17 @@ _XML_BEGINS = (b"<", b"\0<", codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UT
 
 @dataclass
 class Call:
-    """A request by GET, or by POST as a form or as XML."""
+    """An OGC request, which may come by GET, or by POST as a form or as XML."""
 
     request: HttpRequest
     parameters: dict[str, str] = field(default_factory=dict)  # with their keys in lower case
     document: Element | None = None
 
     def read(self) -> None:
-        """In this order, so that a refusal of the body is still reported in the address's version."""
+        """Fills `parameters` and `document` from the request. Raises InputError if it is too large or is bad XML.
+
+        The URL is read first, so that an error in the body is still reported in the version that the URL names.
+        """
         try:
             self._take(self.request.GET)
             if self.request.method == "POST" and (body := self.request.body.lstrip()):
@@ -57,16 +60,20 @@ class Call:
 
     @property
     def operation(self) -> str:
+        """Gives the name of the requested operation in lower case, or an empty string if there is none."""
         return self.parameters.get("request", "").lower()
 
     @property
     def version(self) -> Version:
-        """The nearest that is offered."""
+        """Gives the offered version of WFS that is nearest to the requested one, or 1.1.0 if none was requested."""
         return "1.0.0" if self.parameters.get("version", VERSIONS[0]) < "1.1" else "1.1.0"
 
 
 def ogc_door(view: Callable[..., HttpResponseBase]) -> Callable[..., HttpResponseBase]:
-    """Hand the view the call and the caller's membership. Whatever goes wrong becomes an OGC report."""
+    """Wraps a view so that it runs only for a member of the project, and receives the call and the membership.
+
+    Refusals, bad input and an unavailable database are answered with an OGC exception report.
+    """
 
     @csrf_exempt
     @login_not_required
@@ -94,7 +101,7 @@ def ogc_door(view: Callable[..., HttpResponseBase]) -> Callable[..., HttpRespons
         except OperationalError as error:
             logging.getLogger(__name__).warning("An OGC request found no database: %s", error)
             answer = report("the database is busy or does not answer. Try again in a moment.", call.version)
-        # Or QGIS would show features from its cache.
+        # Without this header, QGIS would show features from its cache.
         answer["Cache-Control"] = "no-store"
         return answer
 
@@ -102,7 +109,10 @@ def ogc_door(view: Callable[..., HttpResponseBase]) -> Callable[..., HttpRespons
 
 
 def _member(request: HttpRequest, slug: str) -> Membership:
-    """A browser sends its cookie and a remembered password with any site's form, so neither may write from there."""
+    """Gives the caller's membership. A POST is refused if it comes from another site, or has only a cookie.
+
+    A browser sends its cookie and a remembered password with any site's form, so neither may allow a write from there.
+    """
     origin = request.headers.get("Origin")
     if request.method == "POST" and origin and origin.partition("://")[2] != request.get_host():
         raise InputError("a page of another site cannot send this. Use a desktop GIS, or a program.")

@@ -1,4 +1,4 @@
-"""A coordinate system as a client names it. The form of the name says which axis comes first."""
+"""Handles a coordinate system as a client names it. The form of the name says which axis comes first."""
 
 from functools import lru_cache
 from typing import Any
@@ -17,6 +17,8 @@ Box = tuple[float, float, float, float]
 
 
 class Axes:
+    """A client's coordinate system, with the order of its axes and its transformation to and from degrees."""
+
     def __init__(self, name: str, version: Version) -> None:
         self.name, self.version, self.crs = name, version, crs_named(name)
         # WFS 1.0.0 knows only x before y. QGIS sends a URN there too, and still means longitude first.
@@ -31,17 +33,19 @@ class Axes:
         self.y_first = by_authority and _first_axis(as_defined) != _first_axis(x_first)
 
     def or_named(self, name: str | None) -> "Axes":
+        """Gives the axes with this name in the same version of WFS, or these axes if there is no name."""
         return axes_named(name, self.version) if name else self
 
     def in_order(self, vertices: Any) -> Any:
-        """From x and y to the client's order, or back."""
+        """Converts vertices from the order x, y to the client's order, or back again."""
         return vertices[:, ::-1] if self.y_first else vertices
 
     def project(self, shapes: Any) -> Any:
-        """From degrees. None if a vertex has no place here."""
+        """Transforms shapes from degrees to this system, and gives None if a vertex lies outside it."""
         return shapes if self.is_degrees else moved(shapes, self._from_degrees.transform)
 
     def to_degrees(self, shape: Any) -> Any:
+        """Transforms a shape from this system to degrees. Raises InputError if a vertex cannot be transformed."""
         if self.is_degrees:
             return shape
         if (found := moved(shape, self._back)) is None:
@@ -49,7 +53,10 @@ class Axes:
         return found
 
     def box_around(self, shape: Any) -> Box | None:
-        """In degrees. None for a shape that reaches to where the projection folds, as a view of the world does."""
+        """Gives a box in degrees (west, south, east, north) that contains a shape of this system.
+
+        Gives None if the shape reaches to where the projection folds over, as a view of the whole world does.
+        """
         if self.is_degrees:
             return tuple(shape.bounds)
         west, south, east, north = shape.bounds
@@ -73,4 +80,5 @@ def _first_axis(crs: Any) -> str:
 
 @lru_cache(maxsize=32)
 def axes_named(name: str | None, version: Version) -> Axes:
+    """Gives the axes for an srsName, or the version's default ones. Raises InputError if the name is unknown."""
     return Axes((name or DEFAULT_NAMES[version]).strip(), version)

@@ -1,4 +1,4 @@
-"""Answer GetCapabilities and DescribeFeatureType."""
+"""Answers GetCapabilities and DescribeFeatureType."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -14,11 +14,12 @@ from gis.wfs.filters import SPATIAL
 from gis.wfs.protocol import Version, layer_named, xml_answer
 
 _WORLD = (-180.0, -90.0, 180.0, 90.0)
-# In degrees. A client cannot zoom to a layer whose extent is a point.
+# This margin is in degrees. A client cannot zoom to a layer whose extent is a point.
 _MARGIN = 0.005
 
 
 def capabilities(member: Membership, version: Version, address: str) -> HttpResponse:
+    """Gives the document that lists the layers and their extents. It offers Transaction only to those who may edit."""
     extents = _extents(member.project)
     layers = [
         {"name": name, "title": model._meta.verbose_name_plural, "box": [f"{edge:.6f}" for edge in extents[name]]}
@@ -36,6 +37,7 @@ def capabilities(member: Membership, version: Version, address: str) -> HttpResp
 
 
 def feature_types(names: Sequence[str], is_gml3: bool) -> HttpResponse:
+    """Gives the XML schema of the named layers, or of every layer if none is named."""
     layers = []
     for model in dict.fromkeys(map(layer_named, names or LAYERS)):
         geometry: Any = model._meta.get_field("geometry")
@@ -44,7 +46,7 @@ def feature_types(names: Sequence[str], is_gml3: bool) -> HttpResponse:
 
 
 def _extents(project: Project) -> dict[str, Sequence[float]]:
-    """An empty layer takes the whole project's."""
+    """Gives the box around each layer. An empty layer takes the box of the whole project."""
     edges = {"w": Min("west"), "s": Min("south"), "e": Max("east"), "n": Max("north")}
     found = {name: list(model.of(project).aggregate(**edges).values()) for name, model in LAYERS.items()}
     drawn: dict[str, Sequence[float]] = {name: box for name, box in found.items() if None not in box}

@@ -1,4 +1,4 @@
-"""Read a client's XML, within limits. Elements go by their local names, as clients differ in their namespaces."""
+"""Reads a client's XML, within limits. Elements are found by their local names, since clients differ in namespaces."""
 
 from contextlib import suppress
 from typing import TypeAlias
@@ -27,6 +27,7 @@ class _Prolog:
 
 
 def parse(content: bytes | str) -> Element:
+    """Gives the root element. Raises InputError if the XML is malformed, too large or too deep, or has a DOCTYPE."""
     encoding = "utf-8" if isinstance(content, str) else None
     content = content.encode(errors="replace") if isinstance(content, str) else content
     if content.count(b"<") > MAX_TAGS:
@@ -47,21 +48,27 @@ def parse(content: bytes | str) -> Element:
 
 
 def tag_of(element: Element) -> str:
+    """Gives the element's name without its namespace."""
     return str(element.tag).rpartition("}")[2]
 
 
 def text_of(element: Element) -> str:
+    """Gives the element's text, which may be empty. Raises InputError if it holds other elements."""
     if len(element):
         raise InputError(f"{tag_of(element)} must hold plain text, and holds {tag_of(element[0])}. Correct it.")
     return element.text or ""
 
 
 def all_in(element: Element, *tags: str) -> list[Element]:
+    """Gives the element's direct children that have one of these local names."""
     return [child for child in element if tag_of(child) in tags]
 
 
 def one_in(element: Element, *tags: str) -> Element:
-    """Its only child among these, or its only child at all."""
+    """Gives the only child with one of these tags or, without tags, the only child of all.
+
+    Raises InputError if there is none, or more than one.
+    """
     found = all_in(element, *tags) if tags else list(element)
     if len(found) != 1:
         what = " or ".join(tags) or "element"
@@ -70,7 +77,10 @@ def one_in(element: Element, *tags: str) -> Element:
 
 
 def check_holds_only(element: Element, *tags: str) -> None:
-    """A misspelt Filter that was passed over would widen an update to the whole layer."""
+    """Raises InputError if the element has a child with any other tag.
+
+    If a misspelt Filter were ignored, an update would apply to the whole layer.
+    """
     for child in element:
         if tag_of(child) not in tags:
             raise InputError(f"{tag_of(element)} cannot hold {tag_of(child)}. Use {', '.join(tags)}.")

@@ -1,4 +1,4 @@
-"""The values that a filter compares: fields, literals, and arithmetic on them."""
+"""Reads the values that a filter compares: fields, literals, and arithmetic on them."""
 
 import operator
 from collections.abc import Callable
@@ -15,6 +15,8 @@ _IDS = ("gml_id", "@id", "@fid", "fid")
 
 
 class Expression(NamedTuple):
+    """One operand of a filter. `of` gives its value for an object, or None if that is empty."""
+
     of: Callable[[Feature, Cells], Any]
     type: str | None  # None for a literal, which takes the type of what it is compared with
     literal: str | None = None
@@ -22,6 +24,7 @@ class Expression(NamedTuple):
 
 
 def expression(element: Element, model: type[Feature]) -> Expression:
+    """Reads a Literal, a PropertyName or an arithmetic element. Raises InputError for any other element."""
     tag = tag_of(element)
     if tag == "Literal":
         text = text_of(element)
@@ -43,13 +46,17 @@ def expression(element: Element, model: type[Feature]) -> Expression:
 
 
 def operands(element: Element, count: int) -> list[Element]:
+    """Gives the element's children. Raises InputError unless there are exactly `count` of them."""
     if len(element) != count:
         raise InputError(f"{tag_of(element)} takes {count} operand{'s' * (count > 1)}, and has {len(element)}.")
     return list(element)
 
 
 def alike(sides: list[Expression], needed: str | None = None) -> list[Expression]:
-    """With the literals read as the type of the others."""
+    """Gives the expressions with each literal converted to the type of the others, or to the `needed` type.
+
+    Raises InputError if their types differ.
+    """
     types = {side.type for side in sides if side.type} | ({needed} if needed else set())
     if len(types) > 1:
         fields = " and ".join(side.column for side in sides if side.column)

@@ -1,4 +1,4 @@
-"""Read GetFeature, from an address or from XML, into one form."""
+"""Reads a GetFeature request, from parameters or from XML, into one form."""
 
 import re
 from collections.abc import Mapping
@@ -19,6 +19,11 @@ _FALLS = {"": False, "A": False, "ASC": False, "D": True, "DESC": True}
 
 
 class FeatureRequest(NamedTuple):
+    """What a GetFeature asks for: its queries, the format, and how many objects to skip and to give at most.
+
+    With `hits`, it asks only for the number of objects.
+    """
+
     queries: list[Query]
     version: Version
     format: str  # gml2, gml3 or json
@@ -28,7 +33,7 @@ class FeatureRequest(NamedTuple):
 
 
 def from_parameters(given: Mapping[str, str], version: Version) -> FeatureRequest:
-    """`given` has its keys in lower case."""
+    """Reads a GetFeature from the parameters of a URL or a form. The keys of `given` must be in lower case."""
     if "cql_filter" in given:
         raise InputError("CQL_FILTER is GeoServer's own, and is not read here. Use FILTER.")
     keys = listed(given.get("featureid", ""))
@@ -51,6 +56,7 @@ def from_parameters(given: Mapping[str, str], version: Version) -> FeatureReques
 
 
 def from_document(root: Element, version: Version) -> FeatureRequest:
+    """Reads a GetFeature from its XML, with one query for each Query element."""
     check_holds_only(root, "Query")
     _check_count(len(root))
     queries = []
@@ -68,6 +74,7 @@ def from_document(root: Element, version: Version) -> FeatureRequest:
 
 
 def listed(text: str) -> list[str]:
+    """Splits text at its commas, and leaves out surrounding spaces and empty items."""
     return [word for piece in text.split(",") if (word := piece.strip())]
 
 
@@ -79,7 +86,7 @@ def _check_count(layers: int) -> None:
 
 
 def _each_layers(given: Mapping[str, str], name: str, count: int) -> list[str]:
-    """One for all, or one for each in brackets."""
+    """Gives a parameter's value for each layer. The client gives one for all, or one for each in brackets."""
     text = given.get(name, "").strip()
     between = r"(?:(?<=>)|^)\)\s*\((?=<|\)|$)" if name == "filter" else r"\)\s*\("
     parts = re.split(between, text[1:].removesuffix(")")) if text.startswith("(") else [text]
@@ -103,6 +110,10 @@ def _request(queries: list[Query], given: Mapping[str, str], version: Version) -
 
 
 def format_named(name: str, version: Version) -> str:
+    """Gives "gml2", "gml3" or "json" for an OUTPUTFORMAT. A name that leaves it open gives the version's GML.
+
+    Raises InputError for a format that is not offered.
+    """
     if "json" in (word := name.lower()):
         return "json"
     if edition := re.search(r"gml/?([23])(?!\.?2)", word):

@@ -1,4 +1,4 @@
-"""Answer GetFeature, as a stream."""
+"""Answers GetFeature, as a stream."""
 
 import json
 from collections.abc import Iterable, Iterator
@@ -32,6 +32,7 @@ class _Member(NamedTuple):
 
 
 def collection(project: Project, asked: FeatureRequest, address: str) -> HttpResponseBase:
+    """Streams the requested objects as GML or GeoJSON, or gives only their number if the request is for hits."""
     if asked.hits:
         count = max(sum(query.count(project) for query in asked.queries) - asked.skipped, 0)
         count = count if asked.most is None else min(count, asked.most)
@@ -48,7 +49,10 @@ def collection(project: Project, asked: FeatureRequest, address: str) -> HttpRes
 
 
 def _check_projectable(project: Project, query: Query) -> None:
-    """Beforehand, since an answer that has begun cannot become a report."""
+    """Raises InputError if an object lies outside the query's coordinate system.
+
+    This is checked first, since an answer that has begun to stream cannot become an exception report.
+    """
     if query.has_geometry and not query.axes.is_degrees:
         for items, _ in matches(project, query.model, query.filter):
             if _shapes(items, query) is None:
@@ -99,7 +103,7 @@ def _text(cell: Any) -> str:
 
 
 def _geojson(members: Iterable[_Member], asked: FeatureRequest) -> Iterator[str]:
-    """Always with x before y."""
+    """Yields the GeoJSON in pieces. It always has x before y, whatever the order of the axes."""
     head: dict[str, Any] = {"type": "FeatureCollection"}
     if not (axes := asked.queries[0].axes).is_degrees:
         head["crs"] = {"type": "name", "properties": {"name": f"urn:ogc:def:crs:EPSG::{axes.crs.to_epsg()}"}}

@@ -1,4 +1,7 @@
-"""OGC filters. As in SQL, a comparison with an empty field is neither true nor false, and so is its negation."""
+"""Reads and evaluates OGC filters.
+
+As in SQL, a comparison with an empty field is neither true nor false, and the same holds for its negation.
+"""
 
 import fnmatch
 import operator
@@ -34,18 +37,22 @@ _NO_OPERATORS = (*_IDS, "PropertyName", "Literal")
 
 
 class Filter(NamedTuple):
-    """`holds` decides. `narrowing` spares it rows that the database can rule out."""
+    """A condition on a layer's objects.
+
+    `holds` decides for each object, and gives None if the condition is neither true nor false. `narrowing` only saves
+    time, by letting the database leave out rows that cannot match.
+    """
 
     holds: Callable[[Feature, Cells], bool | None]
     narrowing: Q = Q()
-    keys: frozenset[str] = frozenset()  # where it is no more than a list of objects
+    keys: frozenset[str] = frozenset()  # set only if the filter is just a list of objects
 
 
 EVERYTHING = Filter(lambda *_: True)
 
 
 def read_filter(element: Element, model: type[Feature], axes: Axes) -> Filter:
-    """`axes` are those of a geometry that names none."""
+    """Reads a Filter element, or raises InputError. `axes` apply to a geometry that names no coordinate system."""
     if tag_of(element) != "Filter":
         raise InputError(f"a filter must be a Filter element, and this is {tag_of(element)}. Wrap it in one.")
     operators = (each for each in element.iter() if tag_of(each) not in _NO_OPERATORS)
@@ -57,14 +64,18 @@ def read_filter(element: Element, model: type[Feature], axes: Axes) -> Filter:
 
 
 def with_keys(keys: Iterable[str], model: type[Feature]) -> Filter:
+    """Gives a filter for the objects with these keys. Keys of other layers, and invalid ones, match nothing."""
     numbers = {number for key in map(bare, keys) if key.startswith(f"{model.layer}.") and (number := number_in(key))}
-    # SQLite takes only so many parameters.
+    # SQLite limits the number of parameters in a query.
     narrowing = Q(pk__in=numbers) if len(numbers) < 200 else Q(pk__range=(min(numbers), max(numbers)))
     return Filter(lambda item, _: item.pk in numbers, narrowing, frozenset(f"{model.layer}.{each}" for each in numbers))
 
 
 def spatial(name: str, shape: Any, axes: Axes) -> Filter:
-    """Shapes are compared in the filter's own system, where its edges are straight."""
+    """Gives a filter that compares each object with `shape` by the spatial operator `name`, such as BBOX.
+
+    Shapes are compared in the filter's own coordinate system, where its edges are straight.
+    """
     if not shape.is_valid:
         raise InputError(f"the geometry in {name} is not valid: {shapely.is_valid_reason(shape).lower()}. Redraw it.")
     relation = getattr(shapely, "intersects" if name in ("BBOX", "Intersect") else name.lower())
@@ -83,6 +94,8 @@ def spatial(name: str, shape: Any, axes: Axes) -> Filter:
 
 
 def joined(parts: Sequence[Filter], *, any_will_do: bool = False) -> Filter:
+    """Gives a filter that needs all the parts to hold (And), or with `any_will_do` just one of them (Or)."""
+
     def holds(item: Feature, cells: Cells) -> bool | None:
         outcome: bool | None = not any_will_do
         for part in parts:
@@ -94,7 +107,7 @@ def joined(parts: Sequence[Filter], *, any_will_do: bool = False) -> Filter:
 
     narrowings = [part.narrowing for part in parts if part.narrowing]
     if any_will_do:
-        # Only plain ones are joined, and not too many, so that the SQL stays within SQLite's limits.
+        # Only a limited number of simple narrowings are joined, so that the SQL stays within SQLite's limits.
         is_plain = len(narrowings) == len(parts) <= 50 and all(each.connector == Q.AND for each in narrowings)
         return Filter(holds, reduce(operator.or_, narrowings) if is_plain else Q())
     return Filter(holds, next(iter(narrowings), Q()))

@@ -1,4 +1,4 @@
-"""Read a geometry of GML 2 or 3. Either is taken in either version of WFS, since clients mix them."""
+"""Reads a geometry of GML 2 or 3. Both are accepted in either version of WFS, since clients mix them."""
 
 from typing import Any
 
@@ -22,7 +22,7 @@ _REMARKS = ("name", "description", "metaDataProperty")
 
 
 def read_gml(element: Element, default: Axes) -> tuple[Any, Axes]:
-    """The shape, with x before y, and the system that it is in."""
+    """Gives the shape, with x before y, and its coordinate system, which is `default` if the GML names none."""
     names = set(element.xpath("descendant-or-self::*/@srsName"))
     if len(names) > 1:
         raise InputError("the parts of a geometry have different srsNames. Give them all the same.")
@@ -34,6 +34,7 @@ def read_gml(element: Element, default: Axes) -> tuple[Any, Axes]:
 
 
 def read_box(numbers: list[str], axes: Axes) -> Any:
+    """Gives the shape of a BBOX parameter's four numbers, with x before y."""
     return shapely.transform(_box(_numbers(numbers).reshape(2, 2)), axes.in_order)
 
 
@@ -65,7 +66,10 @@ def _some_in(element: Element) -> list[Element]:
 
 
 def _box(corners: Any) -> Any:
-    """A box of no width or height is a line or a point, which GEOS compares rightly."""
+    """Gives the box between two corners.
+
+    One with no width or height is a line or a point, which GEOS compares correctly.
+    """
     if (corners[0] > corners[1]).any():
         raise InputError("a box must go from its lower corner to its upper. Swap them.")
     return shapely.box(*corners.ravel()).convex_hull
@@ -105,7 +109,7 @@ def _vertices(element: Element, least: int, most: float = np.inf) -> Any:
 
 
 def _positions(element: Element) -> Any:
-    """Heights are dropped."""
+    """Gives the first two coordinates of each position in the element. Heights are dropped."""
     tag = tag_of(element)
     if tag == "posList":
         stated = element.xpath("(ancestor-or-self::*/@srsDimension | @dimension)[last()]") or ["2"]

@@ -1,4 +1,4 @@
-"""Write a geometry as GML 2 for WFS 1.0.0, or as GML 3.1.1."""
+"""Writes a geometry as GML 2 for WFS 1.0.0, or as GML 3.1.1."""
 
 from typing import Any
 from xml.sax.saxutils import quoteattr
@@ -9,7 +9,7 @@ from gis.wfs.axes import Axes
 
 
 def write_gml(shape: Any, axes: Axes, is_gml3: bool) -> str:
-    """`shape` is in the system of `axes` already."""
+    """Gives the shape as a GML element, in the client's order of axes. It must already be in the system of `axes`."""
     kind = shape.geom_type
     if kind == "MultiPolygon":
         inner = "".join(

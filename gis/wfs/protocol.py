@@ -1,4 +1,4 @@
-"""The names, versions and refusals of WFS."""
+"""Defines the names, versions and exception reports of the WFS."""
 
 import re
 from typing import Any, Literal, TypeAlias
@@ -13,7 +13,7 @@ from gis.models import LAYERS, Feature
 from timeseries.errors import InputError, sentence, suggest
 
 Version: TypeAlias = Literal["1.0.0", "1.1.0"]
-# Offered 2.0.0, QGIS writes with its axes swapped.
+# Version 2.0.0 is not offered, because with it QGIS writes with its axes swapped.
 VERSIONS: tuple[Version, ...] = ("1.1.0", "1.0.0")
 PREFIX, NAMESPACE = "headpond", "urn:headpond:layers"
 GEOMETRY = "geometry"
@@ -23,7 +23,7 @@ _LONGEST_REPORT = 1000
 
 
 class OgcError(InputError):
-    """A refusal with a code of its own. Any other InputError is reported as InvalidParameterValue."""
+    """A refusal with its own OGC exception code. Any other InputError is reported as InvalidParameterValue."""
 
     def __init__(self, words: str, code: str, locator: str = "") -> None:
         super().__init__(words)
@@ -31,20 +31,26 @@ class OgcError(InputError):
 
 
 def missing(parameter: str, mend: str) -> OgcError:
+    """Gives the error for a parameter that is missing. `mend` is a sentence that says what to send."""
     return OgcError(f"{parameter} is missing. {mend}", "MissingParameterValue", parameter.lower())
 
 
 def legal_in_xml(text: str) -> str:
+    """Gives the text with each character that XML forbids replaced by U+FFFD, the replacement character."""
     return _NOT_IN_XML.sub("\ufffd", text)
 
 
 def xml_answer(template: str, status: int = 200, **context: Any) -> HttpResponse:
+    """Renders one of the templates in wfs/ as an XML response, with no characters that XML forbids."""
     text = render_to_string(f"wfs/{template}", {"prefix": PREFIX, "namespace": NAMESPACE, **context})
     return HttpResponse(legal_in_xml(text), content_type=XML, status=status)
 
 
 def report(error: Exception | str, version: Version, status: int = 200) -> HttpResponse:
-    """With status 200 as a rule: after any other, QGIS and GDAL throw the reason away."""
+    """Gives an OGC exception report of the error, with a very long message shortened in the middle.
+
+    The status is 200 by default, because with any other status QGIS and GDAL discard the reason.
+    """
     words = sentence(error)
     if len(words) > _LONGEST_REPORT:
         words = f"{words[: _LONGEST_REPORT // 2]} … {words[-_LONGEST_REPORT // 2 :]}"
@@ -55,11 +61,15 @@ def report(error: Exception | str, version: Version, status: int = 200) -> HttpR
 
 
 def bare(name: str) -> str:
-    """Clients put any prefix or none before a name, and some the layer's name too."""
+    """Gives a name without its prefix or path.
+
+    Clients put any prefix or none in front, and some the layer's name too.
+    """
     return name.strip().rpartition("/")[2].rpartition(":")[2]
 
 
 def layer_named(name: str) -> type[Feature]:
+    """Gives the model of the layer that a client names. Raises OgcError, with a suggestion, if there is none."""
     if bare(name) not in LAYERS:
         known = [f"{PREFIX}:{layer}" for layer in LAYERS]
         words = f'there is no layer "{name}". {suggest(f"{PREFIX}:{bare(name)[:100]}", known)}'
@@ -68,6 +78,7 @@ def layer_named(name: str) -> type[Feature]:
 
 
 def column_named(model: type[Feature], name: str) -> Column:
+    """Gives the column that a client names. Raises InputError if there is none, or if it is the geometry."""
     columns = columns_of(model)
     if bare(name) == GEOMETRY:
         raise InputError("the geometry cannot be compared or sorted. Use a spatial operator, such as BBOX.")

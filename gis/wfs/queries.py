@@ -1,4 +1,4 @@
-"""Find the objects that a client asks for, a few hundred at a time, so that memory does not grow with the layer."""
+"""Finds the objects that a client asks for, a few hundred at a time, so that memory does not grow with the layer."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -20,11 +20,13 @@ Batch = tuple[list[Feature], Cells]
 
 @dataclass
 class Query:
+    """What a client asks of one layer: which objects and columns, in what order and in which coordinate system."""
+
     model: type[Feature]
     axes: Axes
     filter: Filter = EVERYTHING
     properties: list[str] = field(default_factory=list)
-    order: list[tuple[Column, bool]] = field(default_factory=list)  # each with whether it falls
+    order: list[tuple[Column, bool]] = field(default_factory=list)  # each with whether it is descending
 
     def __post_init__(self) -> None:
         names = [] if "*" in self.properties else [bare(name) for name in self.properties]
@@ -33,15 +35,17 @@ class Query:
         self.has_geometry = not names or GEOMETRY in names
 
     def count(self, project: Project) -> int:
+        """Gives the number of the project's objects that pass the filter."""
         if self.filter is EVERYTHING:
             return self.model.of(project).count()
         return sum(len(items) for items, _ in matches(project, self.model, self.filter))
 
     def batches(self, project: Project) -> Iterator[Batch]:
+        """Yields the matching objects in batches, in the requested order or else by id, each batch with its `Cells`."""
         return self._sorted(project) if self.order else matches(project, self.model, self.filter)
 
     def _sorted(self, project: Project) -> Iterator[Batch]:
-        """Only the cells to sort by are kept for the whole layer. Empty ones come last."""
+        """Yields sorted batches, with empty cells last. Only the cells to sort by are kept for the whole layer."""
         rows = [
             (*(column.cell(item, cells) for column, _ in self.order), item.pk)
             for items, cells in matches(project, self.model, self.filter)
@@ -58,6 +62,7 @@ class Query:
 
 
 def matches(project: Project, model: type[Feature], wanted: Filter) -> Iterator[Batch]:
+    """Yields the layer's objects that pass the filter, in batches by id, each batch with its `Cells`."""
     for items in in_batches(model.of(project).filter(wanted.narrowing)):
         cells = Cells(project, items)
         for item in items:
@@ -66,7 +71,10 @@ def matches(project: Project, model: type[Feature], wanted: Filter) -> Iterator[
 
 
 def in_batches(rows: QuerySet[Any]) -> Iterator[list[Any]]:
-    """Each batch goes on from the last one's id, so that no row comes twice or is skipped while others edit."""
+    """Yields the rows in lists, in order of id.
+
+    Each batch continues from the last id of the one before, so that no row is repeated or skipped while others edit.
+    """
     last = 0
     while batch := list(rows.filter(pk__gt=last).order_by("pk")[:_AT_A_TIME]):
         last = batch[-1].pk

@@ -1,4 +1,4 @@
-"""Carry out a Transaction as one change in the project's journal: all of it, or none."""
+"""Applies a WFS Transaction as one change in the project's journal: all of it, or none."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -18,13 +18,15 @@ from gis.wfs.queries import matches
 from gis.wfs.values import Values
 from timeseries.errors import InputError, place
 
-# Others wait while a transaction runs.
+# The size is limited because other editors must wait while a transaction runs.
 MAX_CHANGED = 5000
 _TOO_MANY = f"a transaction may update {MAX_CHANGED:,} objects, and have as many Deletes. Save in smaller parts."
 _GML_OWN = "{http://www.opengis.net/gml}"
 
 
 class Transaction:
+    """The actions of one WFS Transaction, with a tally of what they have inserted, updated and deleted."""
+
     def __init__(self, journal: Journal, version: Version) -> None:
         self.journal, self.project, self.version = journal, journal.project, version
         self.inserted: list[tuple[str, str | None]] = []  # each key, with its Insert's handle
@@ -32,10 +34,14 @@ class Transaction:
 
     @cached_property
     def cells(self) -> Cells:
+        """Gives the converter of the project's cells, whose names each action keeps up to date."""
         return Cells(self.project)
 
     def insert(self, actions: list[Element]) -> None:
-        """Connections come second, so that they may name an object that follows."""
+        """Adds the objects of consecutive Insert elements, and gives a name to each that has none.
+
+        Connections are set after all have been added, so that one may name an object that comes later.
+        """
         given = []
         for action in actions:
             axes = axes_named(action.get("srsName"), self.version)
@@ -64,6 +70,7 @@ class Transaction:
                     self.journal.store(item)
 
     def update(self, action: Element) -> None:
+        """Sets the properties of an Update on each object that its filter matches, or on all if it has no filter."""
         check_holds_only(action, "Property", "Filter")
         model, properties = layer_named(action.get("typeName", "")), []
         for each in all_in(action, "Property"):
@@ -82,6 +89,7 @@ class Transaction:
             self.updated += 1
 
     def delete(self, action: Element) -> None:
+        """Deletes the objects that the filter of a Delete matches. Raises InputError if it has no filter."""
         if not len(action):
             raise InputError("Delete has no Filter. Say which objects to delete.")
         check_holds_only(action, "Filter")
@@ -100,7 +108,10 @@ class Transaction:
         return [self.journal.as_named(item) for items, _ in matches(self.project, model, wanted) for item in items]
 
     def _check_not_deleted(self, keys: Iterable[str]) -> None:
-        """Among other updates that match, a client would take this one for saved."""
+        """Raises InputError if an update names an object that has been deleted.
+
+        Otherwise, if other updates matched, the client would believe that this one was saved too.
+        """
         for key in keys:
             if last := last_edit(self.project, key):
                 raise InputError(
@@ -109,6 +120,7 @@ class Transaction:
 
 
 def check_may_edit(member: Membership) -> None:
+    """Raises OgcError if the member is only a viewer, and QuotaError if their active time is used up."""
     if not member.may_edit:
         words = "you are a viewer of this project, and cannot change it. Ask an owner for the role of editor."
         raise OgcError(words, "OperationNotSupported", "Transaction")
@@ -116,6 +128,7 @@ def check_may_edit(member: Membership) -> None:
 
 
 def carry_out(root: Element, member: Membership, version: Version) -> Transaction:
+    """Applies a Transaction element as one change, and returns what was done. After any error, nothing is saved."""
     check_may_edit(member)
     check_holds_only(root, "Insert", "Update", "Delete")
     if len(all_in(root, "Update", "Delete")) > MAX_CHANGED:

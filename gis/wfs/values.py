@@ -1,4 +1,4 @@
-"""Put what a client sends into an object. GDAL sends every field again, so only those that differ count."""
+"""Puts the values that a client sends into an object. GDAL sends every field again, so only those that differ count."""
 
 import math
 from collections.abc import Callable
@@ -17,12 +17,12 @@ from gis.wfs.gml_reading import read_gml
 from gis.wfs.protocol import GEOMETRY, bare, column_named, legal_in_xml
 from timeseries.errors import InputError, place
 
-# In degrees, about a millimetre. Less is the rounding of a client, or of a trip through its projection.
+# This is about a millimetre, in degrees. A smaller move is only rounding, by a client or by its projection.
 _UNMOVED = 1e-8
 
 
 class Values:
-    """The properties of an Insert or an Update, each with its type."""
+    """The properties of an Insert or an Update, each converted to the type of its column."""
 
     def __init__(self, model: type[Feature], properties: list[tuple[str, Element | None]], axes: Axes) -> None:
         self.cells: dict[Column, Any] = {}
@@ -37,13 +37,19 @@ class Values:
 
     @property
     def name(self) -> str | None:
+        """Gives the name that the client sent for the object, or None if it sent none."""
         return next((cell for column, cell in self.cells.items() if column.name == "name"), None)
 
     @property
     def has_connections(self) -> bool:
+        """Says whether any of the values names another object."""
         return any(is_connection(column.field) and cell for column, cell in self.cells.items())
 
     def put_into(self, item: Feature, cells: Cells, only: Callable[[Any], bool] = lambda field: True) -> None:
+        """Sets the geometry and the fields that differ from the object's own, without saving it.
+
+        `only` chooses the fields to set. It does not apply to the geometry.
+        """
         for shape in self.shapes:
             if shape is None or item.geometry is None or not shapely.equals_exact(shape, item.geometry, _UNMOVED):
                 item.geometry = shape
@@ -79,7 +85,10 @@ def _quantity(item: Feature, field: Any, given: dict[Any, Any], cells: Cells) ->
 
 
 def _unit_when_cleared(item: Feature, name: str) -> Any:
-    """QGIS goes on showing it, and so does not send it again with a new number."""
+    """Gives the unit that a constant had before it was cleared, or None.
+
+    QGIS goes on showing that unit, and so does not send it again with a new number.
+    """
     last = edits_of(item.project, item.key).filter(before__has_key=name).last()
     before = (last and last.before and last.before[name]) or {}
     return before.get("unit") if "value" in before else None

@@ -1,4 +1,4 @@
-"""The service at /wfs/SLUG."""
+"""Serves the WFS at /wfs/SLUG."""
 
 from django.http import HttpResponseBase
 from django.urls import reverse
@@ -15,6 +15,7 @@ from gis.wfs.transactions import carry_out
 
 @ogc_door
 def wfs(call: Call, member: Membership) -> HttpResponseBase:
+    """Answers a member's GetCapabilities, DescribeFeatureType, GetFeature or Transaction, and refuses all else."""
     given, root, version = call.parameters, call.document, call.version
     address = call.request.build_absolute_uri(reverse("wfs", args=[member.project.slug]))
     if given.get("service", "WFS").upper() != "WFS":
@@ -47,7 +48,10 @@ def wfs(call: Call, member: Membership) -> HttpResponseBase:
 
 
 def negotiated(call: Call) -> Version:
-    """A client that wants only 2.0.0 is told of 1.1.0 all the same, and QGIS and GDAL then use that."""
+    """Gives the version in which to answer GetCapabilities: the first accepted one that is offered, or the nearest.
+
+    A client that wants only 2.0.0 is offered 1.1.0 all the same, and QGIS and GDAL then use that.
+    """
     accepted = feature_requests.listed(call.parameters.get("acceptversions", ""))
     if call.document is not None:
         accepted = [text_of(each).strip() for versions in all_in(call.document, "AcceptVersions") for each in versions]
@@ -55,6 +59,7 @@ def negotiated(call: Call) -> Version:
 
 
 def check_version(call: Call) -> None:
+    """Raises OgcError if the call names a version of WFS that is not offered."""
     if (asked := call.parameters.get("version", call.version)) != call.version:
         words = f"WFS {asked} is not offered. Set the connection's version to 1.1.0, or to automatic."
         raise OgcError(words, "InvalidParameterValue", "version")

@@ -1,0 +1,1 @@
+"""Holds the commands that Django finds by their module names."""

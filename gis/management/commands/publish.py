@@ -1,3 +1,5 @@
+"""Provides the management command `publish`."""
+
 from typing import Any
 
 from django.conf import settings
@@ -7,6 +9,8 @@ from gis.geoserver.publishing import catch_up
 
 
 class Command(BaseCommand):
+    """Publishes every project in GeoServer, and fails if any workspace is not up to date afterwards."""
+
     help = "Publish every project in GeoServer, and withdraw the deleted ones. It is safe to repeat."
 
     def handle(self, *arguments: Any, **options: Any) -> None:
