@@ -1,4 +1,4 @@
-"""Lay a quantity out by day and gather it into the steps of a run."""
+"""Converts a quantity to daily values, and gathers those into the time steps of a run."""
 
 from typing import NamedTuple
 
@@ -17,12 +17,18 @@ class ShortRecordError(InputError):
 
 
 class Aligned(NamedTuple):
+    """A quantity's value in each step, with the number of the record's rows that were gaps and had to be filled."""
+
     values: Floats
     filled: int
 
 
 def align(quantity: Quantity, kind: Kind, steps: Steps, own_unit: float, record: Record | None = None) -> Aligned:
-    """One value a step, in the case's own unit, whose size in the base unit of `kind` is `own_unit`."""
+    """Gives the quantity's value for each step, in the case's own unit.
+
+    `own_unit` is the size of that unit in the base unit of `kind`. Raises ShortRecordError if `record` does not cover
+    the steps, and InputError if it has a gap that cannot be filled.
+    """
     unit = parse_unit(quantity.unit, kind) if quantity.unit is not None else None
     summed = unit is not None and kind.accumulates
     per = unit.per if unit else None
@@ -79,7 +85,7 @@ def _record_by_day(record: Record, steps: Steps, fill: Fill | None, *, totals: b
 
 
 def _estimates(rows: Steps, values: Floats, fill: Fill) -> Floats:
-    """What `fill` would put in each row."""
+    """Gives the value that `fill` would put in each row."""
     known = ~np.isnan(values)
     if fill == "zero":
         return np.zeros(len(values))

@@ -1,4 +1,4 @@
-"""Records in the API."""
+"""Serves records in the API."""
 
 from typing import Any
 
@@ -25,12 +25,19 @@ from timeseries.validation import validated
 
 
 class OriginSerializer(serializers.ModelSerializer):
+    """One column of an uploaded file that went into a record, with the choices and notes of its reading."""
+
     class Meta:
         model = Origin
         fields = ["id", "file", "column", "unit", "first_day", "last_day", "choices", "notes", "added"]
 
 
 class SeriesSerializer(PartSerializer):
+    """A dated record, with its unit, period and origins but without its values.
+
+    If it is the difference of two records, `whole` and `minus` give their ids.
+    """
+
     measure = serializers.ChoiceField(["rate", "total", "level"], read_only=True)
     origins = OriginSerializer(many=True, read_only=True)
 
@@ -47,6 +54,8 @@ class _OwnSeries(serializers.PrimaryKeyRelatedField):
 
 
 class DifferenceSerializer(PartSerializer):
+    """A new record that is the record `whole` minus the record `minus`, each given by its id."""
+
     whole = _OwnSeries(pk_field=IdField())
     minus = _OwnSeries(pk_field=IdField())
 
@@ -56,6 +65,8 @@ class DifferenceSerializer(PartSerializer):
 
 
 class ReadingSerializer(StrictSerializer):
+    """A file that holds a record, with the choices that say how to read it where the file leaves that open."""
+
     file = serializers.FileField(help_text="A CSV, TSV or xlsx file.")
     column = serializers.CharField(required=False, help_text="Needed where the file has several.")
     unit = serializers.CharField(required=False, allow_blank=True, help_text="Needed where the file states none.")
@@ -67,6 +78,10 @@ class ReadingSerializer(StrictSerializer):
         return super().get_fields() | choices
 
     def intake(self, project: Project, *, needs_unit: bool = True) -> Intake:
+        """Validates the request and reads its file, without saving anything.
+
+        Without `needs_unit`, a column whose unit and kind are unknown is read as plain numbers and is not refused.
+        """
         self.is_valid(raise_exception=True)
         given = self.validated_data
         choices = validated(Choices, {name: given.get(name) for name in Choices.model_fields})
@@ -82,21 +97,26 @@ class ReadingSerializer(StrictSerializer):
 
 
 class UploadSerializer(ReadingSerializer):
+    """A file from which to make a new record. Without `name`, the record is named after the file."""
+
     name = serializers.CharField(required=False, max_length=100)
 
 
 class UpdateSerializer(ReadingSerializer):
+    """A newer file for an existing record. `how` says whether it extends the record or replaces it."""
+
     how = serializers.ChoiceField(list(HOWS.items()))
 
 
 class SeriesViewSet(PartViewSet):
-    """Dated records. Attach one by giving a quantity as `{"series": ID}`."""
+    """These are the project's dated records. To attach one, give a quantity as `{"series": ID}`."""
 
     queryset = Series.objects.defer("edges", "values").prefetch_related("origins")
     serializer_class = SeriesSerializer
 
     @extend_schema(request={"multipart/form-data": UploadSerializer})
     def create(self, request: Request, *_: Any, **__: Any) -> Response:
+        """Makes a new record from one column of an uploaded file. To attach it, give a quantity as `{"series": ID}`."""
         upload = UploadSerializer(data=request.data)
         series = upload.intake(self.project).keep(upload.validated_data.get("name", ""))
         return Response(SeriesSerializer(series).data, 201)
@@ -104,7 +124,7 @@ class SeriesViewSet(PartViewSet):
     @extend_schema(request={"multipart/form-data": ReadingSerializer}, responses=dict)
     @action(["post"], detail=False)
     def preview(self, request: Request, **_: Any) -> Response:
-        """How a file would be read. Nothing is saved."""
+        """Shows how a file would be read: its period, gaps, range of values and unit. Nothing is saved."""
         intake = ReadingSerializer(data=request.data).intake(self.project, needs_unit=False)
         facts = describe(intake.measured.record, intake.kind if intake.unit else None, intake.unit)
         return Response({"column": intake.reading.column, **facts, "notes": intake.reading.notes})
@@ -112,7 +132,7 @@ class SeriesViewSet(PartViewSet):
     @extend_schema(request=DifferenceSerializer, responses={201: SeriesSerializer})
     @action(["post"], detail=False)
     def differences(self, request: Request, **_: Any) -> Response:
-        """A new series that is one less another, and follows both."""
+        """Makes a new record that is one record minus another. It is updated whenever either of them changes."""
         wanted = DifferenceSerializer(data=request.data, context=self.get_serializer_context())
         wanted.is_valid(raise_exception=True)
         return Response(SeriesSerializer(wanted.save(project=self.project)).data, 201)
@@ -120,7 +140,7 @@ class SeriesViewSet(PartViewSet):
     @extend_schema(request={"multipart/form-data": UpdateSerializer})
     @action(["post"], detail=True)
     def origins(self, request: Request, **_: Any) -> Response:
-        """Extend or replace the record with a newer file. Earlier runs keep their copy."""
+        """Extends or replaces the record with a newer file. Earlier runs keep their own copy of the values."""
         series, update = self.get_object(), UpdateSerializer(data=request.data)
         update.intake(self.project).put_into(series, update.validated_data["how"])
         return Response(SeriesSerializer(self.get_object()).data)
@@ -128,13 +148,13 @@ class SeriesViewSet(PartViewSet):
     @extend_schema(responses={(200, "application/octet-stream"): bytes})
     @action(detail=True, url_path="origins/<int:origin>")
     def original(self, request: Request, origin: int, **_: Any) -> HttpResponse:
-        """The file as it was uploaded."""
+        """Gives one of the record's files exactly as it was uploaded."""
         source = get_object_or_404(self.get_object().origins, pk=origin).source
         return download(bytes(source.content), source.name, "application/octet-stream")
 
     @extend_schema(responses={(200, "text/csv"): str})
     @action(detail=True)
     def values(self, request: Request, **_: Any) -> HttpResponse:
-        """The record as it was read, in `date,value` rows, with its unit in the heading."""
+        """Gives the record as it was read, as CSV with `date,value` rows and its unit in the heading."""
         series = self.get_object()
         return download(series.record.to_csv(series.unit), f"{series.name.replace('/', '-')}.csv", "text/csv")

@@ -1,4 +1,4 @@
-"""Short names for the array types."""
+"""Provides short names for the array types, and two fast helpers for arrays of integers."""
 
 from typing import TypeAlias
 
@@ -12,11 +12,11 @@ Days: TypeAlias = NDArray[np.datetime64]
 
 
 def run_of(rows: Ints) -> Ints | slice:
-    """Rising rows as a slice where they are unbroken, which spares a copy."""
+    """Gives rising row numbers as a slice if they are consecutive, which avoids a copy, and otherwise unchanged."""
     return slice(rows[0], rows[-1] + 1) if len(rows) and rows[-1] - rows[0] + 1 == len(rows) else rows
 
 
 def distinct(values: Ints) -> Ints:
-    """Sorted. On values that are nearly in order, it is many times as fast as `np.unique`."""
+    """Gives each value once, sorted. On values that are nearly in order, it is many times as fast as `np.unique`."""
     rising = np.sort(values, kind="stable")
     return rising[np.diff(rising, prepend=rising[:1] - 1) > 0]

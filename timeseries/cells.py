@@ -1,4 +1,4 @@
-"""Numbers that someone has typed. They are read more strictly than a record's, since they can be typed again."""
+"""Reads numbers that someone has typed. The rules are stricter than for a record, since these can be typed again."""
 
 import re
 from collections.abc import Sequence
@@ -14,7 +14,11 @@ COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
 def parse_numbers(cells: Sequence[str], lines: Sequence[int], *, place: str = "line") -> Floats:
-    """With a decimal point or a decimal comma."""
+    """Reads cells that have a decimal point or a decimal comma.
+
+    Raises InputError if a cell is not a number, or if its comma could mark thousands. The message names the cell by
+    `place` and its entry in `lines`.
+    """
 
     def where(index: int) -> str:
         return f"{place} {lines[index]}: " if place else ""

@@ -1,4 +1,4 @@
-"""Records in other units and steps, joined end to end, and taken from one another."""
+"""Converts records to other units and steps, joins them end to end, and subtracts one from another."""
 
 from typing import NamedTuple
 
@@ -12,14 +12,14 @@ from timeseries.units import Kind, measure_of, parse_unit
 
 
 class Measured(NamedTuple):
-    """A record that knows what its values are."""
+    """A record together with the kind and the unit of its values."""
 
     record: Record
     kind: Kind
     unit: str
 
     def by_day(self, rows: Steps) -> Floats:
-        """What a value of 1 in each of `rows` comes to on each of its days, in the base unit of its kind."""
+        """Gives, for each day of `rows`, what a value of 1 in its row amounts to, in the base unit of the kind."""
         if not self.unit:
             return np.ones(int(rows.lengths.sum()))
         unit = parse_unit(self.unit, self.kind)
@@ -28,7 +28,10 @@ class Measured(NamedTuple):
         return unit.size / days_in(unit.per or "day", rows.days)
 
     def on(self, rows: Steps, like: "Measured") -> Floats:
-        """Its values on `rows`, in the unit of `like`. A row that it does not wholly cover is a gap."""
+        """Gives the record's values on `rows`, in the unit of `like`. A row that it does not wholly cover is a gap.
+
+        Raises InputError if the two are of different kinds, or if only one has a unit.
+        """
         own = self.record.rows
         if self.kind != like.kind or bool(self.unit) != bool(like.unit):
             raise InputError(
@@ -46,7 +49,11 @@ class Measured(NamedTuple):
 
     @property
     def yearly_total(self) -> float:
-        """In the base unit. Each month counts alike, so that a record with gaps in one season is not skewed."""
+        """Gives the total of a mean year, in the base unit.
+
+        Each month is averaged separately, so that gaps in one season do not bias the result. If a month has no value at
+        all, the mean of all days is used.
+        """
         rows = self.record.rows
         daily = np.repeat(self.record.values, rows.lengths) * self.by_day(rows)
         known = ~np.isnan(daily)
@@ -58,7 +65,10 @@ class Measured(NamedTuple):
 
 
 def volumes_of(record: Record, unit: str, rows: Steps, volume_unit: str) -> Floats:
-    """A record of a flow as the total of each of `rows`. A bare amount, such as hm3, is its own row's total."""
+    """Gives a record of flow as the volume in each of `rows`, in `volume_unit`.
+
+    If `unit` is an amount with no period, such as hm3, each value is the total of its own row.
+    """
     record = record.measuring(totals=measure_of(Kind.FLOW, unit) == "total")
     return Measured(record, Kind.FLOW, unit).on(rows, Measured(record, Kind.FLOW, volume_unit))
 
@@ -67,7 +77,7 @@ _MONTH_DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 
 def _rows_over(like: Steps, first: np.datetime64, last: np.datetime64) -> Steps:
-    """Rows like these, as far as they go and on to the whole ones between two days."""
+    """Gives the rows of `like`, extended by as many whole rows as fit between the two days."""
     first, last = min(first, like.first_day), max(last, like.last_day)
     counted = Steps.within(like.name, first, last)
     if like.name != "week" or np.isin(like.edges, counted.edges).all():
@@ -76,7 +86,11 @@ def _rows_over(like: Steps, first: np.datetime64, last: np.datetime64) -> Steps:
 
 
 def extended(stored: Measured, newer: Measured, *, overwrite: bool) -> tuple[Record, int]:
-    """In the stored record's unit and step; and for how many rows the two differ."""
+    """Gives the two records merged in the stored one's unit and step, and the number of rows in which they differ.
+
+    Where both have a value, the newer one is taken only with `overwrite`. Raises InputError if the newer record has a
+    longer step, or covers no whole row.
+    """
     old, new = stored.record.rows, newer.record.rows
     if STEP_NAMES.index(new.name) > STEP_NAMES.index(old.name):
         raise InputError(
@@ -93,7 +107,10 @@ def extended(stored: Measured, newer: Measured, *, overwrite: bool) -> tuple[Rec
 
 
 def difference(whole: Measured, part: Measured) -> Record:
-    """In the unit of `whole` and the longer step of the two, where both have a value."""
+    """Gives `whole` minus `part` where both have a value, in the unit of `whole` and the longer step of the two.
+
+    Raises InputError if they have no row in common.
+    """
     rows = max(whole.record.rows, part.record.rows, key=lambda each: STEP_NAMES.index(each.name))
     values = whole.on(rows, whole) - part.on(rows, whole)
     if np.isnan(values).all():

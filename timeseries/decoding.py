@@ -1,4 +1,4 @@
-"""Find how a text file is encoded. A code page is not marked in its file, so it is judged by the letters it gives."""
+"""Finds how a text file is encoded. A file does not state its code page, so that is judged by the letters it gives."""
 
 import codecs
 import re
@@ -38,10 +38,12 @@ _SAMPLE_BYTES = 2**16
 
 
 def decode(content: bytes) -> str:
+    """Gives the text of a file in its most likely encoding. Bytes that cannot be decoded are replaced."""
     return content.decode(encoding_of(content), errors="replace")
 
 
 def encoding_of(content: bytes) -> str:
+    """Gives the name of the file's most likely encoding, which is a form of Unicode or one of the `CODE_PAGES`."""
     for mark, name in _MARKS:
         if content.startswith(mark):
             return name

@@ -1,4 +1,4 @@
-"""The one error that bad input raises, and help with wording it."""
+"""Defines the one error that bad input raises, and helps to word its messages."""
 
 import difflib
 import re
@@ -66,6 +66,7 @@ def place(where: Place | str) -> Iterator[None]:
 
 @contextmanager
 def writing_to(folder: Path) -> Iterator[None]:
+    """Turns an OSError from inside into an InputError that names the file, or else `folder`, as not writable."""
     try:
         yield
     except OSError as error:
@@ -76,7 +77,7 @@ def writing_to(folder: Path) -> Iterator[None]:
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest known word, or else lists them."""
+    """Gives a sentence that offers the known word nearest to `word`, or lists the known words if none is near."""
     by_folded = {name.casefold(): name for name in known}
     if nearest := difflib.get_close_matches(word.casefold(), by_folded, n=1):
         return f'Did you mean "{by_folded[nearest[0]]}"?'
@@ -86,16 +87,18 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 
 def quoted(text: str) -> str:
+    """Gives the text in double quotes, shortened to 120 characters if it is longer."""
     return f'"{text}"' if len(text) <= 120 else f'"{text[:117]}..."'
 
 
 def listing(names: Iterable[str], most: int = 25) -> str:
+    """Gives the names in quotes and separated by commas. After `most` of them, it only says how many more there are."""
     each = list(map(quoted, names))
     return ", ".join(each[:most]) + (f" and {len(each) - most} more" if len(each) > most else "")
 
 
 def sentence(words: object) -> str:
-    """A message that stands alone, and not after the name of its place."""
+    """Gives a message with a capital first letter, for where it stands alone and not after the name of its place."""
     text = str(words)
     # A key or a file's name keeps its spelling.
     return text if re.match(r"\S*[_.]\w", text) else text[:1].upper() + text[1:]

@@ -1,4 +1,4 @@
-"""Model fields that obey the same rules as the keys of a case file."""
+"""Defines model fields that obey the same rules as the keys of a case file."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,6 +16,7 @@ from timeseries.validation import plain_name, validated, within_range
 
 @contextmanager
 def as_field_error(field: str | None = None) -> Iterator[None]:
+    """Turns an InputError from inside into Django's ValidationError, attached to `field` if that is given."""
     try:
         yield
     except InputError as error:
@@ -23,6 +24,8 @@ def as_field_error(field: str | None = None) -> Iterator[None]:
 
 
 class NameField(models.CharField):
+    """A name, which must be one line of 1 to 100 characters."""
+
     def __init__(self, **options: Any) -> None:
         super().__init__(**{"max_length": 100, **options})
 
@@ -32,7 +35,10 @@ class NameField(models.CharField):
 
 
 class NumberField(models.FloatField):
-    """`measures` says in which of the project's units it is."""
+    """A finite number, which with `positive` must be above zero.
+
+    `measures` says which of the project's units it has.
+    """
 
     def __init__(self, *args: Any, measures: Kind = Kind.NUMBER, positive: bool = False, **options: Any) -> None:
         self.measures, self.positive = measures, positive
@@ -47,6 +53,8 @@ class NumberField(models.FloatField):
 
 
 class StoredQuantity(Quantity):
+    """A quantity of a project, which refers to a record by the id of a series and then takes that record's unit."""
+
     series: Annotated[int, Field(strict=True, gt=0, lt=2**63)] | None = None
 
     @property
@@ -85,6 +93,8 @@ class QuantityField(models.JSONField):
 
 
 class WeightField(QuantityField):
+    """A quantity without a unit that says how much it counts when a goal is missed."""
+
     def __init__(self, *args: Any, **options: Any) -> None:
         words: dict[str, Any] = {"help_text": "How much a miss of this goal counts. 1 if not set."}
         super().__init__(*args, kind=Kind.NUMBER, **words | options)

@@ -1,4 +1,4 @@
-"""Make a series of a file's column, or bring one up to date with it."""
+"""Makes a series from a column of a file, or brings an existing series up to date with one."""
 
 import re
 from dataclasses import dataclass
@@ -24,6 +24,8 @@ HOWS: dict[How, str] = {
 
 @dataclass(frozen=True)
 class Intake:
+    """A column that has been read from an uploaded file, with its kind and unit, ready to be saved in a series."""
+
     source: SourceFile
     choices: Choices
     reading: Reading
@@ -32,17 +34,22 @@ class Intake:
 
     @property
     def measured(self) -> Measured:
+        """Gives the column with its kind and unit. A day's readings are summed for a total, and otherwise averaged."""
         unit = settled_unit(self.kind, self.unit)
         return Measured(self.reading.record.measuring(totals=measure_of(self.kind, unit) == "total"), self.kind, unit)
 
     @property
     def name(self) -> str:
+        """Gives a default name for the series: the file's name, with the column's in front if the file has several."""
         stem = PureWindowsPath(self.source.name).stem
         words = stem if self.reading.is_alone else f"{self.reading.column} ({stem})"
         return re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", words)[:100].strip() or "Record"
 
     def outcome(self, series: Series, how: How) -> tuple[Measured, int]:
-        """What `series` would then hold, and in how many rows the file differs from it."""
+        """Gives what `series` would hold after the update, and the number of rows in which the file differs from it.
+
+        That number is 0 for a replacement. Nothing is saved. Raises InputError if the series is a difference.
+        """
         if series.whole_id:
             raise InputError(f'"{series}" is a difference, and follows its two records. Update one of those.')
         if how == "replace":
@@ -51,10 +58,15 @@ class Intake:
         return series.measured._replace(record=record), differing
 
     def keep(self, name: str = "") -> Series:
+        """Saves the column as a new series, under this name or else the default one, and returns the series."""
         return self.put_into(Series(project=self.source.project, name=name or self.name), "replace")
 
     @transaction.atomic
     def put_into(self, series: Series, how: How, author: User | None = None) -> Series:
+        """Extends or replaces the values of the series, saves it, and records the file as one of its origins.
+
+        A replacement also deletes the earlier origins.
+        """
         series.project.lock()
         if series.pk:
             series.refresh_from_db()

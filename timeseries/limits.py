@@ -1,8 +1,8 @@
-"""How large a file or a number may be. Each is checked before the work that it would cause."""
+"""Limits how large a file or a number may be. Each limit is checked before the work that it guards against."""
 
 from timeseries.errors import InputError
 
-# Squared and weighted, anything smaller stays far from overflow.
+# A number up to this size stays far from overflow, even when it is squared and weighted.
 LARGEST_NUMBER = 1e30
 MEGABYTE = 2**20
 MAX_FILE_BYTES = 50 * MEGABYTE
@@ -15,11 +15,13 @@ MAX_WORKBOOK_CELLS = 10_000_000
 
 
 def check_size(size: int, most: int = MAX_FILE_BYTES) -> None:
+    """Raises InputError if a file's size is more than `most` bytes."""
     if size > most:
         raise InputError(f"the file is larger than {most // MEGABYTE} MB. Keep only what you need in it.")
 
 
 def check_extent(rows: int = 0, columns: int = 0, cells: int = 0, most_cells: int = MAX_CELLS) -> None:
+    """Raises InputError if a table has more rows, columns or cells than the limits allow."""
     for count, most, what in (
         (rows, MAX_ROWS, "rows"),
         (columns, MAX_COLUMNS, "columns"),

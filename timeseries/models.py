@@ -1,4 +1,4 @@
-"""The records that a project keeps, and the files from which they were read."""
+"""Stores a project's records, and the files from which they were read."""
 
 from typing import Any, NamedTuple
 
@@ -17,7 +17,7 @@ from timeseries.units import Kind, measure_of, settled_unit
 
 
 class SourceFile(models.Model):
-    """An upload, byte for byte."""
+    """An uploaded file, kept exactly as it was received."""
 
     project = models.ForeignKey(Project, models.CASCADE, related_name="files")
     name = models.CharField(max_length=255)
@@ -29,7 +29,7 @@ class SourceFile(models.Model):
 
 
 class Use(NamedTuple):
-    """A place where a record is, or may be, attached."""
+    """One field of one object, to which a record is attached or may be attached."""
 
     item: Any
     field: Any
@@ -39,10 +39,12 @@ class Use(NamedTuple):
 
     @property
     def quantity(self) -> dict[str, Any]:
+        """Gives the quantity that the field holds now, or an empty dict if it holds none."""
         return getattr(self.item, self.field.name) or {}
 
     @transaction.atomic
     def attach(self, series: "Series", fill: str | None, author: User) -> None:
+        """Sets the field to this series, with `fill` as the way to fill its gaps, and saves the object."""
         series.project.lock()
         if self.item.pk:
             self.item.refresh_from_db()
@@ -51,7 +53,10 @@ class Use(NamedTuple):
 
 
 class Series(ProjectPart):
-    """Columns of files as they were read then, or the difference of two series. A later reader never changes it."""
+    """A stored record, which is made from columns of files or is the difference of two other series.
+
+    It keeps the values as they were read at the time, so a later version of the reader never changes them.
+    """
 
     project = models.ForeignKey(Project, models.CASCADE, related_name="series")
     name = NameField()
@@ -79,6 +84,7 @@ class Series(ProjectPart):
 
     @property
     def record(self) -> Record:
+        """Gives the stored dates and values as a `Record`, whose values are read-only."""
         step: Any = self.step
         return Record(
             Steps(step, np.frombuffer(self.edges, "<i4").astype("datetime64[D]")), np.frombuffer(self.values, "<f8")
@@ -86,21 +92,23 @@ class Series(ProjectPart):
 
     @property
     def measured(self) -> Measured:
+        """Gives the record together with its kind and unit, so that it can be converted."""
         return Measured(self.record, Kind(self.kind), self.unit)
 
     @property
     def measure(self) -> str:
-        """Whether it is a rate, a total or a level."""
+        """Gives "rate", "total" or "level", which says how a value applies to the period of its row."""
         return measure_of(Kind(self.kind), self.unit)
 
     def hold(self, measured: Measured) -> None:
+        """Sets the values, kind, unit, period and count of gaps from a record, without saving."""
         record, self.kind, self.unit = measured.record, measured.kind.value, measured.unit
         self.step, self.gaps = record.rows.name, record.gaps
         self.first_day, self.last_day = np.array([record.first_day, record.last_day]).tolist()
         self.edges, self.values = record.rows.edges.astype("<i4").tobytes(), record.values.astype("<f8").tobytes()
 
     def subtract(self) -> None:
-        """Work a difference out afresh."""
+        """Recomputes a difference from its two series, without saving it."""
         assert self.whole
         assert self.minus
         whole = self.whole.measured
@@ -111,10 +119,12 @@ class Series(ProjectPart):
         self.hold(whole._replace(record=record))
 
     def differences(self) -> "models.QuerySet[Series]":
+        """Gives the series that are computed from this one, as their `whole` or their `minus`."""
         return Series.objects.filter(models.Q(whole=self) | models.Q(minus=self))
 
     @transaction.atomic
     def store(self, author: User | None = None) -> None:
+        """Validates and saves the series as a new revision, and recomputes every difference that depends on it."""
         self.project.lock()
         if self.whole_id:
             self.subtract()
@@ -139,6 +149,7 @@ class Series(ProjectPart):
             )
 
     def uses(self) -> list[Use]:
+        """Gives every field of the project's objects to which this series is attached."""
         found = []
         for model in apps.get_models():
             fields = [field for field in model._meta.fields if isinstance(field, QuantityField)]
@@ -148,19 +159,21 @@ class Series(ProjectPart):
         return found
 
     def check_removal(self) -> None:
+        """Raises ValidationError if the series is attached to an object, or is part of a difference."""
         if uses := self.uses():
             raise ValidationError(f'The record "{self}" is in use as {listing(map(str, uses))}. Detach it first.')
         if names := self.differences().values_list("name", flat=True):
             raise ValidationError(f'The record "{self}" is part of {listing(names)}. Delete that first.')
 
     def forget(self, origins: "models.QuerySet[Origin]") -> None:
-        """With the files that no other record came from."""
+        """Deletes these origins, and those of their files from which no other origin comes."""
         files = list(origins.values_list("source", flat=True))
         origins.delete()
         SourceFile.objects.filter(pk__in=files, origins=None).only("pk").delete()
 
     @transaction.atomic
     def remove(self, author: User | None = None) -> None:
+        """Deletes the series, and the files that only it came from. Raises ValidationError if it is still in use."""
         self.forget(self.origins.all())
         super().remove()
 
@@ -170,7 +183,7 @@ class Origin(models.Model):
 
     series = models.ForeignKey(Series, models.CASCADE, related_name="origins")
     source = models.ForeignKey(SourceFile, models.CASCADE, related_name="origins")
-    file = models.CharField(max_length=255)  # the source's name, which is so listed without fetching its content
+    file = models.CharField(max_length=255)  # the source's name, so that listing it does not fetch the content
     column = models.TextField()
     unit = models.CharField(max_length=20, blank=True)
     first_day = models.DateField()

@@ -1,4 +1,4 @@
-"""Anything that may change with time: a constant, a seasonal profile or a record, with its unit."""
+"""Describes anything that may change with time: a constant, a seasonal profile or a record, with its unit."""
 
 from typing import Any, Literal, Self, TypeAlias
 
@@ -12,7 +12,10 @@ Fill: TypeAlias = Literal["linear", "seasonal", "zero"]
 
 
 class Quantity(Table):
-    """Subclasses add the keys that point at a record: a file for a case, a stored series for a project."""
+    """Exactly one of a constant, 12 monthly values, 52 weekly values or a record, with its unit.
+
+    Subclasses add the keys that point at a record: a file for a case, and a stored series for a project.
+    """
 
     value: Number | None = None
     monthly: list[Number] | None = None
@@ -22,10 +25,12 @@ class Quantity(Table):
 
     @property
     def is_record(self) -> bool:
+        """Says whether the values come from a dated record, which is possible only in a subclass."""
         return False
 
     @classmethod
     def expand(cls, given: Any) -> Any:
+        """Reads a bare number as a constant. Raises InputError for a bare list or text."""
         if isinstance(given, list):
             raise InputError("a list does not say what it covers. Write { monthly = [...] } or { weekly = [...] }.")
         if isinstance(given, str):
@@ -44,7 +49,10 @@ class Quantity(Table):
         return self
 
     def check(self, kind: Kind, *, signed: bool = False) -> Self:
-        """Refuse a unit or a sign that does not suit this use."""
+        """Returns the quantity, or raises InputError if its unit does not suit `kind`.
+
+        A negative value is refused too, unless `signed` is true.
+        """
         if self.unit is not None:
             unit = parse_unit(self.unit, kind)
             if kind.accumulates and unit.per is None and self.value is not None:

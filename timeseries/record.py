@@ -1,4 +1,4 @@
-"""A column of dated values, each covering one day, week or month."""
+"""Defines a record, which is a column of dated values that each cover one day, week or month."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from timeseries.steps import DAY, StepName, Steps, starts_a_step
 
 @dataclass(frozen=True)
 class Record:
-    """One value for each of `rows`, NaN where there is a gap. At least one value is known."""
+    """A value for each of `rows`, with NaN where there is a gap. At least one value is known."""
 
     rows: Steps
     values: Floats
@@ -19,52 +19,59 @@ class Record:
 
     @classmethod
     def from_dates(cls, dates: Days, values: Floats, step: StepName | None = None) -> "Record":
-        """Lay values with rising, distinct dates out on `step`, or else on the spacing that the dates show."""
+        """Makes a record from values with rising, distinct dates. Rows for which there is no date are gaps.
+
+        Its step is `step`, or else the spacing that the dates show.
+        """
         rows = rows_for(dates, step)
         laid_out = np.full(len(rows), np.nan)
         laid_out[np.searchsorted(rows.edges, dates, side="right") - 1] = values
         return cls(rows, laid_out)
 
     def __sub__(self, other: "Record") -> "Record":
-        """For two columns of one table."""
+        """Subtracts another column of the same table. Raises InputError if the two do not share their dates."""
         if not np.array_equal(self.rows.edges, other.rows.edges) or np.isnan(self.values - other.values).all():
             raise InputError("the two columns do not share their dates. Put them beside one column of dates.")
         sums = None if self.sums is None or other.sums is None else self.sums - other.sums
         return Record(self.rows, self.values - other.values, sums)
 
     def measuring(self, *, totals: bool) -> "Record":
-        """With a day's readings settled as their sum or their mean."""
+        """Gives the record with each day's readings as their sum if `totals` is true, and otherwise as their mean.
+
+        Raises InputError if sums are wanted and no day has all its readings.
+        """
         if totals and self.sums is not None and np.isnan(self.sums).all():
             raise InputError("no day has all its readings, so none has a total. Give one value for each day.")
         return Record(self.rows, self.sums if totals and self.sums is not None else self.values)
 
     def without(self, rows: Bools) -> "Record":
+        """Gives a copy with a gap in each row for which `rows` is true."""
         sums = None if self.sums is None else np.where(rows, np.nan, self.sums)
         return Record(self.rows, np.where(rows, np.nan, self.values), sums)
 
     def trimmed(self) -> "Record":
-        """From the first value to the last."""
+        """Gives the record from its first value to its last, without the gaps at either end and without `sums`."""
         first, last = np.flatnonzero(~np.isnan(self.values))[[0, -1]]
         return Record(Steps(self.rows.name, self.rows.edges[first : last + 2]), self.values[first : last + 1])
 
     @property
     def first_day(self) -> np.datetime64:
-        """The first day with a value."""
+        """Gives the first day of the first row that has a value."""
         return np.datetime64(self.rows.edges[np.flatnonzero(~np.isnan(self.values))[0]])
 
     @property
     def last_day(self) -> np.datetime64:
-        """The last day with a value."""
+        """Gives the last day of the last row that has a value."""
         return np.datetime64(self.rows.edges[np.flatnonzero(~np.isnan(self.values))[-1] + 1] - DAY)
 
     @property
     def gaps(self) -> int:
-        """How many values are missing between the first and the last."""
+        """Gives the number of values that are missing between the first value and the last."""
         known = np.flatnonzero(~np.isnan(self.values))
         return int(known[-1] - known[0] + 1 - len(known))
 
     def to_csv(self, unit: str = "") -> str:
-        """`date,value` rows, each dated by its first day."""
+        """Gives CSV text of `date,value` rows, each dated by its first day. A gap is an empty cell."""
         dates = np.datetime_as_string(self.rows.starts)
         cells = ("" if value != value else repr(value) for value in self.values.tolist())
         return f"date,value{f' ({unit})' * bool(unit)}\n" + "".join(
@@ -73,7 +80,10 @@ class Record:
 
 
 def rows_for(dates: Days, step: StepName | None = None) -> Steps:
-    """The days, weeks or months that rising dates stand for. A month may be dated by any of its days."""
+    """Gives the days, weeks or months that rising dates stand for. A month may be dated by any of its days.
+
+    Raises InputError if `step` is not given and the spacing of the dates is none of these.
+    """
     if len(dates) < 2 and step is None:
         raise InputError("one row does not show whether it is a day, a week or a month. Give at least two rows.")
     distances = np.diff(dates).astype(np.int64)

@@ -1,4 +1,4 @@
-"""What a record holds, in the terms by which an engineer would spot a misreading or a wrong unit."""
+"""Summarises a record in the terms by which an engineer would notice a misreading or a wrong unit."""
 
 from typing import Any
 
@@ -11,7 +11,10 @@ from timeseries.units import Kind, measure_of
 
 
 def describe(record: Record, kind: Kind | None, unit: str) -> dict[str, Any]:
-    """Without a `kind`, the unit is not known yet. `mean_annual_volume` is in m3."""
+    """Gives the record's step, period, gaps, range of values and unit, in a form that JSON can hold.
+
+    `kind` is None if the unit is not known yet. `mean_annual_volume` is in m3, and is given only for a flow.
+    """
     record = record.trimmed()
     is_gap, edges = np.isnan(record.values), record.rows.edges
     known = record.values[~is_gap]

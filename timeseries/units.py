@@ -1,4 +1,4 @@
-"""Units, and the kinds of quantity that they measure."""
+"""Defines the units, and the kinds of quantity that they measure."""
 
 import unicodedata
 from collections.abc import Mapping
@@ -23,6 +23,8 @@ PERIODS = ("s", "day", "week", "month", "year")
 
 
 class Kind(StrEnum):
+    """What a quantity measures, which decides the units that it may have."""
+
     FLOW = "flow"
     DEPTH = "depth"
     ENERGY = "energy"
@@ -32,7 +34,7 @@ class Kind(StrEnum):
 
     @property
     def accumulates(self) -> bool:
-        """Whether the days of a step add up; if not, they are averaged."""
+        """Says whether the days of a step are added up, as for a flow. If not, they are averaged."""
         return self in (Kind.FLOW, Kind.DEPTH, Kind.ENERGY)
 
 
@@ -48,6 +50,8 @@ _AMOUNTS: dict[Kind, Mapping[str, float]] = {
 
 @dataclass(frozen=True)
 class Unit:
+    """An amount's size in the base unit of its kind and, if the unit is a rate, the period that it is per."""
+
     size: float
     per: str | None = None
 
@@ -87,25 +91,28 @@ USUAL_UNITS: dict[Kind, tuple[str, ...]] = {
 
 
 def own_units(volume_unit: str, level_unit: str) -> dict[Kind, float]:
-    """For each kind, the size of the unit in which a case gives a bare number."""
+    """Gives, for each kind, the size in base units of the unit that a case means by a number without one."""
     volumes = dict.fromkeys((Kind.FLOW, Kind.STORAGE), VOLUMES[volume_unit])
     return volumes | {Kind.LEVEL: LEVELS[level_unit], Kind.DEPTH: DEPTHS["mm"], Kind.ENERGY: 1.0, Kind.NUMBER: 1.0}
 
 
 def measure_of(kind: Kind, unit: str) -> str:
-    """A rate holds through its row, a total is spread over it, and a level is a state, such as a storage."""
+    """Gives "rate", "total" or "level" for the values of a record in this unit.
+
+    A rate holds throughout its row, a total is spread over its row, and a level is a state, such as a storage.
+    """
     if not kind.accumulates:
         return "level"
     return "rate" if parse_unit(unit, kind).per else "total"
 
 
 def unit_label(name: str) -> str:
-    """How a unit is shown after a number, where "1000 m3" would read as more digits."""
+    """Gives a unit as it is shown after a number, such as "thousand m³", since "1000 m3" would read as more digits."""
     return name.replace("1000 ", "thousand ").replace("m3", "m³").replace("m2", "m²")
 
 
 def flow_rate_for(volume_unit: str) -> str:
-    """The unit in which those who use this unit of volume think of a flow."""
+    """Gives the unit of flow that is usual with this unit of volume: cfs with acre-feet, and otherwise m3/s."""
     return "cfs" if volume_unit in ("af", "TAF") else "m3/s"
 
 
@@ -114,7 +121,10 @@ def _spelling(text: str) -> str:
 
 
 def unit_name(text: str, known: Mapping[str, object]) -> str:
-    """The name in `known` that `text` spells, whatever its case, spaces and superscripts."""
+    """Gives the name in `known` that `text` spells, whatever its case, spaces and superscripts.
+
+    Raises InputError if there is none.
+    """
     if text in known:
         return text
     for name in known:
@@ -124,6 +134,7 @@ def unit_name(text: str, known: Mapping[str, object]) -> str:
 
 
 def parse_unit(text: str, kind: Kind) -> Unit:
+    """Gives the unit that the text spells. Raises InputError, with advice, if it is not a unit of this kind."""
     if kind is Kind.NUMBER:
         raise InputError(f'this is a plain number and takes no unit. Remove "{text}".')
     try:
@@ -142,7 +153,10 @@ def _unknown(text: str, kind: Kind) -> InputError:
 
 
 def kind_and_name(text: str, likeliest: Kind | None = None) -> tuple[Kind, str]:
-    """What a unit measures. A volume is a flow and a length a level, unless `likeliest` says otherwise."""
+    """Gives the kind that a unit measures, and the unit as Headpond spells it. Raises InputError if it is unknown.
+
+    A volume is taken as a flow and a length as a level, unless `likeliest` says otherwise.
+    """
     for kind in (likeliest or Kind.FLOW, Kind.FLOW, Kind.LEVEL, Kind.DEPTH, Kind.ENERGY):
         with suppress(InputError):
             return kind, unit_name(text, UNITS[kind])
@@ -150,7 +164,10 @@ def kind_and_name(text: str, likeliest: Kind | None = None) -> tuple[Kind, str]:
 
 
 def settled_unit(kind: Kind, text: str) -> str:
-    """A record's unit, as Headpond spells it."""
+    """Gives a record's unit as Headpond spells it, or an empty string if it has none.
+
+    Raises InputError if the unit does not suit the kind, or if a flow, a depth or an energy has no unit.
+    """
     if text:
         parse_unit(text, kind)
         return unit_name(text, UNITS[kind])

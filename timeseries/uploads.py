@@ -1,4 +1,4 @@
-"""Take in uploaded files, and hand files back."""
+"""Receives uploaded files, and sends files back as downloads."""
 
 from pathlib import PureWindowsPath
 
@@ -14,15 +14,18 @@ from timeseries.models import SourceFile
 
 
 def content_of(upload: UploadedFile, most: int = MAX_FILE_BYTES) -> bytes:
+    """Gives the bytes of an upload. Raises InputError, with the file's name, if it has more than `most` bytes."""
     with place(str(upload.name)):
         check_size(upload.size or 0, most)
     return bytes(upload.read())
 
 
 def new_source(project: Project, name: str, content: bytes) -> SourceFile:
+    """Gives an unsaved `SourceFile`, named without its folders. Raises QuotaError if the project has no room for it."""
     check_room(project, len(content))
     return SourceFile(project=project, name=PureWindowsPath(name).name[-255:], content=content)
 
 
 def download(content: bytes | str, name: str, content_type: str) -> HttpResponse:
+    """Gives a response that a browser saves as a file with this name."""
     return HttpResponse(content, content_type, headers={"Content-Disposition": content_disposition_header(True, name)})

@@ -1,4 +1,4 @@
-"""The base of the validated tables, and plain words for what pydantic finds wrong."""
+"""Provides the base class of validated tables, and puts the errors that pydantic finds into plain words."""
 
 import unicodedata
 from collections.abc import Mapping
@@ -11,12 +11,14 @@ from timeseries.limits import LARGEST_NUMBER
 
 
 def plain_name(name: str) -> str:
+    """Gives the name back if it is one line of 1 to 100 characters and is not blank, or else raises InputError."""
     if not name.strip() or len(name) > 100 or any(unicodedata.category(letter) in ("Cc", "Cs") for letter in name):
         raise InputError("a name must be one line of 1 to 100 characters.")
     return name
 
 
 def within_range(value: float) -> float:
+    """Gives the number back, or raises InputError if it is NaN or its size exceeds `LARGEST_NUMBER`."""
     if not abs(value) <= LARGEST_NUMBER:
         raise InputError(f"{value:g} is out of range. Keep numbers below {LARGEST_NUMBER:g}.")
     return value
@@ -29,7 +31,7 @@ Share = Annotated[Number, Field(ge=0, le=1)]
 
 
 class Table(BaseModel):
-    """Named values, among which an unknown name is an error."""
+    """A set of named values that cannot be changed. An unknown name among them is an error."""
 
     # A command uses few of these tables, and need not wait for the validators of the others to be built.
     model_config = ConfigDict(frozen=True, defer_build=True)
@@ -47,7 +49,7 @@ class Table(BaseModel):
 
     @classmethod
     def expand(cls, given: Any) -> Any:
-        """Turn a short way of writing this table into the full one."""
+        """Turns a short way of writing this table into the full one. By default there is no short way."""
         return given
 
 

@@ -1,4 +1,4 @@
-"""Read an uploaded zip within limits. Nothing is unpacked to disk."""
+"""Reads an uploaded zip within limits. Nothing is unpacked to disk."""
 
 import io
 import lzma
@@ -12,6 +12,10 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, Ru
 
 
 def open_zip(content: bytes, if_damaged: str = "this is not a zip file. Make the zip again.") -> zipfile.ZipFile:
+    """Opens a zip in memory. Raises InputError if it is too large, packed or unpacked, or if it is damaged.
+
+    `if_damaged` is the message for a damaged zip.
+    """
     check_size(len(content), MAX_RECORD_BYTES)
     try:
         archive = zipfile.ZipFile(io.BytesIO(content))
@@ -23,6 +27,7 @@ def open_zip(content: bytes, if_damaged: str = "this is not a zip file. Make the
 
 
 def unzipped(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, most: int = MAX_FILE_BYTES) -> bytes:
+    """Gives the bytes of one entry. Raises InputError if it exceeds `most` bytes, is damaged or has a password."""
     check_size(entry.file_size, most)
     try:
         with archive.open(entry) as file:

@@ -1,4 +1,4 @@
-"""The one reader of records: for the browser, the API, case files and `headpond series`."""
+"""Reads records from files. The browser, the API, case files and `headpond series` all use this one reader."""
 
 import re
 from collections import Counter
@@ -43,6 +43,8 @@ class Reading:
 
 
 class DataFile:
+    """A text file or an xlsx workbook, split into cells, from which columns can be read as records."""
+
     def __init__(self, content: bytes, choices: Choices | None = None) -> None:
         check_size(len(content), MAX_RECORD_BYTES)
         self.choices = choices or Choices()
@@ -50,7 +52,7 @@ class DataFile:
         self.sheets = {"": split_text(content, self.encoding)} if self.encoding else read_sheets(content)
 
     def told(self, choices: Choices) -> "DataFile":
-        """The same cells, to be understood by other choices."""
+        """Gives a copy that interprets the same cells by other choices. The file is not decoded or split again."""
         other = copy(self)
         other.choices = choices
         vars(other).pop("_tables", None)
@@ -58,7 +60,7 @@ class DataFile:
 
     @cached_property
     def _tables(self) -> dict[str, "_Table"]:
-        """The sheets that hold a record, by name."""
+        """Gives the sheets that hold a record, by name."""
         sheets, wanted = self.sheets, self.choices.sheet
         if wanted is not None and not self.encoding:
             if wanted not in sheets:
@@ -73,6 +75,10 @@ class DataFile:
         return {name: _Table(layout, self.encoding) for name, layout in layouts.items() if layout}
 
     def sheets_with_records(self) -> list[str]:
+        """Gives the names of the sheets that have dated rows. A text file has one sheet, with an empty name.
+
+        Raises InputError if there is no such sheet.
+        """
         return list(self._tables)
 
     def _sheet_with(self, column: str | None = None) -> str:
@@ -82,10 +88,15 @@ class DataFile:
         return names[0]
 
     def columns(self, sheet: str) -> list[str]:
-        """Those that hold values, and not codes or the number of a station."""
+        """Gives the names of the sheet's columns that hold values, and not codes or the number of a station."""
         return self._tables[sheet].value_columns
 
     def read(self, column: str | None = None, minus: str | None = None) -> Reading:
+        """Reads a column as a record, and subtracts the column `minus` if that is given.
+
+        `column` may be None if the file has only one column of values. Raises AmbiguityError if the file can be read in
+        several ways, and InputError if it cannot be read.
+        """
         if minus is not None:
             whole, part = self.read(column), self.read(minus)
             if whole.stated and part.stated and whole.stated.unit != part.stated.unit:
@@ -135,7 +146,10 @@ class _Table:
         return [name for name, column in self.columns.items() if column.holds_values()]
 
     def matches(self, wanted: str) -> list[str]:
-        """By the exact name; else whatever its case and spaces; else without its unit; else in another code page."""
+        """Gives the columns that the wanted name could mean.
+
+        It tries the exact name, then ignores case and spaces, then ignores the unit, and then tries other code pages.
+        """
         if wanted in self.columns:
             return [wanted]
         spellings = [wanted]
@@ -178,7 +192,10 @@ class _Table:
         )
 
     def _trusts_points(self, entries: Entries) -> bool:
-        """Whether 1.234 may be taken for a decimal where nothing proves it: not amid signs of the other habit."""
+        """Says whether the point in 1.234 may be taken as a decimal point when nothing proves it.
+
+        It may not if the file shows signs of using points for thousands, such as semicolons between its cells.
+        """
         if self.layout.separator in (";", ""):
             return False
         if self.layout.separator == ",":

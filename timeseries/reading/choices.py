@@ -1,4 +1,4 @@
-"""What a file may leave open, and how its reader is told."""
+"""Defines the questions that a file may leave open, and the choices by which a user answers them."""
 
 import codecs
 from collections.abc import Mapping
@@ -46,7 +46,10 @@ def _whole(given: Any) -> Any:
 
 
 class Choices(Table):
-    """The same names are keys of a case file, flags of `headpond series`, and fields of the API."""
+    """A user's answers to what a file leaves open. The reader works out from the file any that is None.
+
+    The same names are keys of a case file, flags of `headpond series`, and fields of the API.
+    """
 
     sheet: str | None = Field(None, description="The sheet of a workbook.")
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = Field(

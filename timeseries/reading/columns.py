@@ -1,7 +1,7 @@
-"""A column of cells, kept as places in the bytes of their file.
+"""Keeps a column of cells as positions in the bytes of their file.
 
-A long column has few shapes, which are its cells with every digit as 9. So whatever depends only on the shape is
-worked out once, and the digits are then read from all its cells together.
+A cell's shape is its text with every digit replaced by 9. A long column has few shapes, so whatever depends only on the
+shape is worked out once. The digits are then read from all the cells of that shape together.
 """
 
 from collections.abc import Iterator, Sequence
@@ -21,18 +21,19 @@ _DIGITS_AS_NINES = str.maketrans("012345678", "9" * 9)
 
 
 def shape_of(text: str) -> str:
+    """Gives the text with every digit replaced by 9, so that "1990-01-31" becomes "9999-99-99"."""
     return text.translate(_DIGITS_AS_NINES)
 
 
 class Alike(NamedTuple):
-    """The cells that have one shape."""
+    """The cells of a column that have the same shape, with their row numbers."""
 
     shape: str
     rows: Ints
     characters: NDArray[np.uint8]  # a row of UTF-8 for each
 
     def number_at(self, places: Sequence[int]) -> Ints:
-        """The whole number whose digits stand at these places of the shape."""
+        """Gives, for each cell, the whole number whose digits stand at these places of the shape."""
         number = np.zeros(len(self.rows), np.int64)
         for place in places:
             number *= 10
@@ -42,12 +43,15 @@ class Alike(NamedTuple):
 
 
 class Cells:
+    """The cells of one column, which are turned into strings only when that is needed."""
+
     def __init__(self, content: bytes, starts: Ints, lengths: Ints) -> None:
-        """`content` is UTF-8, and ends with `PADDING`."""
+        """Takes each cell's start and length in `content`, which must be UTF-8 and end with `PADDING`."""
         self._content, self._starts, self._lengths = content, starts, lengths
 
     @classmethod
     def of(cls, texts: Sequence[str]) -> "Cells":
+        """Makes a column that holds these strings."""
         pieces = [text.encode() for text in texts]
         lengths = np.fromiter(map(len, pieces), np.int64, len(pieces))
         return cls(b"".join(pieces) + PADDING, np.cumsum(lengths) - lengths, lengths)
@@ -56,11 +60,12 @@ class Cells:
         return len(self._starts)
 
     def take(self, rows: Ints | slice) -> "Cells":
+        """Gives the cells of these rows as a new column, without copying the file's bytes."""
         return Cells(self._content, self._starts[rows], self._lengths[rows])
 
     @cached_property
     def text(self) -> str:
-        """With `BETWEEN` after each cell."""
+        """Gives all the cells as one string, with `BETWEEN` after each."""
         ends = np.cumsum(self._lengths + 1)
         places = np.repeat(self._starts + self._lengths + 1 - ends, self._lengths + 1)
         characters = np.frombuffer(self._content, np.uint8)[places + np.arange(len(places))]
@@ -68,10 +73,12 @@ class Cells:
         return str(characters.data, "utf-8")
 
     def texts(self) -> list[str]:
+        """Gives each cell as a string, without the spaces around it."""
         return list(map(str.strip, self.text.split(BETWEEN)[:-1]))
 
     @cached_property
     def by_shape(self) -> list[Alike]:
+        """Gives the cells in groups of the same shape. Only the first 120 bytes of a cell count."""
         found = []
         for rows in _grouped(np.minimum(self._lengths, _LONGEST)):
             length = min(int(self._lengths[rows[0]]), _LONGEST)
@@ -93,7 +100,7 @@ class Cells:
 
 
 def _grouped(codes: Ints) -> Iterator[Ints]:
-    """The rows of each code, which is small and not negative."""
+    """Yields the rows that have each code. The codes must be small and not negative."""
     if not len(codes):
         return
     if codes.min() == (highest := codes.max()):

@@ -1,4 +1,4 @@
-"""Tables with a column of whole dates."""
+"""Recognises tables that have a column of whole dates."""
 
 import re
 from collections.abc import Callable
@@ -26,6 +26,7 @@ _BOOKKEEPING = re.compile("updat|modif|creat|revis|export|approv|publish|retriev
 
 
 def by_written_dates(grid: Grid, choices: Choices) -> Layout | None:
+    """Gives the layout of a table with a column of dates such as 1990-01-31, or None if it has no such column."""
     sample = [row for row in grid.sample() if not row[0].startswith("# ")]
     with_numbers = [row for row in sample if any(map(is_number, row))]
     for rows in (with_numbers, sample) if len(with_numbers) < 3 else (with_numbers,):
@@ -41,7 +42,10 @@ def by_written_dates(grid: Grid, choices: Choices) -> Layout | None:
 
 
 def by_numbers_for_dates(grid: Grid, choices: Choices) -> Layout | None:
-    """Dates such as 19900131 or 01.1990, and a spreadsheet's serial numbers."""
+    """Gives the layout of a table whose dates look like numbers, or None if it has no such column.
+
+    These are dates such as 19900131 or 01.1990, and a spreadsheet's serial numbers.
+    """
     sample = [row for row in grid.sample() if sum(map(is_number, row)) > 1]
     for position in range(grid.width if sample else 0):
         cells = [row[position] for row in sample]
@@ -81,7 +85,11 @@ def _layout(grid: Grid, positions: list[int], dated_at: Callable[[int], DatedRow
 
 
 def _dating(grid: Grid, tables: dict[int, DatedRows]) -> list[int]:
-    """Columns of dates with values between them each date their own. Of those side by side, the likeliest dates all."""
+    """Gives the positions of the date columns to use.
+
+    Date columns with values between them each date their own values. Of those that stand side by side, only the most
+    likely one is used.
+    """
     names = {position: table.header.names[position] for position, table in tables.items()}
     positions = [position for position in tables if not _BOOKKEEPING.search(names[position])] or list(tables)
     if len(positions) == 1:
@@ -118,7 +126,7 @@ def _as_starts(stamps: Stamps, heading: str) -> Stamps:
 
 
 def _below_preamble(grid: Grid, rows: Ints, position: int) -> Ints:
-    """A line with a date and no number, above other text, is part of the title."""
+    """Gives the rows below the title. A line with a date and no number, above other text, belongs to the title."""
     rows = without_comments(grid, rows) if position else rows
     for count in range(1, min(_PREAMBLE_DATES + 1, len(rows))):
         row = grid.row(rows[count - 1])

@@ -1,4 +1,4 @@
-"""Tables with the year, the month, the day or the week in columns of their own."""
+"""Recognises tables that have the year, the month, the day or the week in columns of their own."""
 
 import re
 from collections.abc import Sequence
@@ -23,12 +23,16 @@ _FINEST_LAST = ("year", "month", "week", "day", "day_of_year", "first", "middle"
 
 
 def is_year_span(cell: str) -> bool:
+    """Says whether the cell names two consecutive years, such as 1990/91 or 1990-1991."""
     match = _YEAR_SPAN.fullmatch(cell)
     return match is not None and int(match[2]) % 100 == (int(match[1]) + 1) % 100
 
 
 def key_of(cell: str) -> int:
-    """A whole number, a month by its name, or the first year of 1990/91. Otherwise -1."""
+    """Gives the cell's whole number, the number of the month that it names, or the first year of 1990/91.
+
+    Gives -1 for any other cell.
+    """
     if match := re.fullmatch(r"(?:[Ww][Yy]? ?)?([0-9]{1,4})(?:\.0*)?\**", cell):
         return int(match[1])
     return int(cell[:4]) if is_year_span(cell) else month_in(cell) or -1
@@ -36,6 +40,8 @@ def key_of(cell: str) -> int:
 
 @dataclass(eq=False)
 class KeyColumn:
+    """A column that may hold one part of a date. `keys` has each cell's number, or -1 where it has none."""
+
     position: int
     name: str
     cells: list[str]
@@ -43,6 +49,7 @@ class KeyColumn:
 
     @classmethod
     def at(cls, grid: Grid, position: int, header_row: int) -> "KeyColumn":
+        """Reads the grid's column at this position. `header_row` is the row of names, or -1 if there is none."""
         cells = grid.cells(position)
         by_cell = {cell: key_of(cell) for cell in set(cells)}
         keys = np.array([by_cell[cell] for cell in cells], np.int64)
@@ -50,18 +57,23 @@ class KeyColumn:
         return cls(position, grid.row(header_row)[position] if header_row >= 0 else "", cells, keys)
 
     def filled_down(self, rows: Ints) -> Ints:
-        """A year or a month is often written only on its first row."""
+        """Gives the keys of these rows, with each empty cell taking the key above it.
+
+        A year or a month is often written only on its first row.
+        """
         is_written = np.array([bool(self.cells[row]) for row in rows.tolist()])
         return np.asarray(self.keys[rows][np.maximum.accumulate(np.where(is_written, np.arange(len(rows)), 0))])
 
     def lies_within(self, rows: Ints, lowest: int, highest: int) -> bool:
+        """Says whether more than 90% of these rows have a key from `lowest` to `highest`."""
         keys = self.filled_down(rows)
         return bool(np.mean((keys >= lowest) & (keys <= highest)) > 0.9)
 
 
 def year_column(columns: Sequence[KeyColumn], rows: Ints) -> KeyColumn | None:
+    """Gives the column that holds the years, judged by its name or else by its values, or None if there is none."""
     if named := [column for column in columns if part_named(column.name) == "year" and (column.keys[rows] >= 0).any()]:
-        # Beside a water year, the calendar year is the plainer.
+        # If there is both a water year and a calendar year, the calendar year is taken, as it is not ambiguous.
         return min(named, key=lambda column: bool(re.search("wat|wy|hydro", column.name, re.IGNORECASE)))
     likely = []
     for column in columns:
@@ -74,6 +86,10 @@ def year_column(columns: Sequence[KeyColumn], rows: Ints) -> KeyColumn | None:
 def stamps_of_parts(
     parts: Parts, years: KeyColumn | None, lines: Ints, choices: Choices, first_month: int = 1
 ) -> Stamps:
+    """Gives the dates of rows whose parts come from separate cells, allowing for two-digit years and water years.
+
+    The years are water years if `first_month` is not 1.
+    """
     notes = []
     if first_month != 1:
         is_spanned = years is not None and any(map(is_year_span, years.cells))
@@ -88,6 +104,7 @@ def stamps_of_parts(
 
 
 def by_named_parts(grid: Grid, choices: Choices) -> Layout | None:
+    """Gives the layout of a table whose headings name a year and a month, week or day, or None if there is none."""
     for index in range(min(len(grid), HEAD_ROWS)):
         named = {part_named(cell) for cell in grid.row(index)[:_KEY_COLUMNS]}
         if "year" in named and named & {"month", "week", "day"}:
@@ -96,6 +113,7 @@ def by_named_parts(grid: Grid, choices: Choices) -> Layout | None:
 
 
 def by_unnamed_parts(grid: Grid, choices: Choices) -> Layout | None:
+    """Gives the layout of a table whose date parts are known by their values alone, or None if none are found."""
     return _layout(grid, -1, choices)
 
 
@@ -138,7 +156,10 @@ def _layout(grid: Grid, header_row: int, choices: Choices) -> Layout | None:
 
 
 def _roles(columns: list[KeyColumn], years: KeyColumn, rows: Ints) -> dict[str, KeyColumn] | None:
-    """By their names, and then by their neighbours' ranges, until the rows are told apart."""
+    """Gives the column of each part of the date, or None if only the year is found.
+
+    Columns are chosen by their names, and then by the ranges of their neighbours, until the rows have distinct dates.
+    """
     roles = {"year": years}
 
     def are_told_apart() -> bool:
@@ -195,6 +216,10 @@ def _check_roles(roles: dict[str, KeyColumn], columns: list[KeyColumn], line: in
 
 
 def refuse_water_years(years: KeyColumn, line: int) -> None:
+    """Raises InputError if the column's name says that it holds water years.
+
+    It is called where the rows do not show in which month the water year begins.
+    """
     if names_water_years(years.name):
         raise InputError(
             f"line {line}: the rows do not show in which month the water year begins. "
@@ -203,7 +228,7 @@ def refuse_water_years(years: KeyColumn, line: int) -> None:
 
 
 def _first_month(parts: Parts, years: KeyColumn, lines: Ints) -> int:
-    """Water years show by December being followed by January under the same year."""
+    """Gives the month in which the years begin. In water years, January follows December under the same year."""
     if "month" not in parts:
         return 1
     year, month = parts["year"], parts["month"]

@@ -1,4 +1,4 @@
-"""Put the parts of dates together, and settle the order of day and month, the century, and the water year."""
+"""Puts the parts of dates together, and settles the order of day and month, the century, and the water year."""
 
 import calendar
 from contextlib import suppress
@@ -21,11 +21,11 @@ _YEARS = (1000, 2999)
 
 @dataclass
 class Stamps:
-    """When each row is. A day is NaT where no such date exists."""
+    """The date of each row, and its time if the file gives one. A day is NaT where no such date exists."""
 
     days: Days
-    step: StepName | None = None  # where the dates' own form says it
-    seconds: Ints | None = None  # of the day, as written
+    step: StepName | None = None  # set if the form of the dates shows it, as 1990-01 does
+    seconds: Ints | None = None  # since midnight, as written
     zones: Ints | None = None  # seconds ahead of UTC
     notes: list[str] = field(default_factory=list)
 
@@ -35,7 +35,10 @@ class Stamps:
 
 
 def stamps_of(parts: Parts, lines: Ints, choices: Choices) -> Stamps:
-    """`parts` has -1 where a row lacks that part."""
+    """Gives the dates and times that the parts make. `parts` has -1 where a row lacks that part.
+
+    Raises AmbiguityError if the order, the century or the day of a time in UTC is unclear and `choices` does not say.
+    """
     parts = {name: values for name, values in parts.items() if (values >= 0).any()}
     stamps = _in_best_order(parts, lines, choices) if "first" in parts else _days(parts, lines, choices)
     if "hour" in parts:
@@ -54,7 +57,10 @@ def stamps_of(parts: Parts, lines: Ints, choices: Choices) -> Stamps:
 
 
 def _settle_utc(stamps: Stamps, line: int, choices: Choices) -> None:
-    """East of Greenwich, a day's local midnight is written in UTC as a time of the day before."""
+    """Settles whether late times in UTC stand for the same day or the next, and raises AmbiguityError if unsure.
+
+    East of Greenwich, a day's local midnight is written in UTC as a time of the day before.
+    """
     assert stamps.seconds is not None
     earliest, latest = int(stamps.seconds.min()), int(stamps.seconds.max())
     if earliest <= 12 * 3600 or latest - earliest > 3600 or latest >= 86400 or (stamps.seconds % 900).any():
@@ -70,6 +76,7 @@ def _settle_utc(stamps: Stamps, line: int, choices: Choices) -> None:
 
 
 def calendar_days(year: Ints, month: Ints, day: Ints) -> Days:
+    """Gives the date of each year, month and day, or NaT if it does not exist or is outside the years 1000 to 2999."""
     # A table of each month's first day is many times as fast as NumPy's calendar for every row.
     exists = (year >= _YEARS[0]) & (year <= _YEARS[1]) & (month >= 1) & (month <= 12) & (day >= 1)
     if not exists.any():
@@ -104,7 +111,10 @@ def _days(parts: Parts, lines: Ints, choices: Choices) -> Stamps:
 
 
 def _full_years(short: Ints, known: Ints, line: int, choices: Choices) -> Ints:
-    """Rows in order may span over a century. Others are taken to lie as close together as they can."""
+    """Gives two-digit years their century.
+
+    Rows that are in order may span more than a century. Other rows are taken to lie as close together as they can.
+    """
     years = np.unwrap(short, period=100).astype(np.int64)
     if not ((np.diff(years) >= 0).all() or (np.diff(years) <= 0).all()):
         distinct = np.unique(short)
@@ -175,7 +185,7 @@ def _in_best_order(parts: Parts, lines: Ints, choices: Choices) -> Stamps:
 
 
 def _coverage(days: Days) -> float:
-    """The share of its period that a record with these dates would fill."""
+    """Gives the share of its period that a record with these dates would fill."""
     distinct = np.unique(days)
     with suppress(InputError):
         return len(distinct) / len(rows_for(distinct))
@@ -183,7 +193,10 @@ def _coverage(days: Days) -> float:
 
 
 def _unswapped(stamps: Stamps, parts: Parts, lines: Ints, choices: Choices) -> Stamps:
-    """A spreadsheet set to the other order swaps day and month where it can, and leaves the other dates as text."""
+    """Swaps day and month back where a spreadsheet has swapped them.
+
+    A spreadsheet that is set to the other order swaps them where it can, and leaves the other dates as text.
+    """
     is_text = parts["first"] >= 0
     if is_text.all() or (parts["day"][~is_text] > 12).any() or (parts["day"][is_text] <= 12).any():
         return stamps
@@ -200,7 +213,11 @@ def _unswapped(stamps: Stamps, parts: Parts, lines: Ints, choices: Choices) -> S
 
 
 def calendar_years(year: Ints, month: Ints, first_month: int, line: int, named_by: str | None) -> Ints:
-    """For years that begin in `first_month`, and are named after the year of their start or of their end."""
+    """Gives the calendar year of each month, for water years that begin in `first_month`.
+
+    `named_by` says whether a water year is named after the year of its "start" or its "end". Raises AmbiguityError if
+    that is None.
+    """
     if named_by is None:
         name, begins = int(year[0]), calendar.month_name[first_month]
         raise AmbiguityError(

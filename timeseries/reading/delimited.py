@@ -1,4 +1,4 @@
-"""Split a text file into cells, by whichever separator gives dates and numbers."""
+"""Splits a text file into cells, by whichever separator gives dates and numbers."""
 
 import csv
 import io
@@ -22,6 +22,10 @@ _OPEN_QUOTE = "line {} has a quote that is not closed. Close it, or remove it."
 
 
 def split_text(content: bytes, encoding: str) -> Grid:
+    """Gives the cells of a text file, whose separator may be a tab, a semicolon, a bar, a comma or spaces.
+
+    Raises InputError if the file is not text, or has a quote that is not closed.
+    """
     if not encoding.startswith(("utf-16", "utf-32")):
         if b"\0" in (content := content.rstrip(b"\0\x1a")):
             raise InputError("this is neither a text file nor an xlsx workbook. Save it as one of those.")
@@ -42,7 +46,7 @@ def split_text(content: bytes, encoding: str) -> Grid:
 
 
 def _quotes_are_idle(text: bytes, separator: str) -> bool:
-    """Whether each pair stands round one whole cell that needs none."""
+    """Says whether the quotes can simply be removed, because each pair encloses one whole cell that needs none."""
     characters = np.frombuffer(b"\n" + text + b"\n", np.uint8)
     is_end, is_quote = (characters == ord(separator)) | (characters == ord("\n")), characters == ord('"')
     is_inside = np.logical_xor.accumulate(is_quote)
@@ -51,7 +55,7 @@ def _quotes_are_idle(text: bytes, separator: str) -> bool:
 
 
 def split_again(grid: Grid) -> Grid:
-    """For a grid of one column, each of whose cells is a whole line."""
+    """Splits a grid of one column, each of whose cells is a whole line, into its real columns."""
     lines = grid.cells(0)
     separator = _separator_of(lines[:20] + lines[len(lines) // 2 :][:20])
     return Grid.of(_blocks(lines, separator), separator)

@@ -1,4 +1,4 @@
-"""Gather dated values into a record: in order, each date once, and a day's readings as one value."""
+"""Gathers dated values into a record: in order, with each date once, and with a day's readings as one value."""
 
 from collections.abc import Callable
 
@@ -15,6 +15,11 @@ _ENOUGH_OF_A_DAY = 0.8
 
 
 def gather(stamps: Stamps, values: Floats, lines: Ints, written: Callable[[int], str]) -> tuple[Record, list[str]]:
+    """Gives the record that the dated values make, and notes on how readings within a day were combined.
+
+    Raises InputError if a value has an impossible date, or if a date has two different values. For those messages,
+    `written` gives an entry's date as the file has it.
+    """
     entries = np.arange(len(values))
     if (is_impossible := np.isnat(stamps.days)).any():
         # A table of 31 days a month leaves 30 February empty.
@@ -52,7 +57,7 @@ def _is_sunday(days: Ints) -> Bools:
 def _each_once(
     entries: Ints, moments: Ints, values: Floats, lines: Ints, written: Callable[[int], str], clock: Stamps | None
 ) -> Ints:
-    """In order of time. Of a date that comes twice, a value is kept before a gap."""
+    """Gives the entries in order of time, with each moment once. Of a repeated one, a value is kept and not a gap."""
     entries = entries[np.lexsort((np.isnan(values[entries]), moments[entries]))]
     earlier, later = entries[:-1], entries[1:]
     is_repeat = moments[earlier] == moments[later]
@@ -72,20 +77,23 @@ def _each_once(
 
 
 def _by_day(stamps: Stamps, values: Floats) -> tuple[Record, list[str]]:
-    """A mean may lack a few hours. A total may not, or water would go missing."""
+    """Combines each day's readings into their mean and their total.
+
+    A mean may lack a few hours. A total may not, or water would go missing.
+    """
     assert stamps.seconds is not None
     first = stamps.days.min()
     day, is_known = (stamps.days - first).astype(np.int64), ~np.isnan(values)
     size = int(day.max()) + 1
     counts, sums = np.bincount(day[is_known], minlength=size), np.bincount(day[is_known], values[is_known], size)
-    # Each hour counts alike, however often the logger woke in it.
+    # Each hour has the same weight, however many readings the logger took in it.
     hour = (day * 25 + stamps.seconds // _HOUR)[is_known]
     readings, totals = (np.bincount(hour, weights, 25 * size).reshape(size, 25) for weights in (None, values[is_known]))
     hours = np.count_nonzero(readings, axis=1)
     with np.errstate(invalid="ignore"):
         means = (totals / np.maximum(readings, 1)).sum(axis=1) / hours
     hours = hours.clip(max=24)
-    # Many records have one row a day until the logger came.
+    # Many records have one row a day for the years before a logger was installed.
     is_single = np.pad(np.bincount(day, minlength=size) == 1, 1)
     is_daily = is_single[1:-1] & (is_single[:-2] | is_single[2:])
     usual = int(np.percentile(hours[(hours > 0) & ~is_daily], 60, method="higher")) if hours[~is_daily].any() else 1

@@ -1,4 +1,4 @@
-"""The cells of a text file or a sheet."""
+"""Holds the cells of a text file or of a workbook's sheet."""
 
 from collections.abc import Iterable, Sequence
 
@@ -14,12 +14,16 @@ _ROW_END = "\x01"
 
 
 class Grid:
-    """Only the places where cells end are kept, so a column costs nothing until it is asked for."""
+    """A table of text cells.
+
+    It keeps only the positions where cells end, so a column costs nothing until it is used.
+    """
 
     def __init__(self, content: bytes, separator: str, marks: str = "", lines: Ints | None = None) -> None:
-        """In `content`, which is UTF-8, each cell ends with one of two `marks`, and a row's last with the second.
+        """Finds the cells of `content`, which is UTF-8.
 
-        A sheet has no `separator`.
+        Each cell ends with the first of the two `marks`, except that a row's last cell ends with the second. By default
+        they are `separator` and a newline. A sheet has no `separator`.
         """
         self.separator, self.first_serial_day = separator, np.datetime64("1899-12-30")
         self._between, row_end = (mark.encode() for mark in marks or separator + "\n")
@@ -37,7 +41,7 @@ class Grid:
 
     @classmethod
     def of(cls, blocks: Iterable[tuple[Sequence[Sequence[str]], Ints]], separator: str = "") -> "Grid":
-        """From some rows at a time, with their line numbers."""
+        """Builds a grid from blocks of rows with their line numbers, and checks the size limits at each block."""
         pieces, lines, cells = [], [], 0
         for rows, numbers in blocks:
             lines.append(numbers)
@@ -49,29 +53,34 @@ class Grid:
         return len(self.lines)
 
     def column(self, position: int) -> Cells:
+        """Gives the column at this position, counted from 0, with an empty cell for each row that is too short."""
         if position not in self._columns:
             before = np.minimum(self._firsts[:-1] + position, len(self._ends) - 2)
             starts = self._ends[before] + 1
             lengths = (self._ends[before + 1] - starts) * (self.lengths > position)
-            # The first is kept since every layout looks at it. To keep all would take many times the file's size.
+            # Column 0 stays cached since every layout reads it. To cache all would take many times the file's size.
             self._columns = {key: self._columns[key] for key in self._columns.keys() & {0}}
             self._columns[position] = Cells(self._content, starts, lengths)
         return self._columns[position]
 
     def cells(self, position: int, rows: Ints | None = None) -> list[str]:
+        """Gives the cells of a column as stripped strings, for these rows or else for all."""
         column = self.column(position)
         return (column if rows is None else column.take(rows)).texts()
 
     def row(self, index: int) -> list[str]:
-        """As wide as the grid."""
+        """Gives the cells of a row as stripped strings, padded with empty ones to the width of the grid."""
         start, end = self._ends[self._firsts[index : index + 2]]
         cells = self._content[start + 1 : end].decode().split(self._between.decode())
         return [*map(str.strip, cells), *[""] * (self.width - len(cells))]
 
     def sample(self, rows: Ints | None = None) -> list[list[str]]:
-        """Some rows from end to end, by which a long file's structure is judged."""
+        """Gives some rows from the start to the end, by which the structure of a long file is judged.
+
+        They are taken from `rows`, or else from the rows with more than one cell. A short file gives all of those.
+        """
         rows = np.flatnonzero(self.lengths > 1) if rows is None else rows
         if len(rows) > 8 * _SAMPLED_ROWS:
-            # Not evenly spaced, or they could all fall on one season.
+            # The rows are not evenly spaced, or they could all fall in one season.
             rows = rows[np.sort((np.arange(_SAMPLED_ROWS) * 0.618034 % 1 * len(rows)).astype(np.int64))]
         return [self.row(index) for index in rows.tolist()]

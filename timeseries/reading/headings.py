@@ -1,4 +1,4 @@
-"""Find the names of the columns among the titles, unit rows and notes above the data."""
+"""Finds the names of the columns among the titles, unit rows and notes above the data."""
 
 import re
 from collections import Counter
@@ -18,6 +18,8 @@ _NO_NAME = re.compile(r"[-=_:+*. ]*|[(\[].*[)\]]|\d+[sdn]|(?i:[ymdj]{2,4}([-/. ]
 
 @dataclass(frozen=True)
 class Header:
+    """What stands above a table's data: the columns' names, their details such as units, and all the text together."""
+
     names: list[str]  # empty where a column has none
     details: list[str]  # whatever else stands over or under each name
     preamble: str
@@ -25,11 +27,16 @@ class Header:
 
 
 def preamble_above(grid: Grid, row: int) -> str:
+    """Gives the text of the lines above this row, at most the nearest 300."""
     rows = range(max(row - _MOST_PREAMBLE_ROWS, 0), row)
     return "\n".join((grid.separator.strip() or " ").join(filter(None, grid.row(index))) for index in rows)
 
 
 def header_above(grid: Grid, first_row: int, date_position: int) -> Header:
+    """Gives the header of the table whose data begins at `first_row`. Its names are empty if none are found.
+
+    Names that repeat are told apart by the rows above or below them.
+    """
     filled = [index for index in range(max(first_row - 50, 0), first_row) if any(grid.row(index))]
     width = int(grid.lengths[first_row])
     rows = {index: _cells(grid, index, date_position, width) for index in filled[-_MOST_HEADER_ROWS:]}
@@ -100,7 +107,7 @@ def _row_of_names(rows: dict[int, list[str]], date_position: int, width: int, gr
 
 
 def _spread(row: list[str]) -> list[str]:
-    """A merged cell stands in its first column alone."""
+    """Fills each empty cell from the left, since a merged cell has its text only in its first column."""
     spread: list[str] = []
     for cell in row:
         spread.append(cell or (spread[-1] if spread else ""))

@@ -1,4 +1,4 @@
-"""What every layout of a table comes down to: columns whose cells each have a line and a date."""
+"""Reduces every layout of a table to one form: columns whose cells each have a line number and a date."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -25,6 +25,8 @@ _SUBJECT = re.compile(rf"{_UNIT}|(station|site|sensor|parameter|param)( (id|no|n
 
 
 class Entries(NamedTuple):
+    """The cells of one column, each with its line number and its date, and notes on how they were found."""
+
     cells: Cells
     lines: Ints
     stamps: Stamps
@@ -34,6 +36,8 @@ class Entries(NamedTuple):
 
 @dataclass
 class Column:
+    """A named column of a table. Its entries, and whether it holds values, are worked out only when asked for."""
+
     name: str
     details: str
     entries: Callable[[], Entries]
@@ -42,6 +46,8 @@ class Column:
 
 @dataclass
 class Layout:
+    """The structure that was found in a table: its dated columns, the text above them, and its separator."""
+
     columns: list[Column]
     preamble: str
     numbers: str  # some of the file's numbers, which may show its decimal mark
@@ -49,16 +55,21 @@ class Layout:
 
 
 def without_comments(grid: Grid, rows: Ints) -> Ints:
+    """Gives the rows that do not begin with # or //. A spreadsheet's error, such as #N/A, is not a comment."""
     comments = [alike.rows for alike in grid.column(0).by_shape if _COMMENT.match(alike.shape.lstrip())]
     return rows[~np.isin(rows, np.concatenate(comments))] if comments else rows
 
 
 def numbers_among(rows: list[list[str]], positions: Sequence[int]) -> str:
+    """Gives the cells at these positions that are numbers, joined by `BETWEEN`, or an empty string if none is."""
     return BETWEEN.join(row[position] for row in rows for position in positions if is_number(row[position]))
 
 
 def check_splitting(grid: Grid, rows: Ints, names_length: int) -> None:
-    """Refuse a row whose cells have slid sideways, since its numbers would land under the wrong names."""
+    """Raises InputError if a row's cells have shifted sideways, which would put numbers under the wrong names.
+
+    `names_length` is the number of cells in the row of names, or 0 if there is no such row.
+    """
     lengths = grid.lengths[rows]
     usual = int(np.bincount(lengths).argmax())
     if grid.separator == " " and len(uneven := rows[lengths != usual]):
@@ -84,7 +95,11 @@ def check_splitting(grid: Grid, rows: Ints, names_length: int) -> None:
 
 
 def check_undated(grid: Grid, rows: Ints, keys: Sequence[int], values: Sequence[int]) -> list[str]:
-    """Titles, totals and footnotes are passed over, but never a value whose date is lost or mistyped."""
+    """Checks the rows that have no date, and returns a note if any with numbers were skipped.
+
+    Titles, totals and footnotes are skipped. Raises InputError for a value whose date is missing or mistyped, and where
+    another table begins. `keys` and `values` are the positions of the date's columns and of the values.
+    """
     is_undated = grid.lengths > 1
     is_undated[rows] = False
     undated, passed_over = without_comments(grid, np.flatnonzero(is_undated)), []
@@ -161,7 +176,7 @@ class DatedRows:
 
     @cached_property
     def _unit_cells(self) -> str:
-        """A unit may have a column of its own."""
+        """Gives the text of any column of units, since a unit may have a column of its own."""
         names = enumerate(self.header.names)
         return "".join(
             f"\n{self._sample[0][at]}" for at, name in names if re.fullmatch(_UNIT, " ".join(words_in(name)))
@@ -172,6 +187,7 @@ class DatedRows:
         return self.grid.sample(self.rows)
 
     def column(self, position: int) -> Column:
+        """Gives the column at this position with these rows' dates. One with no heading gets a name like "column 2"."""
         return Column(
             self.header.names[position] or f"column {position + 1}",
             self.header.details[position] + self._unit_cells,
@@ -189,7 +205,7 @@ class DatedRows:
         return Entries(grid.column(position).take(run_of(rows)), grid.lines[rows], self._stamps, written, notes)
 
     def _holds_values(self, position: int) -> bool:
-        """And not a station's number, a row's, a quality code, or a part of the date once more."""
+        """Says whether the column holds values, and not a station or row number, a quality code or part of the date."""
         name, cells = self.header.names[position], [row[position] for row in self._sample if row[position]]
         if position == self.header.length > 0:
             check_splitting(self.grid, self.rows, self.header.length)

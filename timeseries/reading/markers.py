@@ -1,4 +1,4 @@
-"""Numbers that stand for a missing value."""
+"""Finds the numbers that stand for a missing value, such as -999."""
 
 import re
 
@@ -12,7 +12,7 @@ from timeseries.record import Record
 _NINES = [float("9" * whole + "." + "9" * decimals) for whole in range(2, 9) for decimals in range(4)]
 _LOW = np.array([*(-nines for nines in _NINES), -777, -888, -7777, -8888, -32767, -32768])
 _HIGH = np.array([nines for nines in _NINES if nines > 999])
-# Each is a marker to some agencies, and a plain net inflow to others.
+# Some agencies use these as markers, but each can also be a real net inflow.
 _SMALL = np.array([-1, -9, -9.9, -9.99])
 _FILL_VALUE = 1e20
 _REPEATS = 3
@@ -25,19 +25,28 @@ _DECLARED = re.compile(
 
 
 def declared_marker(preamble: str) -> str | None:
+    """Gives the marker of missing values that the text above a table declares, or None if it declares nothing.
+
+    The result is "none" if the text says that no number is a marker.
+    """
     match = _DECLARED.search(preamble)
     return (match[1] or match[2]).lower() if match else None
 
 
 def exact_csv(record: Record) -> bytes:
-    """A file that reads back as this very record, even if a real value is -999."""
+    """Gives a CSV file that reads back as exactly this record, even if a real value is -999."""
     values = record.values
     is_suspect = (values < 0) | np.isin(values, [999, *_HIGH]) | (values >= _FILL_VALUE)
     return ("# missing: none\n" * bool(is_suspect.any()) + record.to_csv()).encode()
 
 
 def without_markers(values: Floats, lines: Ints, missing: str | None) -> tuple[Floats, list[str]]:
-    """Net inflows can be negative, so -999 means "missing" only where it lies far from every other value."""
+    """Gives the values with NaN in place of each marker, and a note on the markers that were found.
+
+    Net inflows can be negative, so -999 means "missing" only where it lies far from every other value. `missing` is a
+    number that is known to be a marker, or "none" if no number is. Without it, a suspicious number that is often
+    repeated raises AmbiguityError.
+    """
     if missing == "none":
         return values, []
     outer = np.unique(values[(values < 0) | (values > 999)])

@@ -1,4 +1,4 @@
-"""Turn a column of text into numbers, whatever its decimal and thousands marks."""
+"""Turns a column of text into numbers, whatever its decimal and thousands marks."""
 
 import re
 import unicodedata
@@ -32,7 +32,10 @@ def _number_pattern(mark: str, other: str) -> re.Pattern[str]:
 
 
 def _proof_pattern(mark: str, other: str) -> re.Pattern[str]:
-    """Matches where `mark` can only be the decimal one. A number with an exponent says nothing of its neighbours."""
+    """Gives a pattern that matches where `mark` can only be the decimal mark.
+
+    A number with an exponent does not match, since it proves nothing about the other cells.
+    """
     end = r"(?![\d.,]|[eE][+-]?\d)"
     no_group_after = rf"[{mark}](?:\d\d?|\d{{4,}}){end}"
     no_group_before = rf"(?:\d{{4}}|(?<!\d)0?|\d[{other} '\xa0\u202f]\d{{3}})[{mark}]\d{{3}}{end}"
@@ -44,6 +47,7 @@ _PROOFS = {name: _proof_pattern(*marks) for name, marks in _MARKS.items()}
 
 
 def is_number(cell: str) -> bool:
+    """Says whether the cell can be read as a number, with either decimal mark and perhaps a flag such as * or E."""
     return _is_number_shape(shape_of(cell))
 
 
@@ -67,10 +71,11 @@ def _readings(cell: str, marks: list[str]) -> dict[str, float]:
 def read_numbers(
     cells: Cells, lines: Ints, decimal: str | None = None, beside: str = "", *, trust_points: bool = True
 ) -> tuple[Floats, list[str]]:
-    """The values, with NaN for an empty cell or a word; and notes on them.
+    """Gives the values, with NaN for an empty cell or a word, and notes on the words.
 
-    `beside` holds numbers of the file's other columns, which may show its decimal mark where these do not.
-    Without `trust_points`, a column in which every point could mark thousands is in doubt.
+    `beside` holds numbers of the file's other columns, which may show its decimal mark where these do not. Without
+    `trust_points`, a column in which every point could mark thousands is ambiguous. Raises AmbiguityError for an
+    ambiguous mark, and InputError for a cell that has digits but is not a number.
     """
     marks = [decimal] if decimal else _decimal_marks(cells, beside, trust_points)
     values, is_left = np.full(len(cells), np.nan), np.zeros(len(cells), np.bool_)
@@ -95,7 +100,7 @@ def _plain_numbers(alike: Alike, plain: re.Match[str]) -> Floats:
 
 
 def _decimal_marks(cells: Cells, beside: str, trust_points: bool) -> list[str]:
-    """One, or both where each cell must speak for itself."""
+    """Gives the name of the column's decimal mark, or both names if each cell must be judged by itself."""
     shapes = "".join(alike.shape for alike in cells.by_shape)
     if "," not in shapes and ("." not in shapes or (trust_points and "," not in beside)):
         return ["point"]
@@ -135,6 +140,7 @@ def _cell_by_cell(cells: Sequence[str], lines: Ints, marks: list[str]) -> tuple[
 
 
 def refuse_huge(values: Floats, cells: Cells, lines: Ints) -> None:
+    """Raises InputError, with the line and the cell, at the first value whose size exceeds `LARGEST_NUMBER`."""
     if len(huge := np.flatnonzero(np.abs(values) > LARGEST_NUMBER)):
         (cell,) = cells.take(huge[:1]).texts()
         raise InputError(f"line {lines[huge[0]]}: {quoted(cell)} is out of range. Correct it, or leave the cell empty.")

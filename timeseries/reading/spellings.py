@@ -1,4 +1,4 @@
-"""The ways in which one date is written. Each is known by its shape, and then read from a whole column at once."""
+"""Recognises the ways in which a date is written. Each is known by its shape, and read from a whole column at once."""
 
 import re
 from functools import lru_cache
@@ -28,7 +28,7 @@ _COMPACT = {
 _COMPACT[10] = _COMPACT[8] | {"hour": (8, 10)}
 _COMPACT[12] = _COMPACT[10] | {"minute": (10, 12)}
 _COMPACT[14] = _COMPACT[12] | {"second": (12, 14)}
-# By the lengths of its numbers, L for four digits and s for one or two. `first` and `middle` await the order.
+# In the keys, L is a number of four digits and s of one or two. `first` and `middle` depend on the date order.
 _WITH_MONTH_NAME = {
     "L": ("year",),
     "s": ("short_year",),
@@ -47,7 +47,10 @@ _IN_WEEKS = {"Ls": ("year", "week"), "Lss": ("year", "week", "weekday")}
 
 
 class Spelling(NamedTuple):
-    """Where each part's digits stand, and the parts that are written as words."""
+    """One way to write a date. `spans` says where each part's digits stand, and `given` holds the other parts.
+
+    Those are the same for every cell of the shape, such as a month that is written as a word.
+    """
 
     spans: dict[str, Span]
     given: dict[str, int]
@@ -55,6 +58,7 @@ class Spelling(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def spelling_of(shape: str) -> Spelling | None:
+    """Gives the way to read a date, and any time with it, from cells of this shape, or None if they are not dates."""
     if len(shape) > 60 or "9" not in shape:
         return None
     if (first := _TIME_FIRST.match(shape)) and (time := _time_spelling(first[0])):
@@ -112,16 +116,17 @@ def _time_spelling(shape: str) -> Spelling | None:
 
 
 def is_date(cell: str) -> bool:
-    """Not for one that could as well be a number, such as 19900131."""
+    """Says whether the cell is written like a date. One that could also be a number, such as 19900131, is not."""
     return spelling_of(shape_of(cell)) is not None and not is_number(cell)
 
 
 def is_time(cell: str) -> bool:
+    """Says whether the cell holds only a time of day, such as 06:30 or 6:30 PM."""
     return _time_spelling(shape_of(cell)) is not None
 
 
 def parts_in(cells: Cells, *, times: bool = False) -> tuple[Ints, dict[str, Ints]]:
-    """The rows that hold a date (or a time), and each part for every row, -1 where it has none."""
+    """Gives the rows that hold a date (with `times`, a time), and each part for every row, or -1 where it has none."""
     parts: dict[str, Ints] = {}
     found = np.zeros(len(cells), np.bool_)
     for alike in cells.by_shape:

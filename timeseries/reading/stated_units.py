@@ -1,4 +1,4 @@
-"""The unit that a file states for a column, in its heading or above the table."""
+"""Finds the unit that a file states for a column, in its heading or above the table."""
 
 import math
 import re
@@ -32,7 +32,7 @@ _AMOUNTS = {
 _RATES = {
     "m3/s": r"cumecs?|cms|m3s",
     "kcfs": r"kcfs",
-    # Its gallon may be American or imperial, so it is known only in order to be asked about.
+    # Its gallon may be American or imperial, so it is recognised only so that the user is asked for the unit.
     "MGD": r"mgd",
     "l/s": r"lps|(?:l|л|lit(?:er|re)s?)(?: ?/ ?|[ _]per[ _])(?:s|sec|second|с|сек)",
     "cfs": r"cfs|cusecs?|(?:ft3|cubic[ _]feet|cu\.? ?ft)(?: ?/ ?|[ _]per[ _])(?:s|sec|second)",
@@ -81,6 +81,8 @@ _UNIT = re.compile(
 
 
 class Stated(NamedTuple):
+    """The unit that a file states for a column, as Headpond spells it, and the kind of quantity that it measures."""
+
     kind: Kind
     unit: str
 
@@ -94,12 +96,13 @@ def _plain(text: str) -> str:
 
 
 def is_unit(cell: str) -> bool:
+    """Says whether the whole cell is a unit, in any spelling that the reader knows, such as "cumecs" or "m³/s"."""
     return _UNIT.fullmatch(_plain(cell)) is not None
 
 
 @lru_cache(maxsize=256)
 def _units_in(text: str, is_preamble: bool = False) -> tuple[str, ...]:
-    """Each as Headpond spells it, and "" for one that it does not have."""
+    """Gives the units in the text as Headpond spells them, with "" for one that Headpond does not have."""
     text, found = _plain(text), []
     for match in _UNIT.finditer(text):
         before, after = text[: match.start()].rstrip(" ")[-12:], text[match.end() :].lstrip(" ")[:12]
@@ -118,7 +121,10 @@ def _units_in(text: str, is_preamble: bool = False) -> tuple[str, ...]:
 
 
 def _is_qualified(before: str, after: str) -> bool:
-    """By a factor or another unit that is not understood, as in ('000 m3), (cfs-days) or (l/s km2)."""
+    """Says whether the text around a unit adds a factor or another unit that is not understood.
+
+    Examples are ('000 m3), (cfs-days) and (l/s km2).
+    """
     opening, closing = re.search(r"[(\[](?:[^(\[)\]]*[,;] )?([^(\[)\]]*)$", before), re.match(r"[^(\[)\],;]*", after)
     if opening and closing and not _HARMLESS.issuperset(words_in(f"{opening[1]} {closing[0]}")):
         return True
@@ -135,7 +141,10 @@ def _scaled(name: str, factor: float) -> str:
 
 
 def stated_unit(name: str, details: str, preamble: str, *, is_alone: bool) -> Stated | None:
-    """`is_alone` says that the file has no other column of values, of which a unit above the table could speak."""
+    """Gives the unit that the file states for a column, or None unless it states exactly one that Headpond has.
+
+    `is_alone` says that the file has no other column of values to which a unit above the table could refer.
+    """
     own, above = _units_in(f"{name}\n{details}"), _units_in(preamble, True)
     if not own:
         # A legend's line holds every word of the column's name.

@@ -1,4 +1,4 @@
-"""Tables with one part of the date across the top: months, years or days."""
+"""Recognises tables that have one part of the date across the top: months, years or days."""
 
 import re
 
@@ -27,6 +27,7 @@ _SHAPES = {"month": "a column for each month", "year": "a column for each year",
 
 
 def by_headings_across(grid: Grid, choices: Choices) -> Layout | None:
+    """Gives the layout of a table whose headings are months, years or days, or None if there is no such row."""
     for index in range(min(len(grid), HEAD_ROWS) if grid.width > 2 else 0):
         if (across := _across(grid.row(index))) and (layout := _layout(grid, index, *across, choices)):
             return layout
@@ -34,7 +35,10 @@ def by_headings_across(grid: Grid, choices: Choices) -> Layout | None:
 
 
 def by_twelve_unnamed_months(grid: Grid, choices: Choices) -> Layout | None:
-    """With a thirteenth column for the year's total, or without."""
+    """Gives the layout of a table with no headings and rows of a year and twelve values, or None for any other.
+
+    A thirteenth value, for the year's total, is allowed and ignored.
+    """
     first = next((row for row in map(grid.row, range(min(len(grid), HEAD_ROWS))) if sum(map(bool, row)) > 12), None)
     if not first or sum(map(bool, first)) > 14 or key_of(first[0]) < 1000:
         return None
@@ -42,7 +46,7 @@ def by_twelve_unnamed_months(grid: Grid, choices: Choices) -> Layout | None:
 
 
 def _across(row: list[str]) -> tuple[str, dict[int, int]] | None:
-    """Which part the headings are, and each one's value by its position."""
+    """Gives the part of the date that the headings are, and each heading's value by its position, or else None."""
     headings = {position: words_in(cell) for position, cell in enumerate(row) if cell and not is_about_a_value(cell)}
     months = {p: MONTH_NUMBERS[words[0]] for p, words in headings.items() if words and words[0] in MONTH_NUMBERS}
     if len(set(months.values())) == 12:
@@ -114,7 +118,7 @@ def _layout(grid: Grid, header_row: int, part: str, across: dict[int, int], choi
 
 
 def _years_in_titles(grid: Grid, days: KeyColumn) -> KeyColumn | None:
-    """A yearbook has a page for each year, which only its title names."""
+    """Gives each row's year from the title above it, as in a yearbook with a page for each year, or else None."""
     years, named = np.full(len(grid), -1), set[str]()
     for row in range(min(len(grid), 20_000)):
         if not 1 <= days.keys[row] <= 31:

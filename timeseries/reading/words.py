@@ -1,4 +1,4 @@
-"""The words by which dates and headings are known, in the languages that records most often come in."""
+"""Knows the words of dates and headings, in the languages in which records most often come."""
 
 import re
 import unicodedata
@@ -51,7 +51,7 @@ _OTHER_PERIOD = r"quart|qtr|trimest|season|saison|de[ck]ad|pentad|fortnight|де
 
 @lru_cache(maxsize=4096)
 def words_in(text: str) -> tuple[str, ...]:
-    """Runs of letters or of digits, in lower case and without accents."""
+    """Gives the runs of letters or of digits in the first 200 characters, in lower case and without accents."""
     letters = unicodedata.normalize("NFKD", text[:200].casefold().replace("\u0131", "i"))
     return tuple(re.findall(r"[^\W\d_]+|\d+", "".join(each for each in letters if not unicodedata.combining(each))))
 
@@ -72,36 +72,43 @@ _PART_OF_WORD = {word: part for part, words in _PARTS.items() for word in words_
 
 
 def month_in(text: str) -> int | None:
+    """Gives the month, from 1 to 12, if the text is only its name, its abbreviation or its Roman numeral, else None."""
     words = words_in(text)
     return MONTH_NUMBERS.get(words[0]) if len(words) == 1 else None
 
 
 def part_named(heading: str) -> str | None:
-    """Which part of a date stands under this heading, or "date" for a whole one."""
+    """Gives the part of a date that the heading names, such as "year", or "date" for a whole one, or else None."""
     words = [word for word in words_in(re.sub(r"[(\[].*", "", heading)) if word not in _BESIDE_A_PART.split()]
     parts = [_PART_OF_WORD.get(word.removeprefix("water").removeprefix("iso")) for word in words]
     return "date" if "date" in parts else parts[0] if parts and all(parts) else None
 
 
 def names_another_period(heading: str) -> bool:
+    """Says whether the heading names a period that the reader does not support, such as a quarter or a season."""
     return re.search(_OTHER_PERIOD, heading, re.IGNORECASE) is not None
 
 
 def names_an_end(heading: str) -> bool:
+    """Says whether the heading shows that its dates end their periods, as "week ending" or "to" does."""
     return re.search(r"(\b|week|period)end(ing|ed|e)?\b|^(w e|to|bis|until)$", " ".join(words_in(heading))) is not None
 
 
 def names_water_years(heading: str) -> bool:
+    """Says whether the heading of a column of years calls them water years or hydrological years."""
     return re.search(r"water|\bwy\b|hydrol", heading, re.IGNORECASE) is not None
 
 
 def is_summary(label: str) -> bool:
+    """Says whether the label has a word such as "total", "mean" or "max", which marks a row that is not data."""
     return re.search(_SUMMARY, label, re.IGNORECASE) is not None
 
 
 def is_about_a_value(heading: str) -> bool:
+    """Says whether the heading names information about the values, such as a quality flag or a remark."""
     return re.search(_ABOUT_A_VALUE, " ".join(words_in(heading))) is not None
 
 
 def names_an_identifier(heading: str) -> bool:
+    """Says whether the heading is empty or names something like the number of a station or a row."""
     return re.fullmatch(_IDENTIFIER, " ".join(words_in(heading))) is not None

@@ -1,4 +1,4 @@
-"""Read the sheets of an xlsx workbook as text."""
+"""Reads the sheets of an xlsx workbook as text."""
 
 import io
 import warnings
@@ -25,12 +25,16 @@ _MOST_OUTSIDE_SHEETS = 50 * MEGABYTE
 
 
 def is_workbook(content: bytes) -> bool:
+    """Says whether the file begins like a workbook. That includes any zip, an old xls file and one with a password."""
     return content.startswith((b"PK\x03\x04", _OLD_OR_LOCKED))
 
 
 def read_sheets(content: bytes) -> dict[str, Grid]:
-    """By name. Hidden sheets are left out, as their user would not know of them."""
-    # It takes a fifth of a second to import, and most files are text.
+    """Gives the cells of each sheet by its name. Hidden sheets are left out, as the user would not know of them.
+
+    Raises InputError if the workbook is damaged, too large, in the old xls format or protected by a password.
+    """
+    # openpyxl takes a fifth of a second to import, and most files are text.
     import openpyxl
 
     if content.startswith(_OLD_OR_LOCKED):
