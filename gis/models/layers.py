@@ -1,7 +1,8 @@
 """Defines the map's layers, which together are the model of the river system.
 
-Their columns repeat the fields that optimization/engine/components declares, and a test checks that the two agree. The
-help texts here add only what is special to the map.
+Their columns repeat the fields that optimization/engine/components declares, and the two must agree.
+optimization/layer_declarations.py pairs each layer with its component. The help texts here add only what is special to
+the map.
 
 An object may be stored with no more than its name. gis/check.py checks what a run needs beyond that.
 """
