@@ -3,13 +3,24 @@ PORT ?= 8000
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 BIOME := npx --yes @biomejs/biome@2.2.4
 
-.PHONY: run test check benchmark
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist worksteal
+
+.PHONY: run test test-quick test-thorough check docs benchmark
 
 run: .venv/installed
 	$(BIN)/headpond serve --data data --port $(PORT)
 
 test: .venv/installed-dev
-	$(BIN)/pytest
+	$(PYTEST)
+
+test-quick: .venv/installed-dev
+	$(PYTEST) -m "not slow"
+
+test-thorough: .venv/installed-dev
+	THOROUGH=1 $(PYTEST)
+
+docs: .venv/installed
+	$(BIN)/python -m docs.tables
 
 check: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -1,4 +1,4 @@
-"""Write the manual's tables of fields and options from their declarations: python -m docs.tables
+"""Write the manual's tables of fields and options from their declarations. Run it with `make docs`.
 
 Each table stands between a line `<!-- declared: NAME -->` and the next empty line.
 """

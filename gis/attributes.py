@@ -124,8 +124,8 @@ class Cells:
         if (name := quantity.pop("record", None)) is not None:
             numbers = [number for number, each in self.records.items() if each == name]
             if len(numbers) != 1:
-                mend = "Rename one." if numbers else f"Upload it first. {suggest(str(name), self.records.values())}"
-                raise InputError(f'{len(numbers) or "no"} records are called "{name}". {mend}')
+                advice = "Rename one." if numbers else f"Upload it first. {suggest(str(name), self.records.values())}"
+                raise InputError(f'{len(numbers) or "no"} records are called "{name}". {advice}')
             quantity["series"] = numbers[0]
         return quantity
 

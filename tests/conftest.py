@@ -1,4 +1,39 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
 from hypothesis import settings
 
-settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+from optimization.engine.methods.method_table import METHODS
+from optimization.engine.runs.precompile import ALL_COMPILED, compile_for, compile_kernels
+from tests.searches import share_of
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=share_of(60), database=None)
 settings.load_profile("seeded")
+SYSTEM = Path(__file__).with_name("system")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_sessionstart(session):
+    """Compile the kernels once, before several workers would each do so."""
+    if session.config.getoption("numprocesses", None) and not hasattr(session.config, "workerinput"):
+        # The workers fill the cores. Threads of BLAS would only wait for each other.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        # Tests start hundreds of processes. With bytecode at hand, none of them has to read all the source again.
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+        if not ALL_COMPILED.exists():
+            # The kernels of the two families have little in common, so two processes take half the time.
+            script = (
+                "import sys; from optimization.engine.runs.precompile import compile_for; compile_for(sys.argv[1:])"
+            )
+            with subprocess.Popen([sys.executable, "-c", script, "ad-rl", "ad-dp", "mam-dp", "fp"]):
+                compile_for(name for name, method in METHODS.items() if method.made_for != "network")
+            compile_kernels()
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if SYSTEM in item.path.parents:
+            item.add_marker("slow")

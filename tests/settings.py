@@ -9,6 +9,8 @@ for name in [name for name in os.environ if name.startswith("HEADPOND_") and nam
     del os.environ[name]
 os.environ["HEADPOND_DATA"] = tempfile.mkdtemp(prefix="headpond-tests-")
 os.environ["HEADPOND_BASE_MAPS"] = "[]"
+# The shared browser keeps an event loop open, which Django would take for an asynchronous server.
+os.environ["DJANGO_ALLOW_ASYNC_UNSAFE"] = "true"
 atexit.register(shutil.rmtree, os.environ["HEADPOND_DATA"], ignore_errors=True)
 if url := os.environ.get("HEADPOND_TEST_DATABASE_URL"):
     os.environ["HEADPOND_DATABASE_URL"] = url

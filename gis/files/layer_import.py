@@ -111,18 +111,20 @@ def _parts(shape: Any) -> list[Any]:
 
 
 def _reprojection(crs: CRS | None) -> Any:
-    mend = "Give its EPSG code, or save it again with one."
+    advice = "Give its EPSG code, or save it again with one."
     if crs is None:
-        raise InputError(f"the file names no coordinate system (CRS), as when a Shapefile lacks its .prj. {mend}")
+        raise InputError(f"the file names no coordinate system (CRS), as when a Shapefile lacks its .prj. {advice}")
     try:
         transformer = Transformer.from_crs(crs, WGS84, always_xy=True)
     except ProjError:
-        raise InputError(f"its coordinate system (CRS), {crs.name}, cannot be turned into degrees. {mend}") from None
+        raise InputError(f"its coordinate system (CRS), {crs.name}, cannot be turned into degrees. {advice}") from None
 
     def to_degrees(shape: Any) -> Any:
         found = moved(shape, transformer.transform)
         if found is not None and (abs(shapely.get_coordinates(found)) <= (180, 90)).all():
             return found
-        raise InputError(f"its coordinates are not those of {crs.name}, so the file's CRS is missing or wrong. {mend}")
+        raise InputError(
+            f"its coordinates are not those of {crs.name}, so the file's CRS is missing or wrong. {advice}"
+        )
 
     return to_degrees

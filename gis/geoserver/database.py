@@ -32,9 +32,9 @@ def prepare(role: Address) -> None:
         try:
             _run(f"CREATE ROLE {name} LOGIN")
         except ProgrammingError:
-            mend = f"As PostgreSQL's administrator, run: CREATE ROLE {name} LOGIN PASSWORD '...'"
+            advice = f"As PostgreSQL's administrator, run: CREATE ROLE {name} LOGIN PASSWORD '...'"
             raise InputError(
-                f"GeoServer's database role does not exist, and Headpond may not make it. {mend}"
+                f"GeoServer's database role does not exist, and Headpond may not make it. {advice}"
             ) from None
     reached = (
         "SELECT 1 FROM unnest(%s::text[]) name WHERE has_table_privilege(%s, name, 'SELECT, INSERT, UPDATE, DELETE')"

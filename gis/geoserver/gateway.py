@@ -14,7 +14,7 @@ from django.http import Http404, HttpResponseBase, StreamingHttpResponse
 
 from accounts.models import Membership
 from gis.models import Publication
-from gis.wfs.authentication import Call, ogc_door
+from gis.wfs.authentication import Call, ogc_request
 from gis.wfs.protocol import OgcError
 from gis.wfs.transactions import check_may_edit
 from gis.wfs.views import check_version, negotiated
@@ -30,7 +30,7 @@ _OFFERED = {
 }
 
 
-@ogc_door
+@ogc_request
 def geoserver(call: Call, member: Membership, service: str) -> HttpResponseBase:
     """Forwards a member's WMS or WFS request to GeoServer, and streams the answer back.
 

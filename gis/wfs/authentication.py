@@ -69,7 +69,7 @@ class Call:
         return "1.0.0" if self.parameters.get("version", VERSIONS[0]) < "1.1" else "1.1.0"
 
 
-def ogc_door(view: Callable[..., HttpResponseBase]) -> Callable[..., HttpResponseBase]:
+def ogc_request(view: Callable[..., HttpResponseBase]) -> Callable[..., HttpResponseBase]:
     """Wraps a view so that it runs only for a member of the project, and receives the call and the membership.
 
     Refusals, bad input and an unavailable database are answered with an OGC exception report.

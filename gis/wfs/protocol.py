@@ -30,9 +30,9 @@ class OgcError(InputError):
         self.code, self.locator = code, locator
 
 
-def missing(parameter: str, mend: str) -> OgcError:
-    """Gives the error for a parameter that is missing. `mend` is a sentence that says what to send."""
-    return OgcError(f"{parameter} is missing. {mend}", "MissingParameterValue", parameter.lower())
+def missing(parameter: str, advice: str) -> OgcError:
+    """Gives the error for a parameter that is missing. `advice` is a sentence that says what to send."""
+    return OgcError(f"{parameter} is missing. {advice}", "MissingParameterValue", parameter.lower())
 
 
 def legal_in_xml(text: str) -> str:

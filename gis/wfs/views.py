@@ -5,7 +5,7 @@ from django.urls import reverse
 
 from accounts.models import Membership
 from gis.wfs import feature_requests
-from gis.wfs.authentication import Call, ogc_door
+from gis.wfs.authentication import Call, ogc_request
 from gis.wfs.capabilities import capabilities, feature_types
 from gis.wfs.documents import all_in, text_of
 from gis.wfs.features import collection
@@ -13,7 +13,7 @@ from gis.wfs.protocol import VERSIONS, OgcError, Version, missing, xml_answer
 from gis.wfs.transactions import carry_out
 
 
-@ogc_door
+@ogc_request
 def wfs(call: Call, member: Membership) -> HttpResponseBase:
     """Answers a member's GetCapabilities, DescribeFeatureType, GetFeature or Transaction, and refuses all else."""
     given, root, version = call.parameters, call.document, call.version

@@ -19,16 +19,16 @@ from timeseries.errors import InputError
 
 
 @contextmanager
-def sole_use_of_data_folder(mend: str) -> Iterator[None]:
+def sole_use_of_data_folder(advice: str) -> Iterator[None]:
     """Locks the data folder for the block.
 
-    If another process has the lock, it raises InputError. The message ends with `mend`, which tells what to do.
+    If another process has the lock, it raises InputError. The message ends with `advice`, which tells what to do.
     """
     lock = FileLock(settings.DATA_FOLDER / "serve.lock", blocking=False)
     try:
         lock.acquire()
     except Timeout:
-        raise InputError(f"Headpond is already serving {settings.DATA_FOLDER}. {mend}") from None
+        raise InputError(f"Headpond is already serving {settings.DATA_FOLDER}. {advice}") from None
     try:
         yield
     finally:

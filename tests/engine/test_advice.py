@@ -8,6 +8,7 @@ from headpond import InputError, advise, load_case, solve
 from optimization.engine.case.examples import example_folder
 from tests.cases import case_of, column, random_document, river, shared_file, small_case, small_document, two_dams
 from tests.engine.test_policies import FORMS, OTHERS, SPLIT
+from tests.searches import seeds
 
 USERS = [{"name": "Town", "demand": 5, "weight": 4}, {"name": "Farms", "demand": 6}]
 
@@ -27,7 +28,7 @@ def assert_equals_the_simulator(case, run, inflows, rows):
 
 
 @pytest.mark.parametrize(("method", "options"), [*FORMS, *OTHERS])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_advice_equals_the_simulator_in_that_state(method, options, seed):
     document, columns = random_document(seed + 20, steps=144)
     case = case_of(document, **columns)
@@ -147,6 +148,7 @@ def test_a_bad_question_names_its_part(ask, state, words):
         ask(**state)
 
 
+@pytest.mark.slow
 def test_the_outlook_comes_true_on_folsoms_test_years():
     """From every 11th week, and so from all seasons, within the noise of 40 years."""
     events, bands = scores(list(hindcasts(load_case(shared_file("cases/folsom.toml")), (1905, 1974), (1975, 2015), 11)))

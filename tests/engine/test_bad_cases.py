@@ -12,6 +12,7 @@ from headpond import InputError, load_case, solve
 from optimization.engine.case.archive import write_archive
 from optimization.engine.case.loading import assemble_case, unpack_case
 from tests.cases import case_of, column, monthly_csv, random_document, small_case, small_document
+from tests.searches import share_of
 
 PLANT = {"name": "Plant", "add": ["Dam"], "max_flow": 5, "coefficient": 8, "head": 10}
 
@@ -167,7 +168,7 @@ def places_in(value):
         yield from places_in(inner)
 
 
-@settings(max_examples=400)
+@settings(max_examples=share_of(400))
 @given(
     st.integers(0, 50),
     st.integers(0, 10**6),

@@ -7,6 +7,7 @@ from benchmarks import plain_dp
 from headpond import InputError, solve
 from optimization.engine.model.builder import build_basin
 from tests.cases import case_of, random_case, random_document, small_case
+from tests.searches import seeds
 
 both_forms = pytest.mark.parametrize("form", [{}, {"published": True, "levels": 101}], ids=["default", "published"])
 
@@ -179,7 +180,7 @@ def test_on_test_years_every_method_starts_from_the_cycle_of_the_training_years(
             assert start(training + later, method, train="2001", test="2002:2002") == cycle
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", seeds(15))
 def test_ndp_meets_every_minimum_release_that_the_standard_rule_meets(seed):
     case = random_case(seed, hard_limits=True)
     ours, theirs = (dam_of(solve(case, method))["min_release_shortfall"] for method in ("ndp", "standard"))

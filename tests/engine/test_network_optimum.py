@@ -6,6 +6,7 @@ import pytest
 from headpond import InputError, load_case, solve
 from optimization.engine.case.examples import example_folder
 from tests.cases import case_of, network_document, random_case, random_network, shared_file, two_dams
+from tests.searches import seeds
 
 TOWN = {"name": "Town", "demand": 10, "source": "Lower"}
 SERIES = {"Upper": {"to": "Lower"}, "Lower": {}}
@@ -39,7 +40,7 @@ def test_on_one_convex_reservoir_it_agrees_with_ndp(seed):
         assert best["cost"] <= ndp["cost"] * (1 + 1e-6) + 1e-6
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_with_levels_evaporation_and_plants_it_is_no_worse_than_ndp(seed):
     best, ndp = (solve(random_case(seed), method).summary for method in ("optimum", "ndp"))
     assert best["cost"] <= ndp["cost"] + 1e-3 * abs(ndp["cost"]) + 1e-6
@@ -86,7 +87,7 @@ def test_no_reservoir_releases_only_to_feed_anothers_evaporation(method):
     assert result.summary["reservoirs"]["Lower"]["cut_losses"] > 50
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_no_method_beats_it(seed):
     case, years = random_network(seed), {"train": "2001:2007", "test": "2008:2010"}
     best = solve(case, **years).summary

@@ -27,6 +27,7 @@ def case():
     return case_of(document, **columns)
 
 
+@pytest.mark.slow
 def test_on_the_upper_colorado_the_policies_close_most_of_the_gap():
     colorado = load_case(shared_file("cases/upper-colorado.toml"))
     study = compare(colorado, train="1906:1975", test="1976:2020", methods=["ad-rl", "ad-dp", "mam-dp"])

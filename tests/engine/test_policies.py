@@ -1,5 +1,7 @@
 """What every policy must hold to."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,7 @@ from headpond import InputError, load_case, solve
 from optimization.engine.case.examples import example_files, example_folder
 from optimization.engine.case.loading import assemble_case, parse_document
 from tests.cases import case_of, column, random_case, random_document, river, shared_file, small_case
+from tests.searches import seeds
 
 SPLIT = {"train": "2001:2008", "test": "2009:2012"}
 FORMS = [
@@ -38,7 +41,7 @@ def decisions_before_and_after_a_change(method, options, seed):
 
 
 @pytest.mark.parametrize(("method", "options"), [*FORMS, *OTHERS, ("standard", {})])
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_later_flows_change_no_earlier_decision(method, options, seed):
     assert decisions_before_and_after_a_change(method, options, seed) == (True, False)
 
@@ -58,11 +61,15 @@ def test_a_policy_learns_nothing_outside_its_training_years_and_repeats_with_its
     assert (reseeded.to_bytes() == first.to_bytes()) == (method in ("nsdp", "fitted-rule", "fp"))
 
 
+@cache
+def hindsight_on(seed):
+    return solve(random_case(seed, steps=144), **SPLIT).summary
+
+
 @pytest.mark.parametrize(("method", "options"), [*FORMS, ("awd-dp", {})])
-@pytest.mark.parametrize("seed", range(20, 32))
+@pytest.mark.parametrize("seed", seeds(12, first=20))
 def test_no_method_beats_hindsight_or_loses_water(method, options, seed):
-    case = random_case(seed, steps=144)
-    ours, best = solve(case, method, **SPLIT, **options).summary, solve(case, **SPLIT).summary
+    ours, best = solve(random_case(seed, steps=144), method, **SPLIT, **options).summary, hindsight_on(seed)
     assert ours["balance_error"] < 1e-9
     # A published form may spill to reach its grid, and so get rid of water that hindsight must keep.
     if not (options and ours["reservoirs"]["Dam"]["spill"]):
@@ -77,7 +84,7 @@ def test_where_every_year_is_alike_a_policy_is_as_good_as_hindsight(method):
 
 
 @pytest.mark.parametrize(("method", "options"), [*FORMS, *OTHERS])
-@pytest.mark.parametrize("step", ["day", "week", "month"])
+@pytest.mark.parametrize("step", [*(pytest.param(step, marks=pytest.mark.slow) for step in ("day", "week")), "month"])
 def test_every_form_runs_at_every_step_with_all_objectives(method, options, step):
     files = example_files()
     document = parse_document(files["case.toml"]) | {"step": step}
@@ -111,6 +118,7 @@ def test_an_energy_target_makes_a_policy_run_the_turbines():
         assert missed[1] < 0.8 * missed[0], (method, options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "train", "test", "nsdp"),
     [

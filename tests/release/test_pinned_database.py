@@ -9,6 +9,7 @@ from tests.release.record import LAUNCHES, promised
 from tests.system.processes import serving
 
 
+@pytest.mark.slow
 def test_the_database_opens_and_its_runs_repeat(tmp_path):
     with zipfile.ZipFile(RELEASE / "database.zip") as archive:
         archive.extractall(tmp_path / "data")

@@ -6,8 +6,14 @@ from tests.cases import shared_file
 from tests.release import observe
 from tests.release.pins import losses, pinned
 
+# Learning takes seconds, so the quick tests hold only the other methods to their results.
+LEARNING = ("nrl", "fitted-rule", "ad-", "mam-dp", "advise", "compare")
 
-@pytest.mark.parametrize("name", pinned("results"))
+
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=[pytest.mark.slow] * any(map(name.count, LEARNING))) for name in pinned("results")],
+)
 def test_the_result_is_that_of_the_release(name):
     if name.startswith("shared/"):
         shared_file("cases")

@@ -30,7 +30,7 @@ def redis_url(tmp_path):
         yield url
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def browser():
     with private_chromium() as chromium:
         yield chromium

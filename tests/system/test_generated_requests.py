@@ -1,11 +1,14 @@
 """Requests that schemathesis makes up from the API's own schema."""
 
+import re
 import sys
+from itertools import product
 from pathlib import Path
 
 import pytest
 
-from tests.system.processes import PASSWORD, run_command, serving
+from tests.searches import THOROUGH, share_of
+from tests.system.processes import CHECKOUT, PASSWORD, run_command, serving
 
 CONFIGURATION = """
 [parameters]
@@ -21,15 +24,41 @@ ROUNDS = {
 }
 
 
+# Every boundary of every option makes thousands of requests. Fuzzing has its own count.
+SHARE = {"SCHEMATHESIS_HOOKS": "tests.system.request_share", "PYTHONPATH": CHECKOUT}
+PHASES = {"coverage,fuzzing": {}} if THOROUGH else {"coverage": SHARE, "fuzzing": {}}
+
+
 @pytest.mark.parametrize("routes", ROUNDS)
 def test_no_request_is_answered_with_a_fault_of_the_server(tmp_path, routes):
     (tmp_path / "schemathesis.toml").write_text(CONFIGURATION)
     with serving(tmp_path) as server:
         server.ended("projects/zletovica/runs/1/")
+        server.call("PATCH", "projects/zletovica/system/", json={"step": "month", "start": "1999-01-01"})
         command = [str(Path(sys.executable).with_name("schemathesis")), "run", server.url + "api/v1/schema/"]
-        flags = ["--auth", f"admin:{PASSWORD}", "--checks", "not_a_server_error", "--phases", "coverage,fuzzing"]
-        flags += ["--max-examples", 8, "--seed", 1, "--suppress-health-check", "all", "--generation-database", "none"]
-        for selection in ROUNDS[routes]:
-            done = run_command(*flags, *selection, command=command, cwd=tmp_path, seconds=1500, no_proxy="*")
+        flags = ["--auth", f"admin:{PASSWORD}", "--checks", "not_a_server_error"]
+        flags += [
+            "--max-examples",
+            share_of(8),
+            "--seed",
+            1,
+            "--suppress-health-check",
+            "all",
+            "--generation-database",
+            "none",
+        ]
+        for selection, (phases, hooks) in product(ROUNDS[routes], PHASES.items()):
+            done = run_command(
+                *flags,
+                *selection,
+                "--phases",
+                phases,
+                command=command,
+                cwd=tmp_path,
+                seconds=1500,
+                no_proxy="*",
+                **hooks,
+            )
             assert done.returncode == 0, done.stdout[-9000:]
+            assert re.search(r"[1-9]\d* passed", done.stdout), done.stdout[-9000:]
         assert "Traceback" not in server.log.read_text()

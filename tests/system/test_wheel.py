@@ -6,10 +6,10 @@ import sys
 
 import pytest
 
-from tests.system.processes import CHECKOUT, run_command, serving
+from tests.system.processes import CHECKOUT, run_command, serving, sign_in, wait_for
 
 
-def test_an_installed_wheel_solves_and_serves(tmp_path):
+def test_an_installed_wheel_says_that_it_compiles_and_then_serves_and_solves(tmp_path):
     pip, site = [sys.executable, "-m", "pip"], tmp_path / "site"
     offline = ("--no-deps", "--no-index", "--no-build-isolation")
     built = run_command("wheel", *offline, "--wheel-dir", tmp_path, CHECKOUT, command=pip)
@@ -22,13 +22,17 @@ def test_an_installed_wheel_solves_and_serves(tmp_path):
     assert where.stdout.count(str(site)) == 2
 
     command = [str(site / "bin/headpond")]
-    run_command("example", "example", command=command, cwd=tmp_path, **there)
-    solved = run_command("solve", "example/case.toml", "--published", "--json", command=command, cwd=tmp_path, **there)
-    assert json.loads(solved.stdout)["cost"] == pytest.approx(127_230_966.9)
-    assert list((tmp_path / "cache").rglob("*sweep_back*.nbc"))
     with serving(tmp_path, command, **there) as server:
-        assert server.ended("projects/zletovica/runs/1/")["state"] == "done"
+        run, browser = "projects/zletovica/runs/1/", sign_in(server.url)
+        assert server.run_when(run, lambda run: run["compiling"] or run["state"] == "done")["compiling"]
+        wait_for(lambda: "Compiling the solver" in browser.get(server.url + run).text)
+        ended = server.ended(run)
+        assert (ended["state"], ended["compiling"]) == ("done", False)
         files = re.findall(r'"/(static/[^"]+)"', server.session.get(server.url).text)
         assert len(files) > 4
         for path in [*files, "static/plotly/plotly.min.js"]:
             assert server.session.get(server.url + path).ok, path
+    run_command("example", "example", command=command, cwd=tmp_path, **there)
+    solved = run_command("solve", "example/case.toml", "--published", "--json", command=command, cwd=tmp_path, **there)
+    assert json.loads(solved.stdout)["cost"] == pytest.approx(127_230_966.9)
+    assert list((tmp_path / "cache").rglob("*sweep_back*.nbc"))

@@ -1,7 +1,9 @@
 import base64
 
 import pytest
+from django.contrib.contenttypes.management import create_contenttypes
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.db.models.signals import post_migrate
 from django.test import Client
 from rest_framework.test import APIClient
 
@@ -30,6 +32,13 @@ def signed_in(name, project=None, role=None, **flags):
         project.memberships.create(user=user, role=role)
     client.force_login(user)
     return client
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _quick_flushes(django_db_setup):
+    """After each test Django would make its permissions and content types again, and Headpond uses neither."""
+    post_migrate.disconnect(dispatch_uid="django.contrib.auth.management.create_permissions")
+    post_migrate.disconnect(create_contenttypes)
 
 
 @pytest.fixture(autouse=True)

@@ -84,6 +84,8 @@ def test_each_rank_is_let_in_where_it_should_be_and_nowhere_else(addresses, proj
     role = rank if rank in Role.values else None
     session = None if rank == "visitor" else signed_in("walker", project, role, is_superuser=rank == "administrator")
     token = session and {"Authorization": "Bearer " + Token.issue(User.objects.get(username="walker"), "Walking")}
+    # A new client would load all middleware again.
+    handler = Client().handler
     for route, address in addresses.items():
         address = address.replace("TOKEN", str(Token.objects.values_list("pk", flat=True).first() or 1))
         is_ogc, in_project = route.startswith(("wfs", "geoserver")), "<slug:slug>" in route
@@ -92,6 +94,7 @@ def test_each_rank_is_let_in_where_it_should_be_and_nowhere_else(addresses, proj
         verdicts = {}
         for method in ("GET", "POST", "PATCH", "DELETE"):
             client = Client(headers=token if is_ogc or route.startswith("api") else None)
+            client.handler = handler
             client.cookies.update(deepcopy(session.cookies) if session else {})
             body = (TRANSACTION, "text/xml") if is_ogc and method == "POST" else ()
             with transaction.atomic():

@@ -15,10 +15,10 @@ from lxml import etree, html
 
 from gis.colours import LAYER_COLOURS
 from gis.models import Reservoir, WaterUser
-from tests.release.observe import printed_by
 from optimization.case_import import import_case
 from optimization.engine.methods.method_table import METHODS
 from tests.cases import shared_file, two_dams, zipped
+from tests.release.observe import printed_by
 from tests.web.conftest import upload
 
 API = "/api/v1/projects/basin/"

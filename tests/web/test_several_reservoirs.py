@@ -11,6 +11,7 @@ from optimization.engine.case.examples import example_files, example_folder
 from optimization.engine.case.loading import unpack_case
 from optimization.models import Study
 from tests.cases import random_network_document, two_dams, zipped
+from tests.searches import seeds
 from tests.web.test_network import faults, survey
 
 LOWER = (Reservoir, "Lower", (0, -6))
@@ -59,7 +60,7 @@ def test_a_forked_river_or_a_loop_stops_a_run(line, words):
     assert words in faults(survey(LOWER, ASIDE, line))
 
 
-@pytest.mark.parametrize("seed", [None, *range(8)])
+@pytest.mark.parametrize("seed", [None, *seeds(8)])
 def test_a_network_keeps_its_cost_through_import_export_and_import(owner, seed):
     if seed is None:
         content, case = write_archive(example_files("five-dams")), load_case(example_folder("five-dams"))
@@ -99,6 +100,7 @@ def test_a_method_for_one_reservoir_is_refused_before_it_is_queued(valley, api):
     assert (answer.status_code, "Use ad-rl" in answer.text, valley.runs.count()) == (400, True, 0)
 
 
+@pytest.mark.slow
 def test_tuning_gives_each_pair_to_the_queue_and_leads_to_a_run(valley, pages, nudged, work):
     address = pages.post("/projects/valley/tune/", {"train": "2001:2020", "trials": 2, "episodes": 2}).url
     assert len(nudged) == 25

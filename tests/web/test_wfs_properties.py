@@ -14,9 +14,10 @@ from gis.models import LAYERS, Area, River, WaterUser
 from gis.wfs.axes import axes_named
 from gis.wfs.gml_reading import read_gml
 from gis.wfs.gml_writing import write_gml
+from tests.searches import share_of
 from tests.web.ogc import NAMESPACES, URN, VERSIONS, Wfs, compare, insert, point, update
 
-many = settings(max_examples=300, suppress_health_check=list(HealthCheck))
+many = settings(max_examples=share_of(300), suppress_health_check=list(HealthCheck))
 ODD = [
     "",
     " ",

@@ -19,7 +19,7 @@ from timeseries.reading.grid import BLOCK_ROWS, Grid
 from timeseries.zips import open_zip
 
 _OLD_OR_LOCKED = b"\xd0\xcf\x11\xe0"
-_MEND = "Open it in a spreadsheet and save it as xlsx or CSV, with no password."
+_ADVICE = "Open it in a spreadsheet and save it as xlsx or CSV, with no password."
 # These parts are held in memory whole, at many times their size.
 _MOST_OUTSIDE_SHEETS = 50 * MEGABYTE
 
@@ -38,8 +38,8 @@ def read_sheets(content: bytes) -> dict[str, Grid]:
     import openpyxl
 
     if content.startswith(_OLD_OR_LOCKED):
-        raise InputError(f"this is an old xls workbook, or it has a password. {_MEND}")
-    archive = open_zip(content, f"this workbook is damaged. {_MEND}")
+        raise InputError(f"this is an old xls workbook, or it has a password. {_ADVICE}")
+    archive = open_zip(content, f"this workbook is damaged. {_ADVICE}")
     with _damage_refused():
         _check_parts(archive)
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
@@ -59,7 +59,7 @@ def _damage_refused() -> Iterator[None]:
     except InputError:
         raise
     except Exception:  # openpyxl lets through whatever its parsers raise
-        raise InputError(f"this is not an xlsx workbook, or it is damaged. {_MEND}") from None
+        raise InputError(f"this is not an xlsx workbook, or it is damaged. {_ADVICE}") from None
 
 
 def _check_parts(archive: zipfile.ZipFile) -> None:
@@ -72,7 +72,7 @@ def _check_parts(archive: zipfile.ZipFile) -> None:
         with archive.open(entry) as part:
             while piece := part.read(MEGABYTE):
                 if b"<!DOCTYPE" in piece:
-                    raise InputError(f"this workbook has a DOCTYPE, which no spreadsheet writes. {_MEND}")
+                    raise InputError(f"this workbook has a DOCTYPE, which no spreadsheet writes. {_ADVICE}")
                 cells += piece.count(b"<c ") + piece.count(b"<c>") + piece.count(b"<c/>")
                 check_extent(cells=cells, most_cells=MAX_WORKBOOK_CELLS)
 

@@ -98,11 +98,11 @@ class BasinProgram:
             program.not_positive.append(release - outlets)
         shortfall = self._breach(number, "min_release", dam.min_release)
         program.not_positive.append((dam.min_release - release - shortfall)[dam.min_release > 0])
-        room_to_spill = np.where(~is_low & ((most < UNLIMITED) | (dam.outlet_scale is not None)), UNLIMITED, 0)
+        most_spill = np.where(~is_low & ((most < UNLIMITED) | (dam.outlet_scale is not None)), UNLIMITED, 0)
         if dam.spillway:
-            spill = program.variables(size, self.zero, room_to_spill)
+            spill = program.variables(size, self.zero, most_spill)
         else:
-            spill = self._breach(number, "overflow", room_to_spill)
+            spill = self._breach(number, "overflow", most_spill)
         self.spills.append(spill)
 
         gain = self.arrivals[number] + dam.inflow + self._breach(number, "cut", np.maximum(-dam.inflow, 0))

@@ -172,7 +172,7 @@ def _resized(dam: Reservoir, key: str, apply: _Apply) -> Reservoir:
         dead_storage=bottom,
         initial_storage=inside(moved("initial_storage", dam.initial_storage)),
         final_storage=inside(moved("final_storage", dam.final_storage)),
-        curve=_reaching(dam.curve, bottom, top),
+        curve=_extended(dam.curve, bottom, top),
         grid=dam.grid and tuple(sorted({bottom, *map(inside, dam.grid), top})),
         floor=np.where(dam.floor <= dam.dead_storage, bottom, np.maximum(dam.floor, bottom)),
         ceiling=np.full_like(dam.ceiling, top) if dam.max_storage is None else np.minimum(dam.max_storage, top),
@@ -180,7 +180,7 @@ def _resized(dam: Reservoir, key: str, apply: _Apply) -> Reservoir:
     )
 
 
-def _reaching(curve: Curve, bottom: float, top: float) -> Curve:
+def _extended(curve: Curve, bottom: float, top: float) -> Curve:
     """Extends the curve to these storages. Levels and areas keep their last slope, and the outlets pass no more."""
     curve = replace(curve, storage=(min(bottom, curve.storage[0]), *curve.storage[1:]))
     if top <= curve.storage[-1]:

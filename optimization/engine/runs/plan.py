@@ -232,7 +232,7 @@ class Plan:
         if self.policy and self.policy.has_other_aims_than(whole_years(self.basin) or self.history):
             yield OTHER_AIMS
         if not converged and policy:
-            mend = " More episodes may help." if "episodes" in self.method.options else ""
-            yield f"The policy had not converged when its training ended.{mend}"
+            advice = " More episodes may help." if "episodes" in self.method.options else ""
+            yield f"The policy had not converged when its training ended.{advice}"
         elif not converged:
             yield "The search did not settle, so a better operation may exist, or the end may miss the start."

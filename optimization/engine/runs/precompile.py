@@ -7,6 +7,7 @@ import os
 import signal
 import subprocess
 import sys
+from collections.abc import Iterable
 from contextlib import suppress
 from threading import Thread
 
@@ -27,16 +28,13 @@ _SMALLEST_CASE = {
     "volume_unit": "m3",
     "reservoir": [{"name": "Pond", "capacity": 1, "initial_storage": 1, "rule": {}}],
 }
-_ALL_COMPILED = CACHE_FOLDER / "all-compiled"
+ALL_COMPILED = CACHE_FOLDER / "all-compiled"
 
 
-def compile_kernels() -> None:
-    """Guarantees that the cache holds the kernels of every method, where it can be written."""
-    if _ALL_COMPILED.exists():
-        return
+def compile_for(methods: Iterable[str]) -> None:
+    """Compiles the kernels of these methods in both their forms, or loads them from the cache."""
     basin = build_basin(Case(validate_case(_SMALLEST_CASE), {}, ""))
-    # A new server's first run compiles nDP itself, so the policies come first.
-    for method in sorted(METHODS.values(), key=lambda method: not method.is_policy):
+    for method in map(METHODS.__getitem__, methods):
         for published in (False, True):
             options = Options(published=published, levels=2, episodes=1)
             if method.is_policy:
@@ -44,13 +42,20 @@ def compile_kernels() -> None:
             else:
                 operation = method.operate(basin, options, unwatched)
             simulate(basin, operation)
-    with suppress(OSError):
-        _ALL_COMPILED.touch()
+
+
+def compile_kernels() -> None:
+    """Guarantees that the cache holds the kernels of every method, where it can be written."""
+    if not ALL_COMPILED.exists():
+        # A new server's first run compiles nDP itself, so the policies come first.
+        compile_for(sorted(METHODS, key=lambda name: not METHODS[name].is_policy))
+        with suppress(OSError):
+            ALL_COMPILED.touch()
 
 
 def compile_in_background() -> None:
     """Has the missing kernels compiled by a process of low priority, which does not outlive this one."""
-    if os.access(CACHE_FOLDER, os.W_OK) and not _ALL_COMPILED.exists():
+    if os.access(CACHE_FOLDER, os.W_OK) and not ALL_COMPILED.exists():
         # With -P, a user's own optimization.py in the working folder cannot stand in for ours.
         child = subprocess.Popen([sys.executable, "-P", "-m", __name__], stdin=subprocess.PIPE)
         Thread(target=child.wait, name="compiler", daemon=True).start()
@@ -64,6 +69,6 @@ def _end_with_parent() -> None:
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if hasattr(os, "nice"):
-        os.nice(10)
+        os.nice(5)
     Thread(target=_end_with_parent, daemon=True).start()
     compile_kernels()

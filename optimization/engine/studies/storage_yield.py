@@ -86,18 +86,22 @@ def yields_of(whole: Basin, reservoir: str | None) -> Yields:
     pattern = need if need.any() else steps.lengths.astype(np.float64)
     pattern = pattern * years / pattern.sum()
 
-    def holds(yearly: float, room: float, reliability: float) -> bool:
-        return count_failures(inflow - yearly * pattern, room) <= (1 - reliability + 1e-12) * len(steps)
+    def holds(yearly: float, live_storage: float, reliability: float) -> bool:
+        return count_failures(inflow - yearly * pattern, live_storage) <= (1 - reliability + 1e-12) * len(steps)
 
-    def room_for(yearly: float, reliability: float) -> float:
+    def storage_for(yearly: float, reliability: float) -> float:
         most = sequent_peak(inflow, yearly * pattern)
-        return most if reliability == 1 else _boundary(lambda room: holds(yearly, room, reliability), most, 0)
+        return (
+            most
+            if reliability == 1
+            else _boundary(lambda live_storage: holds(yearly, live_storage, reliability), most, 0)
+        )
 
     def yield_at(reliability: float) -> float:
         return _boundary(lambda yearly: holds(yearly, dam.live_storage, reliability), 0, mean)
 
     demand = float(need.sum()) / years
-    rows = [(share * mean, each, room_for(share * mean, each)) for each in RELIABILITIES for share in _DRAFTS]
+    rows = [(share * mean, each, storage_for(share * mean, each)) for each in RELIABILITIES for share in _DRAFTS]
     summary = {
         "reservoir": dam.name,
         "step": steps.name,
@@ -106,7 +110,7 @@ def yields_of(whole: Basin, reservoir: str | None) -> Yields:
         "mean_inflow": mean,
         "live_storage": dam.live_storage,
         "demand": demand,
-        "sequent_peak": room_for(demand, 1) if 0 < demand <= mean else None,
+        "sequent_peak": storage_for(demand, 1) if 0 < demand <= mean else None,
         "evaporation_when_full": float((dam.evaporation * dam.area_at(dam.capacity)).sum()) / years,
         "yields": [{"reliability": each, "yield": yield_at(each)} for each in RELIABILITIES],
     }

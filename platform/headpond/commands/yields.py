@@ -24,8 +24,9 @@ def yield_(
     **flags: Any,
 ) -> None:
     """Prints a reservoir's yield at several reliabilities, and the storage that its demand needs by sequent peak."""
-    found = storage_yield(load_case(case), reservoir=reservoir, **flags)
+    loaded = load_case(case)
     make_folder(out)
+    found = storage_yield(loaded, reservoir=reservoir, **flags)
     if out:
         with writing_to(out):
             found.save(out)

@@ -17,6 +17,7 @@ from gis.attributes import Cells
 from gis.editing import undo
 from gis.flat_columns import columns_of
 from gis.models import LAYERS, Area, Change, Plant, Reservoir, WaterUser, features_of, journal_of
+from tests.searches import share_of
 from tests.system.processes import wait_for
 from tests.web.ogc import Wfs, update
 
@@ -186,7 +187,7 @@ def test_the_trigger_agrees_with_headponds_own_rules(as_geoserver, project, mode
     model["reservoirs"].store()
     wfs, before, outcomes = Wfs(owner), state_of(project), set()
 
-    @settings(max_examples=500, suppress_health_check=list(HealthCheck))
+    @settings(max_examples=share_of(500), suppress_health_check=list(HealthCheck))
     @given(
         st.sampled_from([(layer, column) for layer in LAYERS for column in columns_of(LAYERS[layer]).values()]),
         st.data(),

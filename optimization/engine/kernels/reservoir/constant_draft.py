@@ -5,15 +5,15 @@ from timeseries.arrays import Floats
 
 
 @kernel
-def count_failures(surpluses: Floats, room: float) -> int:
+def count_failures(surpluses: Floats, live_storage: float) -> int:
     """Gives the number of steps in which the draft is not met, with a live storage of `room`.
 
     `surpluses` is the inflow less the draft. The record runs twice, so that its end gives its initial storage.
     """
-    storage, count = room, 0
+    storage, count = live_storage, 0
     for lap in range(2):
         for surplus in surpluses:
             storage += surplus
-            count += lap * (storage < -1e-9 * room)
-            storage = min(max(storage, 0.0), room)
+            count += lap * (storage < -1e-9 * live_storage)
+            storage = min(max(storage, 0.0), live_storage)
     return count

@@ -151,11 +151,11 @@ def q_learn(
             cost = flow_cost(model.pieces, model.plants, step, piece, release, outflow, level)
 
             after = t + 1 if t + 1 < end else first
-            greedy, to_come = _cheapest(
+            greedy, cost_to_go = _cheapest(
                 q[state[after], action], moves.lowest[after, action], moves.highest[after, action]
             )
             known = q[state[t], here, action] if q[state[t], here, action] < UNTRIED else 0.0
-            change = alpha * (cost + level_cost(step, moves.level[action]) + gamma * to_come - known)
+            change = alpha * (cost + level_cost(step, moves.level[action]) + gamma * cost_to_go - known)
             q[state[t], here, action] = min(known + change, 1e38)
             moved, here = moved + abs(change), action
         updates[episode] = moved

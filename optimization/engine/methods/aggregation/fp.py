@@ -31,12 +31,12 @@ _MOST_ITERATIONS = 300
 _NUDGE = 1e-6
 
 
-def storage_and_outflow(inflow: Normal, offset: Floats, room: Floats) -> tuple[Normal, Normal]:
+def storage_and_outflow(inflow: Normal, offset: Floats, live_storage: Floats) -> tuple[Normal, Normal]:
     """Gives the mean and the variance of the storage and of the outflow, for a live storage of `room`.
 
     Seasons are on the last axis. Inflows are taken to be normal, and independent from one season to the next.
     """
-    storage, inside = Normal(inflow.mean - offset, inflow.variance).clipped(room)
+    storage, inside = Normal(inflow.mean - offset, inflow.variance).clipped(live_storage)
     before = Normal(*(np.roll(each, 1, axis=-1) for each in storage))
     # By Stein's lemma, the covariance of the inflow and the next storage is its variance times the chance between.
     variance = before.variance + storage.variance + inflow.variance * (1 - 2 * inside)
@@ -108,18 +108,22 @@ def fit(training: Basin, options: Options, progress: Progress, watcher: Watcher)
     shares, seasons = link_shares(usual), len(usual.steps)
     spreads, users = (variance(training.inflows), variance(training.side_flows)), list(map(priced_users, usual.sites))
     model = _Model(usual, *spreads, users, arrival_shares(usual, shares), breach_price(training), options.moments != 1)
-    rooms = np.array([[dam.live_storage] for dam in usual.dams])
+    live_storages = np.array([[dam.live_storage] for dam in usual.dams])
     # It starts from offsets that keep each reservoir half full, and so hand on the mean flow.
-    start = usual.inflows.T - rooms / 2
-    for _ in range(len(rooms)):
-        start = model.cost(start[None])[1] - rooms / 2
+    start = usual.inflows.T - live_storages / 2
+    for _ in range(len(live_storages)):
+        start = model.cost(start[None])[1] - live_storages / 2
     knots = min(seasons, _MOST_KNOTS)
     places = np.arange(knots) * seasons / knots
     spread = np.array([np.interp(np.arange(seasons), places, unit, period=seasons) for unit in np.eye(knots)])
-    count, size, rounds = len(rooms) * knots, abs(float(model.cost(start[None])[0][0])) or 1.0, iter(range(10**6))
+    count, size, rounds = (
+        len(live_storages) * knots,
+        abs(float(model.cost(start[None])[0][0])) or 1.0,
+        iter(range(10**6)),
+    )
 
     def offsets(moves: Floats) -> Floats:
-        return np.asarray(start + rooms * (moves.reshape(-1, len(rooms), knots) @ spread))
+        return np.asarray(start + live_storages * (moves.reshape(-1, len(live_storages), knots) @ spread))
 
     def cost_and_slopes(moves: Floats) -> tuple[float, Floats]:
         progress(1 - 0.98 ** next(rounds))

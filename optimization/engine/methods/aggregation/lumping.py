@@ -82,7 +82,7 @@ class Lumper:
     def _total(self, members: Ints) -> Problem:
         """Gives the members as one reservoir, whose water is spread over them in proportion to their live storages."""
         basin, dams = self.basin, [self.basin.dams[member] for member in members]
-        room, none = sum(dam.live_storage for dam in dams), (0.0,) * len(_SHARES)
+        live_storage, none = sum(dam.live_storage for dam in dams), (0.0,) * len(_SHARES)
         areas = [dam.area_at(dam.dead_storage + _SHARES * dam.live_storage) for dam in dams]
         losses = sum(dam.evaporation * area.mean() for dam, area in zip(dams, areas, strict=True))
         users, most, least = list[WaterUser](), self.zero, self.zero
@@ -104,13 +104,13 @@ class Lumper:
                 )
         total = Reservoir(
             name="",
-            capacity=room,
+            capacity=live_storage,
             dead_storage=0.0,
             initial_storage=0.0,
             final_storage="free",
             spillway=True,
             has_levels=False,
-            curve=Curve(tuple(room * _SHARES), none, tuple(np.sum(areas, axis=0)), none),
+            curve=Curve(tuple(live_storage * _SHARES), none, tuple(np.sum(areas, axis=0)), none),
             grid=None,
             inflow=self.zero,
             evaporation=self.zero + losses / (np.sum(areas, axis=0).mean() or 1.0),
@@ -118,7 +118,7 @@ class Lumper:
             max_release=np.minimum(most, UNLIMITED),
             outlet_scale=None,
             floor=sum((dam.floor - dam.dead_storage for dam in dams), self.zero),
-            ceiling=np.minimum(sum((dam.ceiling - dam.dead_storage for dam in dams), self.zero), room),
+            ceiling=np.minimum(sum((dam.ceiling - dam.dead_storage for dam in dams), self.zero), live_storage),
             benefit=self._benefit(members),
             min_level=None,
             max_level=None,

@@ -82,8 +82,8 @@ class NetworkRule(DecisionRule):
 
 def totals_of(basin: Basin, members: Floats) -> Floats:
     """Gives the weights that turn the sites' stored water into the share to which each site's two totals are full."""
-    rooms = members @ np.array([dam.live_storage for dam in basin.dams])
-    return np.ascontiguousarray(members / np.where(rooms > 0, rooms, 1)[..., None])
+    live_storages = members @ np.array([dam.live_storage for dam in basin.dams])
+    return np.ascontiguousarray(members / np.where(live_storages > 0, live_storages, 1)[..., None])
 
 
 @dataclass(frozen=True)
@@ -181,11 +181,14 @@ class PartsRule(NetworkRule):
 
 def agent_view_of(basin: Basin, levels: int, total_levels: int) -> AgentView:
     """Gives each agent's view: its own storage in `levels`, and that below it and that elsewhere in `total_levels`."""
-    rooms = np.array([dam.live_storage for dam in basin.dams])
-    below = basin.drains_to @ rooms
-    seen = np.column_stack([rooms, below, rooms.sum() - rooms - below])
+    live_storages = np.array([dam.live_storage for dam in basin.dams])
+    below = basin.drains_to @ live_storages
+    seen = np.column_stack([live_storages, below, live_storages.sum() - live_storages - below])
     scales = np.divide(
-        [levels - 1, total_levels - 1, total_levels - 1], seen, np.zeros(seen.shape), where=seen > 1e-9 * rooms.sum()
+        [levels - 1, total_levels - 1, total_levels - 1],
+        seen,
+        np.zeros(seen.shape),
+        where=seen > 1e-9 * live_storages.sum(),
     )
     firsts = np.append(0, np.cumsum(basin.drains_to.sum(axis=1)))
     return AgentView(firsts, np.nonzero(basin.drains_to)[1].copy(), scales, levels, total_levels)

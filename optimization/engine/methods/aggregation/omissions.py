@@ -15,7 +15,9 @@ def omitted_by_every_policy(basin: Basin) -> Iterator[str]:
     """Gives a phrase that names the plants which a network policy can represent only roughly, if there are any."""
     dams = {dam.name for dam in basin.dams}
     roundabout = [
-        plant.name for plant in basin.plants if plant.subtract or plant.min_level or not set(plant.add) <= dams
+        plant.name
+        for plant in basin.plants
+        if plant.subtract or plant.min_level is not None or not set(plant.add) <= dams
     ]
     if basin.hydropower and roundabout:
         yield f"plans as if {listing(roundabout, 3)} turned the whole release of the dam above, at any level"

@@ -79,6 +79,6 @@ class TrainingData:
         trajectory = new_trajectory(
             seasons, seasons, places, self.inflows[part], self.side_flows[part], len(self.usual.links)
         )
-        dead, room = np.array([(dam.dead_storage, dam.live_storage) for dam in self.usual.dams]).T
-        trajectory.starts[0] = dead + room * shares
+        dead, live_storage = np.array([(dam.dead_storage, dam.live_storage) for dam in self.usual.dams]).T
+        trajectory.starts[0] = dead + live_storage * shares
         return trajectory
