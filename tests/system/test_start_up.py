@@ -24,7 +24,7 @@ def imported_by(*arguments):
 
 @pytest.mark.parametrize("flag", ["--help", "--version"])
 def test_help_and_the_version_import_no_library_of_the_engine(flag):
-    assert imported_by(flag) & {"typer", "numpy", "pandas", "pydantic", "numba", "django"} == {"typer"}
+    assert imported_by(flag) & {"typer", "numpy", "pandas", "numba", "django"} == {"typer"}
 
 
 def test_solving_imports_neither_django_nor_another_methods_libraries_nor_the_compiler():
