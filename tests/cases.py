@@ -58,6 +58,10 @@ def zipped(document, **columns):
     return write_archive({"case.toml": tomli_w.dumps(document).encode(), "flows.csv": monthly_csv(columns)})
 
 
+# Launched with these, the slow case takes some seconds. Without them it takes most of a minute.
+SOME_SECONDS = {"train": "1951:1958", "test": "1959:1962"}
+
+
 def slow_case_archive():
     """The example at a daily step and with the harder allocation: many seconds of work."""
     files = example_files()

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 import requests
 
-from tests.cases import monthly_csv, river, slow_case_archive
+from tests.cases import SOME_SECONDS, monthly_csv, river, slow_case_archive
 from tests.system.machines import ADDRESSES, compose_services, new_env, three_machines
 from tests.system.processes import (
     CHECKOUT,
@@ -164,7 +164,8 @@ def test_two_machines_from_an_upload_to_a_wfs_edit_with_their_link_cut_on_the_wa
         assert f"{url}wfs/dam" in server.session.get(url + "wfs/dam?request=GetCapabilities").text
 
         slow = f"projects/{server.call('POST', 'imports/', files={'file': slow_case_archive()})['slug']}/runs/"
-        runs = [f"{path}{server.call('POST', path)['id']}/" for path in (slow, slow, "projects/dam/runs/")]
+        wishes = [(slow, SOME_SECONDS), (slow, SOME_SECONDS), ("projects/dam/runs/", {})]
+        runs = [f"{path}{server.call('POST', path, json=wish)['id']}/" for path, wish in wishes]
         machines.set_link("second", "cut")
         page = browser.get(url + runs[2], timeout=60)
         assert (page.status_code, "the link to its machine may be down" in page.text) == (503, True)

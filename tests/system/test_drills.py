@@ -8,7 +8,7 @@ import psycopg
 import pytest
 import redis
 
-from tests.cases import slow_case_archive
+from tests.cases import SOME_SECONDS, slow_case_archive
 from tests.system.processes import HEADPOND, environment, free_port, running, serving, sign_in, wait_for
 from tests.system.services import new_cluster, private_redis
 
@@ -51,7 +51,7 @@ class Installation:
         return f"{runs}{self.server.call('POST', runs, json=options)['id']}/"
 
     def launch_slow(self):
-        return self.launch(self.slow_runs, test="1951:1975")
+        return self.launch(self.slow_runs, **SOME_SECONDS)
 
     def page(self, path):
         return self.browser.get(self.server.url + path, timeout=60)
@@ -102,7 +102,7 @@ def test_a_run_that_kills_every_worker_fails_visibly_and_its_neighbour_finishes(
 
 
 def test_doubled_messages_and_a_run_longer_than_the_visibility_timeout_give_one_result(site):
-    run = site.launch(site.slow_runs)
+    run = site.launch(site.slow_runs, train="1951:1970", test="1971")
     with redis.Redis(port=site.redis_port, host="127.0.0.1") as queue:
         messages = queue.lrange("celery", 0, -1)
         queue.lpush("celery", *messages)

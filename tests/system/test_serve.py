@@ -43,7 +43,7 @@ def test_a_restart_keeps_the_password_and_the_key_and_finishes_the_run_that_was_
     with serving(tmp_path, HEADPOND_ADMIN_PASSWORD="") as first:
         sign_in = first.session.auth = ("admin", re.search(r"with the password (\w+)", first.log.read_text())[1])
         key = (tmp_path / "data/secret-key").read_text()
-        run = f"{EXAMPLE_RUNS}{first.call('POST', EXAMPLE_RUNS, json={'published': True, 'levels': 4000})['id']}/"
+        run = f"{EXAMPLE_RUNS}{first.call('POST', EXAMPLE_RUNS, json={'published': True, 'levels': 2000})['id']}/"
         first.run_when(run, lambda run: run["state"] == "running")
         first.process.kill()
     with serving(tmp_path) as second:
