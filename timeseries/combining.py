@@ -7,7 +7,7 @@ import numpy as np
 from timeseries.arrays import Floats
 from timeseries.errors import InputError
 from timeseries.record import Record
-from timeseries.steps import DAY, STEP_NAMES, Steps, days_in, month_of_year
+from timeseries.steps import DAY, SEASONS, Steps, days_in, month_of_year
 from timeseries.units import Kind, measure_of, parse_unit
 
 
@@ -92,7 +92,7 @@ def extended(stored: Measured, newer: Measured, *, overwrite: bool) -> tuple[Rec
     longer step, or covers no whole row.
     """
     old, new = stored.record.rows, newer.record.rows
-    if STEP_NAMES.index(new.name) > STEP_NAMES.index(old.name):
+    if SEASONS[new.name] < SEASONS[old.name]:
         raise InputError(
             f"the record has a value for each {old.name}, and the file only for each {new.name}. "
             "Replace the record with it, or give a finer file."
@@ -111,7 +111,7 @@ def difference(whole: Measured, part: Measured) -> Record:
 
     Raises InputError if they have no row in common.
     """
-    rows = max(whole.record.rows, part.record.rows, key=lambda each: STEP_NAMES.index(each.name))
+    rows = min(whole.record.rows, part.record.rows, key=lambda each: SEASONS[each.name])
     values = whole.on(rows, whole) - part.on(rows, whole)
     if np.isnan(values).all():
         spans = (f"{each.record.first_day} to {each.record.last_day}" for each in (whole, part))

@@ -52,7 +52,7 @@ class Record:
     def trimmed(self) -> "Record":
         """Gives the record from its first value to its last, without the gaps at either end and without `sums`."""
         first, last = np.flatnonzero(~np.isnan(self.values))[[0, -1]]
-        return Record(Steps(self.rows.name, self.rows.edges[first : last + 2]), self.values[first : last + 1])
+        return Record(self.rows.cut(first, last + 1), self.values[first : last + 1])
 
     @property
     def first_day(self) -> np.datetime64:
@@ -82,8 +82,11 @@ class Record:
 def rows_for(dates: Days, step: StepName | None = None) -> Steps:
     """Gives the days, weeks or months that rising dates stand for. A month may be dated by any of its days.
 
-    Raises InputError if `step` is not given and the spacing of the dates is none of these.
+    It gives dekads only if `step` asks for them. Raises InputError if `step` is not given and the spacing of the dates
+    is none of the others.
     """
+    if step == "dekad":
+        return _steps_holding(dates, step)
     if len(dates) < 2 and step is None:
         raise InputError("one row does not show whether it is a day, a week or a month. Give at least two rows.")
     distances = np.diff(dates).astype(np.int64)
@@ -99,9 +102,7 @@ def rows_for(dates: Days, step: StepName | None = None) -> Steps:
     if (step == "week" or usual in (7, 8, 9)) and (
         starts_a_step(dates, "week").all() or (not is_even and starts_a_step(dates + DAY, "week").all())
     ):
-        edges = Steps.within("week", dates[0] - 9 * DAY, dates[-1] + 9 * DAY).edges
-        first, last = np.searchsorted(edges, dates[[0, -1]], side="right")
-        return Steps("week", edges[first - 1 : last + 1])
+        return _steps_holding(dates, "week")
     if is_even:
         return Steps("week", np.arange(dates[0], dates[-1] + 8 * DAY, 7 * DAY))
     odd = int(np.argmax(distances != usual))
@@ -109,3 +110,10 @@ def rows_for(dates: Days, step: StepName | None = None) -> Steps:
         f"the rows are not daily, weekly or monthly: {dates[odd]} is followed by {dates[odd + 1]}. "
         "Give one row for each hour, day, week or month."
     )
+
+
+def _steps_holding(dates: Days, step: StepName) -> Steps:
+    """Gives the weeks or the dekads from the one that holds the first date to the one that holds the last."""
+    steps = Steps.within(step, dates[0] - 11 * DAY, dates[-1] + 11 * DAY)
+    first, last = np.searchsorted(steps.edges, dates[[0, -1]], side="right")
+    return steps.cut(first - 1, last)

@@ -10,6 +10,7 @@ from optimization.engine.api.runs import BASELINES, METHODS
 from optimization.engine.api.studies import gap_remarks, shared_warnings, yardsticks
 from optimization.models import Study
 from timeseries.formatting import percent
+from timeseries.steps import year_of
 
 
 def comparison_report(study: Study, results: Mapping[str, Result]) -> dict[str, Any]:
@@ -70,7 +71,8 @@ def _caution(results: Mapping[str, Result]) -> str:
     if len(ends := [result.targets for result in yardsticks(results) if result]) < 2:
         return ""
     best, standard = ends
-    gaps = (standard["cost"] - best["cost"]).groupby(best["date"].dt.year).sum()
+    year_start = next(iter(results.values())).summary.get("year_start", 1)
+    gaps = (standard["cost"] - best["cost"]).groupby(year_of(best["date"].to_numpy("datetime64[D]"), year_start)).sum()
     if len(gaps) < 2 or gaps.sum() <= 1e-6 * abs(standard["cost"].sum()) or gaps.max() < gaps.sum() / 3:
         return ""
     share = percent(min(gaps.max() / gaps.sum(), 1))

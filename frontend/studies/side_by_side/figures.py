@@ -9,6 +9,7 @@ import pandas as pd
 from frontend.runs.key_figures import volume_factor
 from frontend.studies.side_by_side.entries import Entry
 from optimization.engine.api.charts import OBSERVED, Figure, axis, figure, line
+from timeseries.steps import DAY, Steps
 from timeseries.units import unit_label
 
 _MOST_POINTS = 3000
@@ -60,26 +61,27 @@ def figures_of(entries: Sequence[Entry]) -> Iterator[Figure]:
         yield _over_time("Energy", "GWh in each year", energies, None, _yearly)
 
 
-def _thinned(values: pd.Series) -> tuple[list[Any], Any]:
+def _steps_of(entry: Entry) -> Steps:
+    summary, starts = entry.summary, entry.result.steps["date"].to_numpy("datetime64[D]")
+    return Steps(summary["step"], np.append(starts, np.datetime64(summary["end"]) + DAY), summary.get("year_start", 1))
+
+
+def _thinned(values: pd.Series, steps: Steps) -> tuple[list[Any], Any]:
     """Gives the points of a state, each dated at the end of its step.
 
     A long series is cut into short pieces, and only the lowest and the highest point of each are kept.
     """
-    starts = values.index.to_numpy("datetime64[D]")
-    ends = np.append(starts[1:], starts[-1] + (starts[-1] - starts[-2] if len(starts) > 1 else 0))
-    kept = np.arange(len(values))
+    ends, kept = steps.edges[1:], np.arange(len(values))
     if len(values) > _MOST_POINTS:
         stretches = values.reset_index(drop=True).fillna(np.inf).groupby(kept * _MOST_POINTS // (2 * len(values)))
         kept = np.union1d(stretches.idxmin(), stretches.idxmax())
     return np.datetime_as_string(ends[kept]).tolist(), values.to_numpy()[kept]
 
 
-def _yearly(values: pd.Series) -> tuple[list[Any], Any]:
+def _yearly(values: pd.Series, steps: Steps) -> tuple[list[Any], Any]:
     """Gives the years and their totals. A year with a gap has none, nor has a part year unless no year is whole."""
-    years = values.groupby(pd.DatetimeIndex(values.index).year)
-    days_apart = (values.index[1] - values.index[0]).days if len(values) > 1 else 1
-    steps_a_year = 365 if days_apart == 1 else 52 if days_apart < 10 else 12
-    totals, is_whole = years.agg(lambda year: year.sum(skipna=False)), years.size() >= steps_a_year
+    totals = values.groupby(steps.years).agg(lambda year: year.sum(skipna=False))
+    is_whole = totals.index.isin(steps.whole_years)
     totals = totals.where(is_whole) if is_whole.any() else totals
     return totals.index.tolist(), totals.to_numpy().round(9)
 
@@ -89,12 +91,13 @@ def _over_time(
     unit: str,
     series: Sequence[tuple[Entry, pd.Series]],
     observed: pd.Series | None,
-    points: Callable[[pd.Series], tuple[list[Any], Any]],
+    points: Callable[[pd.Series, Steps], tuple[list[Any], Any]],
 ) -> Figure:
-    named = [(entry.name, entry.colour, values) for entry, values in series]
-    named += [] if observed is None else [("Observed", OBSERVED, observed)]
+    named = [(entry.name, entry.colour, points(values, _steps_of(entry))) for entry, values in series]
+    # What was observed comes with the entry that is drawn on top.
+    named += [] if observed is None else [("Observed", OBSERVED, points(observed, _steps_of(series[-1][0])))]
     style: dict[str, Any] = {"mode": "lines+markers", "marker": {"size": 4}} if points is _yearly else {}
-    lines = [line(name, *points(values), colour, line={"width": 1.2}, **style) for name, colour, values in named]
+    lines = [line(name, *drawn, colour, line={"width": 1.2}, **style) for name, colour, drawn in named]
     years = {"tickformat": "d"} | ({"dtick": 1} if len(lines[0]["x"]) < 8 else {})
     axes = {
         "xaxis": years if points is _yearly else {"type": "date"},

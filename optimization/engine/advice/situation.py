@@ -41,11 +41,12 @@ class Past:
         steps, count = basin.steps, SEASONS[step.name]
         origins = np.flatnonzero((steps.seasons == step.seasons[0]) & (steps.starts != step.first_day))
         origins = origins[origins + count <= len(steps)]
-        years, firsts = np.unique(year_of(steps.starts[origins]), return_index=True)
-        if len(years) < FEWEST_YEARS - 2:
+        # A season comes once in each calendar year, whereas a year of 53 weeks has one of them twice.
+        origins = origins[np.unique(year_of(steps.starts[origins]), return_index=True)[1]]
+        if len(origins) < FEWEST_YEARS - 2:
             raise InputError(f"advice needs at least {FEWEST_YEARS} whole years of flows. Give more years.")
         rates = flows_of(basin) / steps.lengths[:, None]
-        return cls(rates, origins[firsts], years.tolist(), mean_by_season(rates, steps))
+        return cls(rates, origins, steps.years[origins].tolist(), mean_by_season(rates, steps))
 
     def most_like(self, rate: float, channels: list[int]) -> Ints:
         """Gives the few origins at which the sum of those inflow columns came nearest to `rate`."""
@@ -95,7 +96,7 @@ def situation_for(whole: Basin, pool: Basin, question: Question) -> Situation:
     steps, now = _timeline(whole.steps, np.datetime64(question.day))
     source = np.searchsorted(whole.steps.starts, steps.starts).clip(max=len(whole.steps) - 1)
     on_record = whole.steps.starts[source] == steps.starts
-    past, channels = Past.of(pool, Steps(steps.name, steps.edges[now : now + 2])), inflow_columns(whole)
+    past, channels = Past.of(pool, steps.cut(now, now + 1)), inflow_columns(whole)
     inflows = [column for column, channel in enumerate(channels) if channel.role == "inflow"]
 
     given = _given_flows(whole, steps, now, question)
@@ -128,9 +129,10 @@ def _given_flows(basin: Basin, steps: Steps, now: int, question: Question) -> Fl
 
 def _timeline(record: Steps, day: np.datetime64) -> tuple[Steps, int]:
     first = day - 366 * _YEARS_BACK * DAY
-    steps = Steps.within(record.name, record.first_day if first < record.first_day <= day else first, day + 430 * DAY)
+    first = record.first_day if first < record.first_day <= day else first
+    steps = Steps.within(record.name, first, day + 430 * DAY, record.year_start)
     now = int(np.searchsorted(steps.edges, day, side="right")) - 1
-    return Steps(steps.name, steps.edges[: now + SEASONS[steps.name] + 1]), now
+    return steps.cut(0, now + SEASONS[steps.name]), now
 
 
 def _usual_lately(record: Steps, steps: Steps) -> csr_array:
@@ -138,7 +140,7 @@ def _usual_lately(record: Steps, steps: Steps) -> csr_array:
 
     Leap years and other years are averaged separately.
     """
-    lately = Steps(record.name, record.edges[-_USUAL_YEARS * SEASONS[record.name] - 1 :])
+    lately = record.cut(max(len(record) - _USUAL_YEARS * SEASONS[record.name], 0), len(record))
     ours, theirs = (
         pd.DataFrame({"season": each.seasons, "days": days_in("year", each.starts)}).reset_index()
         for each in (steps, lately)

@@ -16,7 +16,7 @@ from timeseries.combining import volumes_of
 from timeseries.errors import InputError, place, quoted
 from timeseries.reading import DataFile, Reading
 from timeseries.reading.stated_units import is_unit
-from timeseries.steps import DAY, Steps
+from timeseries.steps import DAY
 from timeseries.units import Kind
 
 MOST_MEMBERS = 200
@@ -90,7 +90,7 @@ def forecast(situation: Situation, ensemble: Ensemble, unit: str | None) -> Trac
     the trace after the forecast ends.
     """
     timeline, years = situation.timeline, historical(situation).flows
-    ahead = Steps(timeline.steps.name, timeline.steps.edges[situation.now + 1 :])
+    ahead = timeline.steps.cut(situation.now + 1, len(timeline.steps))
     with place(ensemble.name):
         members = np.array(
             [volumes_of(each.record, own, ahead, timeline.volume_unit) for each, own in _units(ensemble, unit)]

@@ -16,7 +16,7 @@ from timeseries.steps import SEASONS, Steps
 # The last step, and two running means. Without those, droughts would end too soon.
 _MEMORY_DAYS = (1e-9, 90.0, 500.0)
 _RIDGE = (1e-6, 0.02, 0.02)
-_POOLED_DAYS = {"day": 10.0, "week": 7.0, "month": 0.0}
+_POOLED_DAYS = {"day": 10.0, "week": 7.0, "dekad": 7.0, "month": 0.0}
 _CALIBRATION_STEPS = 60_000
 _WARM_UP_YEARS = 5
 
@@ -68,11 +68,11 @@ class FlowGenerator:
         return replace(rough, correction=_power(wanted, 0.5) @ _power(found, -0.5))
 
     def flows(self, seasons: Ints, random: np.random.Generator) -> Floats:
-        """Draws flows for steps of these seasons, which must begin with the first season of a year."""
+        """Draws flows for steps of these seasons, which must follow each other but may begin anywhere in the year."""
         return self.margins.at_scores(self._scores(seasons, random), seasons)
 
     def _scores(self, seasons: Ints, random: np.random.Generator) -> Floats:
-        warm_up = np.tile(np.arange(len(self.slopes)), _WARM_UP_YEARS)
+        warm_up = np.tile(np.roll(np.arange(len(self.slopes)), -seasons[0]), _WARM_UP_YEARS)
         seasons = np.append(warm_up, seasons)
         scores = _mixed(self.shocks, seasons, random.standard_normal((len(seasons), self.slopes.shape[1])))
         autoregress(np.ascontiguousarray(self.slopes), self.shares, seasons, scores)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from timeseries.arrays import Floats
-from timeseries.steps import Steps, year_of
+from timeseries.steps import Steps
 
 # A step that misses less than this share of its demand counts as supplied.
 SUPPLIED_WITHIN = 1e-3
@@ -18,7 +18,7 @@ def supply_indices(demand: Floats, delivered: Floats, steps: Steps) -> dict[str,
     Steps with no demand are left out. The resilience is None for a user who never goes short.
     """
     wanted = demand > 0
-    shortage, years = 1 - delivered[wanted] / demand[wanted], year_of(steps.starts)[wanted]
+    shortage, years = 1 - delivered[wanted] / demand[wanted], steps.years[wanted]
     short = shortage > SUPPLIED_WITHIN
     spells = np.flatnonzero(np.diff(short.astype(np.int64), prepend=0) == 1)
     recoveries, chances = (short[:-1] & ~short[1:]).sum(), short[:-1].sum()

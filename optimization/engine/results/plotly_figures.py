@@ -62,8 +62,9 @@ def axis(title: str, **more: Any) -> dict[str, Any]:
 
 def season_dates(step: str, seasons: Any) -> list[str]:
     """Gives the first day of each season, counted from 0, in a year that is no leap year, for an axis of dates."""
-    if step == "month":
-        days = (np.datetime64("2001-01") + np.asarray(seasons)).astype("datetime64[D]")
+    if step in ("month", "dekad"):
+        months, dekads = np.divmod(np.asarray(seasons), 3 if step == "dekad" else 1)
+        days = (np.datetime64("2001-01") + months).astype("datetime64[D]") + 10 * dekads
     else:
         days = np.datetime64("2001-01-01") + np.asarray(seasons) * (7 if step == "week" else 1)
     return list(np.datetime_as_string(days).tolist())

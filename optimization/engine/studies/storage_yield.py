@@ -15,7 +15,7 @@ from optimization.engine.kernels.reservoir.constant_draft import count_failures
 from optimization.engine.model.basin import Basin
 from optimization.engine.model.builder import build_basin
 from optimization.engine.model.scenario_changes import varied
-from optimization.engine.model.whole_years import whole_years
+from optimization.engine.model.whole_years import kind_of_year, whole_years
 from optimization.engine.results.result_files import save_files
 from timeseries.arrays import Floats
 from timeseries.errors import InputError, place, suggest
@@ -59,7 +59,7 @@ def storage_yield(case: Case, *, reservoir: str | None = None, scenario: str | N
     - `reservoir` is its name. By default it is the one furthest downstream.
     - `scenario` names a scenario of the case to apply first.
 
-    The inflow is all the natural flow that its rivers bring it, in the whole calendar years of the case. The draft has
+    The inflow is all the natural flow that its rivers bring it, in the whole years of the case. The draft has
     the seasonal pattern of its users' demand, and evaporation is left out. Reliability is the share of steps in which
     the draft is met.
     """
@@ -70,15 +70,16 @@ def storage_yield(case: Case, *, reservoir: str | None = None, scenario: str | N
 def yields_of(whole: Basin, reservoir: str | None) -> Yields:
     """Gives the yields of the named reservoir in a basin, or of its last one.
 
-    Raises InputError if there is no such reservoir, no whole calendar year or no net inflow.
+    Raises InputError if there is no such reservoir, no whole year or no net inflow.
     """
     names, basin = [dam.name for dam in whole.dams], whole_years(whole)
     if reservoir and reservoir not in names:
         raise InputError(f'there is no reservoir "{reservoir}". {suggest(reservoir, names)}')
     if not basin:
-        raise InputError("a yield needs at least one whole calendar year. Give a longer period.")
+        raise InputError(f"a yield needs at least one whole {kind_of_year(whole.steps)}. Give a longer period.")
     number = names.index(reservoir or names[-1])
-    site, steps, years = basin.sites[number], basin.steps, basin.span[1] - basin.span[0] + 1
+    site, steps, span = basin.sites[number], basin.steps, whole.steps.whole_years
+    years = len(span)
     dam, inflow = site.reservoir, _natural_inflow(basin, number)
     if (mean := float(inflow.sum()) / years) <= 0:
         raise InputError(f'reservoir "{dam.name}" has no net inflow, and so no yield. Attach its flow record.')
@@ -105,7 +106,7 @@ def yields_of(whole: Basin, reservoir: str | None) -> Yields:
     summary = {
         "reservoir": dam.name,
         "step": steps.name,
-        "years": "{}:{}".format(*basin.span),
+        "years": f"{span[0]}:{span[-1]}",
         "volume_unit": basin.volume_unit,
         "mean_inflow": mean,
         "live_storage": dam.live_storage,

@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import dataclass
-from datetime import date
 from itertools import combinations
 from numbers import Integral
 from pathlib import Path
@@ -21,7 +20,7 @@ from optimization.engine.results.result_files import save_files
 from optimization.engine.studies.synthetic_plots import page_of, statistics_figures
 from timeseries.arrays import Floats
 from timeseries.errors import InputError, place
-from timeseries.steps import SEASONS, Steps, year_of
+from timeseries.steps import SEASONS, Steps
 
 FIRST_YEAR, MOST_YEARS, USUAL_YEARS = 3001, 5000, 1000
 _MOST_VALUES = 5_000_000
@@ -54,7 +53,7 @@ class Synthesis:
 def synthesize(case: Case, *, years: int = USUAL_YEARS, train: Any = None, seed: int = 0) -> Synthesis:
     """Draws synthetic years for every inflow of a case that differs from year to year, and gives a `Synthesis`.
 
-    - `years` is the number of years to draw. They are dated from the year 3001.
+    - `years` is the number of years to draw. They begin in the same month as the case's, and the first is 3001.
     - `train` is the span of years to imitate, such as "1951:1995". By default it is every whole year of the case.
     - `seed` starts the random numbers. The same seed gives the same years.
 
@@ -74,7 +73,7 @@ def draw_years(basin: Basin, years: int, train: Any = None, seed: int = 0) -> Sy
     most = min(MOST_YEARS, _MOST_VALUES // (SEASONS[steps.name] * len(record.columns)))
     if not isinstance(years, Integral) or not 2 <= years <= most:
         raise InputError(f"years: {years} will not do. Give a whole number from 2 to {most:,}.")
-    drawn = Steps.within(steps.name, date(FIRST_YEAR, 1, 1), date(FIRST_YEAR + years - 1, 12, 31))
+    drawn = Steps.of_years(steps.name, FIRST_YEAR, FIRST_YEAR + years - 1, steps.year_start)
     generator = FlowGenerator.fitted_to(record.to_numpy() / steps.lengths[:, None], steps)
     volumes = generator.flows(drawn.seasons, np.random.default_rng(options.seed)) * drawn.lengths[:, None]
     flows = pd.DataFrame(volumes, columns=record.columns)
@@ -102,7 +101,7 @@ def _natural_flows(basin: Basin) -> pd.DataFrame:
 
 def _statistics(flows: pd.DataFrame, steps: Steps) -> "pd.Series[float]":
     """Gives the values by statistic, site and season. Seasons count from 1, and 0 stands for the whole year."""
-    seasons, years = flows.groupby(steps.seasons + 1), flows.groupby(year_of(steps.starts)).sum()
+    seasons, years = flows.groupby(steps.seasons + 1), flows.groupby(steps.years).sum()
     scores = (flows - seasons.transform("mean")) / seasons.transform("std").replace(0, np.nan)
     by_season: dict[str, Any] = {
         "mean": seasons.mean(),

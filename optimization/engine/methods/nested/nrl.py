@@ -67,16 +67,18 @@ class _Curve:
         return pd.DataFrame(self.points)
 
 
-def _years_in(seasons: Ints) -> Ints:
-    """Gives the first step of each year, and the one after its last."""
-    edges = np.append(np.flatnonzero(seasons == 0), len(seasons))
+def _years_in(seasons: Ints, copies: int = 1) -> Ints:
+    """Gives the first step of each round of the seasons, and the one after its last, in copies laid end to end."""
+    # Years that begin in another month than January may end with one week over, which joins the last round.
+    firsts = np.flatnonzero(seasons[:-1] == seasons[0])
+    edges = np.append(firsts + len(seasons) * np.arange(copies)[:, None], copies * len(seasons))
     return np.column_stack([edges[:-1], edges[1:]])
 
 
 def _after_the_decision(training: Problem, options: Options, progress: Progress, curve: _Curve) -> Fitted:
     """Learns the cost-to-go of the storage after a decision, by temporal differences, for all storages at once."""
     experience, random = gather_experience(training, options), np.random.default_rng(options.seed)
-    years = _years_in(experience.samples.season)
+    years = _years_in(training.steps.seasons, len(experience.samples.season) // len(training.steps))
     total = options.episodes or PASSES * len(years)
     between_points = max(1, total // PASSES)
     for episode in range(total):
