@@ -19,7 +19,6 @@ from gis.files.layer_writer import geojson_of
 from gis.models import Feature, ModelPart, Plant, System, features_of
 from gis.plant_flows import PlantFlow, upstream_first
 from optimization.engine.api.cases import (
-    FORMAT,
     Case,
     CaseQuantity,
     ScenarioTable,
@@ -49,7 +48,7 @@ class Export:
         self.records = {series.pk: series for series in project.series.defer("edges", "values")}
         self._paths: dict[int, str] = {}
         self.document: dict[str, Any] = {
-            "format": FORMAT,
+            "format": 1,
             "name": project.name,
             **self._table(self.system),
             "reservoir": [],

@@ -151,7 +151,7 @@ class _Importer:
                 Scenario(project=self.project, name=scenario.name, change=changes).store()
 
     def _new_lines(self, items: dict[str, Any]) -> list[Feature]:
-        tables, homes, namer = self.system, self.system.homes(), Namer(items)
+        tables, homes, namer = self.system, self.system.homes, Namer(items)
         ways = [Way(dam.name, dam.to) for dam in tables.reservoir if dam.to]
         ways += [Way(link.source, link.to, items[link.name]) for link in tables.link]
         if any(item.geometry is not None for item in items.values()):

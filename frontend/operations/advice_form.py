@@ -49,13 +49,13 @@ class AdviceForm(forms.Form):
         fields: Any = self.fields
         fields["policy"].choices = [(run.pk, "Out of date. " * (run in outdated) + policy_words(run)) for run in runs]
         # 0 stands for today's rule, which belongs to no run.
-        fields["policy"].choices += [(0, "Today's rule")] * (basin.has_a_rule and not basin.is_network)
+        fields["policy"].choices += [(0, "Today's rule")] * (basin.has_a_rule and not basin.has_several_dams)
         fields["unit"].choices = [
             *((each, unit_label(each)) for each in rates),
             (basin.volume_unit, f"{volume} a {step}"),
         ]
         for number, dam in enumerate(basin.dams):
-            of = f" of {dam.name}" * basin.is_network
+            of = f" of {dam.name}" * basin.has_several_dams
             ranges = [f"{figure(dam.dead_storage)} to {figure(dam.capacity)} {volume}"]
             if dam.has_levels:
                 ranges.append(f"{dam.level_at(dam.dead_storage):,.6g} to {dam.level_at(dam.capacity):,.6g} {level}")

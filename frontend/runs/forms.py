@@ -79,7 +79,7 @@ class OptionsForm(forms.Form):
         self, data: Any, files: Any, offered: Collection[str], basin: Basin | None, *, is_network: bool = False
     ) -> None:
         super().__init__(data, files)
-        self.offered, self.basin, self.is_network = offered, basin, basin.is_network if basin else is_network
+        self.offered, self.basin, self.is_network = offered, basin, basin.has_several_dams if basin else is_network
         for name, option in OPTIONS.items():
             if any(name in METHODS[method].options for method in self.offered):
                 self.fields[name] = option_field(option)

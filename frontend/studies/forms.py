@@ -33,7 +33,7 @@ class CompareForm(_SplitForm):
     """The form that chooses the methods to compare. Perfect foresight and the baseline always run, so it omits them."""
 
     def __init__(self, data: Any, basin: Basin) -> None:
-        suited = [name for name, method in METHODS.items() if method.is_offered(for_network=basin.is_network)]
+        suited = [name for name, method in METHODS.items() if method.is_offered(for_network=basin.has_several_dams)]
         super().__init__(data, [name for name in suited if name not in (*HINDSIGHT, *BASELINES)], basin)
         self.fields["methods"] = forms.MultipleChoiceField(
             choices=[(name, name) for name in self.offered],

@@ -80,7 +80,7 @@ class YieldForm(forms.Form):
 
     def __init__(self, data: Any, project: Project, basin: Basin) -> None:
         super().__init__(data)
-        if basin.is_network:
+        if basin.has_several_dams:
             names = [(dam.name, dam.name) for dam in reversed(basin.dams)]
             self.fields["reservoir"] = forms.ChoiceField(choices=names, required=False)
         self.fields |= scenario_field(project)

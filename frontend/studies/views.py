@@ -42,7 +42,7 @@ def compare(request: HttpRequest, member: Membership, basin: Basin) -> HttpRespo
     if form.is_valid():
         with refusals_into(form):
             return redirect(launch_comparison(member.project, member.user, form.chosen_methods(), form.options()))
-    return page(request, member, "compare.html", form=form, span=basin.span, is_network=basin.is_network)
+    return page(request, member, "compare.html", form=form, span=basin.span, is_network=basin.has_several_dams)
 
 
 @with_a_model()

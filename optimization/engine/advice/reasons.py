@@ -102,7 +102,9 @@ def risk_of_supplying(outlook: Outlook, in_full: Callable[[], Outlook], number: 
     for harm, theirs in harms(in_full()).items():
         if theirs.sum() > ours[harm].sum():
             years = f"{theirs.sum()} of {len(theirs)} possible years ahead"
-            rival = "each reservoir serving only its own users" if outlook.year.is_network else "supplying in full"
+            rival = (
+                "each reservoir serving only its own users" if outlook.year.has_several_dams else "supplying in full"
+            )
             return f"{rival} would {harm} in {years}, against {ours[harm].sum() or 'none'} this way"
     dam, year = outlook.year.dams[number], outlook.year
     aims = {

@@ -21,7 +21,7 @@ from optimization.engine.components.quantities import ONE, CaseQuantity, GoalTab
 from optimization.engine.components.reservoir import OBSERVED
 from optimization.engine.components.scenario import LEVERS, ScenarioChange, ScenarioTable
 from optimization.engine.components.size_limits import MAX_SWEEP_RUNS
-from optimization.engine.components.top_level import FORMAT, TopLevel
+from optimization.engine.components.top_level import TopLevel
 from optimization.engine.model.basin import Basin
 from optimization.engine.model.builder import build_basin
 from optimization.engine.model.problem import Problem, RuleCurves
@@ -33,7 +33,6 @@ __all__ = [
     "COMPONENTS",
     "EXAMPLES",
     "FEWEST_YEARS",
-    "FORMAT",
     "LEVERS",
     "MAX_SWEEP_RUNS",
     "MORE",

@@ -2,26 +2,32 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from graphlib import CycleError, TopologicalSorter
+from functools import cached_property
 from typing import Any, Self
 
 from pydantic import ValidationError, model_validator
 
+from gis.storage import CompleteCurve, curve_faults, storage_faults
+from optimization.engine.case.connections import check_connections, check_plants, check_rules
+from optimization.engine.case.places import Places
 from optimization.engine.components.declaration import Named
 from optimization.engine.components.inflow import InflowTable
+from optimization.engine.components.junction import JunctionTable
 from optimization.engine.components.link import LinkTable
 from optimization.engine.components.plant import PlantTable
-from optimization.engine.components.quantities import CaseQuantity, GoalTable
+from optimization.engine.components.quantities import CaseQuantity
 from optimization.engine.components.reservoir import ReservoirTable
 from optimization.engine.components.scenario import ScenarioTable
+from optimization.engine.components.supply import SupplyTable
 from optimization.engine.components.top_level import TopLevel
 from optimization.engine.components.water_user import UserTable
-from timeseries.errors import InputError, Place, listing, place, suggest
-from timeseries.validation import at_path, first_fault
+from timeseries.errors import InputError, Place, place
+from timeseries.validation import Table, at_path, first_fault
 
 # The kinds of object, by the name of their table, in the order in which a case lists them.
 COMPONENTS: dict[str, type[Named]] = {
-    kind.table: kind for kind in (ReservoirTable, InflowTable, UserTable, PlantTable, LinkTable)
+    kind.table: kind
+    for kind in (ReservoirTable, JunctionTable, InflowTable, SupplyTable, UserTable, PlantTable, LinkTable)
 }
 
 
@@ -29,8 +35,10 @@ class CaseFile(TopLevel):
     """A whole case file, whose objects are known to fit together."""
 
     reservoir: list[ReservoirTable]
+    junction: list[JunctionTable] = []
     user: list[UserTable] = []
     inflow: list[InflowTable] = []
+    supply: list[SupplyTable] = []
     plant: list[PlantTable] = []
     link: list[LinkTable] = []
     scenario: list[ScenarioTable] = []
@@ -44,65 +52,90 @@ class CaseFile(TopLevel):
         """Gives every quantity with its place. Observed records change no result, so they come only on request."""
         for item in self.objects():
             for key, value in item:
-                if isinstance(value, CaseQuantity) and (with_observed or not item.declared()[key].is_observed):
-                    yield item.place.of(key), value
-                elif isinstance(value, GoalTable):
-                    yield from ((item.place.of(f"{key}.{part}"), quantity) for part, quantity in value)
-        for part, quantity in self.hydropower or ():
-            yield Place("hydropower", field=part), quantity
+                if with_observed or not item.declared()[key].is_observed:
+                    yield from ((item.place.of(path), quantity) for path, quantity in _quantities_in(value, key))
+        for part, value in self.hydropower or ():
+            yield from ((Place("hydropower", field=path), each) for path, each in _quantities_in(value, part))
 
-    def upstream_first(self) -> list[ReservoirTable]:
-        """Gives the reservoirs so that each comes after all that feed it, and otherwise in the case's order.
+    @property
+    def as_written(self) -> Places:
+        """Gives its places, with the reservoirs in the order of the file."""
+        return self._derived.as_written
 
-        Raises InputError if water would run in a loop.
-        """
-        dams = {dam.name: dam for dam in self.reservoir}
-        above = {name: list[str]() for name in dams}
-        for upper, lower in (*((dam.name, dam.to) for dam in self.reservoir), *((e.source, e.to) for e in self.link)):
-            if lower:
-                above[lower].append(upper)
-        try:
-            sorted_names = list(TopologicalSorter(above).static_order())
-        except CycleError as error:
-            raise InputError(
-                f"water would run in a loop, through {listing(error.args[1])}. Remove or reverse one to, or one link."
-            ).at(Place("reservoir", error.args[1][0])) from None
-        places = {name: (place, 0) for place, name in enumerate(dams)}
-        for name in sorted_names:
-            places[name] = max([places[name], *((places[upper][0], places[upper][1] + 1) for upper in above[name])])
-        return [dams[name] for name in sorted(dams, key=places.__getitem__)]
-
+    @property
     def homes(self) -> dict[str, str]:
-        """Gives the reservoir to which each object belongs, by their names.
+        """Gives the reservoir to which each object belongs, by their names. For a junction it is the nearest one.
 
         A plant belongs to the first reservoir whose release it takes, or else to the reservoir of its first flow.
         """
-        only = self.reservoir[0].name
-        homes = {dam.name: dam.name for dam in self.reservoir} | {link.name: link.source for link in self.link}
-        homes |= {user.name: user.source or only for user in self.user}
-        homes |= {inflow.name: inflow.into or inflow.below or only for inflow in self.inflow}
-        for plant in self.plant:
-            homes[plant.name] = homes.get(min(plant.add, key=lambda name: homes.get(name) != name), only)
-        return homes
+        return self._derived.homes
+
+    @property
+    def piped(self) -> dict[str, str]:
+        """Gives each name at which a link or a supply ends, with the name of the first that does."""
+        return self._derived.piped
+
+    @property
+    def _derived(self) -> "_Derived":
+        # A copy with other tables would bring the original's along.
+        if (known := vars(self).get("_known")) is None or known.case is not self:
+            known = vars(self)["_known"] = _Derived(self)
+        return known
+
+    def upstream_first(self) -> list[ReservoirTable]:
+        """Gives the reservoirs so that each comes after all that feed it, and otherwise in the case's order."""
+        return self.as_written.upstream_first(self.link)
+
+    def source_of(self, user: UserTable) -> str | None:
+        """Gives the name of the place at which a user takes water. With none, only links and supplies feed it."""
+        is_implied = len(self.reservoir) == 1 and (self.format == 1 or user.name not in self.piped)
+        return user.source or (self.reservoir[0].name if is_implied else None)
+
+    def curve_of(self, dam: ReservoirTable) -> CompleteCurve | None:
+        """Gives a reservoir's curve from empty to full. In format 2, any two of its columns give the third."""
+        with place(dam.place.of("curve")):
+            units = self.volume_unit, self.level_unit, self.area_unit
+            return dam.curve.completed(*units, derive=self.format > 1) if dam.curve else None
+
+    def has_levels(self, reservoir: str) -> bool:
+        """Says whether the curve of the reservoir with this name gives levels."""
+        curve = self.curve_of(next(dam for dam in self.reservoir if dam.name == reservoir))
+        return bool(curve and curve.level)
+
+    def beyond_format_1(self) -> Iterator[tuple[str, str]]:
+        yield from super().beyond_format_1()
+        yield from ((table, f"a [[{table}]]") for table in ("junction", "supply") if getattr(self, table))
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if not self.reservoir:
             raise InputError("there is no reservoir. Add one.")
+        if self.format == 1:
+            self._check_format_1()
+        for dam in self.reservoir:
+            curve = self.curve_of(dam)
+            for key, words in (storage_faults(dam, curve) | curve_faults(dam, curve)).items():
+                raise InputError(words).at(dam.place.of(key))
         if self.start and self.end and self.end < self.start:
             raise InputError(f"{self.end} is before the start, {self.start}. Swap or correct them.").at(
                 Place(field="end")
             )
-        if self.hydropower and not self.plant:
+        if self.hydropower and self.hydropower.target and not self.plant:
             raise InputError("there is an energy target but no plant. Add a plant, or remove the target.").at(
                 Place("hydropower")
             )
         self._check_names()
-        self._check_connections()
+        check_connections(self)
         self.upstream_first()
-        self._check_plants()
-        self._check_rules()
+        check_plants(self)
+        check_rules(self)
         return self
+
+    def _check_format_1(self) -> None:
+        found = [(Place(field=key), what) for key, what in self.beyond_format_1()]
+        found += [(item.place.of(key), what) for item in self.objects() for key, what in item.beyond_format_1()]
+        for where, what in found:
+            raise InputError(f"{what} needs format 2. Write format = 2 at the top of the case.").at(where)
 
     def _check_names(self) -> None:
         seen: dict[str, Place] = {}
@@ -122,46 +155,48 @@ class CaseFile(TopLevel):
                     Place("scenario", name)
                 )
 
-    def _check_rules(self) -> None:
-        homes = self.homes()
-        for dam in self.reservoir:
-            served = [user.name for user in self.user if homes[user.name] == dam.name]
-            for name in (name for stage in (dam.rule.stage if dam.rule else ()) for name in stage.cuts):
-                if name not in served:
-                    raise InputError(f'it serves no user "{name}". {suggest(name, served)}').at(dam.place.of("rule"))
 
-    def _check_connections(self) -> None:
-        dams = [dam.name for dam in self.reservoir]
-        for item in (*self.reservoir, *self.inflow, *self.user, *self.link):
-            for field in (each for each in item.declared().values() if each.names_objects):
-                name, needs_one = getattr(item, field.name), field.name in ("source", "below") and len(dams) > 1
-                with place(item.place.of(field.key)):
-                    if name is None and needs_one and not getattr(item, "into", None):
-                        raise InputError("there are several reservoirs, so name one here.")
-                    if name is not None and name not in dams:
-                        raise InputError(f'there is no reservoir "{name}". {suggest(name, dams)}')
-                    if field.name == "to" and name == getattr(item, "source", item.name):
-                        raise InputError("water cannot flow back into its own reservoir. Name another.")
+class _Derived:
+    """What follows from a case's tables, each worked out once."""
 
-    def _check_plants(self) -> None:
-        known = [item.name for item in (*self.reservoir, *self.inflow, *self.user, *self.link)]
-        homes, with_levels = self.homes(), {dam.name for dam in self.reservoir if dam.has_levels}
-        for plant in self.plant:
-            for key in ("add", "subtract"):
-                for name in getattr(plant, key):
-                    if name not in known:
-                        later = any(other.name == name for other in self.plant)
-                        advice = "List each plant after those that it names." if later else suggest(name, known)
-                        raise InputError(
-                            f'"{name}" is not a reservoir, inflow, user, link or earlier plant. {advice}'
-                        ).at(plant.place.of(key))
-            if plant.follows_the_level and homes[plant.name] not in with_levels:
-                raise InputError(
-                    "a tailwater or min_level needs the reservoir's curve. Add storages and levels "
-                    f'(curve.level) to "{homes[plant.name]}", or give the plant a fixed head.',
-                    field="min_level" if plant.tailwater is None else "tailwater",
-                ).at(plant.place)
-            known.append(plant.name)
+    def __init__(self, case: CaseFile) -> None:
+        self.case = case
+        self.as_written = Places(case.reservoir, case.junction, case.user, only_reservoirs=case.format == 1)
+        ends = [(link.to, link.name) for link in case.link] + [(supply.into, supply.name) for supply in case.supply]
+        self.piped = dict(reversed(ends))
+
+    def __eq__(self, other: object) -> bool:
+        # Pydantic compares what a table has cached too, and this follows from the rest.
+        return isinstance(other, _Derived)
+
+    __hash__ = None  # type: ignore[assignment]
+
+    @cached_property
+    def homes(self) -> dict[str, str]:
+        case, places, first = self.case, self.as_written, self.case.reservoir[0].name
+        at = {places.owner(number).name: number for number in range(len(places.names))}
+        at |= {inflow.name: places.entry_of(inflow) for inflow in case.inflow}
+        at |= {link.name: places.source(link.source) for link in case.link}
+        at |= {supply.name: places.destination(supply.into, or_user=True) for supply in case.supply}
+        for user in case.user:
+            at[user.name] = places.source(source) if (source := case.source_of(user)) else at[self.piped[user.name]]
+        homes = {
+            name: places.nearest_dam(each).name if each < len(places.names) else first for name, each in at.items()
+        }
+        for plant in case.plant:
+            homes[plant.name] = homes.get(min(plant.add, key=lambda name: homes.get(name) != name), first)
+        return homes
+
+
+def _quantities_in(value: Any, path: str) -> Iterator[tuple[str, CaseQuantity]]:
+    if isinstance(value, CaseQuantity):
+        yield path, value
+    elif isinstance(value, Table | dict):
+        for key, part in value.items() if isinstance(value, dict) else value:
+            yield from _quantities_in(part, f"{path}.{key}")
+    elif isinstance(value, list) and value and isinstance(value[0], Table):
+        for number, part in enumerate(value, 1):
+            yield from _quantities_in(part, f"{path} {number}")
 
 
 def validate_case(document: Mapping[str, Any], table: type[CaseFile] = CaseFile) -> CaseFile:

@@ -32,6 +32,7 @@ class About:
     names_objects: bool = False
     is_observed: bool = False  # it is only shown beside results, and changes none
     objective: str = ""  # the label of the cost that it adds, unless it is a goal, whose own label serves
+    format: int = 1  # the first version of the case file that has it
 
 
 def declare(default: Any, label: str, help: str, *, key: str | None = None, **more: Any) -> Any:
@@ -49,6 +50,7 @@ class Declared(About):
     key: str
     default: Any
     is_quantity: bool
+    is_a_number: bool  # though format 2 may allow a quantity in its place
     is_goal: bool
     signed: bool
     limits: dict[str, float]  # any of "gt", "ge" and "le"
@@ -63,6 +65,14 @@ class Component(Table):
     """A table of a case file, whose fields are made with `declare`."""
 
     table: ClassVar[str] = ""
+
+    def beyond_format_1(self) -> Iterator[tuple[str, str]]:
+        """Gives the key of each field that needs format 2, with a few words for what is new about it."""
+        for name, field in self.declared().items():
+            if name in self.model_fields_set and field.format > 1:
+                yield field.key, "this key"
+            elif field.is_a_number and isinstance(getattr(self, name), Table):
+                yield field.key, "anything but one number here"
 
     @classmethod
     def declared(cls) -> dict[str, Declared]:
@@ -115,7 +125,8 @@ def _declared(component: type[Component]) -> dict[str, Declared]:
                 name=name,
                 key=field.alias or name,
                 default=REQUIRED if field.is_required() else field.default,
-                is_quantity=CaseQuantity in parts and not is_goal,
+                is_quantity=CaseQuantity in parts and float not in parts and not is_goal,
+                is_a_number=float in parts,
                 is_goal=is_goal,
                 signed=measures.signed,
                 limits={key: getattr(part, key) for part in parts for key in ("gt", "ge", "le") if hasattr(part, key)},

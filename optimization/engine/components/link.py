@@ -1,14 +1,33 @@
 """Declares the fields of a link."""
 
+from typing import Annotated, Any, Self
+
+from pydantic import Field, PlainValidator, TypeAdapter, model_validator
+
 from optimization.engine.components.declaration import REQUIRED, Named, declare
-from optimization.engine.components.quantities import Flow
-from timeseries.validation import Share
+from optimization.engine.components.quantities import Flow, Price, Weight, YearlyVolume
+from timeseries.errors import InputError, Place
+from timeseries.units import Kind
+from timeseries.validation import NotNegative, Number, Share, Table, validated
 
 _BETWEEN = "Between reservoirs"
+MOST_DELAY = 366
+
+
+class DelayInSteps(Table):
+    """A travel time of whole steps, however long those are."""
+
+    steps: Annotated[int, Field(strict=True, ge=0, le=MOST_DELAY)]
+
+
+def _delay(given: Any) -> Any:
+    if isinstance(given, dict | DelayInSteps):
+        return validated(DelayInSteps, given)
+    return TypeAdapter(Annotated[NotNegative, Field(le=MOST_DELAY)]).validate_python(given)
 
 
 class LinkTable(Named):
-    """A canal or a tunnel that takes water from one reservoir to another."""
+    """A canal, a tunnel, a pipe or a reach of river, which takes water from one place to another or to a user."""
 
     table = "link"
     source: str = declare(
@@ -17,3 +36,42 @@ class LinkTable(Named):
     to: str = declare(REQUIRED, "Leads to", "The reservoir that it reaches.", names_objects=True)
     max_flow: Flow | None = declare(None, "Capacity", "The most that may enter it.", section=_BETWEEN)
     loss: Share = declare(0.0, "Loss", "The share of what enters that never arrives, from 0 to 1.", section=_BETWEEN)
+    min_flow: Flow | None = declare(None, "Minimum flow", "The least that must enter it.", format=2)
+    cost: Price | None = declare(
+        None, "Cost", "For each unit that enters it. It may be negative.", objective="Cost", format=2
+    )
+    yearly_limit: YearlyVolume | None = declare(
+        None, "Licence", "The volume that may enter it in a year, or in the part of a year that is run.", format=2
+    )
+    pumping: Weight | None = declare(
+        None,
+        "Pumping energy",
+        "In kWh for each m³ that enters it. It is bought at the common price of energy.",
+        objective="Pumping",
+        format=2,
+    )
+    delay: Annotated[NotNegative | DelayInSteps, PlainValidator(_delay)] | None = declare(
+        None,
+        "Travel time",
+        "In days. Water enters evenly over a step, and is split among the steps in which it then arrives.",
+        syntax="a number, or `{ steps = N }`",
+        format=2,
+    )
+    initial_flow: Flow | None = declare(
+        None, "Initial flow", "The flow that entered it before the run. Without one, it starts empty.", format=2
+    )
+    min_level: Number | None = declare(
+        None,
+        "Intake level",
+        "For a link from a lake: it takes nothing in a step that starts with the level below this.",
+        unit=Kind.LEVEL,
+        format=2,
+    )
+
+    @model_validator(mode="after")
+    def _initial_flow_travels(self) -> Self:
+        if self.initial_flow and self.delay is None:
+            raise InputError("with no delay, no water is on its way. Add delay, or remove this.").at(
+                Place(field="initial_flow")
+            )
+        return self

@@ -1,26 +1,64 @@
 """Declares the fields of a hydropower plant."""
 
-from typing import Self
+from itertools import pairwise
+from typing import Annotated, Any, Self
 
-from pydantic import model_validator
+from pydantic import Field, PlainValidator, model_validator
 
+from gis.storage import MAX_CURVE_ROWS
 from optimization.engine.components.declaration import MORE, REQUIRED, Named, declare
-from optimization.engine.components.quantities import Flow
+from optimization.engine.components.quantities import ONE, CaseQuantity, Energy, Flow, Price, Weight, or_quantity
 from timeseries.errors import InputError, Place
-from timeseries.units import Kind
-from timeseries.validation import Number, Positive
+from timeseries.units import Kind, parse_unit
+from timeseries.validation import NotNegative, Number, Positive, Table, validated
+
+PLANT_OBJECTIVES = {"energy_target": "Energy target", "revenue": "Revenue"}
+
+
+class TailwaterCurve(Table):
+    """The river's level below a dam at each of several outflows. Beyond its ends, the level stays as it is there."""
+
+    flow: Annotated[list[NotNegative], Field(min_length=2, max_length=MAX_CURVE_ROWS)]
+    level: list[Number]
+    unit: str | None = None
+
+    @model_validator(mode="after")
+    def _rises(self) -> Self:
+        if len(self.level) != len(self.flow):
+            raise InputError(
+                f"level has {len(self.level)} values but flow has {len(self.flow)}. Give one for each flow."
+            )
+        if any(later <= earlier for earlier, later in pairwise(self.flow)):
+            raise InputError("flow must rise from row to row. Sort the rows from the lowest flow to the highest.")
+        if self.unit is not None and parse_unit(self.unit, Kind.FLOW).per is None:
+            raise InputError(f'"{self.unit}" does not say over what time. Write a rate, such as "m3/s".')
+        return self
+
+
+def _tailwater(given: Any) -> Any:
+    if isinstance(given, dict) and given.keys() & {"flow", "level"}:
+        return validated(TailwaterCurve, given)
+    return or_quantity(Number, Kind.LEVEL, signed=True).func(given)  # type: ignore[call-arg]
+
+
+_Tailwater = Annotated[Number | CaseQuantity | TailwaterCurve, PlainValidator(_tailwater)]
 
 
 class PlantTable(Named):
     """A hydropower plant. Its flow is a sum of other flows."""
 
     table = "plant"
-    max_flow: Flow = declare(REQUIRED, "Turbine capacity", "The most that its turbines can pass.")
-    coefficient: Positive = declare(
+    max_flow: Flow | None = declare(None, "Turbine capacity", "The most that its turbines can pass.")
+    max_power: Weight | None = declare(
+        None, "Installed power", "In MW. It may stand in place of the turbine capacity.", format=2
+    )
+    coefficient: Annotated[Positive | CaseQuantity, or_quantity(Positive, Kind.NUMBER)] = declare(
         REQUIRED, "Coefficient", "In kW per m³/s per metre of head. It is 9.81 times the efficiency."
     )
-    head: Positive | None = declare(None, "Fixed head", "Give either this or a tailwater level.", unit=Kind.LEVEL)
-    tailwater: Number | None = declare(
+    head: Annotated[Positive | CaseQuantity, or_quantity(Positive, Kind.LEVEL)] | None = declare(
+        None, "Fixed head", "Give either this or a tailwater level.", unit=Kind.LEVEL
+    )
+    tailwater: _Tailwater | None = declare(
         None, "Tailwater level", "For a plant at the dam: the level from which the head is counted.", unit=Kind.LEVEL
     )
     min_level: Number | None = declare(
@@ -45,6 +83,17 @@ class PlantTable(Named):
         syntax="a list of names",
         names_objects=True,
     )
+    price: Price | None = declare(
+        None,
+        "Energy price",
+        "For each MWh, in place of the common price. The turbines stand still while it is negative.",
+        format=2,
+    )
+    target: Energy | None = declare(None, "Energy target", "The energy wanted of this plant alone.", format=2)
+    weight: Weight = declare(ONE, "Weight", "How much a miss of its own energy target counts.", format=2)
+
+    def objectives(self) -> dict[str, str]:
+        return {f"{self.name}.{key}": label for key, label in PLANT_OBJECTIVES.items()}
 
     @property
     def follows_the_level(self) -> bool:
@@ -53,6 +102,10 @@ class PlantTable(Named):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if self.max_flow is None and self.max_power is None:
+            raise InputError("this is missing. Add it.").at(Place(field="max_flow"))
+        if self.target is None and "weight" in self.model_fields_set:
+            raise InputError("it has a weight but no target. Add a target, or remove the weight.", field="weight")
         if (self.head is None) == (self.tailwater is None):
             raise InputError("give either a fixed head or, for a plant at the dam, its tailwater level.", field="head")
         if not self.add:

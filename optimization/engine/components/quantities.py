@@ -1,16 +1,25 @@
 """Declares the kinds of value that may change with time, as a case file writes them."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Annotated, Any, Self, TypeAlias
 
-from pydantic import AfterValidator, GetCoreSchemaHandler, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    GetCoreSchemaHandler,
+    PlainValidator,
+    TypeAdapter,
+    model_validator,
+)
 from pydantic_core import CoreSchema
 
-from timeseries.errors import InputError
+from timeseries.errors import InputError, Place
 from timeseries.quantity import Quantity
 from timeseries.reading import Choices
 from timeseries.units import Kind
-from timeseries.validation import Table
+from timeseries.validation import Table, validated
 
 RecordKey: TypeAlias = tuple[str | None, str | None, str | None, Choices]
 
@@ -57,12 +66,38 @@ class Measures:
         return check.__get_pydantic_core_schema__(source, handler)
 
 
+def or_quantity(number: Any, kind: Kind, *, signed: bool = False) -> PlainValidator:
+    """Gives the validator of a field that stays a plain `number`, unless it is written as a quantity's table."""
+
+    def validate(given: Any) -> Any:
+        if isinstance(given, dict | CaseQuantity):
+            return validated(CaseQuantity, given).check(kind, signed=signed)
+        return _adapter(number).validate_python(given)
+
+    return PlainValidator(validate)
+
+
+@cache
+def _adapter(number: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(number)
+
+
+def _for_a_year(given: Any) -> Any:
+    """Reads a rate for each year, such as "hm3/year", as that year's volume."""
+    if isinstance(given, dict) and isinstance(given.get("unit"), str):
+        return given | {"unit": given["unit"].removesuffix("/year")}
+    return given
+
+
 Flow = Annotated[CaseQuantity, Measures(Kind.FLOW)]
 NetFlow = Annotated[CaseQuantity, Measures(Kind.FLOW, signed=True)]
 NetDepth = Annotated[CaseQuantity, Measures(Kind.DEPTH, signed=True)]
 Storage = Annotated[CaseQuantity, Measures(Kind.STORAGE)]
 Weight = Annotated[CaseQuantity, Measures(Kind.NUMBER)]
 Price = Annotated[CaseQuantity, Measures(Kind.NUMBER, signed=True)]
+Energy = Annotated[CaseQuantity, Measures(Kind.ENERGY)]
+YearlyVolume = Annotated[CaseQuantity, Measures(Kind.STORAGE), BeforeValidator(_for_a_year)]
+Priority = Annotated[int, Field(strict=True, ge=1, le=1_000_000)]
 ONE = CaseQuantity.model_construct(value=1.0)
 
 
@@ -85,7 +120,26 @@ class FlowGoal(GoalTable):
     target: Flow
 
 
-class EnergyGoal(GoalTable):
-    """A goal whose target is an amount of energy."""
+class LeastFlowGoal(FlowGoal):
+    """A flow to leave in the river. It competes with the users, so it may have a priority among them."""
 
-    target: Annotated[CaseQuantity, Measures(Kind.ENERGY)]
+    priority: Priority | None = None
+
+
+class StorageGoal(GoalTable):
+    """A goal whose target is a storage."""
+
+    target: Storage
+
+
+class EnergyGoal(GoalTable):
+    """The energy that is wanted of all plants together, or its price for each MWh, or both."""
+
+    target: Energy | None = None  # type: ignore[assignment]
+    price: Price | None = None
+
+    @model_validator(mode="after")
+    def _says_something(self) -> Self:
+        if self.target is None and (self.price is None or "weight" in self.model_fields_set):
+            raise InputError("this is missing. Add it.").at(Place(field="target"))
+        return self

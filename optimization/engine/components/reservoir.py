@@ -1,14 +1,24 @@
 """Declares the fields of a reservoir."""
 
+from collections.abc import Iterator
 from functools import partial
 from typing import Annotated, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
-from gis.storage import Curve, curve_faults, storage_choice, storage_faults
+from gis.storage import WrittenCurve, storage_choice
 from optimization.engine.components.declaration import MORE, REQUIRED, Named, declare
 from optimization.engine.components.operating_rule import OperatingRuleTable
-from optimization.engine.components.quantities import Flow, FlowGoal, LevelGoal, NetDepth, NetFlow, Price, Storage
+from optimization.engine.components.quantities import (
+    Flow,
+    FlowGoal,
+    LevelGoal,
+    NetDepth,
+    NetFlow,
+    Price,
+    Storage,
+    StorageGoal,
+)
 from timeseries.errors import InputError, Place
 from timeseries.units import Kind
 from timeseries.validation import NotNegative, Positive
@@ -38,7 +48,7 @@ class ReservoirTable(Named):
         "With initial, it is the storage at the start, or as near to that as can be reached.",
         syntax="a number or text",
     )
-    curve: Curve | None = declare(
+    curve: WrittenCurve | None = declare(
         None,
         "Curve",
         "Levels, areas and the outlets' capacity at each storage. "
@@ -75,6 +85,30 @@ class ReservoirTable(Named):
     max_outflow: FlowGoal | None = declare(
         None, "Maximum outflow", "A flow that release and spill together should stay below.", section=_GOALS
     )
+    flood_curve: StorageGoal | None = declare(
+        None,
+        "Flood curve",
+        "A storage to stay below. The space above it can hold a flood for a while.",
+        section=_GOALS,
+        format=2,
+    )
+    reserve_curve: StorageGoal | None = declare(
+        None, "Reserve curve", "A storage to stay above.", section=_GOALS, format=2
+    )
+    release_change: FlowGoal | None = declare(
+        None,
+        "Change of outflow",
+        "The most by which release and spill together should change from one step to the next.",
+        section=_GOALS,
+        format=2,
+    )
+    storage_value: Price | None = declare(
+        None,
+        "Value of stored water",
+        "What the myopic method counts for each unit left in store. It is no part of any run's cost.",
+        section=MORE,
+        format=2,
+    )
     benefit: Price | None = declare(
         None,
         "Benefit",
@@ -108,19 +142,20 @@ class ReservoirTable(Named):
         is_observed=True,
     )
 
-    @property
-    def has_levels(self) -> bool:
-        """Says whether its curve gives levels."""
-        return self.curve is not None and self.curve.level is not None
+    def beyond_format_1(self) -> Iterator[tuple[str, str]]:
+        yield from super().beyond_format_1()
+        if self.curve and self.curve.needs_format_2:
+            yield "curve", self.curve.needs_format_2
+        if self.rule and not self.rule.is_monthly:
+            yield "rule", "a stage with a quantity"
 
     @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        faults = storage_faults(self, self.curve) | curve_faults(self, self.curve)
+    def _observed_are_records(self) -> Self:
         for key in OBSERVED:
             if (observed := getattr(self, key)) and not observed.is_record:
-                faults[key] = "what was observed must come from a record. Attach one, or leave this out."
-        for key, words in faults.items():
-            raise InputError(words).at(Place(field=key))
+                raise InputError("what was observed must come from a record. Attach one, or leave this out.").at(
+                    Place(field=key)
+                )
         return self
 
 

@@ -1,4 +1,4 @@
-"""Defines the largest run that is accepted. The limits keep one run within about a gigabyte of memory."""
+"""Defines the largest run that is accepted. The limits keep one run within about two gigabytes of memory."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,6 +8,7 @@ from timeseries.errors import InputError
 MAX_STEPS = 100_000
 MAX_OBJECTS = 2_000
 MAX_RESERVOIRS = 100
+MAX_OBJECT_STEPS = 8_000_000
 MAX_RESERVOIR_STEPS = 250_000
 MAX_TABLE_VALUES = 40_000_000
 MAX_LEVELS = 5_000
@@ -16,18 +17,30 @@ MAX_POLICY_BYTES = 2**30
 MAX_SWEEP_RUNS = 200
 
 
-def check_case_size(steps: int, users_and_inflows: int, plants: Sequence[Any], copies: int = 1) -> None:
-    """Raises InputError if there are too many steps or objects. `copies` is how often the steps are repeated."""
+def check_case_size(steps: int, reservoirs: int, others: int) -> None:
+    """Raises InputError if a case has too many steps, reservoirs or other objects for any method."""
     if steps > MAX_STEPS:
         raise InputError(
             f"the run has {steps:,} steps, and the limit is {MAX_STEPS:,}. Use a longer step or a shorter period."
         )
-    objects = users_and_inflows + len(plants)
-    if objects > MAX_OBJECTS:
+    if reservoirs > MAX_RESERVOIRS:
+        raise InputError(f"there are {reservoirs:,} reservoirs, and the limit is {MAX_RESERVOIRS}. Merge small ones.")
+    if others > MAX_OBJECTS:
         raise InputError(
-            f"there are {objects:,} users, inflows and plants, and the limit is {MAX_OBJECTS:,}. Merge some."
+            f"there are {others:,} users, inflows and plants, with any junctions, links and supplies, and the limit "
+            f"is {MAX_OBJECTS:,}. Merge some."
         )
-    # The size of the table of step costs: see kernels/reservoir/cost_pieces.py.
+    if steps * (objects := 2 * reservoirs + others) > MAX_OBJECT_STEPS:
+        raise InputError(
+            f"with {reservoirs + others:,} objects the limit is {MAX_OBJECT_STEPS // objects:,} steps, and the run has "
+            f"{steps:,}. Use a longer step or a shorter period, or merge users."
+        )
+
+
+def check_table_size(steps: int, users_and_inflows: int, plants: Sequence[Any], copies: int = 1) -> None:
+    """Raises InputError if the table of step costs would be too large. `copies` is how often the steps are repeated."""
+    # See kernels/reservoir/cost_pieces.py.
+    objects = users_and_inflows + len(plants)
     per_step = (
         copies * (users_and_inflows + 2 * len(plants) + 2) * (9 + 2 * sum(plant.follows_the_level for plant in plants))
     )
@@ -39,13 +52,11 @@ def check_case_size(steps: int, users_and_inflows: int, plants: Sequence[Any], c
 
 
 def check_network_size(steps: int, reservoirs: int) -> None:
-    """Raises InputError if there are too many reservoirs, or too many steps for that number of reservoirs."""
-    if reservoirs > MAX_RESERVOIRS:
-        raise InputError(f"there are {reservoirs:,} reservoirs, and the limit is {MAX_RESERVOIRS}. Merge small ones.")
-    if steps <= MAX_STEPS and steps * reservoirs > MAX_RESERVOIR_STEPS:
+    """Raises InputError if there are too many steps for a method that holds all steps of all reservoirs at once."""
+    if steps * reservoirs > MAX_RESERVOIR_STEPS:
         raise InputError(
             f"with {reservoirs} reservoirs the limit is {MAX_RESERVOIR_STEPS // reservoirs:,} steps, and the run has "
-            f"{steps:,}. Use a longer step or a shorter period."
+            f"{steps:,}. Use a longer step or a shorter period, or the method myopic."
         )
 
 

@@ -1,11 +1,11 @@
 """Declares the fields at the top level of a case, which hold for the whole river system."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date
 from functools import partial
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from optimization.engine.components.declaration import REQUIRED, Component, Name, declare
 from optimization.engine.components.quantities import EnergyGoal
@@ -13,12 +13,12 @@ from timeseries.errors import InputError
 from timeseries.steps import StepName
 from timeseries.units import AREAS, LEVELS, VOLUMES, unit_name
 
-FORMAT = 1
+FORMATS = (1, 2)
 
 
 def _known_format(given: Any) -> Any:
-    if given != FORMAT:
-        raise InputError(f"this version of Headpond reads format {FORMAT}. Write format = {FORMAT}, or upgrade.")
+    if given not in FORMATS:
+        raise InputError("this version of Headpond reads formats 1 and 2. Write format = 2, or upgrade.")
     return given
 
 
@@ -40,10 +40,17 @@ class TopLevel(Component):
     """The step, the period, the units, the sharing of water and the energy target."""
 
     format: Annotated[int, BeforeValidator(_known_format)] = declare(
-        REQUIRED, "Format", "The version of the case file's format.", syntax=f"`{FORMAT}`"
+        REQUIRED, "Format", "The version of the case file's format. A river network needs 2.", syntax="`1` or `2`"
     )
     name: Name = declare("Unnamed case", "Name", "A title for results.")
     step: StepName = declare(REQUIRED, "Time step", "Weeks count from 1 January, and the 52nd has 8 or 9 days.")
+    year_start: Annotated[int, Field(strict=True, ge=1, le=12)] = declare(
+        1,
+        "First month of the year",
+        "It moves yearly figures, licences, and training and test years. A year is named after the one in which it "
+        "ends.",
+        format=2,
+    )
     start: _Day | None = declare(
         None,
         "Start",
@@ -65,10 +72,11 @@ class TopLevel(Component):
     area_unit: Annotated[str, _one_of(AREAS)] = declare(
         "km2", "Area unit", "The unit of a curve's areas.", choices=tuple(AREAS)
     )
+    currency: Name | None = declare(None, "Currency", "The label of costs and prices.", format=2)
     allocation: Literal["quadratic", "linear"] = declare(
         "quadratic", "Allocation", "How scarce water is shared among the users."
     )
-    weighting: Literal["absolute", "relative"] = declare(
+    weighting: Literal["absolute", "relative", "proportional"] = declare(
         "absolute", "Weighting", "With relative weighting, weights mean the same in any unit and at any step."
     )
     hydropower: EnergyGoal | None = declare(
@@ -76,3 +84,12 @@ class TopLevel(Component):
         "Energy target",
         "The energy wanted of all plants together. Without it, energy is reported but not sought.",
     )
+
+    def beyond_format_1(self) -> Iterator[tuple[str, str]]:
+        yield from super().beyond_format_1()
+        if self.step == "dekad":
+            yield "step", "a step of dekads"
+        if self.weighting == "proportional":
+            yield "weighting", "proportional weighting"
+        if self.hydropower and self.hydropower.price:
+            yield "hydropower.price", "this key"

@@ -1,8 +1,9 @@
 """Declares the fields of a water user."""
 
 from optimization.engine.components.declaration import MORE, REQUIRED, Name, Named, declare
-from optimization.engine.components.quantities import ONE, Flow, Weight
-from timeseries.validation import Share
+from optimization.engine.components.quantities import ONE, Flow, Priority, Weight
+from timeseries.units import Kind
+from timeseries.validation import Number, Share
 
 
 class UserTable(Named):
@@ -25,4 +26,31 @@ class UserTable(Named):
     )
     group: Name | None = declare(
         None, "Group", "A label for users of one kind, such as towns. A sweep shows the sum of each group too."
+    )
+    return_to: str | None = declare(
+        None,
+        "Returns to",
+        "The place that its return flow reaches in the same step. By default it is where the river goes from its source.",
+        names_objects=True,
+        format=2,
+    )
+    shortage_cost: Weight | None = declare(
+        None,
+        "Shortage cost",
+        "A cost for each unit short, which is added to the squared one.",
+        objective="Shortage cost",
+        format=2,
+    )
+    priority: Priority | None = declare(
+        None,
+        "Priority",
+        "Priority 1 is served as well as it can be before 2 gets any water, and so on. Users with none come last.",
+        format=2,
+    )
+    min_level: Number | None = declare(
+        None,
+        "Intake level",
+        "For a user on a lake: it takes nothing there in a step that starts with the level below this.",
+        unit=Kind.LEVEL,
+        format=2,
     )

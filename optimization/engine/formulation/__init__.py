@@ -1,1 +1,1 @@
-"""Writes a basin as a convex program, and solves such programs."""
+"""Writes one step of a basin as a program, and solves such programs one after another or all at once."""

@@ -5,11 +5,13 @@ from importlib import import_module
 from typing import Any, Literal
 
 from optimization.engine.components.options import Options
+from optimization.engine.components.size_limits import check_network_size, check_table_size
 from optimization.engine.model.basin import Basin
 from optimization.engine.policies.decision_rule import DecisionRule
 from optimization.engine.policies.fitting import Fitted, Watcher
 from optimization.engine.simulation.operation import Operation
 from optimization.engine.simulation.progress import Progress
+from timeseries.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,8 @@ class Method:
     heeds_final_storage: bool = False
     made_for: Literal["one", "network", "both"] = "one"
     counterpart: str = ""  # what to use in its place on a network
+    pooled_only: bool = False  # it knows only the networks of format 1
+    by_storage: bool = False  # its whole state is the storage of one reservoir
 
     def load(self) -> Any:
         """Gives its module, which is imported on the first call."""
@@ -62,4 +66,26 @@ class Method:
     def omissions(self, basin: Basin) -> list[str]:
         """Gives a sentence for each part of the basin that the method cannot represent."""
         omitted = getattr(self.load(), "omissions", lambda basin: ())
-        return [f"{self.short_name} {words}." for words in omitted(basin)]
+        return [f"{self.short_name} {words}." for words in omitted(basin.pooled if self.pooled_only else basin)]
+
+    def check_suits(self, basin: Basin) -> None:
+        """Raises InputError if the method cannot represent the basin at all, or the basin is too large for it."""
+        if self.pooled_only and basin.beyond_pooled:
+            raise InputError(
+                f"{self.name} knows only the networks of format 1, and cannot represent {basin.beyond_pooled}. "
+                "The method for such a network is sddp, which this version does not have. "
+                f"Use {'myopic or optimum' if basin.has_several_dams else 'nsdp, myopic or optimum'}."
+            )
+        if self.by_storage:
+            # A policy is fitted without a licence or a ramping goal, and obeys them when it operates.
+            unseen = [each for each in basin.remembers if "the delay of" in each or not self.is_policy]
+            if unseen:
+                raise InputError(
+                    f"{self.name} knows only the storage from one step to the next, and so cannot follow {unseen[0]}. "
+                    f"Use {'myopic, or optimum' if self.is_policy else 'optimum'}."
+                )
+        if self.by_storage or self.pooled_only:
+            others = len(basin.users) + len(basin.inflows) + len(basin.links) + 2 * (len(basin.dams) - 1)
+            check_table_size(len(basin.steps), others, basin.plants)
+        if self.pooled_only or self.heeds_final_storage:
+            check_network_size(len(basin.steps), len(basin.dams))

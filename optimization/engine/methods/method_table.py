@@ -26,6 +26,7 @@ METHODS = {
             " and no rule for an operator.",
             options=_OF_DP,
             counterpart="optimum",
+            by_storage=True,
             heeds_final_storage=True,
         ),
         Method(
@@ -43,6 +44,7 @@ METHODS = {
             options=_OF_POLICIES,
             is_policy=True,
             counterpart="ad-dp",
+            by_storage=True,
         ),
         Method(
             "nrl",
@@ -57,6 +59,7 @@ METHODS = {
             options=(*_OF_POLICIES, "episodes", "state_parts", "stop_below", "seed"),
             is_policy=True,
             counterpart="ad-rl",
+            by_storage=True,
         ),
         Method(
             "fitted-rule",
@@ -72,6 +75,7 @@ METHODS = {
             options=("test", "train", "stages"),
             is_policy=True,
             counterpart="ad-dp",
+            by_storage=True,
         ),
         Method(
             "optimum",
@@ -113,6 +117,7 @@ METHODS = {
             ),
             is_policy=True,
             made_for="network",
+            pooled_only=True,
         ),
         Method(
             "ad-dp",
@@ -128,6 +133,7 @@ METHODS = {
             options=_OF_NETWORKS,
             is_policy=True,
             made_for="network",
+            pooled_only=True,
         ),
         Method(
             "mam-dp",
@@ -142,6 +148,7 @@ METHODS = {
             options=_OF_NETWORKS,
             is_policy=True,
             made_for="network",
+            pooled_only=True,
         ),
         Method(
             "fp",
@@ -158,6 +165,21 @@ METHODS = {
             options=("test", "train", "moments"),
             is_policy=True,
             made_for="network",
+            pooled_only=True,
+        ),
+        Method(
+            "myopic",
+            module="rules.myopic",
+            short_name="Myopic",
+            label="Each step alone (myopic)",
+            colour="#44aa99",
+            explanation="The least cost in each step alone, with a fixed value on stored water, as allocation models "
+            "simulate.",
+            how="It solves each step alone, for the least cost of that step less the value that you give to the water "
+            "left in store. It obeys any drought stages. It puts no value on water in transit or on an unused licence.",
+            when="to reproduce a model from WEAP, MODSIM or Pywr, and for very large networks or very long runs.",
+            options=("test", "train"),
+            made_for="both",
         ),
         Method(
             "rule",
@@ -199,6 +221,7 @@ METHODS = {
             when="only to show what nesting the allocation, as nDP does, is worth.",
             options=_OF_DP,
             counterpart="optimum",
+            by_storage=True,
             heeds_final_storage=True,
         ),
     )
@@ -215,12 +238,12 @@ def baselines_for(basin: Basin) -> list[Method]:
 
 def policy_for(basin: Basin) -> Method:
     """Gives the method that fits a policy unless another is asked for: AD-RL for a network, and otherwise nSDP."""
-    return METHODS["ad-rl" if basin.is_network else "nsdp"]
+    return METHODS["ad-rl" if basin.has_several_dams else "nsdp"]
 
 
 def hindsight_for(basin: Basin) -> Method:
     """Gives the basin's method with perfect foresight, which is the default and the yardstick of every other."""
-    return METHODS["optimum" if basin.is_network else "ndp"]
+    return METHODS["optimum" if basin.has_several_dams or basin.remembers else "ndp"]
 
 
 def method_named(name: str) -> Method:

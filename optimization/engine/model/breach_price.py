@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from optimization.engine.model.basin import Basin
+from optimization.engine.model.pooled_basin import PooledBasin
 from optimization.engine.model.problem import Problem
 from timeseries.steps import SEASONS
 
 BREACH_FACTOR = 10
 
 
-def breach_price(basin: Basin) -> float:
+def breach_price(basin: PooledBasin) -> float:
     """Gives the cost of breaking a hard limit by one unit of volume.
 
     It is many times the most that a unit of water can save the objectives on its way downstream.
@@ -18,7 +18,7 @@ def breach_price(basin: Basin) -> float:
     return BREACH_FACTOR * float((dearest + basin.drains_to @ dearest).max()) or 1.0
 
 
-def _dearest_use(basin: Basin, site: Problem) -> float:
+def _dearest_use(basin: PooledBasin, site: Problem) -> float:
     dam = site.reservoir
     dearest = [(2 * user.price * user.target).max() for user in site.users]
     if dam.benefit is not None:

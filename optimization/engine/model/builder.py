@@ -5,33 +5,25 @@ from datetime import date
 
 import numpy as np
 
-from gis.storage import volume_of
 from optimization.engine.case.loading import Case
+from optimization.engine.case.places import Places
+from optimization.engine.components.junction import JunctionTable
+from optimization.engine.components.link import DelayInSteps, LinkTable
 from optimization.engine.components.plant import PlantTable
-from optimization.engine.components.quantities import CaseQuantity, GoalTable
-from optimization.engine.components.reservoir import ReservoirTable
-from optimization.engine.components.size_limits import check_case_size, check_network_size
-from optimization.engine.model.basin import Basin, Link
-from optimization.engine.model.feasibility import check_reservoir, refuse_steps
+from optimization.engine.components.plant import TailwaterCurve as WrittenTailwater
+from optimization.engine.components.size_limits import check_case_size
+from optimization.engine.components.supply import SupplyTable
+from optimization.engine.components.water_user import UserTable
+from optimization.engine.model.basin import Basin
+from optimization.engine.model.case_on_steps import CaseOnSteps
+from optimization.engine.model.feasibility import check_network
+from optimization.engine.model.network_parts import Delay, Junction, Link
 from optimization.engine.model.plausibility import doubtful_plants, doubts
-from optimization.engine.model.problem import (
-    UNLIMITED,
-    Curve,
-    Goal,
-    Plant,
-    Problem,
-    Reservoir,
-    RuleCurves,
-    SideInflow,
-    WaterUser,
-)
-from timeseries.aligning import align
-from timeseries.arrays import Floats
-from timeseries.errors import InputError, Place, place
-from timeseries.limits import LARGEST_NUMBER
-from timeseries.quantity import Quantity
+from optimization.engine.model.problem import UNLIMITED, Plant, SideInflow, TailwaterCurve, WaterUser
+from optimization.engine.model.reservoir_builder import build_reservoir
+from timeseries.errors import InputError, Place
 from timeseries.steps import Steps
-from timeseries.units import AREAS, DEPTHS, Kind, own_units
+from timeseries.units import Kind
 
 KILOJOULES_PER_MWH = 3.6e6
 
@@ -42,30 +34,16 @@ def build_basin(case: Case) -> Basin:
     Raises InputError if the records do not cover the period, the run is too large, or its limits contradict each other.
     """
     tables, steps = case.tables, _steps_of(case)
-    check_network_size(len(steps), len(tables.reservoir))
-    others = len(tables.user) + len(tables.inflow) + len(tables.link) + 2 * (len(tables.reservoir) - 1)
-    check_case_size(len(steps), others, tables.plant)
-    layout, dams, energy = _Layout(case, steps), tables.upstream_first(), tables.hydropower
-    places = {dam.name: number for number, dam in enumerate(dams)}
-    basin = Basin(
-        steps=steps,
-        sites=tuple(map(layout.site, dams)),
-        to=tuple(places[dam.to] if dam.to else None for dam in dams),
-        links=tuple(
-            Link(
-                link.name,
-                places[link.source],
-                places[link.to],
-                layout.values(link.max_flow, Kind.FLOW, default=UNLIMITED),
-                link.loss,
-            )
-            for link in sorted(tables.link, key=lambda link: places[link.source])
-        ),
-        plants=tuple(map(layout.plant, tables.plant)),
-        hydropower=layout.goal("hydropower", energy.target, energy.weight, Kind.ENERGY) if energy else None,
-        filled=layout.filled,
-    )
-    return replace(basin, warnings=(*case.warnings, *doubts(basin), *doubtful_plants(tables.plant)))
+    check_case_size(len(steps), len(tables.reservoir), sum(1 for _ in tables.objects()) - len(tables.reservoir))
+    basin = _Builder(case, steps).basin()
+    check_network(basin)
+    remarks = [
+        f'Reservoir "{dam.name}": {words}'
+        for dam in tables.reservoir
+        if (curve := tables.curve_of(dam))
+        for words in curve.remarks
+    ]
+    return replace(basin, warnings=(*case.warnings, *remarks, *doubts(basin), *doubtful_plants(tables.plant)))
 
 
 def _steps_of(case: Case) -> Steps:
@@ -82,7 +60,7 @@ def _steps_of(case: Case) -> Steps:
             if (record := case.record_of(quantity))
         )
         raise InputError(f"no period is left to run: {spans}. Give records, a start and an end that overlap.")
-    steps = Steps.within(tables.step, first, last)
+    steps = Steps.within(tables.step, first, last, tables.year_start)
     counted = ", counted from 1 January" if tables.step == "week" else ""
     if tables.start and steps.first_day != tables.start:
         raise InputError(f"{first} is not the first day of a {tables.step}{counted}. Use {steps.first_day}.").at(
@@ -95,135 +73,134 @@ def _steps_of(case: Case) -> Steps:
     return steps
 
 
-class _Layout:
-    """Aligns the quantities of one case to its steps, and counts the values that were filled in."""
-
+class _Builder:
     def __init__(self, case: Case, steps: Steps) -> None:
-        self.case, self.steps = case, steps
-        self.labels = {id(quantity): label for label, quantity in case.tables.quantities()}
-        self.filled: dict[str, int] = {}
-        self.homes = case.tables.homes()
-        self.own_unit = own_units(case.tables.volume_unit, case.tables.level_unit)
+        self.tables, self.on_steps, written = case.tables, CaseOnSteps(case, steps), case.tables.upstream_first()
+        self.numbers = {dam.name: number for number, dam in enumerate(written)}
+        users = sorted(self.tables.user, key=self._home)
+        self.places = Places(written, self.tables.junction, users, only_reservoirs=self.tables.format == 1)
+        self.inflows = tuple(
+            SideInflow(each.name, self.on_steps.values(each.flow, Kind.FLOW, signed=True), self.places.entry_of(each))
+            for each in self.tables.inflow
+        )
+        self.dams = tuple(
+            build_reservoir(self.on_steps, dam, [each.flow for each in self.inflows if each.into == 2 * number])
+            for number, dam in enumerate(written)
+        )
+        energy = self.tables.hydropower
+        self.energy_price = self.on_steps.optional(energy.price if energy else None, Kind.NUMBER, signed=True)
 
-    def values(
-        self, quantity: CaseQuantity | None, kind: Kind, *, default: float = 0.0, signed: bool = False
-    ) -> Floats:
-        if quantity is None:
-            return np.full(len(self.steps), default)
-        label = self.labels[id(quantity)]
-        with place(label), place(quantity.file or ""):
-            values, filled = align(quantity, kind, self.steps, self.own_unit[kind], self.case.record_of(quantity))
-            if not signed:
-                refuse_steps(self.steps, values < 0, "it is negative on {date}. Give zero or more.")
-        if filled:
-            self.filled[str(label)] = filled
-        return values
+    def _home(self, item: UserTable | LinkTable | JunctionTable) -> int:
+        return self.numbers[self.tables.homes[item.name]]
 
-    def goal(self, name: str, target: CaseQuantity, weight: CaseQuantity, kind: Kind, span: float = 1.0) -> Goal:
-        """Gives a goal. With relative weighting, `span` is the scale of a level goal, or of a target of zero."""
-        targets = self.values(target, kind, signed=kind is Kind.LEVEL)
-        scale = span if kind is Kind.LEVEL or targets.mean() < 1 / LARGEST_NUMBER else float(targets.mean())
-        relative = self.case.tables.weighting == "relative"
-        return Goal(name, targets, self.values(weight, Kind.NUMBER), scale if relative else 1.0)
-
-    def site(self, dam: ReservoirTable) -> Problem:
-        tables = self.case.tables
-        own = [item for item in tables.inflow if self.homes[item.name] == dam.name]
-        inflows = {item.name: SideInflow(item.name, self.values(item.flow, Kind.FLOW, signed=True)) for item in own}
-        feeders = tuple(inflows.pop(item.name) for item in own if item.into)
-        return Problem(
-            steps=self.steps,
+    def basin(self) -> Basin:
+        tables, places, energy = self.tables, self.places, self.tables.hydropower
+        return Basin(
+            steps=self.on_steps.steps,
             volume_unit=tables.volume_unit,
             level_unit=tables.level_unit,
             linear_allocation=tables.allocation == "linear",
-            reservoir=self.reservoir(dam, feeders),
-            side_inflows=tuple(inflows.values()),
-            feeders=feeders,
-            users=tuple(
-                WaterUser(
-                    **vars(self.goal(user.name, user.demand, user.weight, Kind.FLOW)),
-                    group=user.group,
-                    returns=user.returns,
-                )
-                for user in tables.user
-                if self.homes[user.name] == dam.name
+            dams=self.dams,
+            rivers=tuple(places.rivers),
+            homes=(
+                *(number // 2 for number in range(2 * len(self.dams))),
+                *map(self._home, tables.junction),
+                *map(self._home, places.users),
             ),
-            plants=(),
-            hydropower=None,
+            junctions=tuple(map(self._junction, tables.junction)),
+            inflows=self.inflows,
+            users=tuple(map(self._user, places.users)),
+            links=(*map(self._link, sorted(tables.link, key=self._home)), *map(self._supply, tables.supply)),
+            plants=tuple(map(self._plant, tables.plant)),
+            hydropower=self.on_steps.goal("hydropower", energy.target, energy.weight, Kind.ENERGY)
+            if energy and energy.target
+            else None,
+            energy_price=self.energy_price,
+            currency=tables.currency,
+            filled=self.on_steps.filled,
         )
 
-    def plant(self, plant: PlantTable) -> Plant:
+    def _junction(self, junction: JunctionTable) -> Junction:
+        least, flood, name = junction.min_flow, junction.flood_flow, junction.name
+        return Junction(
+            name,
+            junction.closed,
+            self.on_steps.claim(f"{name}.min_flow", least.target, least.weight, least.priority) if least else None,
+            self.on_steps.goal(f"{name}.flood_flow", flood.target, flood.weight, Kind.FLOW) if flood else None,
+        )
+
+    def _user(self, user: UserTable) -> WaterUser:
+        named = self.tables.source_of(user)
+        source = self.places.source(named) if named else None
+        by_default = None if source is None else self.places.rivers[source]
+        return WaterUser(
+            **vars(self.on_steps.claim(user.name, user.demand, user.weight, user.priority)),
+            group=user.group,
+            returns=user.returns,
+            source=source,
+            return_to=self.places.destination(user.return_to) if user.return_to else by_default,
+            shortage_cost=self.on_steps.optional(user.shortage_cost, Kind.NUMBER),
+            intake_storage=self._intake_storage(source, user.min_level),
+        )
+
+    def _intake_storage(self, lake: int | None, level: float | None) -> float | None:
+        """Gives the storage at an intake's level. An intake that lies below the curve never falls dry."""
+        if lake is None or level is None:
+            return None
+        dam = self.dams[lake // 2]
+        storage = float(np.interp(level, dam.curve.level, dam.curve.storage, left=0, right=UNLIMITED))
+        # An operation may hold the level exactly at the intake, and rounding must not shut it.
+        return storage - 100 * dam.slack
+
+    def _link(self, link: LinkTable) -> Link:
+        source, given = self.places.source(link.source), link.delay
+        delay = Delay(given.steps, in_steps=True) if isinstance(given, DelayInSteps) else Delay(given or 0)
+        pumping = self.on_steps.optional(link.pumping, Kind.NUMBER)
+        return replace(
+            self._carrier(link, source, link.to),
+            loss=link.loss,
+            pumping=None if pumping is None else pumping * self.on_steps.own_unit[Kind.FLOW] / 1000,
+            delay=delay if delay.length else None,
+            initial_flow=self.on_steps.optional(link.initial_flow, Kind.FLOW),
+            intake_storage=self._intake_storage(source, link.min_level),
+        )
+
+    def _supply(self, supply: SupplyTable) -> Link:
+        return self._carrier(supply, None, supply.into)
+
+    def _carrier(self, item: LinkTable | SupplyTable, source: int | None, to: str) -> Link:
+        return Link(
+            item.name,
+            source,
+            self.places.destination(to, or_user=True),
+            self.on_steps.values(item.max_flow, Kind.FLOW, default=UNLIMITED),
+            min_flow=self.on_steps.optional(item.min_flow, Kind.FLOW),
+            cost=self.on_steps.optional(item.cost, Kind.NUMBER, signed=True),
+            yearly_limit=self.on_steps.optional(item.yearly_limit, Kind.STORAGE),
+        )
+
+    def _plant(self, plant: PlantTable) -> Plant:
+        on_steps, own_unit = self.on_steps, self.on_steps.own_unit
+        curve = plant.tailwater if isinstance(plant.tailwater, WrittenTailwater) else None
+        tailwater = 0.0 if isinstance(plant.tailwater, WrittenTailwater) else plant.tailwater
+        coefficient = on_steps.number_or_values(plant.coefficient, Kind.NUMBER)
+        power = on_steps.optional(plant.max_power, Kind.NUMBER)
+        price = on_steps.optional(plant.price, Kind.NUMBER, signed=True)
         return Plant(
             name=plant.name,
-            max_flow=self.values(plant.max_flow, Kind.FLOW),
-            efficiency=plant.coefficient * self.own_unit[Kind.FLOW] * self.own_unit[Kind.LEVEL] / KILOJOULES_PER_MWH,
-            head=plant.head,
-            tailwater=plant.tailwater,
+            max_flow=on_steps.values(plant.max_flow, Kind.FLOW, default=UNLIMITED),
+            efficiency=coefficient * own_unit[Kind.FLOW] * own_unit[Kind.LEVEL] / KILOJOULES_PER_MWH,
+            head=None if plant.head is None else on_steps.number_or_values(plant.head, Kind.LEVEL),
+            tailwater=None if tailwater is None else on_steps.number_or_values(tailwater, Kind.LEVEL, signed=True),
             min_level=plant.min_level,
             add=tuple(plant.add),
             subtract=tuple(plant.subtract),
-            dam=self.homes[plant.name],
-        )
-
-    def reservoir(self, dam: ReservoirTable, feeders: tuple[SideInflow, ...]) -> Reservoir:
-        storages = tuple(dam.curve.storage) if dam.curve else (dam.dead_storage, dam.capacity)
-        zeros = (0.0,) * len(storages)
-        outlet = dam.curve.max_release if dam.curve else None
-        curve = Curve(
-            storage=storages,
-            level=tuple((dam.curve and dam.curve.level) or zeros),
-            area=tuple((dam.curve and dam.curve.area) or zeros),
-            outlet=tuple(outlet.values) if outlet else zeros,
-        )
-        lowest, highest = np.interp([dam.dead_storage, dam.capacity], curve.storage, curve.level)
-        volume = self.own_unit[Kind.FLOW]
-        volume_per_mm = DEPTHS["mm"] * AREAS[self.case.tables.area_unit] / volume
-
-        def goal(key: str, kind: Kind, span: float) -> Goal | None:
-            given: GoalTable | None = getattr(dam, key)
-            return self.goal(f"{dam.name}.{key}", given.target, given.weight, kind, span) if given else None
-
-        final = volume_of(dam.final_storage, dam.capacity)
-        highest_storage = self.values(dam.max_storage, Kind.STORAGE, default=dam.capacity)
-        shares = [key for key in ("initial_storage", "final_storage") if str(getattr(dam, key)).endswith("%")]
-        reservoir = Reservoir(
-            name=dam.name,
-            capacity=dam.capacity,
-            dead_storage=dam.dead_storage,
-            initial_storage=volume_of(dam.initial_storage, dam.capacity),
-            final_storage=final if final is not None else "free" if dam.final_storage == "free" else "initial",
-            spillway=dam.spillway,
-            has_levels=dam.has_levels,
-            curve=curve,
-            grid=None if dam.grid is None else tuple(sorted({dam.dead_storage, *dam.grid, dam.capacity})),
-            inflow=sum((each.flow for each in feeders), self.values(dam.inflow, Kind.FLOW, signed=True)),
-            evaporation=self.values(dam.evaporation, Kind.DEPTH, signed=True) * volume_per_mm,
-            min_release=self.values(dam.min_release, Kind.FLOW),
-            max_release=self.values(dam.max_release, Kind.FLOW, default=UNLIMITED),
-            outlet_scale=align(Quantity(value=1, unit=outlet.unit), Kind.FLOW, self.steps, volume).values
-            if outlet
+            dam=self.tables.homes[plant.name],
+            tailwater_curve=TailwaterCurve(tuple(curve.flow), tuple(curve.level)) if curve else None,
+            outflow_scale=on_steps.volume_of_rate(curve.unit) if curve else None,
+            max_energy=None if power is None else power * 24 * on_steps.steps.lengths,
+            price=self.energy_price if price is None else price,
+            energy_target=on_steps.goal(f"{plant.name}.energy_target", plant.target, plant.weight, Kind.ENERGY)
+            if plant.target
             else None,
-            floor=np.maximum(self.values(dam.min_storage, Kind.STORAGE), dam.dead_storage),
-            ceiling=np.minimum(highest_storage, dam.capacity),
-            benefit=self.values(dam.benefit, Kind.NUMBER, signed=True) if dam.benefit else None,
-            min_level=goal("min_level", Kind.LEVEL, float(highest - lowest)),
-            max_level=goal("max_level", Kind.LEVEL, float(highest - lowest)),
-            max_outflow=goal("max_outflow", Kind.FLOW, dam.capacity),
-            rule=self.rule(dam),
-            max_storage=highest_storage if dam.max_storage else None,
-            shares_of_capacity=(*shares, *["guide"] * bool(dam.rule and not dam.rule.guide)),
-        )
-        check_reservoir(reservoir, self.steps)
-        return reservoir
-
-    def rule(self, dam: ReservoirTable) -> RuleCurves | None:
-        if dam.rule is None:
-            return None
-        stages, users = dam.rule.stage, [user for user in self.case.tables.user if self.homes[user.name] == dam.name]
-        return RuleCurves(
-            np.array(dam.rule.guide or [dam.capacity] * 12),
-            np.array([stage.below for stage in stages]).reshape(len(stages), 12),
-            np.array([[stage.cuts.get(user.name, 0.0) for user in users] for stage in stages]).reshape(
-                len(stages), len(users)
-            ),
         )

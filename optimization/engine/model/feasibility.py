@@ -1,7 +1,8 @@
-"""Refuses numbers with which a reservoir's water balance has no meaning."""
+"""Refuses numbers and layouts with which a water balance has no meaning."""
 
 import numpy as np
 
+from optimization.engine.model.basin import Basin
 from optimization.engine.model.problem import Reservoir
 from timeseries.arrays import Bools
 from timeseries.errors import InputError, Place, place
@@ -50,3 +51,21 @@ def check_reservoir(dam: Reservoir, steps: Steps) -> None:
             f"({figure(widening)} per unit of storage). Check the units of both, or use a shorter step.",
             "evaporation",
         )
+
+
+def check_network(basin: Basin) -> None:
+    """Raises InputError if a link's limits contradict each other, or water could never leave a closed junction."""
+    for link in basin.links:
+        if link.min_flow is not None:
+            with place(Place(link.table, link.name)):
+                words = "min_flow is above max_flow on {date}. Lower the one or raise the other."
+                refuse_steps(basin.steps, link.min_flow > link.max_flow * (1 + 1e-12), words, "min_flow")
+    closed = {number: junction for number, junction in basin.junction_places if junction.closed}
+    outlets = np.array([node not in closed for node in range(len(basin.homes))])
+    for number, junction in closed.items():
+        if not (basin.reaches[number] & outlets).any():
+            raise InputError(
+                "no water can leave it, because it is closed and no link or user leads on from it. "
+                "Add one, or remove closed.",
+                field="closed",
+            ).at(Place("junction", junction.name))

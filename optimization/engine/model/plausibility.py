@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from optimization.engine.components.plant import PlantTable
-from optimization.engine.model.basin import Basin
-from optimization.engine.model.problem import Problem
-from timeseries.arrays import Floats
+from optimization.engine.model.basin import Basin, lake_of
+from optimization.engine.model.problem import Problem, Reservoir
+from timeseries.arrays import Bools, Floats
 from timeseries.formatting import figure
+from timeseries.steps import Steps
 from timeseries.units import unit_label
 
 # Real storage reservoirs hold between about a day and a few years of their inflow.
@@ -19,21 +20,53 @@ _PERFECT_COEFFICIENT = 9.81
 
 
 def doubts(basin: Basin) -> Iterator[str]:
-    """Gives a warning for each inflow, demand, level goal, rule or unconnected reservoir that looks like a mistake."""
-    natural = basin.inflows + basin.side_flows
-    for number, site in enumerate(basin.sites):
-        yield from _of_site(site.receiving(natural[:, basin.drains_to[:, number]].sum(axis=1)))
-        if basin.is_network and not (basin.drains_to[number].any() or basin.drains_to[:, number].any()):
+    """Gives a warning for each inflow, demand, level goal, rule or unconnected place that looks like a mistake."""
+    unit, steps = unit_label(basin.volume_unit), basin.steps
+    yearly, lakes = np.zeros(len(basin.homes)), [lake_of(number) for number in range(len(basin.dams))]
+    for place, flow in basin.natural_inflows.items():
+        yearly[place] = _yearly(flow, steps)
+    is_supplied = np.isin(np.arange(len(yearly)), [link.to for link in basin.links if link.source is None])
+    is_supplied |= basin.reaches[is_supplied].any(axis=0)
+    # Where a loop leads back to a place, its own inflow counts once.
+    reaching = yearly @ basin.reaches + yearly * ~basin.reaches.diagonal()
+    # A lake that feeds the same place as another is joined to it too.
+    joined = basin.reaches[lakes] | np.eye(len(yearly), dtype=np.bool_)[lakes]
+    for number, (site, lake) in enumerate(zip(basin.pooled.sites, lakes, strict=True)):
+        if not is_supplied[lake]:
+            yield from _of_filling(site.reservoir, reaching[lake], unit)
+        yield from _of_rule(site, unit)
+        for node, user in basin.user_nodes:
+            if basin.homes[node] == number and not is_supplied[node]:
+                if (demand := _yearly(user.target, steps)) > _MOST_DEMAND_PER_SUPPLY * reaching[node] > 0:
+                    yield (
+                        f'User "{user.name}" asks for {figure(demand)} {unit} a year, and all inflows bring '
+                        f"{figure(reaching[node])}. Check the units of both."
+                    )
+        yield from _of_level_goals(site.reservoir)
+        if basin.has_several_dams and (joined & joined[number]).any(axis=1).sum() == 1:
             yield f'Reservoir "{site.reservoir.name}" is joined to no other. If that is not meant, connect it.'
+    yield from _of_network(basin, is_supplied)
 
 
-def _of_site(site: Problem) -> Iterator[str]:
-    dam, unit = site.reservoir, unit_label(site.volume_unit)
+def _yearly(flow: Floats, steps: Steps) -> float:
+    return float(flow.sum() / steps.lengths.sum() * 365.25)
 
-    def yearly(flow: Floats) -> float:
-        return float(flow.sum() / site.steps.lengths.sum() * 365.25)
 
-    inflow = yearly(dam.inflow)
+def _of_network(basin: Basin, is_supplied: Bools) -> Iterator[str]:
+    sources = [place for place, flow in basin.natural_inflows.items() if basin.is_lake(place) or (flow > 0).any()]
+    is_wet = is_supplied | basin.reaches[sources].any(axis=0)
+    is_wet[sources] = True
+    for node in np.flatnonzero(~is_wet):
+        kind = "junction" if node < basin.places else "user"
+        yield f'No water can reach the {kind} "{basin.names[node]}". Lead a river, a link or an inflow to it.'
+    for link in basin.links:
+        if link.delay and link.initial_flow is None:
+            yield f'Link "{link.name}" starts empty, so nothing arrives at first. If it should not, give it an initial_flow.'
+        if link.pumping is not None and basin.energy_price is None:
+            yield f'The pumping of "{link.name}" costs nothing, because [hydropower] has no price. Add one if it should.'
+
+
+def _of_filling(dam: Reservoir, inflow: float, unit: str) -> Iterator[str]:
     if inflow <= 0:
         yield f'Reservoir "{dam.name}" has no net inflow over the run. Check that its flow record is attached.'
     elif not _FEWEST_YEARS_TO_FILL <= (years := dam.capacity / inflow) <= _MOST_YEARS_TO_FILL:
@@ -43,6 +76,9 @@ def _of_site(site: Problem) -> Iterator[str]:
             f"so it would fill in {time}. A unit is probably wrong: check those of the inflow and the capacity."
         )
 
+
+def _of_rule(site: Problem, unit: str) -> Iterator[str]:
+    dam = site.reservoir
     if dam.rule and (highest := max(dam.rule.guide.max(), dam.rule.triggers.max(initial=0))) > 1.001 * dam.capacity:
         yield f'The rule of "{dam.name}" has a curve at {figure(highest)} {unit}, above the capacity. Check its unit.'
 
@@ -52,14 +88,8 @@ def _of_site(site: Problem) -> Iterator[str]:
             "Cuts do not add up: give each stage its whole cut."
         )
 
-    supply = inflow + yearly(site.side_flow)
-    for user in site.users:
-        if (demand := yearly(user.target)) > _MOST_DEMAND_PER_SUPPLY * supply > 0:
-            yield (
-                f'User "{user.name}" asks for {figure(demand)} {unit} a year, and all inflows bring {figure(supply)}. '
-                "Check the units of both."
-            )
 
+def _of_level_goals(dam: Reservoir) -> Iterator[str]:
     lowest, highest = dam.curve.level[0], dam.curve.level[-1]
     if dam.min_level and (target := dam.min_level.target.max()) > highest:
         yield f'Reservoir "{dam.name}" cannot rise to its minimum level, {figure(target)}. Check the unit and datum.'
@@ -70,7 +100,10 @@ def _of_site(site: Problem) -> Iterator[str]:
 def doubtful_plants(plants: Sequence[PlantTable]) -> Iterator[str]:
     """Gives a warning for each plant whose coefficient means an efficiency below 30% or above 100%."""
     for plant in plants:
-        if not 0.3 <= (efficiency := plant.coefficient / _PERFECT_COEFFICIENT) <= 1:
+        if (
+            isinstance(plant.coefficient, float)
+            and not 0.3 <= (efficiency := plant.coefficient / _PERFECT_COEFFICIENT) <= 1
+        ):
             yield (
                 f'Plant "{plant.name}" has a coefficient of {figure(plant.coefficient)}, which is an efficiency of '
                 f"{figure(100 * efficiency)}%. The coefficient is {_PERFECT_COEFFICIENT} "

@@ -2,14 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields, is_dataclass, replace
+from dataclasses import KW_ONLY, dataclass, fields, is_dataclass, replace
 from typing import Any, Literal, Self
 
 import numpy as np
 
 from timeseries.arrays import Floats
 from timeseries.errors import InputError, suggest
-from timeseries.steps import Steps, year_of
+from timeseries.steps import Steps
 
 # Stands for "no limit". It is finite, because the kernels are compiled on the promise that they meet no infinity.
 UNLIMITED = 1e300
@@ -23,10 +23,16 @@ class Objective:
     target: Floats
     weight: Floats
     scale: float
+    _: KW_ONLY
+    is_proportional: bool = False  # then the step's own target takes the place of one of the two scales
+    priority: int | None = None
 
     @property
     def price(self) -> Floats:
         """Gives, for each step, the factor that turns a squared deviation into a cost."""
+        if self.is_proportional:
+            wanted = self.target > 1e-12 * self.scale
+            return np.asarray(np.divide(self.weight, self.target * self.scale, out=0 * self.weight, where=wanted))
         return self.weight / self.scale**2
 
 
@@ -41,6 +47,10 @@ class WaterUser(Objective):
 
     group: str | None = None
     returns: float = 0.0  # the share of its delivery that goes back to the river
+    source: int | None = None  # the place at which it takes water
+    return_to: int | None = None
+    shortage_cost: Floats | None = None
+    intake_storage: float | None = None  # it takes nothing at its lake in a step that starts below this
 
 
 class NotByStep:
@@ -58,6 +68,7 @@ class Curve(NotByStep):
     level: tuple[float, ...]
     area: tuple[float, ...]
     outlet: tuple[float, ...]
+    forced: tuple[float, ...] = ()  # what must be let out, where the case gives it
 
 
 @dataclass(frozen=True)
@@ -67,6 +78,14 @@ class RuleCurves(NotByStep):
     guide: Floats
     triggers: Floats  # by drought stage and month, the mildest first
     cuts: Floats  # by stage and user: the share of its demand that is withheld
+
+
+@dataclass(frozen=True)
+class DroughtStage:
+    """A drought stage on the steps of a run. It applies in a step that starts with a storage under `below`."""
+
+    below: Floats
+    cuts: tuple[tuple[str, Floats], ...]  # each user's name, and the share of its demand that is withheld
 
 
 @dataclass(frozen=True)
@@ -100,6 +119,12 @@ class Reservoir:
     # As they were written, for a scenario that changes the capacity.
     max_storage: Floats | None = None
     shares_of_capacity: tuple[str, ...] = ()  # any of "initial_storage", "final_storage" and "guide"
+    stages: tuple[DroughtStage, ...] | None = None  # where `rule` cannot hold them, and so has only their means
+    forced_scale: Floats | None = None  # turns the curve's forced releases into volume a step
+    flood_curve: Goal | None = None
+    reserve_curve: Goal | None = None
+    release_change: Goal | None = None
+    storage_value: Floats | None = None
 
     @property
     def goals(self) -> list[Goal]:
@@ -129,6 +154,22 @@ class Reservoir:
         """Gives the water level at a storage, by linear interpolation on the curve."""
         return np.asarray(np.interp(storage, self.curve.storage, self.curve.level))
 
+    def most_release(self, before: Floats) -> Floats:
+        """Gives what the outlets can pass in each step, from the storages at which the steps start."""
+        if self.outlet_scale is None:
+            return self.max_release
+        return np.minimum(
+            self.max_release, self.outlet_scale * np.interp(before, self.curve.storage, self.curve.outlet)
+        )
+
+    def least_release(self, before: Floats) -> Floats:
+        """Gives what the outlets must pass in each step, from the storages at which the steps start."""
+        if self.forced_scale is None:
+            return self.min_release
+        return np.maximum(
+            self.min_release, self.forced_scale * np.interp(before, self.curve.storage, self.curve.forced)
+        )
+
     def kept_at(self, storage: Floats | float) -> Floats:
         """Gives, for each step, the water needed to end at this storage: itself and its half of the evaporation."""
         return storage + self.evaporation / 2 * self.area_at(storage)
@@ -136,10 +177,19 @@ class Reservoir:
 
 @dataclass(frozen=True)
 class SideInflow:
-    """A named natural flow. It joins the river below a dam or, as one of the `feeders`, enters the reservoir."""
+    """A named natural flow, which joins the place `into`."""
 
     name: str
     flow: Floats
+    into: int = 1
+
+
+@dataclass(frozen=True)
+class TailwaterCurve(NotByStep):
+    """The river's level below a dam at each of several outflows."""
+
+    flow: tuple[float, ...]
+    level: tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -148,13 +198,30 @@ class Plant:
 
     name: str
     max_flow: Floats
-    efficiency: float  # MWh for one unit of volume falling one unit of level
-    head: float | None
-    tailwater: float | None
+    # These three are arrays only where the case gives them as quantities.
+    efficiency: float | Floats  # MWh for one unit of volume falling one unit of level
+    head: float | Floats | None
+    tailwater: float | Floats | None
     min_level: float | None
     add: tuple[str, ...]
     subtract: tuple[str, ...]
     dam: str  # the reservoir whose level it follows
+    tailwater_curve: TailwaterCurve | None = None  # its levels are added to `tailwater`
+    outflow_scale: Floats | None = None  # turns that curve's flows into volume a step
+    max_energy: Floats | None = None
+    price: Floats | None = None  # its own, or else the common one
+    energy_target: Goal | None = None
+
+    @property
+    def is_plain(self) -> bool:
+        """Says whether format 1 could describe it."""
+        numbers = (self.efficiency, self.head, self.tailwater, self.outflow_scale, self.max_energy, self.price)
+        return self.energy_target is None and not any(isinstance(each, np.ndarray) for each in numbers)
+
+    @property
+    def turbine_flow(self) -> Floats:
+        """Gives the most that its turbines pass in each step, which is nothing while the price is negative."""
+        return self.max_flow if self.price is None else np.where(self.price < 0, 0.0, self.max_flow)
 
     @property
     def follows_the_level(self) -> bool:
@@ -194,8 +261,8 @@ class OverSteps(ABC):
 
     @property
     def span(self) -> tuple[int, int]:
-        """Gives the calendar years in which its first step and its last step begin."""
-        first, last = year_of(self.steps.starts[[0, -1]]).tolist()
+        """Gives the years in which its first step and its last step begin."""
+        first, last = self.steps.years[[0, -1]].tolist()
         return first, last
 
     def side_by_side(self, columns: list[Floats]) -> Floats:
@@ -207,14 +274,14 @@ class OverSteps(ABC):
 
         Raises InputError if the years lie outside its own.
         """
-        years = year_of(self.steps.starts)
+        years = self.steps.years
         if first < years[0] or last > years[-1]:
             raise InputError(f"the case covers {years[0]} to {years[-1]}, so choose years between those.")
         return self.cut(*np.searchsorted(years, [first, last + 1]).tolist())
 
     def cut(self, begin: int, end: int) -> Self:
         """Gives the same model on the steps from `begin` up to, but not including, `end`."""
-        steps = Steps(self.steps.name, self.steps.edges[begin : end + 1])
+        steps = self.steps.cut(begin, end)
         return self.changed(np.ndarray, lambda values: self._by_step(values)[begin:end]).changed(Steps, lambda _: steps)
 
     def _by_step(self, values: Floats) -> Floats:
@@ -239,7 +306,7 @@ class OverSteps(ABC):
                 return replace(part, flow=of_flow(part.flow))
             return replace(_changed(part, np.ndarray, of_series), inflow=of_flow(part.inflow))
 
-        steps = Steps(self.steps.name, self.steps.first_day + np.arange(len(change(np.zeros(len(self.steps)))) + 1))
+        steps = replace(self.steps, edges=self.steps.first_day + np.arange(len(change(np.zeros(len(self.steps)))) + 1))
         return self.changed((np.ndarray, SideInflow, Reservoir), remake).changed(Steps, lambda _: steps)
 
     def reweighted(self, weights: Mapping[str, float]) -> Self:

@@ -9,10 +9,11 @@ import numpy as np
 from optimization.engine.case.inputs import change_in_words
 from optimization.engine.components.options import Options
 from optimization.engine.components.scenario import LEVERS, ScenarioChange, ScenarioTable
-from optimization.engine.model.basin import Basin, Link
+from optimization.engine.model.basin import Basin, lake_of
 from optimization.engine.model.feasibility import check_reservoir, refuse_steps
+from optimization.engine.model.network_parts import Link
 from optimization.engine.model.plausibility import doubts
-from optimization.engine.model.problem import UNLIMITED, Curve, Goal, Objective, Plant, Problem, Reservoir, SideInflow
+from optimization.engine.model.problem import UNLIMITED, Curve, Goal, Objective, Plant, Reservoir
 from timeseries.aligning import align
 from timeseries.arrays import Floats
 from timeseries.errors import InputError, Place, place, suggest
@@ -62,7 +63,7 @@ def places_of(basin: Basin) -> dict[str, list[str]]:
     """Gives, for each thing that a scenario can change, the names that its `at` may have in this basin."""
     dams = basin.dams
     return {name: [dam.name for dam in dams] for name in LEVERS} | {
-        "inflow": [name for site in basin.sites for name in (site.reservoir.name, *site.named_flows)],
+        "inflow": [name for site in basin.pooled.sites for name in (site.reservoir.name, *site.named_flows)],
         "demand": [user.name for user in basin.users],
         "evaporation": [dam.name for dam in dams if dam.evaporation.any()],
         "weight": list(basin.weights),
@@ -99,7 +100,7 @@ def _with_change(basin: Basin, change: ScenarioChange, apply: _Apply) -> Basin:
         return basin.changed(kind, change_part)
 
     if of == "inflow":
-        return basin.changed(Problem, lambda site: _with_inflows(site, names, apply))
+        return _with_inflows(basin, names, apply)
     if of in ("capacity", "dead_storage"):
         return basin.changed(Reservoir, lambda dam: _resized(dam, of, apply) if dam.name in names else dam)
     if of == "max_storage":
@@ -112,7 +113,7 @@ def _with_change(basin: Basin, change: ScenarioChange, apply: _Apply) -> Basin:
 
 
 def _arithmetic(basin: Basin, change: ScenarioChange) -> _Apply:
-    own_unit = own_units(basin.volume_unit, basin.sites[0].level_unit)[change.kind]
+    own_unit = own_units(basin.volume_unit, basin.level_unit)[change.kind]
     amounts = align(change.amount, change.kind, basin.steps, own_unit).values
 
     def apply(values: Floats) -> Floats:
@@ -127,19 +128,19 @@ def _arithmetic(basin: Basin, change: ScenarioChange) -> _Apply:
     return apply
 
 
-def _with_inflows(site: Problem, names: set[str], apply: _Apply) -> Problem:
+def _with_inflows(basin: Basin, names: set[str], apply: _Apply) -> Basin:
     """Changes the named inflows. A reservoir's name stands for all its natural inflow."""
-    dam = site.reservoir
+    lakes = {lake_of(number) for number, dam in enumerate(basin.dams) if dam.name in names}
+    inflows = tuple(
+        replace(each, flow=apply(each.flow)) if each.into in lakes or each.name in names else each
+        for each in basin.inflows
+    )
 
-    def scaled(flows: tuple[SideInflow, ...], *, all_of_them: bool = False) -> tuple[SideInflow, ...]:
-        return tuple(
-            replace(each, flow=apply(each.flow)) if all_of_them or each.name in names else each for each in flows
-        )
+    def fed(lake: int, dam: Reservoir) -> Reservoir:
+        gained = sum(new.flow - old.flow for new, old in zip(inflows, basin.inflows, strict=True) if new.into == lake)
+        return replace(dam, inflow=apply(dam.inflow) if lake in lakes else dam.inflow + gained)
 
-    feeders = scaled(site.feeders, all_of_them=dam.name in names)
-    gained = sum(new.flow - old.flow for new, old in zip(feeders, site.feeders, strict=True))
-    dam = replace(dam, inflow=apply(dam.inflow) if dam.name in names else dam.inflow + gained)
-    return replace(site, reservoir=dam, feeders=feeders, side_inflows=scaled(site.side_inflows))
+    return replace(basin, inflows=inflows, dams=tuple(fed(lake_of(n), dam) for n, dam in enumerate(basin.dams)))
 
 
 def _limited(dam: Reservoir, apply: _Apply) -> Reservoir:
@@ -187,7 +188,9 @@ def _extended(curve: Curve, bottom: float, top: float) -> Curve:
         return curve
     beyond = (top - curve.storage[-1]) / (curve.storage[-1] - curve.storage[-2])
     level, area = ((*each, each[-1] + beyond * (each[-1] - each[-2])) for each in (curve.level, curve.area))
-    return Curve((*curve.storage, top), level, area, (*curve.outlet, curve.outlet[-1]))
+    return Curve(
+        (*curve.storage, top), level, area, (*curve.outlet, curve.outlet[-1]), curve.forced + curve.forced[-1:]
+    )
 
 
 def _remarks(before: Reservoir, dam: Reservoir, unit: str) -> Iterator[str]:

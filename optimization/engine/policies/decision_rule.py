@@ -29,7 +29,7 @@ class DecisionRule(ABC):
 
     def water_values(self, step: Basin, history: Basin) -> Sequence[float | None]:
         """Gives, for each reservoir, the future cost that one more stored unit would save, where the rule knows it."""
-        return [None] * len(step.sites)
+        return [None] * len(step.dams)
 
     def tables(self, basin: Basin) -> dict[str, pd.DataFrame]:
         """Gives the tables that show the rule, with the flows and demands that are usual in these whole years."""

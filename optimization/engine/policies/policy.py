@@ -18,12 +18,12 @@ from timeseries.errors import InputError, listing
 def _essentials(basin: Basin, rule: DecisionRule) -> dict[str, Any]:
     """Gives what a case must share with the one that a policy was fitted for."""
     common: dict[str, Any] = {"step": basin.steps.name, "volume_unit": basin.volume_unit} | rule.essentials(basin)
-    if not basin.is_network:
+    if not basin.has_several_dams:
         return common | {"capacity": basin.dams[0].capacity, "dead_storage": basin.dams[0].dead_storage}
     return common | {
         "capacity": [dam.capacity for dam in basin.dams],
         "dead_storage": [dam.dead_storage for dam in basin.dams],
-        "layout": [list(basin.to), [[link.source, link.to] for link in basin.links]],
+        "layout": [list(basin.pooled.to), [[link.source, link.to] for link in basin.pooled.links]],
     }
 
 

@@ -4,37 +4,75 @@ from typing import Any
 
 import pandas as pd
 
-from optimization.engine.model.basin import Basin
+from optimization.engine.model.basin import Basin, foot_of
+from optimization.engine.simulation.operation import ShadowPrices
 from optimization.engine.simulation.simulator import Simulation
 
 
-def steps_table(basin: Basin, run: Simulation) -> pd.DataFrame:
-    """Gives each step's storages, levels, flows, deliveries and energy, in columns such as `NAME.release`."""
-    columns: dict[str, Any] = {"date": basin.steps.starts}
-    for dam, site in zip(basin.dams, run.sites, strict=True):
-        columns |= {
-            f"{dam.name}.storage": site.storages[1:],
-            f"{dam.name}.level": dam.level_at(site.storages[1:]) if dam.has_levels else float("nan"),
-            f"{dam.name}.inflow": site.flows.inflow,
-            f"{dam.name}.release": site.flows.release,
-            f"{dam.name}.spill": site.flows.spill,
-            f"{dam.name}.evaporation": site.flows.evaporation,
+def steps_table(basin: Basin, run: Simulation, *, in_full: bool) -> pd.DataFrame:
+    """Gives each step's storages, levels, flows, deliveries and energy, in columns such as `NAME.release`.
+
+    `in_full` adds the columns of format 2, with which a reader can check the balance of every place.
+    """
+    water = run.water
+    of_dams: list[dict[str, Any]] = [{} for _ in basin.dams]
+    rest: dict[str, Any] = {}
+
+    def add(columns: dict[str, Any], name: str, always: dict[str, Any], **more: Any) -> None:
+        columns.update((f"{name}.{key}", values) for key, values in (always | more if in_full else always).items())
+
+    for number, lake in enumerate(water.lakes):
+        dam, foot = lake.dam, foot_of(number)
+        balance = {
+            "storage": lake.storages[1:],
+            "level": dam.level_at(lake.storages[1:]) if dam.has_levels else float("nan"),
+            "inflow": lake.inflow,
+            "release": lake.release,
+            "spill": lake.spill,
+            "evaporation": lake.evaporation,
         }
-        for user, delivered in zip(site.problem.users, site.delivered.T, strict=True):
-            columns |= {f"{user.name}.demand": user.target, f"{user.name}.delivered": delivered}
-        columns |= {f"{name}.flow": flow for name, flow in site.diverted.items()}
-    return pd.DataFrame(columns | {f"{name}.energy": energy for name, energy in run.energy.items()})
+        add(of_dams[number], dam.name, balance, withdrawn=lake.withdrawn, cut=lake.cut_losses)
+        add(of_dams[number], basin.names[foot], {}, flow=water.river[foot], cut=water.cut[foot])
+    for (node, user), taken, got in zip(basin.user_nodes, water.taken, water.delivered, strict=True):
+        supply = {"demand": user.target, "delivered": got}
+        add(of_dams[basin.homes[node]], user.name, supply, taken=taken, returned=user.returns * got)
+        if node - basin.places in water.surplus:
+            add(of_dams[basin.homes[node]], user.name, {"surplus": water.surplus[node - basin.places]})
+    for link, entering, arriving in zip(basin.links, water.entering, water.arriving, strict=True):
+        if link.source is None:
+            add(rest, link.name, {"flow": entering})
+        else:
+            add(of_dams[basin.homes[link.source]], link.name, {"flow": entering}, delivered=arriving)
+    for place, junction in basin.junction_places:
+        add(rest, junction.name, {}, flow=water.river[place], cut=water.cut[place])
+    for inflow in basin.inflows:
+        add(rest, inflow.name, {}, flow=inflow.flow)
+    for name, plant in run.plants.items():
+        add(rest, name, {"energy": plant.energy}, flow=plant.flow)
+    columns = {key: values for part in (*of_dams, rest) for key, values in part.items()}
+    return pd.DataFrame({"date": basin.steps.starts} | columns)
 
 
 def targets_table(basin: Basin, run: Simulation) -> pd.DataFrame:
     """Gives what charts draw beside the steps: the cost, goals other than demands, seasonal limits and side flows."""
     columns: dict[str, Any] = {"date": basin.steps.starts, "cost": run.step_costs}
-    for dam, site in zip(basin.dams, basin.sites, strict=True):
+    for number, dam in enumerate(basin.dams):
         columns |= {goal.name: goal.target for goal in dam.goals}
         if (dam.floor > dam.dead_storage).any():
             columns[f"{dam.name}.min_storage"] = dam.floor
         if (dam.ceiling < dam.capacity).any():
             columns[f"{dam.name}.max_storage"] = dam.ceiling
-        if site.side_inflows:
-            columns[f"{dam.name}.side_flow"] = site.side_flow
-    return pd.DataFrame(columns | ({"hydropower": basin.hydropower.target} if basin.hydropower else {}))
+        if foot_of(number) in basin.natural_inflows:
+            columns[f"{dam.name}.side_flow"] = basin.natural_inflows[foot_of(number)]
+    goals = [goal for junction in basin.junctions for goal in junction.goals]
+    goals += filter(None, [*(plant.energy_target for plant in basin.plants), basin.hydropower])
+    return pd.DataFrame(columns | {goal.name: goal.target for goal in goals})
+
+
+def water_values_table(basin: Basin, prices: ShadowPrices) -> pd.DataFrame:
+    """Gives, for each step and place, the cost that one more unit of water there would save."""
+    values = dict(zip(basin.names, prices.water_values + 0.0, strict=False))
+    return pd.DataFrame(
+        {"date": basin.steps.starts}
+        | {f"{name}.value" if name == "date" else name: each for name, each in values.items()}
+    )

@@ -1,23 +1,38 @@
-"""Sums a simulation up, and warns of anything in it that a reader should not miss."""
+"""Sums a simulation up as plain data."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from optimization.engine.components.declaration import objective_keys
+from optimization.engine.components.junction import JunctionTable
+from optimization.engine.components.link import LinkTable
+from optimization.engine.components.plant import PLANT_OBJECTIVES
 from optimization.engine.components.reservoir import ReservoirTable
+from optimization.engine.components.supply import SupplyTable
+from optimization.engine.components.water_user import UserTable
 from optimization.engine.model.basin import Basin
-from optimization.engine.model.problem import Problem
+from optimization.engine.model.network_parts import Junction, Link
+from optimization.engine.results.findings import findings
 from optimization.engine.results.indices import supply_indices
-from optimization.engine.simulation.simulator import Simulation, SiteRun
+from optimization.engine.simulation.breaches import release_shortfall
+from optimization.engine.simulation.simulator import Simulation
+from optimization.engine.simulation.water_balances import LakeRun, balance_error
 from timeseries.arrays import Floats
 from timeseries.errors import sentence
-from timeseries.formatting import figure
-from timeseries.units import Kind, unit_label
+from timeseries.units import Kind
 
 Summary: TypeAlias = dict[str, Any]
 _GOALS = objective_keys(ReservoirTable)
+# The labels of the other objects' objectives, by the part of a summary that lists those objects.
+_OTHER_GOALS = {
+    "junctions": objective_keys(JunctionTable),
+    "users": objective_keys(UserTable),
+    "links": objective_keys(LinkTable),
+    "supplies": objective_keys(SupplyTable),
+    "plants": PLANT_OBJECTIVES,
+}
 ENDS = {
     "cycle": "storage ends where it starts",
     "initial": "storage must end at least as high as it starts",
@@ -26,41 +41,68 @@ ENDS = {
 }
 
 
-def summarise(basin: Basin, run: Simulation, ends: Sequence[str]) -> Summary:
-    """Gives a simulation's totals, indices and warnings as plain data. `ends` has a key of ENDS for each reservoir."""
-    sites = list(zip(run.sites, ends, strict=True))
-    names = [dam.name for dam in basin.dams]
-    return {
+def summarise(basin: Basin, run: Simulation, ends: Sequence[str], *, in_full: bool = False) -> Summary:
+    """Gives a simulation's totals, indices and warnings. `ends` has a key of ENDS for each reservoir.
+
+    `in_full` adds the parts of format 2.
+    """
+    water = run.water
+    links = list(zip(basin.links, water.entering, water.arriving, strict=True))
+    summary = {
         "step": basin.steps.name,
         "steps": len(basin.steps),
         "start": str(basin.steps.first_day),
         "end": str(basin.steps.last_day),
         "volume_unit": basin.volume_unit,
-        "level_unit": basin.sites[0].level_unit,
+        "level_unit": basin.level_unit,
         "cost": run.cost,
-        "balance_error": max(site.balance_error for site in run.sites),
+        "balance_error": balance_error(basin, water),
         "objectives": _objectives(basin, run),
-        "reservoirs": {site.problem.reservoir.name: _reservoir_totals(site, end) for site, end in sites},
+        "reservoirs": {
+            lake.dam.name: _reservoir_totals(lake, end)
+            | ({"withdrawn": float(lake.withdrawn.sum())} if in_full else {})
+            for lake, end in zip(water.lakes, ends, strict=True)
+        },
         "users": {
             user.name: {"group": user.group, **supply_indices(user.target, delivered, basin.steps)}
-            for site in run.sites
-            for user, delivered in zip(site.problem.users, site.delivered.T, strict=True)
+            for user, delivered in zip(basin.users, water.delivered, strict=True)
         },
-        "plants": {name: {"energy": float(energy.sum())} for name, energy in run.energy.items()},
+        "plants": {name: {"energy": float(plant.energy.sum())} for name, plant in run.plants.items()},
         "links": {
-            link.name: {"from": names[link.source], "to": names[link.to], "flow": flow, "loss": link.loss * flow}
-            for link in basin.links
-            for flow in [float(run.sites[link.source].diverted[link.name].sum())]
+            link.name: _link_totals(basin, link, entering, arriving if in_full else None)
+            for link, entering, arriving in links
+            if link.source is not None
         },
         "filled": dict(basin.filled),
         "warnings": [
             *basin.warnings,
-            *(finding for site, end in sites for finding in findings(site, end)),
+            *findings(basin, water, ends),
             *(
                 f"{sentence(label)}: {count:,} missing {'value was' if count == 1 else 'values were'} filled in."
                 for label, count in basin.filled.items()
             ),
         ],
+    }
+    if not in_full:
+        return summary
+    revenues = [run.costs[f"{plant.name}.revenue"] for plant in basin.plants if plant.price is not None]
+    return summary | {
+        "year_start": basin.steps.year_start,
+        "currency": basin.currency,
+        "revenue": 0.0 - sum(revenues),
+        "junctions": {
+            junction.name: _junction_totals(basin, junction, water.river[place], water.cut[place])
+            for place, junction in basin.junction_places
+        },
+        "supplies": {
+            link.name: {
+                "into": _name_of(basin, link.to, bare=0),
+                "flow": float(entering.sum()),
+                "cost": run.costs.get(f"{link.name}.cost", 0.0),
+            }
+            for link, entering, _ in links
+            if link.source is None
+        },
     }
 
 
@@ -74,13 +116,20 @@ def objective_label(name: str, dams: Collection[str]) -> str:
 
 def objective_labels(summary: Summary) -> dict[str, str]:
     """Gives the label of each objective in a summary, by the objective's name."""
-    return {name: objective_label(name, summary["reservoirs"]) for name in summary["objectives"]}
+    others = {
+        f"{name}.{key}": f"{label} of {name}"
+        for part, labels in _OTHER_GOALS.items()
+        for name in summary.get(part, ())
+        for key, label in labels.items()
+    }
+    return {name: others.get(name) or objective_label(name, summary["reservoirs"]) for name in summary["objectives"]}
 
 
 def _objectives(basin: Basin, run: Simulation) -> dict[str, dict[str, Any]]:
     keys = [key for key in _GOALS if ReservoirTable.declared()[key].unit is Kind.LEVEL]
     levels = (f"{dam.name}.{key}" for dam in basin.dams for key in keys)
-    units = {"hydropower": "MWh"} | dict.fromkeys(levels, basin.sites[0].level_unit)
+    energies = ("hydropower", *(f"{plant.name}.{key}" for plant in basin.plants for key in PLANT_OBJECTIVES))
+    units = dict.fromkeys(energies, "MWh") | dict.fromkeys(levels, basin.level_unit)
     deviations = {goal.name: float(deviation.sum()) for goal, deviation in run.deviations}
     return {
         name: {"deviation": deviations.get(name, 0.0), "unit": units.get(name, basin.volume_unit), "cost": cost}
@@ -88,8 +137,36 @@ def _objectives(basin: Basin, run: Simulation) -> dict[str, dict[str, Any]]:
     }
 
 
-def _reservoir_totals(run: SiteRun, end: str) -> dict[str, Any]:
-    dam = run.problem.reservoir
+def _name_of(basin: Basin, node: int, *, bare: int) -> str:
+    """Gives a node's name as a case writes it. A reservoir's bare name is its lake (0) or the foot of its dam (1)."""
+    return basin.dams[node // 2].name if node < 2 * len(basin.dams) and node % 2 == bare else basin.names[node]
+
+
+def _link_totals(basin: Basin, link: Link, entering: Floats, arriving: Floats | None) -> dict[str, Any]:
+    flow, ends = float(entering.sum()), (_name_of(basin, link.source or 0, bare=1), _name_of(basin, link.to, bare=0))
+    totals = {"from": ends[0], "to": ends[1], "flow": flow, "loss": link.loss * flow}
+    if arriving is None:
+        return totals
+    sent = (1 - link.loss) * flow + float(link.from_before(basin.steps).sum())
+    return totals | {
+        "delivered": float(arriving.sum()),
+        "in_transit": max(sent - float(arriving.sum()), 0.0) if link.delay else 0.0,
+        "pumping_energy": 0.0 if link.pumping is None else float(link.pumping @ entering),
+    }
+
+
+def _junction_totals(basin: Basin, junction: Junction, river: Floats, cut: Floats) -> dict[str, Any]:
+    """Gives a junction's totals. For its flood flow, the share that counts as supplied is the target over the flow."""
+    totals: dict[str, Any] = {"flow": float(river.sum()), "highest_flow": float(river.max()), "cut": float(cut.sum())}
+    if least := junction.min_flow:
+        totals["min_flow"] = supply_indices(least.target, np.minimum(river, least.target), basin.steps)
+    if flood := junction.flood_flow:
+        totals["flood_flow"] = supply_indices(np.maximum(river, flood.target), flood.target, basin.steps)
+    return totals
+
+
+def _reservoir_totals(run: LakeRun, end: str) -> dict[str, Any]:
+    dam = run.dam
     return {
         "capacity": dam.capacity,
         "dead_storage": dam.dead_storage,
@@ -98,53 +175,10 @@ def _reservoir_totals(run: SiteRun, end: str) -> dict[str, Any]:
         "lowest_storage": float(run.storages.min()),
         "end": end,
         "spillway": dam.spillway,
-        "inflow": float(run.flows.inflow.sum()),
-        "release": float(run.flows.release.sum()),
-        "spill": float(run.flows.spill.sum()),
-        "evaporation": float(run.flows.evaporation.sum()),
-        "cut_losses": float(run.flows.cut_losses.sum()),
+        "inflow": float(run.inflow.sum()),
+        "release": float(run.release.sum()),
+        "spill": float(run.spill.sum()),
+        "evaporation": float(run.evaporation.sum()),
+        "cut_losses": float(run.cut_losses.sum()),
         "min_release_shortfall": float(release_shortfall(run).sum()),
     }
-
-
-def when(amounts: Floats, problem: Problem) -> str:
-    """Gives a phrase with the first volume that is not zero and its date, and with the total if there are several."""
-    unit, step, steps = unit_label(problem.volume_unit), problem.steps.name, np.flatnonzero(amounts)
-    first = f"{figure(amounts[steps[0]])} {unit} in the {step} of {problem.steps.starts[steps[0]]}"
-    return (
-        first if len(steps) == 1 else f"{first}, and {figure(amounts.sum())} {unit} over {len(steps):,} {step}s in all"
-    )
-
-
-def findings(run: SiteRun, end: str) -> Iterator[str]:
-    """Gives a warning for each of a missed minimum release, cut losses, forbidden spill and a missed final storage."""
-    problem, dam = run.problem, run.problem.reservoir
-    who, unit = f'Reservoir "{dam.name}"', unit_label(problem.volume_unit)
-    # A solver keeps to a limit only within its tolerance.
-    if (shortfall := release_shortfall(run)).max() > 10 * dam.noticeable:
-        yield f"{who} could not meet its minimum release. It fell short by {when(shortfall, problem)}."
-    if (cut := _noticeable(run.flows.cut_losses, run)).any():
-        yield f"{who} had no water left for its losses at dead storage. They were cut by {when(cut, problem)}."
-    if (spill := overflow(run)).any():
-        yield f"{who} has no spillway, but this operation overflows it by {when(spill, problem)}."
-    wanted = {"initial": run.storages[0], "fixed": dam.final_storage}.get(end)
-    if isinstance(wanted, float) and run.storages[-1] < wanted - dam.noticeable:
-        yield (
-            f"{who} cannot end with {figure(wanted)} {unit}. It ends as near as it can, with "
-            f"{figure(run.storages[-1])} {unit}, by releasing as little as it may since it was last full. "
-            'If that is not meant, lower the final storage or leave it "free".'
-        )
-
-
-def release_shortfall(run: SiteRun) -> Floats:
-    """Gives the volume by which each step misses the minimum release, without rounding errors."""
-    return _noticeable(run.problem.reservoir.min_release - run.flows.release, run)
-
-
-def overflow(run: SiteRun) -> Floats:
-    """Gives each step's spill at a reservoir that has no spillway, and zeros at one that has."""
-    return _noticeable(run.flows.spill * (not run.problem.reservoir.spillway), run)
-
-
-def _noticeable(volumes: Floats, run: SiteRun) -> Floats:
-    return np.where(volumes > run.problem.reservoir.noticeable, volumes, 0.0)

@@ -22,7 +22,7 @@ from optimization.engine.model.scenario_changes import varied
 from optimization.engine.model.whole_years import ENOUGH_YEARS, training_years, whole_years
 from optimization.engine.policies.fitting import Watcher
 from optimization.engine.policies.policy import Policy, check_is_a_policy
-from optimization.engine.results.step_tables import steps_table, targets_table
+from optimization.engine.results.step_tables import steps_table, targets_table, water_values_table
 from optimization.engine.results.summary import summarise
 from optimization.engine.runs.observations import observations_of, with_observations
 from optimization.engine.runs.result import Result
@@ -32,12 +32,6 @@ from timeseries.errors import InputError, place
 from timeseries.steps import year_of
 
 OTHER_AIMS = "The policy was fitted for other objectives, demands or weights. One fitted for these may do better."
-_CLAIMS: dict[str | None, str] = {
-    "lower_bound": "This cost is a lower bound, and no operation may reach it. To find it, spill was allowed below a "
-    "full reservoir, and any shortage could be shared more freely than the allocation shares it.",
-    "unproven": "This cost is not a proven bound. The case is not convex, so it was found by repeated linearisation, "
-    "and a better operation may exist.",
-}
 
 
 def plan_run(
@@ -53,10 +47,10 @@ def plan_run(
     method = method or (METHODS[policy.method] if policy else hindsight_for(whole))
     if policy:
         _check_policy(policy, whole, method, options)
-    if whole.is_network and not method.is_offered(for_network=True):
+    if whole.has_several_dams and not method.is_offered(for_network=True):
         others = [name for name, other in METHODS.items() if other.is_offered(for_network=True)]
         raise InputError(
-            f"{method.name} solves a single reservoir, and there are {len(whole.sites)}. Use {method.counterpart} in "
+            f"{method.name} solves a single reservoir, and there are {len(whole.dams)}. Use {method.counterpart} in "
             f"its place. The methods for a network are {', '.join(others)}."
         )
     if method.name == "rule" and not whole.has_a_rule:
@@ -67,6 +61,7 @@ def plan_run(
             return of.years(*years) if years else of
 
     basin, known = part(whole, "test", options.test), whole
+    method.check_suits(whole if method.is_policy else basin)
     if options.test and whole.filled and (options.train or method.is_policy):
         known = varied(build_basin(_blind_to(case, options.test)), case.tables.scenario, options)
     for_cycle, training = part(known, "train", options.train), None
@@ -95,7 +90,7 @@ def _blind_to(case: Case, years: Years) -> Case:
     records = dict(case.records)
     for key, record in case.records.items():
         if fills.get(key) == {"seasonal"}:
-            year = year_of(record.rows.starts)
+            year = year_of(record.rows.starts, case.tables.year_start)
             records[key] = record.without((years.first <= year) & (year <= years.last))
     return replace(case, records=records)
 
@@ -172,8 +167,15 @@ class Plan:
         elif self.method.name == "rule":
             tables = rule_tables(basin, run.storages)
         progress(1.0)
-        figures = summarise(basin, run, list(map(self._end, basin.dams)))
-        claim = _CLAIMS.get(operation.optimality)
+        # A format 1 case keeps the columns and the keys that programs have been written against.
+        in_full = self.case.tables.format > 1
+        figures = summarise(basin, run, list(map(self._end, basin.dams)), in_full=in_full)
+        if operation.prices and in_full:
+            tables = tables | {"water_values": water_values_table(basin, operation.prices)}
+            figures["limits"] = [
+                {"object": each.name, "limit": each.limit, "steps": each.steps, "saving": each.saving}
+                for each in operation.prices.limits
+            ]
         summary = {
             "name": self.case.tables.name,
             "method": self.method.name,
@@ -181,6 +183,7 @@ class Plan:
             **({"trained": str(policy.trained)} if policy else {}),
             **({"trials": tables["trials"]["yearly_cost"].tolist()} if "trials" in tables else {}),
             **({"optimality": operation.optimality} if operation.optimality else {}),
+            **({"bound": operation.bound} if operation.bound is not None else {}),
             **rival,
             "converged": converged,
             "solve_seconds": seconds,
@@ -188,11 +191,11 @@ class Plan:
             "warnings": [
                 *self.omissions,
                 *figures["warnings"],
-                *filter(None, [claim]),
+                *operation.remarks,
                 *self._remarks(policy, converged),
             ],
         }
-        result = Result(summary, steps_table(basin, run), targets_table(basin, run), tables, policy)
+        result = Result(summary, steps_table(basin, run, in_full=in_full), targets_table(basin, run), tables, policy)
         return with_observations(result, observations_of(self.case))
 
     def _full_policy(self, basin: Basin, progress: Progress) -> dict[str, Any]:

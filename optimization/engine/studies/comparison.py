@@ -23,7 +23,7 @@ from timeseries.errors import InputError, place, sentence
 
 def usually_compared(basin: Basin) -> list[str]:
     """Gives the names of the methods compared by default: the policies that suit the basin, except the fitted rule."""
-    offered = [method for method in METHODS.values() if method.is_offered(for_network=basin.is_network)]
+    offered = [method for method in METHODS.values() if method.is_offered(for_network=basin.has_several_dams)]
     return [method.name for method in offered if method.is_policy and method.name != "fitted-rule"]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from optimization.engine.kernels.reservoir.allocation import allocate
 from optimization.engine.kernels.reservoir.packed_reservoir import STEP, energy_yields, pack_curve, pack_steps
-from optimization.engine.model.basin import Basin
+from optimization.engine.model.pooled_basin import PooledBasin
 from optimization.engine.model.problem import Problem
 from timeseries.arrays import Floats, Ints
 
@@ -77,7 +77,7 @@ def cell_edges(count: int) -> Floats:
 
 
 def pack_network(
-    basins: Sequence[Basin], breach_price: float, cells: int = 1, shares: Floats | None = None
+    basins: Sequence[PooledBasin], breach_price: float, cells: int = 1, shares: Floats | None = None
 ) -> PackedNetwork:
     """Gives the basins as one packed network, with the nodes of each basin after those of the one before.
 
@@ -115,7 +115,7 @@ def pack_network(
     )
 
 
-def _fill_steps(steps: Any, basin: Basin, site: Problem) -> None:
+def _fill_steps(steps: Any, basin: PooledBasin, site: Problem) -> None:
     """Fills a node's steps.
 
     Its plants count as one turbine, whose energy per unit of release is linear in the level.

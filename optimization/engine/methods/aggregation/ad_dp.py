@@ -14,8 +14,9 @@ DECISION_RULES = (WaterValueRule, PartsRule)
 omissions = omitted_by_totals
 
 
-def fit(training: Basin, options: Options, progress: Progress, watcher: Watcher) -> Fitted:
+def fit(basin: Basin, options: Options, progress: Progress, watcher: Watcher) -> Fitted:
     """Gives the AD-DP policy. A reservoir's two totals are all that lies above it, and all the rest."""
+    training = basin.pooled
     above = training.drains_to.T
     rest = ~above & ~np.eye(len(above), dtype=np.bool_)
     rest &= ((above | np.eye(len(above), dtype=np.bool_)) @ training.drains_to & rest).any(axis=1, keepdims=True)

@@ -26,8 +26,9 @@ RUNS, YEARS_A_RUN = 25, 4
 FIRST_MEMORY, LAST_MEMORY = 1.0, 40.0
 
 
-def fit(training: Basin, options: Options, progress: Progress, watcher: Watcher) -> Fitted:
+def fit(basin: Basin, options: Options, progress: Progress, watcher: Watcher) -> Fitted:
     """Gives the AD-RL policy, learned on synthetic years, with its learning curve. The options choose the form."""
+    training = basin.pooled
     if options.published:
         return ad_rl_published.fit(training, options, progress, watcher)
     episodes, classes, cells = options.episodes or AD_RL_EPISODES, options.classes or CLASSES, options.levels or CELLS

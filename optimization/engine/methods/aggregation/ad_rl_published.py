@@ -20,8 +20,8 @@ from optimization.engine.kernels.multireservoir.q_agents import (
 from optimization.engine.methods.aggregation.learning_curve import LearningCurve
 from optimization.engine.methods.aggregation.network_rules import ReleaseRule, agent_view_of, outlet_count
 from optimization.engine.methods.aggregation.training_data import TrainingData
-from optimization.engine.model.basin import Basin
 from optimization.engine.model.breach_price import breach_price
+from optimization.engine.model.pooled_basin import PooledBasin
 from optimization.engine.policies.fitting import Fitted, Watcher
 from optimization.engine.simulation.progress import Progress, part_of
 from timeseries.arrays import Floats, Ints
@@ -34,7 +34,7 @@ LEVELS, TOTAL_LEVELS = 10, 4
 _CHOICES = (1, 11, 6, 4, 3, 3, 2, 2, 2)
 
 
-def fit(training: Basin, options: Options, progress: Progress, watcher: Watcher) -> Fitted:
+def fit(training: PooledBasin, options: Options, progress: Progress, watcher: Watcher) -> Fitted:
     """Gives the published AD-RL policy, with the learning curve of its first trial.
 
     With several trials, each is scored on synthetic years that none has learned from, and the best is kept.
@@ -53,7 +53,7 @@ def fit(training: Basin, options: Options, progress: Progress, watcher: Watcher)
 class Trainer:
     """The training data, the packed network and the actions that all trials of the published AD-RL share."""
 
-    def __init__(self, training: Basin, options: Options) -> None:
+    def __init__(self, training: PooledBasin, options: Options) -> None:
         self.options, self.episodes = options, options.episodes or AD_RL_EPISODES
         self.data = TrainingData.of(training, YEARS_AN_EPISODE * min(self.episodes + 1, 6), options.seed)
         self.scoring_years = min(YEARS_AN_EPISODE, self.data.years // 3)
@@ -122,7 +122,7 @@ def _actions(data: TrainingData, levels: int, *, pessimistic: bool) -> tuple[Flo
     return actions, admissible
 
 
-def _choices(basin: Basin, site: int, flood: float) -> Floats:
+def _choices(basin: PooledBasin, site: int, flood: float) -> Floats:
     """Gives a site's possible releases, by season, action and outlet.
 
     Where an outlet has no limit, its choices lie closer together at the low end.

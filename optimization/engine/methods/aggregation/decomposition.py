@@ -28,8 +28,8 @@ from optimization.engine.methods.aggregation.network_rules import (
     part_totals,
 )
 from optimization.engine.methods.aggregation.training_data import TrainingData, class_places
-from optimization.engine.model.basin import Basin
 from optimization.engine.model.breach_price import breach_price
+from optimization.engine.model.pooled_basin import PooledBasin
 from optimization.engine.policies.fitting import Fitted
 from optimization.engine.simulation.progress import Progress
 from timeseries.arrays import Floats, Ints
@@ -47,7 +47,7 @@ _SETTLED = 0.01
 class SolvedPart:
     """One reservoir's small basin with its solved water values. `own` is that reservoir's node in it."""
 
-    part: Basin
+    part: PooledBasin
     net: PackedNetwork
     tables: WaterValueTables
     trajectory: Trajectory
@@ -72,7 +72,7 @@ class SolvedPart:
 class Decomposition:
     """A basin that is solved one reservoir at a time. `members` says which sites form each site's two totals."""
 
-    def __init__(self, training: Basin, options: Options, members: Floats, *, at_best: bool) -> None:
+    def __init__(self, training: PooledBasin, options: Options, members: Floats, *, at_best: bool) -> None:
         self.published, self.members = options.published, members.astype(np.float64)
         self.classes, self.cells = 1 if options.published else options.classes or CLASSES, options.levels or CELLS
         self.data, self.price = TrainingData.of(training, _YEARS, options.seed), breach_price(training)

@@ -21,6 +21,7 @@ from optimization.engine.methods.aggregation.omissions import has_level_goals
 from optimization.engine.methods.aggregation.training_data import usual_year
 from optimization.engine.model.basin import Basin
 from optimization.engine.model.breach_price import BREACH_FACTOR, breach_price
+from optimization.engine.model.pooled_basin import PooledBasin
 from optimization.engine.policies.fitting import Fitted, Watcher
 from optimization.engine.simulation.progress import Progress
 from timeseries.arrays import Floats
@@ -45,7 +46,7 @@ def storage_and_outflow(inflow: Normal, offset: Floats, live_storage: Floats) ->
 
 @dataclass(frozen=True)
 class _Model:
-    basin: Basin  # a step for each season
+    basin: PooledBasin  # a step for each season
     inflow_variance: Floats
     side_variance: Floats
     users: list[Floats]
@@ -98,8 +99,9 @@ class _Model:
         return total, means[0]
 
 
-def fit(training: Basin, options: Options, progress: Progress, watcher: Watcher) -> Fitted:
+def fit(basin: Basin, options: Options, progress: Progress, watcher: Watcher) -> Fitted:
     """Gives the FP policy, whose seasonal offsets are found by minimising the expected yearly cost."""
+    training = basin.pooled
     usual, steps = usual_year(training), training.steps
 
     def variance(flows: Floats) -> Floats:
@@ -135,7 +137,7 @@ def fit(training: Basin, options: Options, progress: Progress, watcher: Watcher)
     return Fitted(OffsetRule(np.ascontiguousarray(offsets(found.x)[0].T), shares), found.nit < _MOST_ITERATIONS)
 
 
-def omissions(basin: Basin) -> Iterator[str]:
+def omissions(basin: PooledBasin) -> Iterator[str]:
     """Gives a phrase for each part of the basin that FP cannot represent."""
     if has_level_goals(basin):
         yield "leaves the level goals out"

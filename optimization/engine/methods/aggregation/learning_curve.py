@@ -7,6 +7,7 @@ import pandas as pd
 
 from optimization.engine.methods.aggregation.network_rules import NetworkRule
 from optimization.engine.model.basin import Basin
+from optimization.engine.model.pooled_basin import PooledBasin
 from optimization.engine.policies.fitting import CurvePoint, Watcher
 from optimization.engine.simulation.simulator import simulate
 
@@ -17,9 +18,9 @@ _LEVEL_WITHIN = 0.1
 class LearningCurve:
     """The cost of a policy on its training years, measured at up to ten moments of its training."""
 
-    def __init__(self, training: Basin, episodes: int, watcher: Watcher) -> None:
+    def __init__(self, training: PooledBasin, episodes: int, watcher: Watcher) -> None:
         starts = [dam.capacity if dam.initial_storage is None else dam.initial_storage for dam in training.dams]
-        self.training, self.watcher, self.points = training.starting_from(starts), watcher, list[CurvePoint]()
+        self.training, self.watcher, self.points = Basin.of(training.starting_from(starts)), watcher, list[CurvePoint]()
         self.due = set(np.ceil(np.linspace(0, episodes, _POINTS + 1)).tolist())
 
     def look(self, episodes: int, rule: Callable[[], NetworkRule]) -> None:

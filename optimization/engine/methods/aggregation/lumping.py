@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from optimization.engine.model.basin import Basin, Link
+from optimization.engine.model.pooled_basin import PooledBasin, PooledLink
 from optimization.engine.model.problem import UNLIMITED, Curve, Goal, Problem, Reservoir, WaterUser
 from timeseries.arrays import Floats, Ints
 
 _SHARES = np.linspace(0, 1, 9)
 
 
-def link_shares(basin: Basin) -> Floats:
+def link_shares(basin: PooledBasin) -> Floats:
     """Gives each link's share of the water that its source sends on. The river gets the rest.
 
     The shares follow the outlets' capacities. An outlet with no limit counts with the mean flow of all above it.
@@ -36,11 +36,11 @@ class Lumper:
     a total earns the benefit of the best way through it, and otherwise the mean benefit.
     """
 
-    def __init__(self, basin: Basin, shares: Floats, flows: Floats, *, at_best: bool) -> None:
+    def __init__(self, basin: PooledBasin, shares: Floats, flows: Floats, *, at_best: bool) -> None:
         self.basin, self.shares, self.flows, self.at_best = basin, shares, flows, at_best
         self.zero = np.zeros(len(basin.steps))
 
-    def part(self, groups: Sequence[Ints], site: int) -> Basin:
+    def part(self, groups: Sequence[Ints], site: int) -> PooledBasin:
         """Gives a small basin with a node for each group, in their order. One of the groups must be the site alone."""
         nodes = [self.basin.sites[site] if site in group else self._total(group) for group in groups]
         to, links = list[int | None](), []
@@ -51,7 +51,7 @@ class Lumper:
                 if lower != to[-1] and (link := self._link(group, groups[lower])):
                     links.append(replace(link, source=upper, to=lower))
         plants = tuple(plant for plant in self.basin.plants if plant.dam == self.basin.dams[site].name)
-        return Basin(self.basin.steps, tuple(nodes), tuple(to), tuple(links), plants, self._own_energy(site))
+        return PooledBasin(self.basin.steps, tuple(nodes), tuple(to), tuple(links), plants, self._own_energy(site))
 
     def _own_energy(self, site: int) -> Goal | None:
         """Gives the site's share of the energy target, in proportion to what its plants can make."""
@@ -65,7 +65,7 @@ class Lumper:
         share = sizes[site] / sizes.sum()
         return replace(goal, target=goal.target * share, weight=goal.weight / share)
 
-    def _link(self, upper: Ints, lower: Ints) -> Link | None:
+    def _link(self, upper: Ints, lower: Ints) -> PooledLink | None:
         """Gives all links and rivers from one group to another as one link. A river counts with twice its mean flow."""
         ways = [(link.max_flow, link.loss) for link in self.basin.links if link.source in upper and link.to in lower]
         ways += [(self.zero + 2 * self.flows[each], 0.0) for each in upper if self.basin.to[each] in set(lower)]
@@ -73,7 +73,7 @@ class Lumper:
             return None
         sizes = [float(np.minimum(limit, 1e100).mean()) + 1e-300 for limit, _ in ways]
         loss = float(np.average([loss for _, loss in ways], weights=sizes))
-        return Link("", 0, 0, np.minimum(sum(limit for limit, _ in ways), UNLIMITED), loss)
+        return PooledLink("", 0, 0, np.minimum(sum(limit for limit, _ in ways), UNLIMITED), loss)
 
     @cached_property
     def _arrival_shares(self) -> Floats:
@@ -138,7 +138,7 @@ class Lumper:
         return np.asarray(benefits.max(axis=0))
 
 
-def arrival_shares(basin: Basin, shares: Floats) -> Floats:
+def arrival_shares(basin: PooledBasin, shares: Floats) -> Floats:
     """Gives a matrix with the share of what the row's site sends on that arrives directly at the column's."""
     arriving = np.zeros((len(basin.sites), len(basin.sites)))
     for link, share in zip(basin.links, shares, strict=True):
@@ -149,7 +149,7 @@ def arrival_shares(basin: Basin, shares: Floats) -> Floats:
     return arriving
 
 
-def mean_outflows(basin: Basin, shares: Floats) -> Floats:
+def mean_outflows(basin: PooledBasin, shares: Floats) -> Floats:
     """Gives an estimate of each site's mean release per step, including the water from the sites above it."""
     arriving, flows = arrival_shares(basin, shares), np.maximum(basin.inflows.mean(axis=0), 0)
     for number, site in enumerate(basin.sites):

@@ -15,11 +15,12 @@ DECISION_RULES = (WaterValueRule, PartsRule)
 omissions = omitted_by_totals
 
 
-def fit(training: Basin, options: Options, progress: Progress, watcher: Watcher) -> Fitted:
+def fit(basin: Basin, options: Options, progress: Progress, watcher: Watcher) -> Fitted:
     """Gives the MAM-DP policy.
 
     The water that each solved reservoir sends on is inflow to those that are solved later.
     """
+    training = basin.pooled
     below = training.drains_to
     work = Decomposition(training, options, np.stack([np.zeros_like(below), below], axis=1), at_best=True)
     data, arriving = work.data, arrival_shares(training, work.lumper.shares)

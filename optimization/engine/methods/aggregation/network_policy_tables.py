@@ -8,7 +8,7 @@ import pandas as pd
 from optimization.engine.hydrology.seasonal import mean_by_season
 from optimization.engine.kernels.multireservoir.packed_network import new_trajectory
 from optimization.engine.methods.aggregation.training_data import usual_year
-from optimization.engine.model.basin import Basin
+from optimization.engine.model.pooled_basin import PooledBasin
 
 if TYPE_CHECKING:
     from optimization.engine.methods.aggregation.network_rules import NetworkRule
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _SHARES = np.linspace(0, 1, 21)
 
 
-def network_policy_tables(rule: "NetworkRule", basin: Basin) -> dict[str, pd.DataFrame]:
+def network_policy_tables(rule: "NetworkRule", basin: PooledBasin) -> dict[str, pd.DataFrame]:
     """Gives the table `policy`, with each reservoir's release and any water value, by season and storage.
 
     Each row has the season's usual flows, and every reservoir filled to the same share of its live storage.

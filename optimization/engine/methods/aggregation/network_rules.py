@@ -22,9 +22,11 @@ from optimization.engine.methods.aggregation.lumping import Lumper
 from optimization.engine.methods.aggregation.network_policy_tables import network_policy_tables
 from optimization.engine.methods.aggregation.training_data import class_places
 from optimization.engine.model.basin import Basin
+from optimization.engine.model.pooled_basin import PooledBasin
 from optimization.engine.policies.decision_rule import DecisionRule, Shapes
-from optimization.engine.simulation.feasible_storages import feasible_operation
-from optimization.engine.simulation.operation import Operation
+from optimization.engine.simulation.feasible_storages import feasible_plan
+from optimization.engine.simulation.operation import Operation, StoragePlan
+from optimization.engine.simulation.pooled_flows import pooled_operation
 from timeseries.arrays import Floats, Ints
 from timeseries.steps import SEASONS
 
@@ -38,26 +40,29 @@ class NetworkRule(DecisionRule):
     has_water_values: ClassVar[bool] = False
 
     @abstractmethod
-    def decide(self, basin: Basin, trajectory: Trajectory) -> None:
+    def decide(self, basin: PooledBasin, trajectory: Trajectory) -> None:
         """Fills the trajectory with its decisions, from its `starts`. The basin has a step for each of its rows."""
 
     @abstractmethod
-    def shapes_for(self, basin: Basin) -> Shapes:
+    def table_shapes(self, basin: PooledBasin) -> Shapes:
         """Gives its arrays, each with the shape that it must have for this basin. The kernels check no index."""
+
+    def shapes_for(self, basin: Basin) -> Shapes:
+        return self.table_shapes(basin.pooled)
 
     def water_values(self, step: Basin, history: Basin) -> Sequence[float | None]:
         if not self.has_water_values:
             return super().water_values(step, history)
-        return [float(value) for value in self.trajectory(step, history).water_values[0]]
+        return [float(value) for value in self.trajectory(step.pooled, history.pooled).water_values[0]]
 
     def tables(self, basin: Basin) -> dict[str, pd.DataFrame]:
-        return network_policy_tables(self, basin)
+        return network_policy_tables(self, basin.pooled)
 
-    def classes_of(self, basin: Basin) -> Floats:
+    def classes_of(self, basin: PooledBasin) -> Floats:
         """Gives each step's wetness class, which depends only on the flows of that step and of earlier ones."""
         return np.zeros(len(basin.steps))
 
-    def trajectory(self, basin: Basin, history: Basin | None = None) -> Trajectory:
+    def trajectory(self, basin: PooledBasin, history: PooledBasin | None = None) -> Trajectory:
         """Gives its decisions from the initial storages on. `history` is the basin with its earlier steps too."""
         count, at_once = len(basin.steps), _NODE_STEPS_AT_ONCE // len(basin.sites)
         rows, classes = np.arange(count) % at_once, self.classes_of(history or basin)[-count:]
@@ -73,14 +78,13 @@ class NetworkRule(DecisionRule):
         return trajectory
 
     def operate(self, basin: Basin, history: Basin | None = None) -> Operation:
-        trajectory = self.trajectory(basin, history)
+        trajectory = self.trajectory(basin.pooled, history.pooled if history else None)
         storages = np.vstack([trajectory.starts[0], trajectory.ends]).T
-        return feasible_operation(
-            basin, Operation(storages, diverted=trajectory.diverted.T, offered=trajectory.offered.T)
-        )
+        aim = StoragePlan(storages, diverted=trajectory.diverted.T, offered=trajectory.offered.T)
+        return pooled_operation(basin.pooled, feasible_plan(basin.pooled, aim))
 
 
-def totals_of(basin: Basin, members: Floats) -> Floats:
+def totals_of(basin: PooledBasin, members: Floats) -> Floats:
     """Gives the weights that turn the sites' stored water into the share to which each site's two totals are full."""
     live_storages = members @ np.array([dam.live_storage for dam in basin.dams])
     return np.ascontiguousarray(members / np.where(live_storages > 0, live_storages, 1)[..., None])
@@ -100,15 +104,15 @@ class WaterValueRule(NetworkRule):
     breach_price: Floats  # one number
     wetness: Wetness
 
-    def classes_of(self, basin: Basin) -> Floats:
+    def classes_of(self, basin: PooledBasin) -> Floats:
         index = self.wetness.of_rates(basin.total_flow / basin.steps.lengths, basin.steps.seasons)
         return class_places(index, self.values.shape[2])
 
-    def decide(self, basin: Basin, trajectory: Trajectory) -> None:
+    def decide(self, basin: PooledBasin, trajectory: Trajectory) -> None:
         net = pack_network([basin], float(self.breach_price), self.values.shape[5])
         follow_values(net, WaterValueTables(self.values, totals_of(basin, self.members)), trajectory)
 
-    def shapes_for(self, basin: Basin) -> Shapes:
+    def table_shapes(self, basin: PooledBasin) -> Shapes:
         seasons, sites, (*_, classes, _, _, cells) = SEASONS[basin.steps.name], len(basin.sites), self.values.shape
         return [
             (self.values, (seasons, sites, classes, TOTAL_LEVELS, TOTAL_LEVELS, max(cells, 2))),
@@ -124,7 +128,7 @@ def groups_of(members: Floats, site: int) -> list[Ints]:
     return [group for group in (above, np.array([site]), below) if len(group)]
 
 
-def part_totals(part: Basin, own: int) -> Floats:
+def part_totals(part: PooledBasin, own: int) -> Floats:
     """Gives `totals_of` for a small basin, in which a node's two totals are the other two nodes.
 
     For the site itself, `own`, the node above is the first total and the node below is the second, as in its own table.
@@ -150,7 +154,7 @@ class PartsRule(NetworkRule):
     flows: Floats
     at_best: Floats
 
-    def decide(self, basin: Basin, trajectory: Trajectory) -> None:
+    def decide(self, basin: PooledBasin, trajectory: Trajectory) -> None:
         lumper, sites = Lumper(basin, self.shares, self.flows, at_best=bool(self.at_best)), len(basin.sites)
         parts, spans, nodes, first = [], [], self.values.shape[1], 0
         totals, members = np.zeros((nodes, 2, nodes)), np.zeros((nodes, sites))
@@ -169,7 +173,7 @@ class PartsRule(NetworkRule):
         )
         follow_parts(whole, forest, tables, np.array(spans), members, trajectory)
 
-    def shapes_for(self, basin: Basin) -> Shapes:
+    def table_shapes(self, basin: PooledBasin) -> Shapes:
         sites, cells = len(basin.sites), self.values.shape[-1]
         nodes = sites + int(self.members.any(axis=-1).sum())
         return [
@@ -179,7 +183,7 @@ class PartsRule(NetworkRule):
         ]
 
 
-def agent_view_of(basin: Basin, levels: int, total_levels: int) -> AgentView:
+def agent_view_of(basin: PooledBasin, levels: int, total_levels: int) -> AgentView:
     """Gives each agent's view: its own storage in `levels`, and that below it and that elsewhere in `total_levels`."""
     live_storages = np.array([dam.live_storage for dam in basin.dams])
     below = basin.drains_to @ live_storages
@@ -194,7 +198,7 @@ def agent_view_of(basin: Basin, levels: int, total_levels: int) -> AgentView:
     return AgentView(firsts, np.nonzero(basin.drains_to)[1].copy(), scales, levels, total_levels)
 
 
-def outlet_count(basin: Basin) -> int:
+def outlet_count(basin: PooledBasin) -> int:
     """Gives the largest number of outlets at any site, counting its users, its river and each of its links."""
     return LINKS + max(len(basin.links_from(site)) for site in range(len(basin.sites)))
 
@@ -207,11 +211,11 @@ class ReleaseRule(NetworkRule):
     is_published = True
     releases: Floats  # by season, site, its level, the level of those below, that of the others, and outlet
 
-    def decide(self, basin: Basin, trajectory: Trajectory) -> None:
+    def decide(self, basin: PooledBasin, trajectory: Trajectory) -> None:
         view = agent_view_of(basin, *self.releases.shape[2:4])
         follow_releases(pack_network([basin], 0.0), view, self.releases.reshape(-1, self.releases.shape[5]), trajectory)
 
-    def shapes_for(self, basin: Basin) -> Shapes:
+    def table_shapes(self, basin: PooledBasin) -> Shapes:
         _, _, levels, totals, _, _ = self.releases.shape
         sizes = (
             SEASONS[basin.steps.name],
@@ -231,8 +235,8 @@ class OffsetRule(NetworkRule):
     offsets: Floats  # by season and site
     shares: Floats  # by link
 
-    def decide(self, basin: Basin, trajectory: Trajectory) -> None:
+    def decide(self, basin: PooledBasin, trajectory: Trajectory) -> None:
         follow_offsets(pack_network([basin], 0.0, shares=self.shares), self.offsets, trajectory)
 
-    def shapes_for(self, basin: Basin) -> Shapes:
+    def table_shapes(self, basin: PooledBasin) -> Shapes:
         return [(self.offsets, (SEASONS[basin.steps.name], len(basin.sites))), (self.shares, (len(basin.links),))]

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 
-from optimization.engine.model.basin import Basin
+from optimization.engine.model.pooled_basin import PooledBasin
 from timeseries.errors import listing
 
 
-def has_level_goals(basin: Basin) -> bool:
+def has_level_goals(basin: PooledBasin) -> bool:
     """Says whether any reservoir has a minimum or a maximum level."""
     return any(dam.min_level or dam.max_level for dam in basin.dams)
 
 
-def omitted_by_every_policy(basin: Basin) -> Iterator[str]:
+def omitted_by_every_policy(basin: PooledBasin) -> Iterator[str]:
     """Gives a phrase that names the plants which a network policy can represent only roughly, if there are any."""
     dams = {dam.name for dam in basin.dams}
     roundabout = [
@@ -23,10 +23,10 @@ def omitted_by_every_policy(basin: Basin) -> Iterator[str]:
         yield f"plans as if {listing(roundabout, 3)} turned the whole release of the dam above, at any level"
 
 
-def omitted_by_totals(basin: Basin) -> Iterator[str]:
+def omitted_by_totals(basin: PooledBasin) -> Iterator[str]:
     """Gives a phrase for each part of the basin that AD-DP and MAM-DP, which lump reservoirs, cannot represent."""
     yield from omitted_by_every_policy(basin)
-    if basin.is_network and (has_level_goals(basin) or any(dam.max_outflow for dam in basin.dams)):
+    if basin.has_several_dams and (has_level_goals(basin) or any(dam.max_outflow for dam in basin.dams)):
         yield "does not see the level and outflow goals of the reservoirs that it lumps into a total"
     if basin.hydropower and len({plant.dam for plant in basin.plants}) > 1:
         yield "gives each dam a fixed share of the energy target while it learns"

@@ -9,7 +9,7 @@ from optimization.engine.hydrology.flow_generator import FlowGenerator
 from optimization.engine.hydrology.seasonal import mean_by_season
 from optimization.engine.hydrology.wetness import Wetness
 from optimization.engine.kernels.multireservoir.packed_network import Trajectory, new_trajectory
-from optimization.engine.model.basin import Basin
+from optimization.engine.model.pooled_basin import PooledBasin
 from timeseries.arrays import Floats, Ints
 from timeseries.steps import SEASONS
 
@@ -19,7 +19,7 @@ _DRIEST, _WETTEST = -2.0, 1.5
 _YEARLY_DISCOUNT = 0.995
 
 
-def usual_year(training: Basin) -> Basin:
+def usual_year(training: PooledBasin) -> PooledBasin:
     """Gives the basin with one step for each season, which holds that season's mean flows, demands and limits."""
     return training.remade(lambda values: mean_by_season(values, training.steps))
 
@@ -33,7 +33,7 @@ def class_places(index: Floats, classes: int) -> Floats:
 class TrainingData:
     """A basin's usual year, and synthetic years of its flows with their wetness index."""
 
-    usual: Basin
+    usual: PooledBasin
     wetness: Wetness
     random: np.random.Generator
     seasons: Ints  # this and the rest are by synthetic step
@@ -42,7 +42,7 @@ class TrainingData:
     side_flows: Floats
 
     @classmethod
-    def of(cls, training: Basin, years: int, seed: int) -> Self:
+    def of(cls, training: PooledBasin, years: int, seed: int) -> Self:
         """Draws synthetic years that imitate the training years.
 
         It draws fewer than `years` if so many would fill the memory, but never fewer than 20.

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from optimization.engine.components.options import Options
+from optimization.engine.formulation.plans import operation_of
 from optimization.engine.methods.nested import ndp
 from optimization.engine.model.basin import Basin
 from optimization.engine.model.problem import WaterUser
@@ -17,7 +18,7 @@ def operate(basin: Basin, options: Options, progress: Progress) -> Operation:
 
     Plants whose flow depends on a user's delivery are left out of the planning.
     """
-    problem = basin.alone
+    problem = basin.pooled.alone
     demand = problem.demands.sum(axis=1)
     prices = problem.side_by_side([user.price for user in problem.users])
     price = (prices * problem.demands).sum(axis=1) / np.maximum(demand, 1e-300)
@@ -29,4 +30,4 @@ def operate(basin: Basin, options: Options, progress: Progress) -> Operation:
             plants.append(plant)
     # No object has an empty name, so no plant can take this user for one of its sources.
     aggregated = replace(problem, users=(WaterUser("", demand, price, scale=1.0),), plants=tuple(plants))
-    return ndp.best_operation(aggregated, options, progress)
+    return operation_of(basin, ndp.best_plan(aggregated, options, progress))

@@ -12,7 +12,7 @@ from optimization.engine.kernels.reservoir.packed_reservoir import PackedReservo
 from optimization.engine.methods.nested.recursion import Path, best_path
 from optimization.engine.methods.nested.storage_bounds import Bounds, bounds_returning_to
 from optimization.engine.model.problem import Problem
-from optimization.engine.simulation.operation import Operation
+from optimization.engine.simulation.operation import StoragePlan
 from optimization.engine.simulation.progress import Progress, part_of
 from timeseries.arrays import Floats
 
@@ -33,7 +33,7 @@ class Refinement:
     bounds: Bounds
     cycle: Bounds | None  # where the end is joined to the start, and both may move
 
-    def run(self, cell: float, progress: Progress) -> Operation:
+    def run(self, cell: float, progress: Progress) -> StoragePlan:
         """Gives the operation once narrower corridors gain nothing more. `cell` is the spacing of the first grid.
 
         If the passes run out before that, the operation is marked as not converged.
@@ -50,13 +50,13 @@ class Refinement:
             quiet_passes = quiet_passes + 1 if before.cost - self.path.cost <= _SETTLED * self.path.size else 0
             if spacing < 100 * self.model.slack or (quiet_passes >= 2 and self._resolves(spacing)):
                 self._sink(offsets, spacing * self.search_radius, progress)
-                return Operation(self.path.storages)
+                return StoragePlan(self.path.storages)
             # A path that gains by moving far wants to move further, so its corridor is not narrowed.
             if quiet_passes or np.abs(self.path.storages - before.storages).max() < 0.49 * offsets[-1]:
                 spacing, was_pressing = spacing / 4, False
             else:
                 spacing, was_pressing = min(2 * spacing, cell) if was_pressing else spacing, True
-        return Operation(self.path.storages, converged=False)
+        return StoragePlan(self.path.storages, converged=False)
 
     def _sink(self, offsets: Floats, search_radius: float, progress: Progress) -> None:
         """Lowers a cycle that touches neither bound, if it costs the same lower down. The lowest one is wanted."""

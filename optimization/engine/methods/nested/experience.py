@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimization.engine.components.options import Options
-from optimization.engine.components.size_limits import MAX_GRID_STATES, check_case_size
+from optimization.engine.components.size_limits import MAX_GRID_STATES, check_table_size
 from optimization.engine.hydrology.seasonal import mean_by_season, sum_by_season
 from optimization.engine.hydrology.wetness import TRICKLE, Wetness
 from optimization.engine.kernels.reservoir.cost_to_go import Samples, learn
 from optimization.engine.kernels.reservoir.packed_reservoir import PackedReservoir
 from optimization.engine.methods.nested.reservoir_rules import CostToGoRule, policy_model
-from optimization.engine.model.basin import Basin
 from optimization.engine.model.breach_price import breach_price
+from optimization.engine.model.pooled_basin import PooledBasin
 from optimization.engine.model.problem import Problem, Reservoir
 from timeseries.arrays import Floats, Ints
 from timeseries.errors import InputError
@@ -75,7 +75,7 @@ def gather_experience(training: Problem, options: Options) -> Experience:
         credit=_credit(index[np.maximum(source - 1, 0)], knots, season, count),
         trust=float(np.exp(-365 / count / TRUST_DAYS)),
         discount=1.0,
-        breach_price=breach_price(Basin.of(training)),
+        breach_price=breach_price(PooledBasin.of(training)),
         has_spillway=training.reservoir.spillway,
     )
     return Experience(rule, model, samples, np.zeros((len(source), len(grid))), np.zeros((len(source), len(grid))))
@@ -112,6 +112,6 @@ def _credit(index_before: Floats, knots: Floats, season: Ints, count: int) -> Fl
 
 
 def _check_size(training: Problem, copies: int, levels: int) -> None:
-    check_case_size(len(training.steps), len(training.users) + len(training.side_inflows), training.plants, copies)
+    check_table_size(len(training.steps), len(training.users) + len(training.side_inflows), training.plants, copies)
     if levels > (most := MAX_GRID_STATES // (2 * copies * len(training.steps))):
         raise InputError(f"on {len(training.steps):,} training steps a policy may have {most:,} levels. Use fewer.")

@@ -10,7 +10,7 @@ from optimization.engine.methods.nested.cycle_start import promising_starts
 from optimization.engine.methods.nested.recursion import best_path, over_grid
 from optimization.engine.methods.nested.storage_bounds import bounds_from, bounds_of_cycle, bounds_returning_to
 from optimization.engine.model.problem import Problem
-from optimization.engine.simulation.operation import Operation
+from optimization.engine.simulation.operation import StoragePlan
 from optimization.engine.simulation.progress import Progress, part_of
 from timeseries.errors import InputError
 
@@ -49,7 +49,7 @@ def effort_for(problem: Problem) -> Effort:
     )
 
 
-def best_continuous(problem: Problem, model: PackedReservoir, levels: int | None, progress: Progress) -> Operation:
+def best_continuous(problem: Problem, model: PackedReservoir, levels: int | None, progress: Progress) -> StoragePlan:
     """Gives the operation of least cost with continuous releases. `levels` is the least size of the first pass.
 
     Raises InputError if no operation keeps within the hard limits.

@@ -8,7 +8,7 @@ from optimization.engine.kernels.reservoir.packed_reservoir import PackedReservo
 from optimization.engine.methods.nested.recursion import Recursion, over_grid
 from optimization.engine.methods.nested.storage_bounds import bounds_from, bounds_of_cycle
 from optimization.engine.model.problem import Problem, Reservoir
-from optimization.engine.simulation.operation import Operation
+from optimization.engine.simulation.operation import StoragePlan
 from optimization.engine.simulation.progress import Progress, part_of
 from timeseries.arrays import Floats
 from timeseries.errors import InputError
@@ -23,7 +23,7 @@ def grid_of(dam: Reservoir, levels: int | None) -> Floats:
     return np.linspace(dam.dead_storage, dam.capacity, levels or PUBLISHED_LEVELS)
 
 
-def best_on_grid(problem: Problem, model: PackedReservoir, levels: int | None, progress: Progress) -> Operation:
+def best_on_grid(problem: Problem, model: PackedReservoir, levels: int | None, progress: Progress) -> StoragePlan:
     """Gives the operation of least cost on the grid. Raises InputError if none keeps within the hard limits."""
     grid, start = grid_of(problem.reservoir, levels), problem.reservoir.initial_storage
     settled = True
@@ -40,7 +40,7 @@ def best_on_grid(problem: Problem, model: PackedReservoir, levels: int | None, p
             f"no operation on a grid of {len(grid):,} storages keeps within the limits on release and spill. "
             "Use more levels, or the default form."
         )
-    return Operation(path.storages, settled)
+    return StoragePlan(path.storages, settled)
 
 
 def _sweep_round(recursion: Recursion, progress: Progress) -> tuple[float, bool]:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from optimization.engine.components.options import PUBLISHED_EPISODES, Options
 from optimization.engine.components.size_limits import check_policy_size
+from optimization.engine.formulation.plans import cost_of
 from optimization.engine.hydrology.inflow_classes import PUBLISHED_CLASSES, cluster, clustering_table
 from optimization.engine.kernels.reservoir.grid_policies import UNTRIED, q_learn, tabulate_moves
 from optimization.engine.methods.nested import ndp
@@ -17,7 +18,6 @@ from optimization.engine.model.basin import Basin
 from optimization.engine.model.problem import Problem
 from optimization.engine.policies.fitting import CurvePoint, Fitted, Watcher
 from optimization.engine.simulation.progress import Progress, part_of
-from optimization.engine.simulation.simulator import cost_of
 from timeseries.arrays import Ints
 from timeseries.errors import InputError
 from timeseries.steps import SEASONS
@@ -34,7 +34,7 @@ _EPSILONS = ((0, 0.8), (1 / 4, 0.4), (1 / 2, 0.2), (3 / 4, 0.05), (7 / 8, 0.0001
 
 def fit(basin: Basin, options: Options, progress: Progress, watcher: Watcher) -> Fitted:
     """Gives the nRL policy for one reservoir, with its learning curve. The published form learns by Q-learning."""
-    training = basin.alone
+    training = basin.pooled.alone
     curve = _Curve(training, watcher, part_of(progress, 0, 0.1))
     return (_q_learning if options.published else _after_the_decision)(
         training, options, part_of(progress, 0.1, 1), curve
@@ -49,7 +49,7 @@ class _Curve:
         self.watcher, self.points = watcher, list[CurvePoint]()
         self.training = training.between(dam.initial_storage, "free", spillway=True)
         try:
-            self.best = ndp.best_operation(self.training, Options(), progress).storages
+            self.best = ndp.best_plan(self.training, Options(), progress).storages
         except InputError as error:
             raise InputError(f"on the training years: {error}") from None
 

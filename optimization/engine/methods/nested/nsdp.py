@@ -26,7 +26,7 @@ _SETTLED = 2e-3
 
 def fit(training: Basin, options: Options, progress: Progress, watcher: Watcher) -> Fitted:
     """Gives the nSDP policy. The default form learns from the real flows, and the published one from class centres."""
-    return (_on_class_centres if options.published else _on_samples)(training.alone, options, progress)
+    return (_on_class_centres if options.published else _on_samples)(training.pooled.alone, options, progress)
 
 
 def _backwards(season: Ints) -> tuple[Ints, Ints]:

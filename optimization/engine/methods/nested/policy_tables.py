@@ -7,7 +7,7 @@ import pandas as pd
 
 from optimization.engine.hydrology.seasonal import mean_by_season, transition_counts
 from optimization.engine.model.problem import Problem
-from optimization.engine.simulation.simulator import flows_between
+from optimization.engine.simulation.pooled_flows import flows_between
 from timeseries.arrays import Floats
 
 if TYPE_CHECKING:

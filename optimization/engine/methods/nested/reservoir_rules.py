@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from optimization.engine.formulation.plans import operation_of
 from optimization.engine.hydrology.inflow_classes import class_of
 from optimization.engine.hydrology.wetness import Wetness
 from optimization.engine.kernels.reservoir.cost_to_go import CostToGoTable, follow_cost_to_go
@@ -17,7 +18,7 @@ from optimization.engine.methods.nested.policy_tables import policy_tables
 from optimization.engine.model.basin import Basin
 from optimization.engine.model.problem import Problem
 from optimization.engine.policies.decision_rule import DecisionRule, Shapes
-from optimization.engine.simulation.operation import Operation
+from optimization.engine.simulation.operation import Operation, StoragePlan
 from timeseries.arrays import Floats, Ints
 from timeseries.steps import SEASONS
 
@@ -66,13 +67,14 @@ class ReservoirRule(DecisionRule):
         return self._shapes(SEASONS[essentials["step"]], levels)
 
     def operate(self, basin: Basin, history: Basin | None = None) -> Operation:
-        return Operation(self.follow(basin.alone, basin.dams[0].initial_storage or 0.0, (history or basin).alone))
+        path = self.follow(basin.pooled.alone, basin.dams[0].initial_storage or 0.0, (history or basin).pooled.alone)
+        return operation_of(basin, StoragePlan(path))
 
     def water_values(self, step: Basin, history: Basin) -> Sequence[float | None]:
-        return [self._water_value(step.alone, history.alone)]
+        return [self._water_value(step.pooled.alone, history.pooled.alone)]
 
     def tables(self, basin: Basin) -> dict[str, pd.DataFrame]:
-        return policy_tables(self, basin.alone)
+        return policy_tables(self, basin.pooled.alone)
 
     def class_centres(self) -> Floats | None:
         """Gives the inflows that stand for the classes if they are the same in every season, and otherwise None."""

@@ -75,7 +75,7 @@ class _Search:
             found = usual if usual.merit < found.merit else found
             return _claiming(found, "lower_bound" if found.is_relaxed else "proven", converged=True)
         starts = [found, usual]
-        if not (self.basin.is_network or self.is_infeasible):
+        if not (self.basin.has_several_dams or self.is_infeasible):
             starts.append(self._judged(ndp.operate(self.basin, Options(), part_of(self.progress, 0.1, 0.3))))
         return self._improved(min(starts, key=lambda start: start.merit))
 

@@ -14,10 +14,11 @@ from optimization.engine.model.breach_price import breach_price
 from optimization.engine.model.problem import RuleCurves
 from optimization.engine.model.scenario_changes import with_changes
 from optimization.engine.policies.fitting import Fitted, Watcher
-from optimization.engine.results.summary import overflow, release_shortfall
-from optimization.engine.simulation.operation import Operation
+from optimization.engine.simulation.breaches import overflow, release_shortfall
+from optimization.engine.simulation.operation import StoragePlan
+from optimization.engine.simulation.pooled_flows import pooled_operation
 from optimization.engine.simulation.progress import Progress
-from optimization.engine.simulation.simulator import simulate
+from optimization.engine.simulation.simulator import appraise
 from timeseries.arrays import Floats
 from timeseries.quantity import Quantity
 
@@ -34,18 +35,20 @@ _LEAST_GAIN = 1e-3
 
 class _Search:
     def __init__(self, training: Basin) -> None:
-        self.dam, self.price = training.dams[0], breach_price(training)
+        self.dam, self.price = training.dams[0], breach_price(training.pooled)
         basin = training.starting_from([self.dam.dead_storage + 0.75 * self.dam.live_storage])
         drier = with_changes(basin, [ScenarioChange(of="inflow", times=Quantity(value=DRIER))])
-        self.follower = RuleFollower(basin.sites[0])
-        self.trials = ((basin, self.follower, 1.0), (drier, RuleFollower(drier.sites[0]), DRIER_WEIGHT))
+        self.follower = RuleFollower(basin.pooled.sites[0])
+        self.trials = ((basin, self.follower, 1.0), (drier, RuleFollower(drier.pooled.sites[0]), DRIER_WEIGHT))
 
     def cost(self, rule: RuleCurves) -> float:
         total = 0.0
         for basin, follower, weight in self.trials:
             path = follower.path(rule)
-            run = simulate(basin, Operation(path, delivered=(follower.deliveries(rule, path),)))
-            broken = float((overflow(run.sites[0]) + release_shortfall(run.sites[0])).sum())
+            run = appraise(
+                basin, pooled_operation(basin.pooled, StoragePlan(path, delivered=(follower.deliveries(rule, path),)))
+            )
+            broken = float((overflow(run.water.lakes[0]) + release_shortfall(run.water.lakes[0])).sum())
             total += weight * (run.cost + self.price * broken)
         return total
 

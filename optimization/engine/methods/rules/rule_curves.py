@@ -12,14 +12,14 @@ from optimization.engine.kernels.reservoir.packed_reservoir import pack_curve, p
 from optimization.engine.kernels.reservoir.water_balance import follow_stages
 from optimization.engine.methods.rules import standard
 from optimization.engine.model.basin import Basin
+from optimization.engine.model.drought_stages import at_months, months_at_edges, stages_of
 from optimization.engine.model.problem import Problem, Reservoir, RuleCurves
 from optimization.engine.policies.decision_rule import DecisionRule, Shapes
 from optimization.engine.policies.policy import Policy
-from optimization.engine.simulation.operation import Operation
+from optimization.engine.simulation.operation import Operation, StoragePlan
+from optimization.engine.simulation.pooled_flows import flows_between, pooled_operation, run_downstream
 from optimization.engine.simulation.progress import Progress, unwatched
-from optimization.engine.simulation.simulator import flows_between, run_downstream
 from timeseries.arrays import Floats, Ints
-from timeseries.steps import days_in, month_of_year
 
 
 class RuleFollower:
@@ -28,13 +28,11 @@ class RuleFollower:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.curve, self.steps = problem, pack_curve(problem.reservoir), pack_steps(problem)
         self.demands, self.priorities, self.side_flow = problem.demands, problem.priorities, problem.side_flow
-        edges = problem.steps.edges
-        into_month = (edges - edges.astype("datetime64[M]")).astype(np.float64) / days_in("month", edges)
-        self.months = month_of_year(edges) + into_month
+        self.months = months_at_edges(problem.steps)
 
     def at_edges(self, monthly: Floats) -> Floats:
         """Gives a monthly curve's value at the start of the run and at the end of each step, by interpolation."""
-        return np.asarray(np.interp(self.months, np.arange(13), np.append(monthly, monthly[0])))
+        return at_months(monthly, self.months)
 
     def triggers(self, rule: RuleCurves) -> Floats:
         """Gives the storage below which each drought stage applies at a step's start, by step and stage."""
@@ -106,12 +104,14 @@ def todays_policy(basin: Basin) -> Policy:
 
 def ruled_by(basin: Basin, rule: RuleCurves) -> Basin:
     """Gives the basin with this rule at every reservoir, in place of any that was entered."""
-    return basin.changed(Reservoir, lambda dam: replace(dam, rule=rule))
+    return basin.changed(Reservoir, lambda dam: replace(dam, rule=rule, stages=None))
 
 
 def operate(basin: Basin, options: Options, progress: Progress) -> Operation:
-    """Gives the operation by each reservoir's rule curves, or by the standard rule if it has none. Links stay shut."""
-    delivered = tuple(site.demands for site in basin.sites)
+    """Gives the operation by each reservoir's rule curves, or by the standard rule if it has none."""
+    if basin.beyond_pooled_water or any(dam.stages is not None for dam in basin.dams):
+        return standard.in_a_network(basin, progress, by_the_rule=True)
+    delivered = tuple(site.demands for site in basin.pooled.sites)
 
     def storages_of(number: int, problem: Problem) -> Floats:
         follower, rule = RuleFollower(problem), problem.reservoir.rule
@@ -120,21 +120,25 @@ def operate(basin: Basin, options: Options, progress: Progress) -> Operation:
         delivered[number][:] = follower.deliveries(rule or no_cuts, path)
         return path
 
-    sites = run_downstream(basin, Operation(np.empty(0), delivered=delivered), storages_of)
-    return replace(standard.operation_of(sites), delivered=delivered)
+    sites = run_downstream(basin.pooled, StoragePlan(np.empty(0), delivered=delivered), storages_of)
+    return pooled_operation(basin.pooled, replace(standard.plan_of(sites), delivered=delivered))
 
 
 def rule_tables(basin: Basin, storages: Floats) -> dict[str, pd.DataFrame]:
     """Gives the tables `rule`, with the curves by month, and `stages`, with each stage's share of steps and cuts."""
     curves: dict[str, Any] = {"month": np.arange(1, 13)}
     stages = pd.DataFrame()
-    for site, path in zip(basin.sites, storages, strict=True):
+    for site, path in zip(basin.pooled.sites, storages, strict=True):
         if rule := site.reservoir.rule:
             name, count = site.reservoir.name, len(rule.triggers)
             curves[f"{name}.guide"] = rule.guide
             curves |= {f"{name}.stage_{number}": monthly for number, monthly in enumerate(rule.triggers, 1)}
-            shares = np.bincount(RuleFollower(site).stages(rule, path), minlength=count + 1)[1:] / len(basin.steps)
-            cuts = {f"{user.name}.cut": cut for user, cut in zip(site.users, rule.cuts.T, strict=True)}
+            in_force = sum((path[:-1] < stage.below for stage in stages_of(site)), np.zeros(len(basin.steps), np.int64))
+            shares = np.bincount(in_force, minlength=count + 1)[1:] / len(basin.steps)
+            cuts = {f"{user.name}.cut": cut.copy() for user, cut in zip(site.users, rule.cuts.T, strict=True)}
+            for number, stage in enumerate(site.reservoir.stages or ()):
+                for user, cut in stage.cuts:
+                    cuts.setdefault(f"{user}.cut", np.zeros(count))[number] = cut.mean()
             stages = pd.concat([stages, pd.DataFrame({f"{name}.share": shares, **cuts})], axis=1)
     stages.insert(0, "stage", np.arange(1, len(stages) + 1))
     return {"rule": pd.DataFrame(curves), "stages": stages}
