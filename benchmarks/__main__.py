@@ -12,8 +12,10 @@ from benchmarks.hindsight import daily, default, published
 from benchmarks.large_layer import large_layer
 from benchmarks.large_map import large_map
 from benchmarks.learning import learning
+from benchmarks.network_hindsight import nested_network, optimum, pooled
 from benchmarks.reading import reading
 from benchmarks.reference import REFERENCE_CASES
+from benchmarks.simulating import myopic, myopic_growth
 from benchmarks.start_up import start_up
 from benchmarks.sweeping import threads, workers
 
@@ -27,6 +29,11 @@ def main() -> None:
         learning,
         agents,
         growth,
+        myopic,
+        myopic_growth,
+        optimum,
+        nested_network,
+        pooled,
         threads,
         workers,
         reading,
