@@ -1,0 +1,1 @@
+"""Holds the compiled loops for a river network."""
