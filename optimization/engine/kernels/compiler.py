@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
+from numba.extending import intrinsic
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -77,3 +78,20 @@ def inline(function: Function) -> Function:
     return cast(
         Function, _compile(function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
     )
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def keep_apart(_: Any) -> Any:
+    """Keeps the calling function small and out of its callers, which a large one needs to be compiled in good time.
+
+    Numba optimises a function again for every caller above it, and each time its loops would be unrolled further.
+    """
+
+    def mark(context: Any, builder: Any, *_: Any) -> Any:
+        # Numba passes `forceinline` on to whatever an inline function is the first to call.
+        builder.function.attributes.discard("alwaysinline")
+        builder.function.attributes.add("noinline")
+        builder.function.attributes.add("optsize")
+        return context.get_dummy_value()
+
+    return numba.types.none(), mark

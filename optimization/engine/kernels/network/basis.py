@@ -6,7 +6,7 @@ tableau's cells, and the set of filled places leads the solve from one entry to 
 
 from numba.cpython.unsafe.numbers import leading_zeros
 
-from optimization.engine.kernels.compiler import inline, inner
+from optimization.engine.kernels.compiler import inline, inner, keep_apart
 from optimization.engine.kernels.network.tableau import (
     CANCELLED,
     FILLED,
@@ -42,6 +42,7 @@ def load_column(tableau: Tableau, index: int, times: float) -> None:
 @inner
 def solve_down(tableau: Tableau, noise: float) -> int:
     """Writes the loaded vector as a sum of basic columns into `down`, and gives the number of its terms."""
+    keep_apart()
     cells, sets, factors, places, down = tableau.cells, tableau.sets, tableau.factors, tableau.places, tableau.down
     words = (len(cells) + 63) >> 6
     for word in range(words):
@@ -83,6 +84,7 @@ def solve_down(tableau: Tableau, noise: float) -> int:
 @inner
 def solve_up(tableau: Tableau, noise: float) -> int:
     """Writes into `down`, by row, the prices at which the basic columns cost what is loaded, and gives their number."""
+    keep_apart()
     cells, sets, factors, places, down = tableau.cells, tableau.sets, tableau.factors, tableau.places, tableau.down
     updates, state = tableau.updates, tableau.state[0]
     for number in range(state.updates - 1, -1, -1):
@@ -119,6 +121,7 @@ def solve_up(tableau: Tableau, noise: float) -> int:
 @inner
 def combine_rows(tableau: Tableau, terms: int, noise: float) -> int:
     """Sums the rows that `down` names, over the free columns, into `across`, and gives the number of its terms."""
+    keep_apart()
     rows, entries, sums, sets, across = tableau.rows, tableau.entries, tableau.sums, tableau.sets, tableau.across
     down, found = tableau.down, 0
     for number in range(terms):
@@ -156,6 +159,7 @@ def solve_row(tableau: Tableau, place: int) -> int:
 @inner
 def exchange(tableau: Tableau, entering: int, place: int, terms: int) -> bool:
     """Puts the column whose solve is in `down` into the basis, unless it has no term at the place; says which."""
+    keep_apart()
     state, down, factors = tableau.state[0], tableau.down, tableau.factors
     update = tableau.updates[state.updates]
     last, pivot = update.first + 0, 0.0

@@ -3,7 +3,7 @@
 from math import sqrt
 from typing import Any
 
-from optimization.engine.kernels.compiler import inline, inner
+from optimization.engine.kernels.compiler import inline, inner, keep_apart
 from optimization.engine.kernels.network.basis import exchange, load, solve_column, solve_row
 from optimization.engine.kernels.network.factorisation import factorise
 from optimization.engine.kernels.network.pools import LOPSIDED, is_attractive, newton_step
@@ -96,6 +96,7 @@ def _advance(tableau: Tableau, pool: Pool, quadratic: Floats, members: int, term
 
     With no members, the pool's first column moves alone, by a step of 1 or -1, and `down` is that column's solve.
     """
+    keep_apart()
     columns, places, down, state = tableau.columns, tableau.places, tableau.down, tableau.state[0]
     is_single = members == 0
     sign = pool.members[0].step if is_single else 1.0
@@ -159,6 +160,7 @@ def _advance(tableau: Tableau, pool: Pool, quadratic: Floats, members: int, term
 @inner
 def minimise(tableau: Tableau, pool: Pool, linear: Floats, quadratic: Floats) -> int:
     """Minimises a level, leaves its reduced costs in the free columns, and gives a status."""
+    keep_apart()
     columns, state = tableau.columns, tableau.state[0]
     rounds, stalls, steps, lost, is_due = 0, 0, 0, state.lost, True
     for _ in range(200 * len(columns) + 1000):

@@ -4,7 +4,7 @@ A network's basis is a triangle but for a few columns, its spikes: one for each 
 binds. Artificial columns hold their places in the triangle, and they are then brought in as updates.
 """
 
-from optimization.engine.kernels.compiler import inline, inner
+from optimization.engine.kernels.compiler import inline, inner, keep_apart
 from optimization.engine.kernels.network.basis import exchange, solve_column
 from optimization.engine.kernels.network.tableau import FREE, Tableau, include
 
@@ -16,6 +16,7 @@ _LEAST_PIVOT = 0.01
 @inner
 def weigh(tableau: Tableau) -> None:
     """Finds the scales of the rows and the weights of the columns, by which pivots are compared whatever the units."""
+    keep_apart()
     columns, entries = tableau.columns, tableau.entries
     for row in tableau.rows:
         # A column with one entry is a slack in the row's own unit, and says nothing of how the row relates to others.
@@ -67,6 +68,7 @@ def _pivot_share(tableau: Tableau, index: int, row: int) -> float:
 @inner
 def _seat_last(tableau: Tableau, back: int) -> int:
     """Seats from the back the columns that have one row left, and gives the first place that they take."""
+    keep_apart()
     columns, rows, entries, queue = tableau.columns, tableau.rows, tableau.entries, tableau.queue
     height, queued = len(rows), 0
     for number in range(height):
@@ -98,6 +100,7 @@ def _seat_last(tableau: Tableau, back: int) -> int:
 @inner
 def _choose_spike(tableau: Tableau, left: int) -> int:
     """Gives the worst pivot of the shortest of the listed rows that have no place, or -1 if none has a column."""
+    keep_apart()
     rows, entries, shortest = tableau.rows, tableau.entries, -1
     for number in range(left):
         index = tableau.queue[3 * len(rows) + number]
@@ -122,6 +125,7 @@ def _order(tableau: Tableau) -> None:
     The queue's first half holds the rows that have one column left, its third quarter the basic columns, and its last
     the rows that were left when none had only one.
     """
+    keep_apart()
     columns, rows, entries, queue = tableau.columns, tableau.rows, tableau.entries, tableau.queue
     height = len(rows)
     for row in rows:
@@ -173,6 +177,7 @@ def _order(tableau: Tableau) -> None:
 @inner
 def _copy_triangle(tableau: Tableau) -> int:
     """Writes the triangle by column and by row, and gives the first entry of the factors that is still free."""
+    keep_apart()
     places, entries, factors, rows, used = tableau.places, tableau.entries, tableau.factors, tableau.rows, 0
     for place in places:
         place.row_last = 0
@@ -203,6 +208,7 @@ def _copy_triangle(tableau: Tableau) -> int:
 @inner
 def factorise(tableau: Tableau) -> None:
     """Factorises the basis. A column that depends on the others leaves it, keeps its value and is counted as lost."""
+    keep_apart()
     columns, rows, places, down = tableau.columns, tableau.rows, tableau.places, tableau.down
     state = tableau.state[0]
     height, pivots = len(rows), state.pivots

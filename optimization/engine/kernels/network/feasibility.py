@@ -6,7 +6,7 @@ If the objectives have changed little, the first feasible point is therefore nea
 
 from typing import Any
 
-from optimization.engine.kernels.compiler import inline, inner
+from optimization.engine.kernels.compiler import inline, inner, keep_apart
 from optimization.engine.kernels.network.basis import (
     combine_rows,
     exchange,
@@ -52,6 +52,7 @@ def _move_basics(tableau: Tableau, terms: int, times: float) -> None:
 @inner
 def balance(tableau: Tableau, tolerance: float) -> int:
     """Lets the basic columns make up what rows miss by more than a share of their terms, and counts those rows."""
+    keep_apart()
     columns, entries, missed = tableau.columns, tableau.entries, 0
     for row in tableau.rows:
         rest, size = row.right, abs(row.right)
@@ -158,6 +159,7 @@ def _reprice(tableau: Tableau, terms: int, need: float, rank: int, ratio: float)
 @inner
 def _mend(tableau: Tableau, place: int) -> bool:
     """Brings one basic column to the bound that it breaks, or nearer to it, and says whether anything could."""
+    keep_apart()
     columns, across = tableau.columns, tableau.across
     leaving = columns[tableau.places[place].column]
     bound = leaving.low if leaving.x < leaving.low else leaving.high
@@ -218,6 +220,7 @@ def _mend(tableau: Tableau, place: int) -> bool:
 @inner
 def restore_bounds(tableau: Tableau) -> int:
     """Brings every basic column within its bounds while the rows stay satisfied, and gives a status."""
+    keep_apart()
     state, patience = tableau.state[0], 2 * len(tableau.rows) + 20
     _note_violations(tableau)
     for count in range(1, 40 * patience):

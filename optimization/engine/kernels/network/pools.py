@@ -7,7 +7,7 @@ that they move. Those are few, and often only one, so the system has a row for e
 from math import sqrt
 from typing import Any
 
-from optimization.engine.kernels.compiler import inline, inner
+from optimization.engine.kernels.compiler import inline, inner, keep_apart
 from optimization.engine.kernels.network.basis import load_column, solve_down, solve_row
 from optimization.engine.kernels.network.tableau import CANCELLED, ROUNDED, Pool, Tableau
 from timeseries.arrays import Floats
@@ -35,6 +35,7 @@ def _enrol(tableau: Tableau, pool: Pool, index: int, quadratic: float, members: 
 @inner
 def _solve_system(tableau: Tableau, pool: Pool, members: int, height: int) -> None:
     """Sets each member's step to Newton's. A member's ease is the inverse of its curvature, or zero if it is held."""
+    keep_apart()
     columns, rows, entries, system, team = tableau.columns, pool.rows, pool.entries, pool.system, pool.members
     for number in range(members):
         team[number].step = -columns[team[number].column].reduced * team[number].ease
@@ -88,6 +89,7 @@ def newton_step(tableau: Tableau, pool: Pool, quadratic: Floats, first: int, ter
 
     The members then have their steps, and `down` says how much the basic columns fall with those.
     """
+    keep_apart()
     columns, down, across, rows, entries = tableau.columns, tableau.down, tableau.across, pool.rows, pool.entries
     # Columns leave their bounds only when those between bounds are at rest. Otherwise the method could zigzag.
     may_release = not columns[first].low < columns[first].x < columns[first].high

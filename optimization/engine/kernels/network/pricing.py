@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from optimization.engine.kernels.compiler import inline, inner
+from optimization.engine.kernels.compiler import inline, inner, keep_apart
 from optimization.engine.kernels.network.basis import combine_rows, load, solve_up
 from optimization.engine.kernels.network.tableau import (
     FREE,
@@ -33,6 +33,7 @@ def note(tableau: Tableau, index: int) -> None:
 @inner
 def spread(tableau: Tableau) -> None:
     """Passes the costs that are loaded at basic columns on to the reduced costs of the free ones."""
+    keep_apart()
     columns, across, sets, state = tableau.columns, tableau.across, tableau.sets, tableau.state[0]
     peak = state.peak
     for number in range(combine_rows(tableau, solve_up(tableau, ROUNDED), ROUNDED)):
@@ -49,6 +50,7 @@ def spread(tableau: Tableau) -> None:
 @inner
 def price(tableau: Tableau, linear: Floats, quadratic: Floats) -> None:
     """Works out all reduced costs afresh. Fixed columns count as free of cost, since theirs cannot change."""
+    keep_apart()
     columns, sets, state = tableau.columns, tableau.sets, tableau.state[0]
     for word in range(sets.shape[1]):
         bits, sets[PRICED, word], sets[WANTED, word] = sets[PRICED, word], 0, 0

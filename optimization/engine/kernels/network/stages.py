@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from optimization.engine.kernels.compiler import inline, inner
+from optimization.engine.kernels.compiler import inline, inner, keep_apart
 from optimization.engine.kernels.network.factorisation import factorise, weigh
 from optimization.engine.kernels.network.feasibility import LAST_RANK, balance, restore_bounds
 from optimization.engine.kernels.network.tableau import (
@@ -46,6 +46,7 @@ class StepNumbers(NamedTuple):
 @inner
 def read_matrix(tableau: Tableau, values: Floats, mirrors: Ints) -> None:
     """Takes in the values of the matrix that have changed. Without a warm start, it makes the basis artificial."""
+    keep_apart()
     columns, entries, state = tableau.columns, tableau.entries, tableau.state[0]
     is_rescaled = not state.is_warm
     for at in range(len(mirrors)):
@@ -68,6 +69,7 @@ def read_matrix(tableau: Tableau, values: Floats, mirrors: Ints) -> None:
 @inner
 def open_step(tableau: Tableau, right: Floats, lower: Floats, upper: Floats) -> bool:
     """Puts the columns outside the basis on their new bounds, balances the rows, and says whether no bounds cross."""
+    keep_apart()
     columns, sets, is_sound = tableau.columns, tableau.sets, True
     if tableau.state[0].is_stale:
         factorise(tableau)
@@ -104,6 +106,7 @@ def close_level(tableau: Tableau, level: int, linear: Floats, quadratic: Floats)
     A level with quadratic terms has decided their columns. Its reduced costs carry the rounding of those columns'
     values, so only the plainly large are trusted, and the linear terms that remain are settled in a second round.
     """
+    keep_apart()
     columns, sets, state = tableau.columns, tableau.sets, tableau.state[0]
     share, floor, is_unfinished = 0.0, 0.0, False
     if state.is_curved:
@@ -136,6 +139,7 @@ def close_level(tableau: Tableau, level: int, linear: Floats, quadratic: Floats)
 @inner
 def finish_step(tableau: Tableau, lower: Floats, upper: Floats, x: Floats) -> int:
     """Takes the rounding out of the rows, writes the answer, notes where to start next time, and gives a status."""
+    keep_apart()
     columns, sets, status = tableau.columns, tableau.sets, FAILED
     for attempt in range(12):
         # Rows that cannot be brought within the tolerance in many tries are held to a wider one.

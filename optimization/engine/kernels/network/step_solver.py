@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimization.engine.kernels.compiler import inline, inner, kernel
+from optimization.engine.kernels.compiler import inner, keep_apart, kernel
 from optimization.engine.kernels.network.basis import load, solve_up
 from optimization.engine.kernels.network.descent import minimise
 from optimization.engine.kernels.network.feasibility import restore_bounds
@@ -59,6 +59,7 @@ def new_memory(numbers: StepNumbers) -> SolverMemory:
 
 @inner
 def _write_duals(tableau: Tableau, linear: Floats, quadratic: Floats, duals: Floats, reduced: Floats) -> None:
+    keep_apart()
     columns, entries = tableau.columns, tableau.entries
     for index in range(len(reduced)):
         column = columns[index]
@@ -76,30 +77,6 @@ def _write_duals(tableau: Tableau, linear: Floats, quadratic: Floats, duals: Flo
             reduced[index] = rest if abs(rest) > ROUNDED * abs(worth) else 0.0
 
 
-@inline
-def _attempt(numbers: StepNumbers, memory: SolverMemory, priced_level: int) -> int:
-    tableau = memory.tableau
-    read_matrix(tableau, numbers.values, memory.mirrors)
-    if not open_step(tableau, numbers.right, numbers.lower, numbers.upper):
-        return INFEASIBLE
-    status = restore_bounds(tableau)
-    if status != SOLVED:
-        return status
-    for level in range(len(numbers.linear)):
-        linear, quadratic = numbers.linear[level], numbers.quadratic[level]
-        is_priced = level == priced_level
-        while is_priced or can_move(tableau):
-            status = minimise(tableau, memory.pool, linear, quadratic)
-            if status != SOLVED:
-                return status
-            if is_priced:
-                _write_duals(tableau, linear, quadratic, memory.duals, memory.reduced)
-                is_priced = False
-            if not close_level(tableau, level, linear, quadratic):
-                break
-    return finish_step(tableau, numbers.lower, numbers.upper, memory.x)
-
-
 @kernel
 def solve_step(numbers: StepNumbers, memory: SolverMemory, priced_level: int) -> int:
     """Solves the step into `memory.x` and gives a status. Any but SOLVED has been confirmed from a cold start.
@@ -107,10 +84,24 @@ def solve_step(numbers: StepNumbers, memory: SolverMemory, priced_level: int) ->
     The duals and reduced costs are those of `priced_level`, given what the levels before it froze. With -1 there are
     none. Where the optimum is degenerate, they are one of the several that prove it.
     """
-    status = FAILED
+    tableau, status = memory.tableau, FAILED
+    # This is one function because Numba optimises all that a function calls once more for each caller above it.
     for _ in range(2):
-        status = _attempt(numbers, memory, priced_level)
+        read_matrix(tableau, numbers.values, memory.mirrors)
+        is_sound = open_step(tableau, numbers.right, numbers.lower, numbers.upper)
+        status = restore_bounds(tableau) if is_sound else INFEASIBLE
+        for level in range(len(numbers.linear)):
+            linear, quadratic, is_priced = numbers.linear[level], numbers.quadratic[level], level == priced_level
+            while status == SOLVED and (is_priced or can_move(tableau)):
+                status = minimise(tableau, memory.pool, linear, quadratic)
+                if is_priced:
+                    _write_duals(tableau, linear, quadratic, memory.duals, memory.reduced)
+                    is_priced = False
+                if not close_level(tableau, level, linear, quadratic):
+                    break
+        if status == SOLVED:
+            status = finish_step(tableau, numbers.lower, numbers.upper, memory.x)
         if status == SOLVED:
             break
-        memory.tableau.state[0].is_warm = False
+        tableau.state[0].is_warm = False
     return status
