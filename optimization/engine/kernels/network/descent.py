@@ -7,7 +7,7 @@ from optimization.engine.kernels.compiler import inline, inner, keep_apart
 from optimization.engine.kernels.network.basis import exchange, load, solve_column, solve_row
 from optimization.engine.kernels.network.factorisation import factorise
 from optimization.engine.kernels.network.pools import LOPSIDED, is_attractive, newton_step
-from optimization.engine.kernels.network.pricing import choose, confirm, note, price, spread
+from optimization.engine.kernels.network.pricing import DOUBTFUL, choose, confirm, note, price, spread
 from optimization.engine.kernels.network.tableau import (
     FAILED,
     NO_LIMIT,
@@ -180,6 +180,10 @@ def minimise(tableau: Tableau, pool: Pool, linear: Floats, quadratic: Floats) ->
         terms, members = solve_column(tableau, index), 0
         sharpest = confirm(tableau, linear, quadratic, index, terms)
         if not is_attractive(columns[index]):
+            # To freeze a column for the rounding that the updates have gathered would spoil the later levels.
+            if 0 < abs(columns[index].reduced) <= DOUBTFUL * state.peak * columns[index].weight and state.updates > state.spikes:
+                state.is_stale = True
+                note(tableau, index)
             continue
         if 0 < sharpest <= LOPSIDED * quadratic[index] and not (is_stalled and stalls % 8):
             members, terms = newton_step(tableau, pool, quadratic, index, terms)

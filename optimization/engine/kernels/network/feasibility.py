@@ -53,15 +53,15 @@ def _move_basics(tableau: Tableau, terms: int, times: float) -> None:
 def balance(tableau: Tableau, tolerance: float) -> int:
     """Lets the basic columns make up what rows miss by more than a share of their terms, and counts those rows."""
     keep_apart()
-    columns, entries, missed = tableau.columns, tableau.entries, 0
+    columns, entries, floor, missed = tableau.columns, tableau.entries, tableau.state[0].floor, 0
     for row in tableau.rows:
         rest, size = row.right, abs(row.right)
         for at in range(row.first, row.last):
             term = entries[at].value * columns[entries[at].index].x
             rest -= term
             size = max(size, abs(term))
-        row.size, row.shifted = size, 0.0
-        if abs(rest) > tolerance * size:
+        row.size, row.shifted = max(size, floor / row.scale), 0.0
+        if abs(rest) > tolerance * row.size:
             load(tableau, row.place, rest)
             missed += 1
     if missed:
@@ -100,6 +100,19 @@ def _worst_violation(tableau: Tableau) -> int:
 
 
 @inline
+def _clip(tableau: Tableau, column: Any, need: float) -> bool:
+    """Says whether a violation is mere rounding for each of the column's rows, and if so leaves it to them."""
+    entries, rows = tableau.entries, tableau.rows
+    for at in range(column.first, column.last):
+        row = rows[entries[at].index]
+        if row.shifted + abs(need * entries[at].value) > _LEEWAY * row.size:
+            return False
+    for at in range(column.first, column.last):
+        rows[entries[at].index].shifted += abs(need * entries[at].value)
+    return True
+
+
+@inline
 def _absorb(tableau: Tableau, terms: int, need: float) -> bool:
     """Leaves a violation to a row in `down` for which it is mere rounding, if there is one; says whether there was."""
     down, rows, best, most = tableau.down, tableau.rows, -1, abs(need)
@@ -110,7 +123,8 @@ def _absorb(tableau: Tableau, terms: int, need: float) -> bool:
             best, most = number, room
     if best >= 0:
         row, change = rows[down[best].index], need / down[best].value
-        row.shifted += abs(change)
+        # Each use costs a fair part of the leeway, or two columns could pass a tiny violation to and fro for ever.
+        row.shifted += max(abs(change), _LEEWAY * row.size / 16)
         load(tableau, row.place, change)
     return best >= 0
 
@@ -164,6 +178,9 @@ def _mend(tableau: Tableau, place: int) -> bool:
     leaving = columns[tableau.places[place].column]
     bound = leaving.low if leaving.x < leaving.low else leaving.high
     need = rest = bound - leaving.x
+    if _clip(tableau, leaving, need):
+        leaving.x = bound
+        return True
     load(tableau, place, 1.0)
     terms, best, flips = solve_up(tableau, CANCELLED), -1, 0
     is_absorbed = _absorb(tableau, terms, need)

@@ -11,6 +11,7 @@ from optimization.engine.kernels.network.descent import minimise
 from optimization.engine.kernels.network.feasibility import balance, restore_bounds
 from optimization.engine.kernels.network.pricing import price
 from optimization.engine.kernels.network.stages import (
+    ATTEMPTS,
     StepNumbers,
     can_move,
     close_level,
@@ -46,7 +47,7 @@ _LEAD, _INTO_GAP = 0.0006180339887498949, 0.3819660112501051
 def _enter_slopes(tableau: Tableau, quadratic: Floats, scratch: Floats) -> None:
     """Sets the point aside, and puts in its place the problem whose answer is the point's slope."""
     keep_apart()
-    columns, rows = tableau.columns, tableau.rows
+    columns, rows, state = tableau.columns, tableau.rows, tableau.state[0]
     for index in range(len(quadratic)):
         column = columns[index]
         scratch[_X, index], scratch[_LOW, index], scratch[_HIGH, index] = column.x, column.low, column.high
@@ -59,7 +60,9 @@ def _enter_slopes(tableau: Tableau, quadratic: Floats, scratch: Floats) -> None:
             exclude(tableau.sets, FREE, index)
     for row in rows:
         row.right = 0.0
+    floor, state.floor = state.floor, 0.0
     balance(tableau, ROUNDED)
+    state.floor = floor
     for index in range(len(quadratic)):
         if scratch[_LOW, index] == scratch[_HIGH, index]:
             columns[index].low = columns[index].high = columns[index].x
@@ -103,14 +106,16 @@ def _narrow(back: float, ahead: float, room: float, rate: float) -> tuple[float,
 
 
 @inline
-def _solve_piece(numbers: StepNumbers, memory: SolverMemory, held: int, scratch: Floats) -> tuple[int, float, float]:
+def _solve_piece(
+    numbers: StepNumbers, memory: SolverMemory, held: int, scratch: Floats, is_lenient: bool
+) -> tuple[int, float, float]:
     """Solves at the held column's value, and gives a status and how far the slopes hold below and above that value."""
     tableau, columns, zero = memory.tableau, memory.tableau.columns, scratch[_ZERO]
     state, back, ahead = tableau.state[0], NO_LIMIT, NO_LIMIT
     for index in range(len(zero)):
         scratch[_DECIDED, index] = 1.0 if index == held else 0.0
     read_matrix(tableau, numbers.values, memory.mirrors)
-    is_sound = open_step(tableau, numbers.right, numbers.lower, numbers.upper)
+    is_sound = open_step(tableau, numbers.right, numbers.lower, numbers.upper, is_lenient)
     status = restore_bounds(tableau) if is_sound else INFEASIBLE
     for level in range(len(numbers.linear)):
         linear, quadratic = numbers.linear[level], numbers.quadratic[level]
@@ -148,7 +153,8 @@ def _solve_piece(numbers: StepNumbers, memory: SolverMemory, held: int, scratch:
         column, slope = columns[index], scratch[_SLOPE, index]
         noise = _NOISE * columns[held].weight / column.weight
         if column.low == column.high and abs(slope - scratch[_DECIDED, index]) > max(100 * noise, 1e-9 * abs(slope)):
-            back = ahead = 0.0
+            # The basis holds at this value alone. After a lenient solve, no better one is to be had.
+            back, ahead = (back, ahead) if is_lenient else (0.0, 0.0)
         elif index != held and abs(slope) > noise:
             back, ahead = _narrow(back, ahead, column.x - numbers.lower[index], slope)
             if numbers.upper[index] < NO_LIMIT:
@@ -174,6 +180,15 @@ def _is_bent(linear: Floats, quadratic: Floats, scratch: Floats) -> bool:
     return False
 
 
+@inline
+def _largest_volume(tableau: Tableau, held: int) -> float:
+    """Gives the largest term of any row, in the held column's unit."""
+    largest = 0.0
+    for row in tableau.rows:
+        largest = max(largest, row.size * row.scale)
+    return largest / tableau.columns[held].weight  # type: ignore[no-any-return]
+
+
 @inner
 def _extend(x: Floats, slopes: Floats, distance: float, lower: Floats, upper: Floats, solution: Floats) -> None:
     keep_apart()
@@ -197,18 +212,20 @@ def trace(
     low, high, scratch = lower[column], upper[column], np.zeros((_ZERO + 1, len(lower)))
     sign, tiny = 1.0 if last >= first else -1.0, _NOISE * max(abs(first), abs(last))
     # The solution is known up to `reached`, and the next solve lies `lead` beyond that.
-    reached, lead, count, outcome = first, _LEAD * abs(last - first), 0, -FAILED
+    reached, lead, count, failures, outcome = first, _LEAD * abs(last - first), 0, 0, -FAILED
     for _ in range(200 * len(lower) + 1000):
         lead = min(lead, _INTO_GAP * abs(last - reached))
         value = lower[column] = upper[column] = reached + sign * lead
-        is_retry = not memory.tableau.state[0].is_warm
-        status, back, ahead = _solve_piece(numbers, memory, column, scratch)
-        if status != SOLVED:
+        status, back, ahead = _solve_piece(numbers, memory, column, scratch, failures == ATTEMPTS - 1)
+        failures = 0 if status == SOLVED else failures + 1
+        if failures:
             memory.tableau.state[0].is_warm = False
-            if is_retry:
+            if failures == ATTEMPTS:
                 outcome = -status
                 break
             continue
+        if abs(last - first) < 1e-13 * _largest_volume(memory.tableau, column):
+            tiny = abs(last - first)  # the whole range is only rounding
         if sign < 0:
             back, ahead = ahead, back
         if lead - back > tiny:

@@ -11,7 +11,6 @@ from optimization.engine.kernels.network.tableau import (
     BETWEEN,
     FAILED,
     FREE,
-    INFEASIBLE,
     NO_LIMIT,
     PRICED,
     ROUNDED,
@@ -23,6 +22,8 @@ from optimization.engine.kernels.network.tableau import (
 )
 from timeseries.arrays import Floats, Ints
 
+# A solve starts warm, then cold, and at last cold and lenient.
+ATTEMPTS = 3
 _ROW_TOLERANCE = 5e-13
 
 
@@ -67,8 +68,11 @@ def read_matrix(tableau: Tableau, values: Floats, mirrors: Ints) -> None:
 
 
 @inner
-def open_step(tableau: Tableau, right: Floats, lower: Floats, upper: Floats) -> bool:
-    """Puts the columns outside the basis on their new bounds, balances the rows, and says whether no bounds cross."""
+def open_step(tableau: Tableau, right: Floats, lower: Floats, upper: Floats, is_lenient: bool) -> bool:
+    """Puts the columns outside the basis on their new bounds, balances the rows, and says whether no bounds cross.
+
+    In a lenient solve, a small row may be missed by as much as the rounding of the largest.
+    """
     keep_apart()
     columns, sets, is_sound = tableau.columns, tableau.sets, True
     if tableau.state[0].is_stale:
@@ -86,6 +90,13 @@ def open_step(tableau: Tableau, right: Floats, lower: Floats, upper: Floats) -> 
         sets[FREE, word] = bits
     for index in range(len(right)):
         tableau.rows[index].right, columns[len(lower) + index].x = right[index], 0.0
+    floor = 0.0
+    if is_lenient:
+        for row in tableau.rows:
+            floor = max(floor, abs(row.right) * row.scale)
+        for index in range(len(lower)):
+            floor = max(floor, abs(lower[index]) * columns[index].weight)
+    tableau.state[0].floor = floor
     balance(tableau, ROUNDED)
     return is_sound
 
@@ -147,7 +158,7 @@ def finish_step(tableau: Tableau, lower: Floats, upper: Floats, x: Floats) -> in
             status = SOLVED
             break
         tableau.state[0].is_stale |= attempt > 0
-        if restore_bounds(tableau) == INFEASIBLE:
+        if restore_bounds(tableau) != SOLVED:
             # Columns were frozen at values that had rounding in them, so they must give way by as much.
             for index in range(len(x)):
                 column = columns[index]

@@ -12,6 +12,7 @@ from optimization.engine.kernels.network.basis import load, solve_up
 from optimization.engine.kernels.network.descent import minimise
 from optimization.engine.kernels.network.feasibility import restore_bounds
 from optimization.engine.kernels.network.stages import (
+    ATTEMPTS,
     StepNumbers,
     can_move,
     close_level,
@@ -86,9 +87,9 @@ def solve_step(numbers: StepNumbers, memory: SolverMemory, priced_level: int) ->
     """
     tableau, status = memory.tableau, FAILED
     # This is one function because Numba optimises all that a function calls once more for each caller above it.
-    for _ in range(2):
+    for attempt in range(ATTEMPTS):
         read_matrix(tableau, numbers.values, memory.mirrors)
-        is_sound = open_step(tableau, numbers.right, numbers.lower, numbers.upper)
+        is_sound = open_step(tableau, numbers.right, numbers.lower, numbers.upper, attempt == ATTEMPTS - 1)
         status = restore_bounds(tableau) if is_sound else INFEASIBLE
         for level in range(len(numbers.linear)):
             linear, quadratic, is_priced = numbers.linear[level], numbers.quadratic[level], level == priced_level

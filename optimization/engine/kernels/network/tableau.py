@@ -43,7 +43,7 @@ CELL = _record("value size")
 MEMBER = _record("step ease spare", "column")
 POOL_ROW = _record("ease price", "column first last")
 STATE = _record(
-    "peak least_cost",
+    "peak least_cost floor",
     integers="is_warm is_stale is_curved lost updates spikes spent pivots seed",
 )
 
