@@ -1,126 +1,96 @@
-"""Builds a linear or convex quadratic program from whole series of expressions, and hands it to Clarabel."""
+"""Hands a large linear or convex quadratic program to Clarabel, scaled and without what it does not need."""
 
+import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import clarabel
 import numpy as np
 from scipy import sparse
 
-from timeseries.arrays import Floats, Ints
+from timeseries.arrays import Bools, Floats
 
-Numbers: TypeAlias = Floats | float
-_NO_LIMIT = 1e200
+NO_LIMIT = 1e200
+
+
+class Solution(NamedTuple):
+    """The best values of a program's columns, with what one more unit of each row or column would cost."""
+
+    x: Floats
+    duals: Floats
+    reduced: Floats
 
 
 @dataclass(frozen=True)
-class Linear:
-    """A series of linear expressions. Each term has, for every place in the series, a variable and its factor."""
+class ConvexProgram:
+    """The least of `linear @ x + quadratic @ x**2` for which `matrix @ x == right`, between `lower` and `upper`."""
 
-    constant: Floats
-    terms: tuple[tuple[Ints, Floats], ...] = ()
-    __array_ufunc__ = None  # so that an array on the left defers to this class
+    matrix: Any
+    right: Floats
+    lower: Floats
+    upper: Floats
+    linear: Floats
+    quadratic: Floats
+    sizes: Floats  # each column's usual magnitude
 
-    def __add__(self, other: "Linear | Numbers") -> "Linear":
-        if isinstance(other, Linear):
-            return Linear(self.constant + other.constant, self.terms + other.terms)
-        return Linear(self.constant + other, self.terms)
-
-    def __mul__(self, factor: Any) -> "Linear":
-        return Linear(self.constant * factor, tuple((which, factors * factor) for which, factors in self.terms))
-
-    def __sub__(self, other: "Linear | Numbers") -> "Linear":
-        return self + other * -1.0
-
-    def __rsub__(self, other: Numbers) -> "Linear":
-        return self * -1.0 + other
-
-    def __getitem__(self, places: Any) -> "Linear":
-        return Linear(self.constant[places], tuple((which[places], factors[places]) for which, factors in self.terms))
-
-    def at(self, solution: Floats) -> Floats:
-        """Gives the value of each expression for these values of the variables."""
-        return sum((factors * solution[which] for which, factors in self.terms), self.constant)
-
-    def matrix(self, variables: int) -> Any:
-        """Gives the factors as a sparse matrix, with a row for each expression and a column for each variable."""
-        if not self.terms:
-            return sparse.csr_array((len(self.constant), variables))
-        which, factors = map(np.concatenate, zip(*self.terms, strict=True))
-        rows = np.tile(np.arange(len(self.constant)), len(self.terms))
-        return sparse.csr_array((factors, (rows, which)), (len(self.constant), variables))
+    def cost(self, x: Floats) -> float:
+        """Gives the cost of these values."""
+        return float(self.linear @ x + self.quadratic @ x**2)
 
 
-@dataclass
-class CostFunction:
-    """A cost to minimise: the sum of some linear expressions, and of some squared variables times their prices."""
+class Solver:
+    """Solves programs, and adds up the time that Clarabel itself takes.
 
-    linear: list[Linear] = field(default_factory=list)
-    squared: list[tuple[Floats, Linear]] = field(default_factory=list)  # each a price, and variables alone
-
-    def at(self, solution: Floats) -> float:
-        """Gives the cost for these values of the variables."""
-        squares = sum(price @ series.at(solution) ** 2 for price, series in self.squared)
-        return float(squares + sum(series.at(solution).sum() for series in self.linear))
-
-
-class Program:
-    """The variables and the linear constraints of a convex program.
-
-    `beat` is called at each of the solver's iterations, and may raise an exception to stop it.
+    `beat` is called at each of its iterations, and may raise an exception to stop it.
     """
 
     def __init__(self, beat: Callable[[], None]) -> None:
-        self.beat, self.count = beat, 0
-        self.zeros: list[Linear] = []
-        self.not_positive: list[Linear] = []
-        self.sums: list[tuple[list[Linear], float]] = []
+        self.beat, self.seconds = beat, 0.0
 
-    def variables(self, size: float, low: Floats, high: Numbers) -> Linear:
-        """Adds a series of variables between `low` and `high`, and gives it.
+    def minimise(self, program: ConvexProgram) -> Solution | None:
+        """Gives the solution, or None if there is none or the solver finds none."""
+        sizes, is_free = program.sizes, program.upper > program.lower
+        x = np.where(is_free, 0.0, program.lower)
+        matrix, right = sparse.csc_array(program.matrix), program.right - program.matrix @ x
+        scaled = sparse.csr_array(matrix @ sparse.diags_array(sizes * is_free))
+        scaled.eliminate_zeros()
+        largest = abs(scaled).max(axis=1).toarray().ravel()
+        if (np.abs(right) > 1e-9 * (abs(matrix) @ sizes))[largest == 0].any():
+            return None
 
-        `size` is their usual magnitude, by which they are scaled. A variable whose bounds meet becomes a constant.
-        """
-        high = np.broadcast_to(high, low.shape)
-        free = high > low
-        series = Linear(
-            np.where(free, 0.0, low), ((self.count + np.arange(len(low), dtype=np.int64), np.where(free, size, 0.0)),)
-        )
-        self.count += len(low)
-        self.not_positive += [(low - series)[free & (low > -_NO_LIMIT)], (series - high)[free & (high < _NO_LIMIT)]]
-        return series
+        # A column that only takes up the slack of one row makes that row an inequality.
+        slacks, slack_rows, factors = _slacks(program, matrix, is_free)
+        is_free[slacks], sides = False, np.zeros(len(right))
+        sides[slack_rows] = np.sign(factors)
+        row_scales = np.where(sides == 0, 1, sides) / np.where(largest > 0, largest, 1)
+        equal, unequal = np.flatnonzero((sides == 0) & (largest > 0)), slack_rows
+        order, free = np.concatenate([equal, unequal]), np.flatnonzero(is_free)
+        rows = (sparse.diags_array(row_scales) @ scaled)[order][:, free]
 
-    def minimise(self, objective: CostFunction) -> Floats | None:
-        """Gives the solution of least cost, or None if there is no solution or the solver finds none."""
-        equal, equal_limits = self._rows(self.zeros, [])
-        unequal, unequal_limits = self._rows(self.not_positive, self.sums)
-        if np.abs(equal_limits[~_has_entries(equal)]).max(initial=0) > 1e-9:
+        lower, upper = program.lower[free], program.upper[free]
+        above, below, unit = lower > -NO_LIMIT, upper < NO_LIMIT, sparse.eye_array(len(free), format="csr")
+        bounds = [-lower[above] / sizes[free][above], upper[below] / sizes[free][below]]
+        slopes, curvatures = (program.linear * sizes)[free], (2 * program.quadratic * sizes**2)[free]
+        costs = np.abs(np.append(slopes, curvatures))
+        usual = float(np.exp(np.log(costs[costs > 0]).mean())) if costs.any() else 1.0
+        limits, duals = np.concatenate([(right * row_scales)[order], *bounds]), np.zeros(len(right))
+        if len(free):
+            found = self._solved(
+                sparse.diags_array(curvatures / usual, format="csc"),
+                slopes / usual,
+                sparse.vstack([rows, -unit[above], unit[below]], "csc"),
+                limits,
+                [clarabel.ZeroConeT(len(equal)), clarabel.NonnegativeConeT(len(limits) - len(equal))],
+            )
+            if found.status not in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved):
+                return None
+            x[free] = np.clip(np.array(found.x) * sizes[free], lower, upper)
+            duals[order] = -usual * np.array(found.z)[: len(order)] * row_scales[order]
+        elif limits.min(initial=0) < -1e-9:
             return None
-        if unequal_limits[~_has_entries(unequal)].min(initial=0) < -1e-9:
-            return None
-        rows, limits = sparse.vstack([equal, unequal], "csr"), np.append(equal_limits, unequal_limits)
-        used, kept, solution = _has_entries(rows.T), _has_entries(rows), np.zeros(self.count)
-        if not used.any():
-            return solution
-        slopes, curvatures = self._summed(objective.linear), np.zeros(self.count)
-        for price, series in objective.squared:
-            ((which, factors),) = series.terms
-            curvatures[which] += 2 * price * factors**2
-        sizes = np.append(np.abs(slopes), curvatures)
-        usual = float(np.exp(np.log(sizes[sizes > 0]).mean())) if sizes.any() else 1.0
-        equalities = int(_has_entries(equal).sum())
-        found = self._solved(
-            sparse.diags_array(curvatures[used] / usual, format="csc"),
-            slopes[used] / usual,
-            sparse.csc_array(rows[kept][:, used]),
-            limits[kept],
-            [clarabel.ZeroConeT(equalities), clarabel.NonnegativeConeT(int(kept.sum()) - equalities)],
-        )
-        if found.status not in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved):
-            return None
-        solution[used] = found.x
-        return solution
+        x[slacks] = np.maximum((program.right - matrix @ x)[slack_rows] / factors, 0)
+        return Solution(x, duals, program.linear + 2 * program.quadratic * x - matrix.T @ duals)
 
     def _solved(self, *program: Any) -> Any:
         settings, stops = clarabel.DefaultSettings(), list[BaseException]()
@@ -136,28 +106,19 @@ class Program:
                 stops.append(stop)
             return bool(stops)
 
+        began = time.perf_counter()
         solver = clarabel.DefaultSolver(*program, settings)
         solver.set_termination_callback(is_stopped)
         found = solver.solve()
+        self.seconds += time.perf_counter() - began
         if stops:
             raise stops[0]
         return found
 
-    def _summed(self, parts: list[Linear]) -> Floats:
-        return sum((series.matrix(self.count).sum(axis=0) for series in parts), np.zeros(self.count))
 
-    def _rows(self, parts: list[Linear], sums: list[tuple[list[Linear], float]]) -> tuple[Any, Floats]:
-        """Gives the constraints' matrix and limits, with each row scaled so that its largest factor is 1."""
-        matrices = [series.matrix(self.count) for series in parts]
-        matrices += [sparse.csr_array(self._summed(each)[None]) for each, _ in sums]
-        limits = [-series.constant for series in parts]
-        limits += [np.array([most - sum(series.constant.sum() for series in each)]) for each, most in sums]
-        rows = sparse.vstack(matrices, "csr")
-        rows.eliminate_zeros()
-        largest = abs(rows).max(axis=1).toarray().ravel()
-        largest[largest == 0] = 1
-        return sparse.diags_array(1 / largest) @ rows, np.concatenate(limits) / largest
-
-
-def _has_entries(rows: Any) -> np.typing.NDArray[np.bool_]:
-    return np.asarray(abs(rows).sum(axis=1) > 0)
+def _slacks(program: ConvexProgram, matrix: Any, is_free: Bools) -> tuple[Any, Any, Floats]:
+    """Gives at most one column for each row that is in no other row and costs nothing, with that row and its factor."""
+    is_slack = is_free & (np.diff(matrix.indptr) == 1) & (program.lower == 0) & (program.upper >= NO_LIMIT)
+    columns = np.flatnonzero(is_slack & (program.linear == 0) & (program.quadratic == 0))
+    rows, firsts = np.unique(matrix.indices[matrix.indptr[columns]], return_index=True)
+    return columns[firsts], rows, matrix.data[matrix.indptr[columns[firsts]]]

@@ -48,6 +48,11 @@ class StepProgram:
         """Gives the column of each reservoir's storage at the step's end."""
         return [self.columns["storage", number] for number in range(len(self.basin.dams))]
 
+    @property
+    def aimed(self) -> list[int]:
+        """Gives the columns that have an aim."""
+        return [column for level, column in self.draft.quadratic if level == Level.AIM]
+
     def aim_at(self, values: dict[int, Floats]) -> None:
         """Sets, for each column that has an aim, the value to come near in each step."""
         for column, wanted in values.items():

@@ -181,7 +181,10 @@ def minimise(tableau: Tableau, pool: Pool, linear: Floats, quadratic: Floats) ->
         sharpest = confirm(tableau, linear, quadratic, index, terms)
         if not is_attractive(columns[index]):
             # To freeze a column for the rounding that the updates have gathered would spoil the later levels.
-            if 0 < abs(columns[index].reduced) <= DOUBTFUL * state.peak * columns[index].weight and state.updates > state.spikes:
+            if (
+                0 < abs(columns[index].reduced) <= DOUBTFUL * state.peak * columns[index].weight
+                and state.updates > state.spikes
+            ):
                 state.is_stale = True
                 note(tableau, index)
             continue

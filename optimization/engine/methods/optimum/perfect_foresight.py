@@ -1,52 +1,45 @@
 """Finds a network's best operation with perfect foresight, by one convex program, or a series if it is not convex."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from optimization.engine.components.options import Options
-from optimization.engine.formulation.basin_program import BREACH_COSTS, Allowances, BasinProgram
-from optimization.engine.formulation.convex_program import CostFunction
+from optimization.engine.formulation.conduct import Conduct
+from optimization.engine.formulation.convex_program import ConvexProgram, Solution
+from optimization.engine.formulation.step_by_step import operate_by_step, possible
 from optimization.engine.methods.nested import ndp
+from optimization.engine.methods.optimum.candidates import Candidate, refuse_breaches
+from optimization.engine.methods.optimum.whole_run import WholeRun
 from optimization.engine.methods.rules import standard
 from optimization.engine.model.basin import Basin
-from optimization.engine.model.breach_price import breach_price
-from optimization.engine.results.summary import overflow, release_shortfall, when
-from optimization.engine.simulation.feasible_storages import feasible_operation
 from optimization.engine.simulation.operation import Operation
-from optimization.engine.simulation.progress import Progress, part_of, unwatched
-from optimization.engine.simulation.simulator import Simulation, SiteRun, simulate
-from timeseries.arrays import Floats
-from timeseries.errors import InputError, Place, place
+from optimization.engine.simulation.progress import Progress
+from timeseries.errors import InputError
 from timeseries.formatting import figure
-from timeseries.units import unit_label
 
 _MOST_ROUNDS = 40
 _SMALLEST_TRUST_RADIUS = 1e-4
 _SAME = 1e-6
-
-
-@dataclass(frozen=True)
-class _Candidate:
-    operation: Operation
-    run: Simulation
-    merit: float  # its cost, and a high price on what it breaks
-    is_relaxed: bool = False
+_UNPROVEN = (
+    "This cost is not a proven bound. The case is not convex, so it was found by repeated linearisation, and a better "
+    "operation may exist."
+)
 
 
 def operate(basin: Basin, options: Options, progress: Progress) -> Operation:
-    """Gives the operation of least cost that was found. Its `optimality` says what is proven about it.
+    """Gives the operation of least cost that was found. Its `optimality` and its `bound` say what is proven about it.
 
     Raises InputError if no operation keeps within the hard limits, unless the run is on test years.
     """
     search = _Search(basin, progress)
-    best = search.best()
+    operation = search.operation()
     # On test years it is the yardstick of methods that cannot rule a breach out, so it must have an answer too.
     if search.is_infeasible and not options.test:
-        for site in best.run.sites:
-            with place(Place("reservoir", site.problem.reservoir.name)):
-                _refuse_breaches(site)
-    return best.operation
+        refuse_breaches(basin, search.best.run)
+    return operation
 
 
 def cycle(basin: Basin, progress: Progress) -> Operation:
@@ -54,160 +47,126 @@ def cycle(basin: Basin, progress: Progress) -> Operation:
 
     It keeps the limits as well as it can.
     """
-    return _Search(basin, progress).best().operation
+    return _Search(basin, progress).operation()
 
 
 class _Search:
+    best: Candidate
+    priced: Solution  # the latest solution that led to `best`, whose duals are reported
+
     def __init__(self, basin: Basin, progress: Progress) -> None:
         self.basin, self.progress, self.share, self.is_infeasible = basin, progress, 0.0, False
-        self.price = breach_price(basin)
+        self.whole = WholeRun(basin, self._beat)
 
-    def best(self) -> _Candidate:
-        usual = self._judged(standard.operate(self.basin, Options(), unwatched))
-        solved = self._solve(usual.run, None)
-        if not solved:
-            raise InputError(
-                "the solver found no operation, most likely because the case's numbers differ too much in size. "
-                'Check its units, or use weighting = "relative".'
+    def _beat(self, share: float = 0.0) -> None:
+        self.progress(self.share)
+
+    def operation(self) -> Operation:
+        whole, all_steps = self.whole, self.whole.all_steps
+        usual = self._usual() if all_steps.is_linearised or not self.basin.beyond_pooled_water else None
+        relaxed = all_steps.relaxed(usual.solved if usual else None)
+        program, self.priced = self._first_solution(relaxed)
+        bound = None if all_steps.is_linearised else program.cost(self.priced.x)
+        self.best, converged = self._thrifty(program, self.priced), True
+        self._consider(usual)
+        if not self._meets(bound) or (self.best.broken > 100 * self.basin.noticeable and not self.is_infeasible):
+            for start in self._other_starts(program, has_usual=usual is not None):
+                self._consider(start)
+            converged = self._improve()
+        # A bound holds for the operations that keep the limits, and so says nothing about one that does not.
+        if bound is not None and self.best.run.cost < bound - self._tolerance():
+            bound = None
+
+        claim, remarks = "proven", list[str]()
+        if bound is None:
+            claim, remarks = "unproven", [_UNPROVEN]
+        elif not self._meets(bound):
+            claim = "lower_bound"
+            remarks.append(
+                f"The case is not convex, so a better operation may exist, but none can cost less than {figure(bound)}."
             )
-        found, bound = solved
-        if bound is not None and found.run.cost <= bound + self._tolerance(found):
-            found = usual if usual.merit < found.merit else found
-            return _claiming(found, "lower_bound" if found.is_relaxed else "proven", converged=True)
-        starts = [found, usual]
-        if not (self.basin.has_several_dams or self.is_infeasible):
-            starts.append(self._judged(ndp.operate(self.basin, Options(), part_of(self.progress, 0.1, 0.3))))
-        return self._improved(min(starts, key=lambda start: start.merit))
+        return replace(
+            possible(self.basin, self.best.solved, "even the best operation"),
+            converged=converged,
+            optimality=claim,
+            bound=None if bound is None else min(bound, self.best.run.cost),
+            prices=all_steps.prices(self.priced),
+            remarks=tuple(remarks),
+        )
 
-    def _improved(self, best: _Candidate) -> _Candidate:
-        trust_radius, idle = 1.0, 0
+    def _first_solution(self, relaxed: ConvexProgram) -> tuple[ConvexProgram, Solution]:
+        program: ConvexProgram | None = self.whole.keeping_limits(relaxed)
+        if program and (solution := self.whole.solver.minimise(program)):
+            return program, solution
+        self.is_infeasible = True
+        if (program := self.whole.breaking_least(relaxed)) and (solution := self.whole.solver.minimise(program)):
+            return program, solution
+        # If a loop earns without end, this names it.
+        operate_by_step(self.basin, Conduct(), self._beat)
+        raise InputError(
+            "the solver found no operation, most likely because the case's numbers differ too much in size. "
+            'Check its units, or use weighting = "relative".'
+        )
+
+    def _thrifty(self, program: ConvexProgram, solution: Solution) -> Candidate:
+        """Gives the solution's candidate or, if it is as good, that of the equal solution that keeps most water."""
+        if (other := self.whole.keeping_water(program, solution)) is None:
+            return self.whole.realised(solution)
+        thrifty = self.whole.realised(other)
+        if thrifty.run.cost <= program.cost(solution.x) + self._tolerance(thrifty) and not thrifty.broken:
+            return thrifty
+        plain = self.whole.realised(solution)
+        return thrifty if thrifty.gain_over(plain, self.basin) >= -self._tolerance(plain) else plain
+
+    def _usual(self) -> Candidate:
+        try:
+            return self.whole.following(standard.operate(self.basin, Options(), self._beat))
+        except InputError:
+            # Without foresight, water may be stuck at a closed junction. Full lakes will do as a start.
+            return self.whole.keeping_full()
+
+    def _other_starts(self, program: ConvexProgram, *, has_usual: bool) -> Iterator[Candidate]:
+        if not has_usual:
+            yield self._usual()
+        if self.whole.step.draft.switches and (
+            high := self.whole.solver.minimise(self.whole.all_steps.above_intakes(program))
+        ):
+            yield self.whole.realised(high)
+        if not (self.basin.has_several_dams or self.basin.remembers):
+            with suppress(InputError):
+                yield self.whole.following(ndp.operate(self.basin, Options(), self._beat))
+
+    def _consider(self, other: Candidate | None) -> None:
+        if other and other.gain_over(self.best, self.basin) > 0:
+            self.best = other
+
+    def _improve(self) -> bool:
+        """Improves the best candidate by programs that are true near it, and says whether that came to an end."""
+        whole, trust_radius, idle, last = self.whole, 1.0, 0, None
         for number in range(_MOST_ROUNDS):
-            self.share = 1 - 0.7 * 0.85**number
-            solved = self._solve(best.run, trust_radius)
-            gain, tolerance = best.merit - solved[0].merit if solved else -np.inf, self._tolerance(best)
-            if solved and gain >= -tolerance / 10:
-                best = solved[0]
+            self.share, gain, tolerance = 1 - 0.7 * 0.85**number, -np.inf, self._tolerance()
+            pinned = whole.all_steps.pinned(self.best.solved, trust_radius, prefers_rare=number % 2 == 1)
+            program: ConvexProgram | None = whole.keeping_limits(pinned)
+            solution = whole.solver.minimise(program) if program and not self.is_infeasible else None
+            if not solution and (program := whole.breaking_least(pinned)):
+                solution = whole.solver.minimise(program)
+            if program and solution:
+                gain = (found := whole.realised(solution)).gain_over(self.best, self.basin)
+                if gain >= -tolerance / 10:
+                    self.best, self.priced, last = found, solution, program
             if gain < -tolerance / 10:
                 trust_radius /= 4
             idle = idle + 1 if -tolerance <= gain <= 10 * tolerance else 0
-            if idle == 2 or trust_radius < _SMALLEST_TRUST_RADIUS:
-                return _claiming(best, "unproven", converged=True)
-        return _claiming(best, "unproven", converged=False)
+            if is_settled := idle == 2 or trust_radius < _SMALLEST_TRUST_RADIUS:
+                break
+        if last and (thrifty := whole.keeping_water(last, self.priced)):
+            found = whole.realised(thrifty)
+            self.best = found if found.gain_over(self.best, self.basin) >= -self._tolerance() else self.best
+        return is_settled
 
-    def _tolerance(self, candidate: _Candidate) -> float:
-        return (
-            _SAME * sum(map(abs, candidate.run.costs.values())) + 1e-12 * self.price * self.basin.dams[-1].live_storage
-        )
+    def _meets(self, bound: float | None) -> bool:
+        return bound is not None and self.best.run.cost <= bound + self._tolerance()
 
-    def _solve(self, near: Simulation, trust_radius: float | None) -> tuple[_Candidate, float | None] | None:
-        """Gives a candidate from one program, and the program's own cost if that is a true bound.
-
-        None means no solution.
-        """
-
-        def formulated(allowed: Allowances | None) -> BasinProgram:
-            return BasinProgram(self.basin, near, trust_radius, allowed, lambda: self.progress(self.share))
-
-        model = formulated({})
-        if (solution := model.program.minimise(model.cost)) is None:
-            if (allowed := _least_breaches(formulated(None))) is None:
-                return None
-            self.is_infeasible |= trust_radius is None
-            model = formulated(allowed)
-            if (solution := model.program.minimise(model.cost)) is None:
-                return None
-        bound = None if model.is_linearised else model.cost.at(solution)
-        found, thrifty = self._made_feasible(model, solution), _keeping_water(model, solution)
-        if thrifty is not None and (
-            other := self._made_feasible(model, thrifty)
-        ).merit <= found.merit + self._tolerance(found):
-            found = other
-        return found, bound
-
-    def _made_feasible(self, model: BasinProgram, solution: Floats) -> _Candidate:
-        """Gives the solution within the true model if that costs no more, or else with the program's relaxations."""
-        aim = model.operation(solution)
-        assert aim.delivered
-        demands = np.array([site.demands.sum(axis=1) for site in self.basin.sites])
-        offered = np.array([delivered.sum(axis=1) for delivered in aim.delivered])
-        offered = np.where(offered > demands * (1 - 1e-7), demands, offered)
-        true = self._judged(feasible_operation(self.basin, replace(aim, delivered=None, offered=offered)))
-        spills = [spill.at(solution) > dam.noticeable for spill, dam in zip(model.spills, self.basin.dams, strict=True)]
-        free = replace(self._judged(feasible_operation(self.basin, aim, np.array(spills))), is_relaxed=True)
-        return true if true.merit <= free.merit + self._tolerance(free) else free
-
-    def _judged(self, operation: Operation) -> _Candidate:
-        run = simulate(self.basin, operation)
-        return _Candidate(operation, run, run.cost + self.price * sum(map(_broken, run.sites)))
-
-
-def _claiming(found: _Candidate, optimality: str, *, converged: bool) -> _Candidate:
-    return replace(found, operation=replace(found.operation, optimality=optimality, converged=converged))
-
-
-def _least_breaches(model: BasinProgram) -> Allowances | None:
-    """Gives the least amounts by which the limits must be broken, each as late as possible, as an operator would."""
-    costs = [
-        breach * (BREACH_COSTS[kind] * np.linspace(1.1, 1, len(breach.constant)))
-        for (_, kind), breach in model.breaches.items()
-    ]
-    if (solution := model.program.minimise(CostFunction(costs))) is None:
-        return None
-    margins = [dam.noticeable / 10 for dam in model.basin.dams]
-    amounts = {key: breach.at(solution) for key, breach in model.breaches.items()}
-    return {key: np.where(each > margins[key[0]], each + margins[key[0]], 0) for key, each in amounts.items()}
-
-
-def _keeping_water(model: BasinProgram, solution: Floats) -> Floats | None:
-    """Gives a solution that costs no more, and that serves users first and then stores water, upstream if it can."""
-    program, basin = model.program, model.basin
-    for price, deviation in model.cost.squared:
-        ((_, sizes),) = deviation.terms
-        program.not_positive.append((deviation - deviation.at(solution) - 1e-9 * sizes)[(price > 0) & (sizes > 0)])
-    if gains := model.cost.linear:
-        total = CostFunction(gains).at(solution)
-        program.sums.append((gains, total + 1e-9 * abs(total)))
-    heights = (1.0 + basin.drains_to.sum(axis=1)) / len(basin.sites) / len(basin.steps)
-    kept = [storage * -height for storage, height in zip(model.storages, heights, strict=True)]
-    breaches = [breach * 100.0 for breach in model.breaches.values()]
-    return program.minimise(CostFunction([*kept, *breaches, *(deficit * 10.0 for deficit in model.deficits)]))
-
-
-def _final_shortfall(site: SiteRun) -> float:
-    dam = site.problem.reservoir
-    wanted = {"free": 0.0, "initial": site.storages[0]}.get(dam.final_storage, dam.final_storage)  # type: ignore[arg-type]
-    missing = float(wanted) - float(site.storages[-1])
-    return missing if missing > dam.noticeable else 0.0
-
-
-def _broken(site: SiteRun) -> float:
-    dam = site.problem.reservoir
-    cut = site.flows.inflow - dam.inflow
-    unclosed = abs(site.storages[-1] - site.storages[0]) * (dam.initial_storage is None)
-    amounts = {
-        "cut": cut[cut > dam.noticeable].sum(),
-        "overflow": overflow(site).sum(),
-        "min_release": release_shortfall(site).sum(),
-        "final": max(_final_shortfall(site), unclosed * (unclosed > dam.noticeable)),
-    }
-    return float(sum(cost * amounts[kind] for kind, cost in BREACH_COSTS.items()))
-
-
-def _refuse_breaches(site: SiteRun) -> None:
-    problem, dam = site.problem, site.problem.reservoir
-    if (spill := overflow(site)).any():
-        raise InputError(
-            f"it has no spillway, but under any operation it overflows, by {when(spill, problem)}. "
-            "Allow spill, or raise max_release or the capacity."
-        )
-    if (shortfall := release_shortfall(site)).any():
-        raise InputError(
-            f"no operation can meet it. It falls short by {when(shortfall, problem)}. "
-            "Lower it, or make it a user's demand, which may go short."
-        ).at(Place(field="min_release"))
-    if not isinstance(dam.final_storage, str) and (missing := _final_shortfall(site)):
-        raise InputError(
-            f"on {problem.steps.last_day} it can hold at most {figure(site.storages[-1])} "
-            f"{unit_label(problem.volume_unit)}, which is {figure(missing)} short of {figure(dam.final_storage)}. "
-            'Lower it, or use "initial" or "free".'
-        ).at(Place(field="final_storage"))
+    def _tolerance(self, candidate: Candidate | None = None) -> float:
+        """Gives a difference of cost that is only the solver's inaccuracy."""
+        return _SAME * sum(map(abs, (candidate or self.best).run.costs.values())) + self.whole.negligible
