@@ -184,6 +184,7 @@ def exchange(tableau: Tableau, entering: int, place: int, terms: int) -> bool:
         include(tableau.sets, FREE, index)
     # A new factorisation is due once the updates have cost as much time as it would.
     height = len(tableau.rows)
-    if state.updates - state.spikes >= MOST_UPDATES or state.spent > 40 * height + 200 or last + height > len(factors):
+    is_long = state.updates - state.spikes >= MOST_UPDATES + height // 32
+    if is_long or state.spent > 40 * height + 200 or last + height > len(factors):
         state.is_stale = True
     return True

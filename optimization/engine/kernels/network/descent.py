@@ -31,7 +31,7 @@ _PATIENCE = 30
 @inline
 def _gap(column: Any, rate: float) -> float:
     """Gives the distance to the bound that a column is heading for, cut to a size that can safely be divided."""
-    return min(column.high - column.x if rate > 0 else column.x - column.low, _FAR)  # type: ignore[no-any-return]
+    return min(column.high - column.x if rate > 0 else column.x - column.low, _FAR)
 
 
 @inline
@@ -181,7 +181,10 @@ def minimise(tableau: Tableau, pool: Pool, linear: Floats, quadratic: Floats) ->
         sharpest = confirm(tableau, linear, quadratic, index, terms)
         if not is_attractive(columns[index]):
             # To freeze a column for the rounding that the updates have gathered would spoil the later levels.
-            if 0 < abs(columns[index].reduced) <= DOUBTFUL * state.peak * columns[index].weight and state.updates > state.spikes:
+            if (
+                0 < abs(columns[index].reduced) <= DOUBTFUL * state.peak * columns[index].weight
+                and state.updates > state.spikes
+            ):
                 state.is_stale = True
                 note(tableau, index)
             continue

@@ -98,11 +98,11 @@ def _seat_last(tableau: Tableau, back: int) -> int:
 
 
 @inner
-def _choose_spike(tableau: Tableau, left: int) -> int:
+def _choose_spike(tableau: Tableau, first: int, left: int) -> int:
     """Gives the worst pivot of the shortest of the listed rows that have no place, or -1 if none has a column."""
     keep_apart()
     rows, entries, shortest = tableau.rows, tableau.entries, -1
-    for number in range(left):
+    for number in range(first, left):
         index = tableau.queue[3 * len(rows) + number]
         if rows[index].count > 0 and (shortest < 0 or rows[index].count < rows[shortest].count):
             shortest = index
@@ -138,7 +138,7 @@ def _order(tableau: Tableau) -> None:
                 # The exclusive or of a row's columns names the last of them without a search.
                 rows[entries[at].index].count += 1
                 rows[entries[at].index].mixed ^= index
-    queued, front, back, left = 0, 0, height, -1
+    queued, front, back, done, left = 0, 0, height, 0, -1
     for number in range(height):
         queue[queued] = number
         queued += rows[number].count == 1
@@ -161,7 +161,9 @@ def _order(tableau: Tableau) -> None:
                 left += rows[number].count >= 0
             continue
         else:
-            index = _choose_spike(tableau, left)
+            while done < left and rows[queue[3 * height + done]].count <= 0:
+                done += 1
+            index = _choose_spike(tableau, done, left)
             if index < 0:
                 break
             columns[index].place = _SPIKE

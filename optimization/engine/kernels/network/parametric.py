@@ -99,7 +99,7 @@ def _leave_slopes(tableau: Tableau, right: Floats, scratch: Floats) -> None:
 
 @inline
 def _narrow(back: float, ahead: float, room: float, rate: float) -> tuple[float, float]:
-    """Cuts the distances that the held value may fall and rise so that `room`, which grows at `rate`, is not used up."""
+    """Cuts how far the held value may fall and rise, so that `room`, which grows at `rate`, is not used up."""
     if rate > 0:
         return min(back, room / rate), ahead
     return back, min(ahead, room / -rate)

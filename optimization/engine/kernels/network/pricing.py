@@ -120,7 +120,7 @@ def choose(tableau: Tableau, is_stalled: bool) -> int:
 
 @inline
 def _cost_size(column: Any, linear: float, quadratic: float) -> float:
-    return max(abs(linear), 2 * quadratic * column.reach)  # type: ignore[no-any-return]
+    return max(abs(linear), 2 * quadratic * column.reach)
 
 
 @inline

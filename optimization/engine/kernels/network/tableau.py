@@ -16,7 +16,7 @@ SOLVED, INFEASIBLE, UNBOUNDED, FAILED = range(4)
 NO_LIMIT = 1e300
 # A sum this much smaller than its largest term is taken for zero: of the matrix's entries, and of volumes or costs.
 CANCELLED, ROUNDED = 1e-11, 4e-15
-MOST_UPDATES = 100
+MOST_UPDATES = 100  # between factorisations; a large problem is allowed more, as its updates seldom meet
 
 # The sets, each a row of bits. The columns that are neither basic nor fixed are FREE. Of those, the WANTED may lower
 # the objective, and the PRICED may have a reduced cost. The other two are sets of places in the basis.
@@ -93,7 +93,7 @@ def new_tableau(starts: Ints, rows: Ints, height: int) -> tuple[Tableau, Ints]:
         rows=lines,
         entries=entries,
         places=np.zeros(height, PLACE),
-        updates=np.zeros(height + MOST_UPDATES + 4, UPDATE),
+        updates=np.zeros(2 * height + MOST_UPDATES + 4, UPDATE),
         # Pages that are never written take no memory, and nearly all of these never are.
         factors=np.zeros(2 * total + height * (min(height, 500) + 16), ENTRY),
         cells=np.zeros(height, CELL),
