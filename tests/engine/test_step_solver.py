@@ -138,7 +138,7 @@ def test_a_problem_on_which_the_textbook_simplex_method_cycles_is_solved():
     assert_close(level_values(numbers, solved(numbers).x), -1.25)
 
 
-@pytest.mark.parametrize("seed", seeds(60))
+@pytest.mark.parametrize("seed", [*seeds(60), 296, 576])
 def test_the_status_is_that_of_highs_and_the_memory_survives_it(seed):
     rng, numbers = drawn(seed, curved=False, levels=1)
     memory = solved(numbers)

@@ -240,6 +240,7 @@ def restore_bounds(tableau: Tableau) -> int:
     keep_apart()
     state, patience = tableau.state[0], 2 * len(tableau.rows) + 20
     _note_violations(tableau)
+    place = -1
     for count in range(1, 40 * patience):
         if state.is_stale:
             lost = state.lost
@@ -247,13 +248,19 @@ def restore_bounds(tableau: Tableau) -> int:
             if state.lost > lost:
                 balance(tableau, ROUNDED)
             _note_violations(tableau)
-        place = _worst_violation(tableau)
+            place = -1
+        if place < 0:
+            place = _worst_violation(tableau)
         if place < 0:
             return SOLVED
         if count % (8 * patience) == patience:
             # Ties can make the method cycle. Costs that are drawn by chance have none.
-            for column in tableau.columns:
-                column.rank, column.price = 0, draw(state) * column.weight
+            for other in tableau.columns:
+                other.rank, other.price = 0, draw(state) * other.weight
+        column = tableau.columns[tableau.places[place].column]
         if not _mend(tableau, place):
             return INFEASIBLE
+        # A column that was only brought nearer stays in turn, or mending another could undo that, again and again.
+        if column.low <= column.x <= column.high:
+            place = -1
     return FAILED
