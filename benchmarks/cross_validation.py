@@ -14,6 +14,7 @@ import numpy as np
 
 from benchmarks.reference import SPLITS, reference_case
 from optimization.engine.components.options import Options
+from optimization.engine.formulation.plans import cost_of
 from optimization.engine.hydrology import wetness
 from optimization.engine.methods.method_table import METHODS
 from optimization.engine.methods.nested import experience
@@ -21,7 +22,6 @@ from optimization.engine.model.basin import Basin
 from optimization.engine.model.builder import build_basin
 from optimization.engine.model.problem import Problem
 from optimization.engine.simulation.progress import unwatched
-from optimization.engine.simulation.simulator import cost_of
 from timeseries.steps import SEASONS
 
 FOLDS = 5
@@ -53,7 +53,9 @@ def gap_closed(problem: Problem, method: str) -> str:
 
 
 def main() -> None:
-    problems = {name: build_basin(reference_case(name)).alone.years(*train) for name, (train, _) in SPLITS.items()}
+    problems = {
+        name: build_basin(reference_case(name)).pooled.alone.years(*train) for name, (train, _) in SPLITS.items()
+    }
 
     def row(label: str, method: str) -> None:
         print(f"| {label} |", " | ".join(gap_closed(problem, method) for problem in problems.values()), "|", flush=True)

@@ -23,7 +23,7 @@ def solving(case: Case, repeats: int, **options: Any) -> tuple[float, float]:
 
 def published() -> Iterator[Row]:
     case = reference_case("zletovica")
-    problem = build_basin(case).alone
+    problem = build_basin(case).pooled.alone
     dam = problem.reservoir
     # Freeing one large block teaches glibc to keep its memory. Without this NumPy would spend its time on page faults.
     np.ones(4_000_000)
@@ -39,7 +39,7 @@ def published() -> Iterator[Row]:
 
 def default() -> Iterator[Row]:
     case = reference_case("folsom-simple")
-    program = convex.quadratic_program(build_basin(case).alone)
+    program = convex.quadratic_program(build_basin(case).pooled.alone)
     exact, optimum = fastest(lambda: convex.optimum(program), 20)
     ours, cost = solving(case, 20)
     found = f"{ours / exact:.2f} times its time ({ours * 1000:.0f} ms against {exact * 1000:.0f} ms)"
@@ -61,7 +61,7 @@ def daily() -> Iterator[Row]:
     for form, options in (("default", {}), ("published", {"published": True})):
         counts, seconds = [], []
         for last_year in (1932, 1959, 2015):
-            counts.append(len(build_basin(case).alone.years(1905, last_year).steps))
+            counts.append(len(build_basin(case).pooled.alone.years(1905, last_year).steps))
             seconds.append(solving(case, 3, test=(1905, last_year), **options)[0])
         power = np.polyfit(np.log(counts), np.log(seconds), 1)[0]
         times = ", ".join(f"{each:.2f} s for {count:,}" for each, count in zip(seconds, counts, strict=True))

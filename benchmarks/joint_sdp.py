@@ -10,8 +10,9 @@ import numpy as np
 from scipy.signal import correlate
 
 from headpond import Case
+from optimization.engine.formulation.plans import operation_of
 from optimization.engine.model.basin import Basin
-from optimization.engine.simulation.operation import Operation
+from optimization.engine.simulation.operation import Operation, StoragePlan
 from tests.cases import case_of, network_document
 from timeseries.arrays import Floats, Ints
 
@@ -83,7 +84,7 @@ def joint_operation(basin: Basin) -> Operation:
             break
 
     path, offered = [[int(dam.initial_storage or 0) for dam in basin.dams]], []
-    for month, inflows in zip(basin.steps.seasons, np.rint(basin.inflows).astype(np.int64), strict=True):
+    for month, inflows in zip(basin.steps.seasons, np.rint(basin.pooled.inflows).astype(np.int64), strict=True):
         choices, (upper, lower) = months[month], path[-1] + inflows
         upper -= (first := choices.upper_delivery[upper, lower])
         passed = choices.passed_down[upper, lower]
@@ -91,4 +92,4 @@ def joint_operation(basin: Basin) -> Operation:
         second = choices.lower_delivery[upper, lower]
         path.append([upper, min(lower - second, CAPACITIES[1])])
         offered.append([first, second])
-    return Operation(np.array(path, np.float64).T, offered=np.array(offered, np.float64).T)
+    return operation_of(basin, StoragePlan(np.array(path, np.float64).T, offered=np.array(offered, np.float64).T))

@@ -80,7 +80,7 @@ class PlainLearner:
 
 def learning() -> Iterator[Row]:
     case, (train, test) = reference_case("zletovica"), SPLITS["zletovica"]
-    training, random = build_basin(case).alone.years(*train), np.random.default_rng(0)
+    training, random = build_basin(case).pooled.alone.years(*train), np.random.default_rng(0)
     rule, model = new_q_rule(training, Options()), policy_model(training)
     moves = tabulate_moves(model, rule.grid)
     states = rule.states_of(training, training.steps.seasons, rule.classes_of(training))

@@ -39,6 +39,7 @@ def _unfinished_schema() -> type[CaseFile]:
     lists: dict[str, Any] = {
         table: (list[_unfinished(component)], CaseFile.model_fields[table].default)  # type: ignore[misc]
         for table, component in COMPONENTS.items()
+        if table in LAYER_OF_TABLE
     }
     return create_model("UnfinishedCase", __base__=_OnlyNamesChecked, **lists)
 

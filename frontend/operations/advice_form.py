@@ -43,8 +43,8 @@ class AdviceForm(forms.Form):
         super().__init__(data, files)
         self.forecast: tuple[str, str] | None = None
         self.basin, self.runs, step = basin, {run.pk: run for run in runs}, basin.steps.name
-        self.sides = [each.name for site in basin.sites for each in site.side_inflows]
-        volume, level = unit_label(basin.volume_unit), basin.sites[0].level_unit
+        self.sides = [each.name for site in basin.pooled.sites for each in site.side_inflows]
+        volume, level = unit_label(basin.volume_unit), basin.level_unit
         rates = dict.fromkeys((flow_rate_for(basin.volume_unit), "m3/s", "l/s", "cfs"))
         fields: Any = self.fields
         fields["policy"].choices = [(run.pk, "Out of date. " * (run in outdated) + policy_words(run)) for run in runs]

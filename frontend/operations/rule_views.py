@@ -36,7 +36,7 @@ def _rule_of(project: Project, key: str) -> OperatingRule:
 def rule(request: HttpRequest, member: Membership, basin: Basin) -> HttpResponse:
     """Shows and saves one reservoir's rule. In the query, `of` is the reservoir's key and `as` is the scale."""
     keys = names_in(member.project)
-    sites = {keys[site.reservoir.name]: site for site in basin.sites}
+    sites = {keys[site.reservoir.name]: site for site in basin.pooled.sites}
     if (key := request.GET.get("of", next(iter(sites)))) not in sites:
         raise Http404
     site, stored, scales = sites[key], _rule_of(member.project, key), scales_of(sites[key])

@@ -47,9 +47,7 @@ def starting_points(basin: Basin, keys: Mapping[str, str]) -> dict[str, list[dic
     higher: list[dict[str, Any]] = [{"of": "capacity", "times": 1.2, **at}]
     if dam.max_level:
         rise = float(raised.level_at(raised.capacity) - dam.level_at(dam.capacity))
-        higher.append(
-            {"of": "max_level", "plus": {"value": float(f"{rise:.3g}"), "unit": basin.sites[0].level_unit}, **at}
-        )
+        higher.append({"of": "max_level", "plus": {"value": float(f"{rise:.3g}"), "unit": basin.level_unit}, **at})
     if dam.max_storage is not None:
         higher.append(
             {
@@ -109,7 +107,7 @@ class ScenarioForm(GuardedForm):
     def levers(self) -> dict[str, Any]:
         """Gives for each thing that can change its ways to change, and its labelled units with the likeliest first."""
         volume, step = self.basin.volume_unit, self.basin.steps.name
-        own_states = {Kind.STORAGE: volume, Kind.LEVEL: self.basin.sites[0].level_unit}
+        own_states = {Kind.STORAGE: volume, Kind.LEVEL: self.basin.level_unit}
         own = {
             Kind.FLOW: f"{unit_label(volume)} a {step}",
             Kind.ENERGY: f"MWh a {step}",

@@ -55,7 +55,7 @@ def test_an_array_that_is_no_time_series_is_kept_whole_if_marked_and_else_refuse
     class Rating(NotByStep):
         flows: np.ndarray
 
-    site = build_basin(small_case([1, 2, 3])).alone
+    site = build_basin(small_case([1, 2, 3])).pooled.alone
     assert len(site.between(50, "free", grid=Rating(np.ones(5))).cut(0, 2).reservoir.grid.flows) == 5
     for change in (lambda each: each.cut(0, 2), lambda each: each.remade(lambda values: values[:2])):
         with pytest.raises(TypeError, match="not a time series"):

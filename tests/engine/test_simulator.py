@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from headpond import solve
+from optimization.engine.formulation.plans import operation_of
 from optimization.engine.model.builder import build_basin
-from optimization.engine.simulation.operation import Operation
+from optimization.engine.simulation.operation import StoragePlan
 from optimization.engine.simulation.simulator import simulate
 from tests.cases import case_of, column, random_case, random_document, small_case, small_document
 
@@ -41,12 +42,13 @@ def test_a_step_worked_by_hand():
         inflow=[{"name": "Brook", "flow": 4}],
         hydropower={"target": 1000},
     )
-    run = simulate(build_basin(case_of(document, q=[15, 0])).cut(0, 1), Operation(np.array([50.0, 40.0])))
-    (site,) = run.sites
-    assert site.flows.evaporation[0] == pytest.approx(0.5 * (7 + 6) / 2)
-    assert (site.flows.release[0], site.flows.spill[0], site.delivered[0, 0]) == pytest.approx((21.75, 0, 25.75))
-    assert run.energy["Dam plant"][0] == pytest.approx(9 * 18e6 * (118 - 98) / 3.6e6)
-    assert run.energy["Lower plant"][0] == 0
+    basin = build_basin(case_of(document, q=[15, 0])).cut(0, 1)
+    run = simulate(basin, operation_of(basin, StoragePlan(np.array([50.0, 40.0]))))
+    (lake,) = run.water.lakes
+    assert lake.evaporation[0] == pytest.approx(0.5 * (7 + 6) / 2)
+    assert (lake.release[0], lake.spill[0], run.water.delivered[0, 0]) == pytest.approx((21.75, 0, 25.75))
+    assert run.plants["Dam plant"].energy[0] == pytest.approx(9 * 18e6 * (118 - 98) / 3.6e6)
+    assert run.plants["Lower plant"].energy[0] == 0
     deviations = {goal.name: values[0] for goal, values in run.deviations}
     assert deviations == pytest.approx({"Town": 4.25, "Dam.min_level": 3, "Dam.max_outflow": 1.75, "hydropower": 100})
 
@@ -74,14 +76,15 @@ def test_a_plant_stops_below_its_lowest_working_level():
 
 
 def test_storages_that_make_water_from_nothing_fail_the_balance():
+    basin = build_basin(small_case([5, 5]))
     with pytest.raises(ArithmeticError, match="2001-02-01"):
-        simulate(build_basin(small_case([5, 5])), Operation(np.array([50.0, 45.0, 51.0])))
+        simulate(basin, operation_of(basin, StoragePlan(np.array([50.0, 45.0, 51.0]))))
 
 
 @given(seeds, st.booleans(), st.sampled_from([{}, {"published": True}, {"method": "standard"}]))
 def test_water_balances_and_keeps_its_limits(seed, hard_limits, options):
     case = random_case(seed, hard_limits=hard_limits)
-    dam, steps = build_basin(case).alone.reservoir, solve(case, **options).steps
+    dam, steps = build_basin(case).pooled.alone.reservoir, solve(case, **options).steps
     storage, inflow, release, spill, evaporation = (
         steps[f"Dam.{name}"].to_numpy() for name in ("storage", "inflow", "release", "spill", "evaporation")
     )

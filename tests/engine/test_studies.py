@@ -26,7 +26,7 @@ def case():
 
 
 def test_the_indices_of_a_case_worked_by_hand():
-    steps = build_basin(small_case([0] * 24)).alone.steps
+    steps = build_basin(small_case([0] * 24)).pooled.alone.steps
     demand, delivered = np.full(24, 10.0), np.full(24, 10.0)
     demand[[3, 4, 5, 6]] = delivered[[3, 4, 5, 6]] = 0
     # Two spells: the first goes on across the months with no demand.
@@ -107,7 +107,7 @@ def test_the_example_ships_ten_sets_and_its_groups_sum_their_users():
 
 
 def test_sampled_weights_spread_evenly_in_their_logarithm_about_the_cases_own(case):
-    problem = build_basin(case).alone
+    problem = build_basin(case).pooled.alone
     sets = sample_weights(problem, 40, seed=1)
     assert np.sort(np.log10([each["Town"] / 4 for each in sets])) == pytest.approx(np.linspace(-1, 1, 40), abs=0.06)
     assert sets == sample_weights(problem, 40, seed=1) != sample_weights(problem, 40, seed=2)
@@ -117,7 +117,7 @@ def test_sampled_weights_spread_evenly_in_their_logarithm_about_the_cases_own(ca
     "text", ["Town,Farms\n2.5,1\n", "set;Farms;Town\r\nA;1;2,5\r\n\r\n", '"Town"\t"Farms"\t\n2.5\t1e0\t\n']
 )
 def test_weights_are_read_as_spreadsheets_save_them(case, text):
-    assert read_weights(text, build_basin(case).alone) == [{"Town": 2.5, "Farms": 1}]
+    assert read_weights(text, build_basin(case).pooled.alone) == [{"Town": 2.5, "Farms": 1}]
 
 
 @pytest.mark.parametrize(
@@ -134,11 +134,11 @@ def test_weights_are_read_as_spreadsheets_save_them(case, text):
 )
 def test_bad_weights_are_refused_with_their_place(case, text, words):
     with pytest.raises(InputError, match=words):
-        read_weights(text, build_basin(case).alone)
+        read_weights(text, build_basin(case).pooled.alone)
 
 
 def test_an_empty_cell_keeps_the_cases_own_weight(case):
-    assert read_weights("Town,Farms\n,2\n3,", build_basin(case).alone) == [{"Farms": 2}, {"Town": 3}]
+    assert read_weights("Town,Farms\n,2\n3,", build_basin(case).pooled.alone) == [{"Farms": 2}, {"Town": 3}]
 
 
 def test_a_comparison_says_why_its_shares_mislead():

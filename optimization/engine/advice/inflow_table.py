@@ -19,7 +19,7 @@ def inflow_columns(basin: Basin) -> list[InflowColumn]:
     """Gives the columns of `flows_of`: for each site its whole inflow, then its feeders, and then its side inflows."""
     return [
         InflowColumn(part.name, number, role)
-        for number, site in enumerate(basin.sites)
+        for number, site in enumerate(basin.pooled.sites)
         for role, parts in (("inflow", [site.reservoir]), ("feeder", site.feeders), ("side", site.side_inflows))
         for part in parts
     ]
@@ -28,20 +28,15 @@ def inflow_columns(basin: Basin) -> list[InflowColumn]:
 def flows_of(basin: Basin) -> Floats:
     """Gives all the basin's natural flows, with a row for each step and a column for each of `inflow_columns`."""
     return basin.side_by_side(
-        [flow for site in basin.sites for flow in (site.reservoir.inflow, *site.named_flows.values())]
+        [flow for site in basin.pooled.sites for flow in (site.reservoir.inflow, *site.named_flows.values())]
     )
 
 
 def with_flows(basin: Basin, flows: Floats) -> Basin:
     """Gives the basin with these flows in place of its own. They must be laid out as `flows_of` gives them."""
-    columns = iter(flows.T.copy())
-    sites = [
-        replace(
-            site,
-            reservoir=replace(site.reservoir, inflow=next(columns)),
-            feeders=tuple(replace(each, flow=next(columns)) for each in site.feeders),
-            side_inflows=tuple(replace(each, flow=next(columns)) for each in site.side_inflows),
-        )
-        for site in basin.sites
-    ]
-    return replace(basin, sites=tuple(sites))
+    by_name = {column.name: flow for column, flow in zip(inflow_columns(basin), flows.T.copy(), strict=True)}
+    return replace(
+        basin,
+        dams=tuple(replace(dam, inflow=by_name[dam.name]) for dam in basin.dams),
+        inflows=tuple(replace(each, flow=by_name[each.name]) for each in basin.inflows),
+    )

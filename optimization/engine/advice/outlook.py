@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from optimization.engine.advice.inflow_table import flows_of, with_flows
+from optimization.engine.advice.lake_service import overflows
 from optimization.engine.advice.situation import Situation
 from optimization.engine.model.basin import Basin
 from optimization.engine.simulation.operation import Operation
-from optimization.engine.simulation.simulator import SiteRun, simulate
+from optimization.engine.simulation.simulator import simulate
 from timeseries.arrays import Bools, Floats
 
 PERCENTILES = (5, 25, 50, 75, 95)
@@ -35,12 +36,12 @@ class Outlook:
         year = timeline.cut(situation.now, len(timeline.steps)).starting_from(situation.storages)
         for trace in traces:
             flows[situation.now :], basin = trace, with_flows(year, trace)
-            runs.append(simulate(basin, operate(basin, with_flows(timeline, flows))).sites)
+            runs.append(simulate(basin, operate(basin, with_flows(timeline, flows))).water)
         return cls(
             year,
-            np.array([[site.storages[1:] for site in run] for run in runs]),
-            np.array([[overflows(site) for site in run] for run in runs]),
-            np.array([np.vstack([site.delivered.T for site in run]) for run in runs]),
+            np.array([[lake.storages[1:] for lake in run.lakes] for run in runs]),
+            np.array([[overflows(year, *each) for each in enumerate(run.lakes)] for run in runs]),
+            np.array([run.delivered for run in runs]),
         )
 
     @property
@@ -91,13 +92,3 @@ class Outlook:
             columns[f"{user.name}.shortage_chance"] = (shortages > SHORTAGE).mean(axis=0)
             columns[f"{user.name}.deep_shortage_chance"] = (shortages > DEEP_SHORTAGE).mean(axis=0)
         return pd.DataFrame(columns)
-
-
-def overflows(site: SiteRun) -> Bools:
-    """Says for each step whether the reservoir is full and lets out more than its users need.
-
-    This is not the simulator's spill, which counts only the water that the outlets cannot pass.
-    """
-    dam, outflow = site.problem.reservoir, site.flows.release + site.flows.spill
-    is_full = site.storages[1:] >= dam.ceiling - dam.noticeable
-    return np.asarray(is_full & (outflow > site.problem.unmet_demand + dam.noticeable))

@@ -52,7 +52,8 @@ def question_for(
 
     Raises InputError if a value is missing, is no number, has an unknown name or lies outside its reservoir.
     """
-    dams, sides = [dam.name for dam in basin.dams], [each.name for site in basin.sites for each in site.side_inflows]
+    dams = [dam.name for dam in basin.dams]
+    sides = [each.name for site in basin.pooled.sites for each in site.side_inflows]
     storages, levels = _numbers("storage", storage, dams), _numbers("level", level, dams)
     flows = _numbers("inflow", inflow, dams)
     for dam in basin.dams:
@@ -113,7 +114,7 @@ def _storage(basin: Basin, dam: Reservoir, storage: float | None, level: float |
     if storage is not None:
         key, given, scale, unit = "storage", storage, ends, unit_label(basin.volume_unit)
     elif level is not None and dam.has_levels:
-        key, given, scale, unit = "level", level, dam.level_at(ends), basin.sites[0].level_unit
+        key, given, scale, unit = "level", level, dam.level_at(ends), basin.level_unit
     else:
         raise InputError(f'level: "{dam.name}" has no curve of levels. Give its storage instead.')
     if not scale[0] - 1e-9 * np.ptp(scale) <= given <= scale[1] + 1e-9 * np.ptp(scale):

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from optimization.engine.advice.lake_service import LakeService
 from optimization.engine.advice.outlook import Outlook
 from optimization.engine.advice.question import ByReservoir, Question, question_for
 from optimization.engine.advice.reasons import held_back, reason, risk_of_supplying
@@ -25,11 +26,12 @@ from optimization.engine.model.problem import RuleCurves
 from optimization.engine.model.scenario_changes import varied
 from optimization.engine.model.whole_years import whole_years
 from optimization.engine.policies.policy import Policy, check_is_a_policy
+from optimization.engine.results.findings import findings
 from optimization.engine.results.result_files import save_files
-from optimization.engine.results.summary import findings
 from optimization.engine.runs.plan import OTHER_AIMS, plan_run
 from optimization.engine.simulation.progress import Progress, unwatched
-from optimization.engine.simulation.simulator import SiteRun, simulate
+from optimization.engine.simulation.simulator import simulate
+from optimization.engine.simulation.water_balances import LakeRun, Water
 from timeseries.errors import place
 
 
@@ -122,68 +124,68 @@ def advice_from(policy: Policy, whole: Basin, pool: Basin, question: Question, e
     step = (
         ruled_by(step, policy.rule) if isinstance(policy.rule, RuleCurves) else step.changed(RuleCurves, lambda _: None)
     )
-    sites = simulate(step, policy.operate(step, situation.history)).sites
+    water = simulate(step, policy.operate(step, situation.history)).water
+    entering = list(zip(step.links, water.entering[:, 0].tolist(), strict=True))
     values = policy.rule.water_values(step, situation.history)
 
     @cache
     def in_full() -> Outlook:
         return Outlook.of(situation, traces.flows, lambda basin, _: standard.operate(basin, Options(), unwatched))
 
-    reasons = [
-        reason(
-            site,
-            has_energy_target=bool(step.hydropower) and any(plant.dam == dam.name for plant in step.plants),
-            feeds_others=bool(step.receivers(number)),
-            risk=partial(risk_of_supplying, outlook, in_full, number),
-        )
-        for number, (site, dam) in enumerate(zip(sites, step.dams, strict=True))
-    ]
+    sites = [LakeService(step, water, number) for number in range(len(step.dams))]
+    supplied = simulate(step, standard.operate(step, Options(), unwatched)).water if step.beyond_pooled_water else None
+    reservoirs = {
+        site.dam.name: _of_reservoir(site.lake)
+        | {
+            "held_back": held_back(site, supplied),
+            "water_value": value,
+            "reason": reason(site, supplied, partial(risk_of_supplying, outlook, in_full, site.number)),
+        }
+        for site, value in zip(sites, values, strict=True)
+    }
     summary = {
         "date": str(question.day),
         "step": step.steps.name,
         "start": str(step.steps.first_day),
         "end": str(step.steps.last_day),
         "volume_unit": step.volume_unit,
-        "level_unit": step.sites[0].level_unit,
+        "level_unit": step.level_unit,
         "method": policy.method,
         "trained": str(policy.trained),
-        "release": sum(float(site.flows.release[0]) for site in sites),
-        "delivered": {
-            user.name: float(got)
-            for site in sites
-            for user, got in zip(site.problem.users, site.delivered[0], strict=True)
-        },
+        "release": sum(float(lake.release[0]) for lake in water.lakes),
+        "delivered": {user.name: float(got[0]) for user, got in zip(step.users, water.delivered, strict=True)},
         "demand": {user.name: float(user.target[0]) for user in step.users},
-        "links": {name: float(flow[0]) for site in sites for name, flow in site.diverted.items()},
-        "reservoirs": {
-            dam.name: _of_reservoir(site) | {"water_value": value, "reason": words}
-            for dam, site, value, words in zip(step.dams, sites, values, reasons, strict=True)
-        },
+        "links": {link.name: flow for link, flow in entering if link.source is not None},
+        "reservoirs": reservoirs,
         "outlook": {"traces": len(traces.flows), "source": traces.source, **outlook.chances()},
         "assumed": situation.assumed,
-        "warnings": [*traces.warnings, *_warnings(policy, whole, situation, sites)],
+        "warnings": [*traces.warnings, *_warnings(policy, whole, situation, step, water)],
     }
+    if step.beyond_pooled_water:
+        summary["supplies"] = {link.name: flow for link, flow in entering if link.source is None}
+        summary["junctions"] = {each.name: float(water.river[place, 0]) for place, each in step.junction_places}
+        for lake in water.lakes:
+            reservoirs[lake.dam.name]["withdrawn"] = float(lake.withdrawn[0])
     return Advice(summary, outlook.table())
 
 
-def _of_reservoir(site: SiteRun) -> dict[str, Any]:
-    dam = site.problem.reservoir
+def _of_reservoir(lake: LakeRun) -> dict[str, Any]:
+    dam = lake.dam
     return {
         "capacity": dam.capacity,
         "dead_storage": dam.dead_storage,
-        "initial_storage": float(site.storages[0]),
-        "final_storage": float(site.storages[1]),
-        "final_level": float(dam.level_at(site.storages[1])) if dam.has_levels else None,
-        **{name: float(getattr(site.flows, name)[0]) for name in ("inflow", "release", "spill", "evaporation")},
-        "held_back": held_back(site),
+        "initial_storage": float(lake.storages[0]),
+        "final_storage": float(lake.storages[1]),
+        "final_level": float(dam.level_at(lake.storages[1])) if dam.has_levels else None,
+        **{name: float(getattr(lake, name)[0]) for name in ("inflow", "release", "spill", "evaporation")},
     }
 
 
-def _warnings(policy: Policy, whole: Basin, situation: Situation, sites: list[SiteRun]) -> list[str]:
+def _warnings(policy: Policy, whole: Basin, situation: Situation, step: Basin, water: Water) -> list[str]:
     return [
         *situation.warnings,
         *whole.warnings,
         *METHODS[policy.method].omissions(whole),
-        *(words for site in sites for words in findings(site, "free")),
+        *findings(step, water, ["free"] * len(step.dams)),
         *[OTHER_AIMS] * policy.has_other_aims_than(whole_years(whole) or whole),
     ]

@@ -14,6 +14,7 @@ from optimization.engine.hydrology.seasonal import mean_by_season
 from optimization.engine.kernels.reservoir.constant_draft import count_failures
 from optimization.engine.model.basin import Basin
 from optimization.engine.model.builder import build_basin
+from optimization.engine.model.pooled_basin import PooledBasin
 from optimization.engine.model.scenario_changes import varied
 from optimization.engine.model.whole_years import kind_of_year, whole_years
 from optimization.engine.results.result_files import save_files
@@ -78,9 +79,9 @@ def yields_of(whole: Basin, reservoir: str | None) -> Yields:
     if not basin:
         raise InputError(f"a yield needs at least one whole {kind_of_year(whole.steps)}. Give a longer period.")
     number = names.index(reservoir or names[-1])
-    site, steps, span = basin.sites[number], basin.steps, whole.steps.whole_years
+    site, steps, span = basin.pooled.sites[number], basin.steps, whole.steps.whole_years
     years = len(span)
-    dam, inflow = site.reservoir, _natural_inflow(basin, number)
+    dam, inflow = site.reservoir, _natural_inflow(basin.pooled, number)
     if (mean := float(inflow.sum()) / years) <= 0:
         raise InputError(f'reservoir "{dam.name}" has no net inflow, and so no yield. Attach its flow record.')
     need = mean_by_season(site.unmet_demand, steps)[steps.seasons]
@@ -118,7 +119,7 @@ def yields_of(whole: Basin, reservoir: str | None) -> Yields:
     return Yields(summary, pd.DataFrame(rows, columns=["yield", "reliability", "storage"]))
 
 
-def _natural_inflow(basin: Basin, number: int) -> Floats:
+def _natural_inflow(basin: PooledBasin, number: int) -> Floats:
     uppers = [upper for upper, lower in enumerate(basin.to) if lower == number]
     from_above = (_natural_inflow(basin, upper) + basin.sites[upper].side_flow for upper in uppers)
     return sum(from_above, basin.dams[number].inflow)

@@ -84,7 +84,7 @@ def draw_years(basin: Basin, years: int, train: Any = None, seed: int = 0) -> Sy
 
 def _natural_flows(basin: Basin) -> pd.DataFrame:
     flows: dict[str, Floats] = {}
-    for site in basin.sites:
+    for site in basin.pooled.sites:
         flows |= {
             site.reservoir.name: site.reservoir.inflow - sum(each.flow for each in site.feeders)
         } | site.named_flows
