@@ -134,6 +134,7 @@ class CaseFile(TopLevel):
     def _check_format_1(self) -> None:
         found = [(Place(field=key), what) for key, what in self.beyond_format_1()]
         found += [(item.place.of(key), what) for item in self.objects() for key, what in item.beyond_format_1()]
+        found += [(Place("scenario", e.name), what) for e in self.scenario for what in e.beyond_format_1()]
         for where, what in found:
             raise InputError(f"{what} needs format 2. Write format = 2 at the top of the case.").at(where)
 

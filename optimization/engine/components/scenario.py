@@ -1,5 +1,6 @@
 """Declares a scenario as a case file writes it: a named list of changes to the model."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
@@ -19,6 +20,8 @@ class Lever(NamedTuple):
     kind: Kind
     of_all: str = ""  # its label with no `at`, if it may have none
     ways: tuple[str, ...] = WAYS
+    signed: bool = False
+    format: int = 1  # the first version of the case file that has what it changes
 
 
 # Runs store these words to tell whether their scenario has changed. So they cannot follow the labels of the fields.
@@ -36,6 +39,21 @@ LEVERS = {
     "max_release": Lever("Maximum release", Kind.FLOW),
     "max_flow": Lever("Flow capacity", Kind.FLOW),
     "hydropower": Lever("Energy target", Kind.ENERGY, "Energy target"),
+    "loss": Lever("Loss", Kind.NUMBER),
+    "min_flow": Lever("Minimum flow", Kind.FLOW, format=2),
+    "flood_flow": Lever("Flood flow", Kind.FLOW, format=2),
+    "cost": Lever("Cost", Kind.NUMBER, signed=True, format=2),
+    "yearly_limit": Lever("Licence", Kind.STORAGE, format=2),
+    "pumping": Lever("Pumping energy", Kind.NUMBER, format=2),
+    "shortage_cost": Lever("Shortage cost", Kind.NUMBER, format=2),
+    "intake_level": Lever("Intake level", Kind.LEVEL, ways=("plus", "to"), format=2),
+    "price": Lever("Energy price", Kind.NUMBER, "All energy prices", signed=True, format=2),
+    "max_power": Lever("Installed power", Kind.NUMBER, format=2),
+    "energy_target": Lever("Own energy target", Kind.ENERGY, format=2),
+    "storage_value": Lever("Storage value", Kind.NUMBER, signed=True, format=2),
+    "flood_curve": Lever("Flood curve", Kind.STORAGE, format=2),
+    "reserve_curve": Lever("Reserve curve", Kind.STORAGE, format=2),
+    "release_change": Lever("Release change", Kind.FLOW, format=2),
 }
 
 
@@ -83,9 +101,10 @@ class ScenarioChange(Table):
             raise InputError(f"change the {lever.noun.lower()} by {' or '.join(map(words.__getitem__, lever.ways))}.")
         if self.at is None and not lever.of_all:
             raise InputError(f"at: name the object whose {lever.noun.lower()} changes.")
-        if self.of in ("capacity", "dead_storage") and self.amount.value is None:
+        if self.of in ("capacity", "dead_storage", "loss", "intake_level") and self.amount.value is None:
             raise InputError(f"the {lever.noun.lower()} is the same all year. Give one number.")
-        self.amount.check(self.kind, signed=self.way == "plus" or self.kind is Kind.LEVEL)
+        is_signed = self.way == "plus" or self.kind is Kind.LEVEL or (lever.signed and self.way == "to")
+        self.amount.check(self.kind, signed=is_signed)
         return self
 
 
@@ -94,3 +113,7 @@ class ScenarioTable(Table):
 
     name: Annotated[str, AfterValidator(plain_name)]
     change: Annotated[list[ScenarioChange], Field(max_length=100)] = []
+
+    def beyond_format_1(self) -> Iterator[str]:
+        """Gives a few words for each of its changes that needs format 2."""
+        return (f"a change of {each.of}" for each in self.change if LEVERS[each.of].format > 1)

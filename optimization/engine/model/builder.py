@@ -141,6 +141,7 @@ class _Builder:
             return_to=self.places.destination(user.return_to) if user.return_to else by_default,
             shortage_cost=self.on_steps.optional(user.shortage_cost, Kind.NUMBER),
             intake_storage=self._intake_storage(source, user.min_level),
+            intake_level=user.min_level,
         )
 
     def _intake_storage(self, lake: int | None, level: float | None) -> float | None:
@@ -163,6 +164,7 @@ class _Builder:
             delay=delay if delay.length else None,
             initial_flow=self.on_steps.optional(link.initial_flow, Kind.FLOW),
             intake_storage=self._intake_storage(source, link.min_level),
+            intake_level=link.min_level,
         )
 
     def _supply(self, supply: SupplyTable) -> Link:

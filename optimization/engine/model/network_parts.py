@@ -75,6 +75,7 @@ class Link:
     delay: Delay | None = None
     initial_flow: Floats | None = None
     intake_storage: float | None = None  # it takes nothing in a step that starts below this
+    intake_level: float | None = None  # as it was written, for a scenario that changes the curve
 
     @property
     def table(self) -> str:

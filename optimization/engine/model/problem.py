@@ -51,6 +51,7 @@ class WaterUser(Objective):
     return_to: int | None = None
     shortage_cost: Floats | None = None
     intake_storage: float | None = None  # it takes nothing at its lake in a step that starts below this
+    intake_level: float | None = None  # as it was written, for a scenario that changes the curve
 
 
 class NotByStep:
