@@ -22,7 +22,7 @@ OF_THE_MODEL = ("scenario", "inflow_factor", "demand_factor", "weights")
 
 
 class Years(NamedTuple):
-    """A span of calendar years, in which both the first and the last are included."""
+    """A span of years, in which both the first and the last are included."""
 
     first: int
     last: int

@@ -11,6 +11,7 @@ from optimization.engine.formulation.step_by_step import Solved, binding_limits
 from optimization.engine.formulation.step_program import StepProgram
 from optimization.engine.kernels.network.linearising import BY_FLOW, CONSTANT, INTERCEPT, SLOPE
 from optimization.engine.kernels.network.step_loop import BOUND
+from optimization.engine.kernels.network.water_values import Balances, lower_to_best_use
 from optimization.engine.model.problem import UNLIMITED
 from optimization.engine.simulation.operation import ShadowPrices
 from timeseries.arrays import Bools, Floats
@@ -175,9 +176,17 @@ class AllSteps:
             before[bend.y] = 0.0 if is_cyclic[bend.y] else np.interp(before[bend.x], *bend.points.T)
         return before, is_cyclic
 
-    def prices(self, solution: Solution) -> ShadowPrices:
+    def prices(self, program: ConvexProgram, solution: Solution) -> ShadowPrices:
         """Gives the value of water at each place, and what each limit costs, from a solution's duals."""
         packed, limits, sizes = self.step.packed, self.step.draft.limits, self.step.draft.sizes
+        solution = solution._replace(duals=solution.duals.copy(), reduced=solution.reduced.copy())
+        rows = (np.array(self.step.river_balances)[:, None] + self.height * np.arange(self.count)).ravel()
+        entries, margins = sparse.csr_array(program.matrix)[rows], 1e-6 * program.sizes
+        balances = Balances(
+            rows, *(each.astype(np.int64) for each in (entries.indptr, entries.indices, np.arange(entries.nnz)))
+        )
+        bounds = program.lower + margins, program.upper - margins
+        lower_to_best_use(balances, entries.data, solution.x, *bounds, solution.duals, solution.reduced)
         duals = solution.duals[: self.count * self.height].reshape(self.count, self.height)[:, self.step.balances]
         x, reduced, savings = self.by_step(solution.x), self.by_step(solution.reduced), np.zeros((len(limits), 2))
         # An interior-point method leaves a trace of a price on every limit.
@@ -187,5 +196,5 @@ class AllSteps:
             saving = -reduced[:, column] if is_upper else reduced[:, column]
             binds = (np.abs(x[:, column] - bound) <= 1e-5 * sizes[column]) & (saving * sizes[column] > trace)
             savings[number] = saving[binds].sum(), binds.sum()
-        values = duals.T[:, :] * (np.abs(duals.T) > 1e-9 * np.abs(duals).max())
+        values = duals.T * (np.abs(duals.T) > 1e-9 * np.abs(duals).max())
         return ShadowPrices(values, binding_limits(limits, savings))

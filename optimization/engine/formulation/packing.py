@@ -10,6 +10,7 @@ from optimization.engine.kernels.network.linearising import Curves
 from optimization.engine.kernels.network.ruling_out import Conditions
 from optimization.engine.kernels.network.step_loop import Schedule
 from optimization.engine.kernels.network.step_solver import StepNumbers
+from optimization.engine.kernels.network.water_values import Balances
 from timeseries.arrays import Floats, Ints
 
 _BEFORE_PRIORITIES = (Level.STUCK, Level.EITHER_OR, Level.CUT, Level.BREACH)
@@ -76,6 +77,14 @@ class PackedProgram:
             )
             for costs in self.costs
         ]
+
+    def balances(self, rows: Sequence[int]) -> Balances:
+        """Gives these rows with their entries."""
+        by_row = np.argsort(self.pattern[:, 1], kind="stable")
+        firsts = np.searchsorted(self.pattern[by_row, 1], np.arange(len(self.right) + 1))
+        slots = [by_row[firsts[row] : firsts[row + 1]] for row in rows]
+        joined = np.concatenate([np.empty(0, np.int64), *slots])
+        return Balances(np.array(rows, np.int64), np.cumsum([0, *map(len, slots)]), self.pattern[joined, 0], joined)
 
     def level_number(self, level: Level, stage: int = 0) -> int:
         """Gives the place of a level among those of a stage, or -1 if it has none."""

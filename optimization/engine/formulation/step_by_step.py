@@ -60,14 +60,13 @@ def solve_in_turn(
 
     columns = range(packed.width) if tangents is not None else sorted(program.columns.values())
     rows, limits = (program.balances, draft.limits) if keeps_prices else ([], [])
-    kept = [
-        array
-        for each in (columns, tangents or (), rows)
-        for array in (np.array(each, np.int64), np.empty((count, len(each))))
-    ]
     record = Record(
-        *kept, np.array([limit.gap[:2] for limit in limits], np.int64).reshape(-1, 2), np.zeros((len(limits), 2))
-    )  # type: ignore[call-arg]
+        *(np.array(columns, np.int64), np.empty((count, len(columns)))),
+        *(np.array(tangents or (), np.int64), np.empty((count, len(tangents or ())))),
+        *(np.array(rows, np.int64), np.empty((count, len(rows)))),
+        packed.balances(program.river_balances * keeps_prices),
+        *(np.array([limit.gap[:2] for limit in limits], np.int64).reshape(-1, 2), np.zeros((len(limits), 2))),
+    )
     at_once = max(_COLUMNS_BETWEEN_REPORTS // packed.width, 1)
     for first in range(0, count, at_once):
         progress(first / count)

@@ -49,6 +49,13 @@ class StepProgram:
         return [self.columns["storage", number] for number in range(len(self.basin.dams))]
 
     @property
+    def river_balances(self) -> list[int]:
+        """Gives the rows of the places that store nothing, from downstream to upstream."""
+        return [
+            self.balances[place] for place in reversed(self.basin.downstream_order) if not self.basin.is_lake(place)
+        ]
+
+    @property
     def aimed(self) -> list[int]:
         """Gives the columns that have an aim."""
         return [column for level, column in self.draft.quadratic if level == Level.AIM]

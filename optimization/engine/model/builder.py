@@ -117,6 +117,10 @@ class _Builder:
             else None,
             energy_price=self.energy_price,
             currency=tables.currency,
+            inflows_are_rates=any(
+                flow and flow.unit and not (flow.unit.endswith("/month") and tables.step == "month")
+                for flow in (*(dam.inflow for dam in tables.reservoir), *(each.flow for each in tables.inflow))
+            ),
             filled=self.on_steps.filled,
         )
 

@@ -44,7 +44,9 @@ def is_off_curves(curves: Curves, numbers: Floats, answer: Floats, only_physical
         own = curves.bends[bend]
         if own[IS_PHYSICAL] or not only_physical:
             size = abs(curves.points[own[FIRST_POINT], 1]) + abs(curves.points[own[LAST_POINT], 1])
-            if abs(on_bend(curves, numbers, bend, answer[own[X]])[0] - answer[own[Y]]) > 1e-13 * size:
+            rise = -numbers[own[SLOPE]] * answer[own[X]]
+            error = on_bend(curves, numbers, bend, answer[own[X]])[0] - numbers[own[INTERCEPT]] - rise
+            if abs(error) > (1e-11 if only_physical else 1e-13) * (size + abs(rise)):
                 return True
     for product in range(0 if only_physical else len(curves.products)):
         own = curves.products[product]

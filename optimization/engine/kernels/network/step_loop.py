@@ -7,6 +7,7 @@ from optimization.engine.kernels.network.step_solver import FAILED, SOLVED, Solv
 from optimization.engine.kernels.compiler import inner, kernel
 from optimization.engine.kernels.network.linearising import Curves, is_off_curves, linearise, put_on_curves
 from optimization.engine.kernels.network.ruling_out import Conditions, price_rulings, rule_out
+from optimization.engine.kernels.network.water_values import Balances, lower_to_best_use
 from timeseries.arrays import Floats, Ints
 
 # The columns of `Schedule.lags`, and of `Schedule.switches`.
@@ -55,6 +56,7 @@ class Record(NamedTuple):
     tangents: Floats  # the numbers of `slots`, once they have been linearised at the step's answer
     rows: Ints
     duals: Floats
+    balances: Balances  # those of the rows whose places store nothing
     limits: Ints  # a column, and whether the limit is its upper bound
     savings: Floats  # by limit: what it has cost so far, and in how many steps
 
@@ -133,7 +135,11 @@ def solve_steps(
             if stage:
                 _let_go(program, state)
             else:
-                _record_prices(record, program, stages[0].memory, t)
+                memory = stages[0].memory
+                lower_to_best_use(
+                    record.balances, numbers, found, program.lower, program.upper, memory.duals, memory.reduced
+                )
+                _record_prices(record, program, memory, t)
         answer = recent[t % len(recent)]
         for column in range(len(answer)):
             answer[column] = found[column]

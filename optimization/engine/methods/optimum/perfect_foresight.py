@@ -52,7 +52,7 @@ def cycle(basin: Basin, progress: Progress) -> Operation:
 
 class _Search:
     best: Candidate
-    priced: Solution  # the latest solution that led to `best`, whose duals are reported
+    priced: tuple[ConvexProgram, Solution]  # the latest that led to `best`, whose duals are reported
 
     def __init__(self, basin: Basin, progress: Progress) -> None:
         self.basin, self.progress, self.share, self.is_infeasible = basin, progress, 0.0, False
@@ -65,9 +65,9 @@ class _Search:
         whole, all_steps = self.whole, self.whole.all_steps
         usual = self._usual() if all_steps.is_linearised or not self.basin.beyond_pooled_water else None
         relaxed = all_steps.relaxed(usual.solved if usual else None)
-        program, self.priced = self._first_solution(relaxed)
-        bound = None if all_steps.is_linearised else program.cost(self.priced.x)
-        self.best, converged = self._thrifty(program, self.priced), True
+        program, solution = self.priced = self._first_solution(relaxed)
+        bound = None if all_steps.is_linearised else program.cost(solution.x)
+        self.best, converged = self._thrifty(program, solution), True
         self._consider(usual)
         if not self._meets(bound) or (self.best.broken > 100 * self.basin.noticeable and not self.is_infeasible):
             for start in self._other_starts(program, has_usual=usual is not None):
@@ -90,7 +90,7 @@ class _Search:
             converged=converged,
             optimality=claim,
             bound=None if bound is None else min(bound, self.best.run.cost),
-            prices=all_steps.prices(self.priced),
+            prices=all_steps.prices(*self.priced),
             remarks=tuple(remarks),
         )
 
@@ -142,7 +142,7 @@ class _Search:
 
     def _improve(self) -> bool:
         """Improves the best candidate by programs that are true near it, and says whether that came to an end."""
-        whole, trust_radius, idle, last = self.whole, 1.0, 0, None
+        whole, trust_radius, idle, has_moved = self.whole, 1.0, 0, False
         for number in range(_MOST_ROUNDS):
             self.share, gain, tolerance = 1 - 0.7 * 0.85**number, -np.inf, self._tolerance()
             pinned = whole.all_steps.pinned(self.best.solved, trust_radius, prefers_rare=number % 2 == 1)
@@ -153,13 +153,13 @@ class _Search:
             if program and solution:
                 gain = (found := whole.realised(solution)).gain_over(self.best, self.basin)
                 if gain >= -tolerance / 10:
-                    self.best, self.priced, last = found, solution, program
+                    self.best, self.priced, has_moved = found, (program, solution), True
             if gain < -tolerance / 10:
                 trust_radius /= 4
             idle = idle + 1 if -tolerance <= gain <= 10 * tolerance else 0
             if is_settled := idle == 2 or trust_radius < _SMALLEST_TRUST_RADIUS:
                 break
-        if last and (thrifty := whole.keeping_water(last, self.priced)):
+        if has_moved and (thrifty := whole.keeping_water(*self.priced)):
             found = whole.realised(thrifty)
             self.best = found if found.gain_over(self.best, self.basin) >= -self._tolerance() else self.best
         return is_settled
