@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import clarabel
@@ -38,6 +38,27 @@ class ConvexProgram:
         """Gives the cost of these values."""
         return float(self.linear @ x + self.quadratic @ x**2)
 
+    @property
+    def usual_cost(self) -> float:
+        """Gives the geometric mean of what the columns cost at their usual sizes."""
+        costs = np.append(np.abs(self.linear * self.sizes), 2 * self.quadratic * self.sizes**2)
+        costs = costs[(costs > 0) & np.tile(self.upper > self.lower, 2)]
+        return float(np.exp(np.log(costs).mean())) if len(costs) else 1.0
+
+    def best_face(self, solution: Solution) -> "ConvexProgram":
+        """Gives the program whose solutions all cost as little as this one.
+
+        Those differ in no column that has a squared cost, and in none that a bound holds back.
+        """
+        x = solution.x
+        room = np.minimum(x - self.lower, self.upper - x) / self.sizes
+        is_held = np.abs(solution.reduced) * self.sizes / self.usual_cost > np.maximum(room, 1e-7)
+        is_squared = self.quadratic > 0
+        # The solver leaves a trace of each miss that should be none. That may still go.
+        is_trace = is_squared & (x < 1e-4 * self.sizes) & (x > 1e-9 * self.sizes)
+        lower = np.where((is_held | is_squared) & ~is_trace, x, self.lower)
+        return replace(self, lower=lower, upper=np.where(is_held | is_squared, x, self.upper))
+
 
 class Solver:
     """Solves programs, and adds up the time that Clarabel itself takes.
@@ -48,7 +69,7 @@ class Solver:
     def __init__(self, beat: Callable[[], None]) -> None:
         self.beat, self.seconds = beat, 0.0
 
-    def minimise(self, program: ConvexProgram) -> Solution | None:
+    def minimise(self, program: ConvexProgram, accuracy: float = 1e-10) -> Solution | None:
         """Gives the solution, or None if there is none or the solver finds none."""
         sizes, is_free = program.sizes, program.upper > program.lower
         x = np.where(is_free, 0.0, program.lower)
@@ -56,7 +77,7 @@ class Solver:
         scaled = sparse.csr_array(matrix @ sparse.diags_array(sizes * is_free))
         scaled.eliminate_zeros()
         largest = abs(scaled).max(axis=1).toarray().ravel()
-        if (np.abs(right) > 1e-9 * (abs(matrix) @ sizes))[largest == 0].any():
+        if (np.abs(right) > 1000 * accuracy * (abs(matrix) @ sizes))[largest == 0].any():
             return None
 
         # A column that only takes up the slack of one row makes that row an inequality.
@@ -72,11 +93,11 @@ class Solver:
         above, below, unit = lower > -NO_LIMIT, upper < NO_LIMIT, sparse.eye_array(len(free), format="csr")
         bounds = [-lower[above] / sizes[free][above], upper[below] / sizes[free][below]]
         slopes, curvatures = (program.linear * sizes)[free], (2 * program.quadratic * sizes**2)[free]
-        costs = np.abs(np.append(slopes, curvatures))
-        usual = float(np.exp(np.log(costs[costs > 0]).mean())) if costs.any() else 1.0
+        usual = program.usual_cost
         limits, duals = np.concatenate([(right * row_scales)[order], *bounds]), np.zeros(len(right))
         if len(free):
             found = self._solved(
+                accuracy,
                 sparse.diags_array(curvatures / usual, format="csc"),
                 slopes / usual,
                 sparse.vstack([rows, -unit[above], unit[below]], "csc"),
@@ -87,15 +108,15 @@ class Solver:
                 return None
             x[free] = np.clip(np.array(found.x) * sizes[free], lower, upper)
             duals[order] = -usual * np.array(found.z)[: len(order)] * row_scales[order]
-        elif limits.min(initial=0) < -1e-9:
+        elif limits.min(initial=0) < -1000 * accuracy:
             return None
         x[slacks] = np.maximum((program.right - matrix @ x)[slack_rows] / factors, 0)
         return Solution(x, duals, program.linear + 2 * program.quadratic * x - matrix.T @ duals)
 
-    def _solved(self, *program: Any) -> Any:
+    def _solved(self, accuracy: float, *program: Any) -> Any:
         settings, stops = clarabel.DefaultSettings(), list[BaseException]()
         settings.verbose, settings.max_threads, settings.direct_solve_method = False, 1, "qdldl"
-        settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-10
+        settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = accuracy
         settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = settings.reduced_tol_feas = 1e-6
 
         def is_stopped(_: Any) -> bool:

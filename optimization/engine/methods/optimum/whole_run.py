@@ -4,11 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
 from optimization.engine.formulation.all_steps import AllSteps
 from optimization.engine.formulation.conduct import Conduct
-from optimization.engine.formulation.convex_program import NO_LIMIT, ConvexProgram, Solution, Solver
+from optimization.engine.formulation.convex_program import ConvexProgram, Solution, Solver
 from optimization.engine.formulation.draft import Level
 from optimization.engine.formulation.step_by_step import solve_in_turn
 from optimization.engine.formulation.step_program import StepProgram
@@ -78,24 +77,12 @@ class WholeRun:
 
     def keeping_water(self, program: ConvexProgram, solution: Solution) -> Solution | None:
         """Gives a solution that costs no more, and serves users first and then stores water, upstream if it can."""
-        basin, x = self.basin, solution.x
-        upper = np.where(program.quadratic > 0, np.minimum(program.upper, x + 1e-9 * program.sizes), program.upper)
-        costs = np.zeros(len(x))
+        basin, costs = self.basin, np.zeros(len(solution.x))
         for _, columns in self.all_steps.breaches():
             costs[columns] = 100.0
         by_step, lakes = self.all_steps.by_step(costs), [lake_of(number) for number in range(len(basin.dams))]
         by_step[:, [self.step.columns["shortage", number] for number in range(len(basin.users))]] = 10.0
         by_step[:, self.step.storages] = -(1.0 + basin.reaches[lakes][:, lakes].sum(axis=1)) / len(lakes) / len(by_step)
-        thrifty = replace(program, upper=upper, linear=costs, quadratic=0 * costs)
-        if program.linear.any():
-            total = float(program.linear @ x)
-            size = float(np.abs(program.linear * program.sizes).max())
-            thrifty = ConvexProgram(
-                sparse.block_array(
-                    [[program.matrix, None], [sparse.csr_array(program.linear[None]), [[1.0]]]], format="csc"
-                ),
-                np.append(program.right, total + 1e-9 * abs(total)),
-                *(np.append(*each) for each in ((program.lower, 0), (upper, NO_LIMIT), (costs, 0), (0 * costs, 0))),
-                sizes=np.append(program.sizes, size),
-            )  # type: ignore[misc]
-        return self.solver.minimise(thrifty)
+        return self.solver.minimise(
+            replace(program.best_face(solution), linear=costs, quadratic=0 * costs), accuracy=1e-9
+        )
