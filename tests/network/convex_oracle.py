@@ -118,7 +118,10 @@ class _Program:
         network, lake, dead = self.network, f"{name}.lake", dam.get("dead_storage", 0)
         storage = self._unknown(f"{name}.storage", dead, network.ceiling(dam))
         release = self.named[name] = self._unknown(f"{name}.release", network.values(dam.get("min_release")))
-        first, earlier = np.arange(self.count) == 0, sparse.eye(self.count, k=-1)
+        first, earlier = (
+            np.arange(self.count) == 0,
+            sparse.csr_matrix(np.eye(self.count, k=-1)) if self.count == 1 else sparse.eye(self.count, k=-1),
+        )
         self.gains[lake] += [(earlier, storage), (-1, storage)]
         self.given[lake] += first * (self.past[storage].iloc[-1] if self.done else network.initial_storage(dam))
         self._move(release, lake, f"{name}.below")

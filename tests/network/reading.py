@@ -19,7 +19,7 @@ TABLES = ("reservoir", "junction", "inflow", "supply", "link", "user", "plant")
 def first_days(days, step):
     """Which of these days begin a step."""
     if step == "week":
-        return (days.dayofyear % 7 == 1) & (days.dayofyear < 365)
+        return (days.day_of_year % 7 == 1) & (days.day_of_year < 365)
     return days.day.isin({"day": range(1, 32), "dekad": (1, 11, 21), "month": (1,)}[step])
 
 

@@ -34,7 +34,6 @@ def write_dam(step: StepWriter, number: int) -> None:
     step.ways.append((lake, foot_of(number), release))
     step.draws[lake].append(Gap(release.column))
     step.aim_at(("storage", number))
-    draft.held.append(storage.column)
     draft.limits += [
         Limit(dam.name, "capacity" if dam.max_storage is None else "max_storage", Gap(storage.column, True)),
         Limit(dam.name, "dead_storage", Gap(storage.column)),

@@ -188,3 +188,8 @@ def write_sharing(step: StepWriter) -> None:
         else:
             continue
         share_alike(level + 1, claim, shortage)
+    if any(level >= Level.PRIORITY for level, _ in draft.quadratic):
+        # A twin is held in place of each storage, whose own bounds must still say whether the lake is full or empty.
+        for number, dam in enumerate(basin.dams):
+            draft.require_zero(step.columns["storage", number] - (twin := draft.column(dam.live_storage)))
+            draft.held.append(twin.column)

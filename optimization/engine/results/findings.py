@@ -27,7 +27,7 @@ def findings(basin: Basin, water: Water, ends: Sequence[str]) -> Iterator[str]:
     """Gives a warning for each missed least flow, cut loss, forbidden spill, missed final storage and idle circle."""
     for lake, end in zip(water.lakes, ends, strict=True):
         yield from lake_findings(basin, lake, end)
-    for number, missing in flow_shortfalls(basin, water).items():
+    for number, missing in flow_shortfalls(basin, water, unless_dry=False).items():
         link = basin.links[number]
         yield f'{link.table.title()} "{link.name}" could not meet its minimum flow. It fell short by {when(missing, basin)}.'
     # Format 1 pools the side inflows with the release, and has always cut them without a word.

@@ -31,7 +31,7 @@ def steps_table(basin: Basin, run: Simulation, *, in_full: bool) -> pd.DataFrame
             "spill": lake.spill,
             "evaporation": lake.evaporation,
         }
-        add(of_dams[number], dam.name, balance, withdrawn=lake.withdrawn, cut=lake.cut_losses)
+        add(of_dams[number], dam.name, balance, withdrawn=lake.withdrawn, cut=lake.cut_inflow)
         add(of_dams[number], basin.names[foot], {}, flow=water.river[foot], cut=water.cut[foot])
     for (node, user), taken, got in zip(basin.user_nodes, water.taken, water.delivered, strict=True):
         supply = {"demand": user.target, "delivered": got}

@@ -24,16 +24,16 @@ def final_shortfall(lake: LakeRun) -> float:
     return float(noticeable(np.array(wanted - lake.storages[-1]), lake))
 
 
-def flow_shortfalls(basin: Basin, water: Water) -> dict[int, Floats]:
+def flow_shortfalls(basin: Basin, water: Water, *, unless_dry: bool = True) -> dict[int, Floats]:
     """Gives, by its number, each link or supply that misses its minimum flow, and by how much in each step.
 
-    None is owed in a step in which a link's intake is dry.
+    With `unless_dry`, a step in which the link's intake is dry does not count.
     """
     found = {}
     for number, link in enumerate(basin.links):
         if link.min_flow is not None:
             missing = link.min_flow - water.entering[number]
-            if link.source is not None and link.intake_storage is not None:
+            if unless_dry and link.source is not None and link.intake_storage is not None:
                 missing = missing * (water.lakes[link.source // 2].storages[:-1] >= link.intake_storage)
             if (missing > basin.noticeable).any():
                 found[number] = np.where(missing > basin.noticeable, missing, 0.0)

@@ -13,7 +13,8 @@ from optimization.engine.formulation.step_by_step import solve_in_turn
 from optimization.engine.formulation.step_program import StepProgram
 from optimization.engine.methods.optimum.candidates import BREACH_COSTS, Candidate
 from optimization.engine.model.basin import Basin, lake_of
-from optimization.engine.simulation.operation import Operation
+from optimization.engine.simulation.operation import Operation, StoragePlan
+from optimization.engine.simulation.pooled_flows import pooled_operation
 from timeseries.arrays import Floats
 
 
@@ -55,7 +56,15 @@ class WholeRun:
     def _realised(self, starts: Floats, aims: dict[int, Floats]) -> Candidate:
         self.step.aim_at(aims)
         solved = solve_in_turn(self.step, starts, lambda _: self.solver.beat(), tangents=self.all_steps.tangent_slots)
+        if self.basin.is_pooled:
+            solved = replace(solved, operation=self._allocated(solved.operation))
         return Candidate.of(self.basin, solved)
+
+    def _allocated(self, operation: Operation) -> Operation:
+        """Gives the operation with each pool shared by the allocation, which in format 1 has no regard to the plants."""
+        homes = np.array(self.basin.homes[self.basin.places :], np.int64)
+        offered = np.array([operation.taken[homes == dam].sum(axis=0) for dam in range(len(self.basin.dams))])
+        return pooled_operation(self.basin.pooled, StoragePlan(operation.storages, True, operation.entering, offered))
 
     def keeping_limits(self, program: ConvexProgram) -> ConvexProgram:
         """Gives the program in which no limit may give way."""
