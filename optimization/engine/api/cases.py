@@ -1,7 +1,7 @@
 """Exports the declared fields and options, the ways to read and describe a case, and the basin built from one."""
 
 from optimization.engine.case.archive import CaseArchive, write_archive
-from optimization.engine.case.examples import EXAMPLES, example_files
+from optimization.engine.case.examples import ALL_EXAMPLES, EXAMPLES, example_files
 from optimization.engine.case.inputs import (
     SCENARIO,
     Inputs,
@@ -30,6 +30,7 @@ from optimization.engine.model.whole_years import FEWEST_YEARS
 
 __all__ = [
     "AD_RL_EPISODES",
+    "ALL_EXAMPLES",
     "COMPONENTS",
     "EXAMPLES",
     "FEWEST_YEARS",

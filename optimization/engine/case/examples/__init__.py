@@ -4,19 +4,24 @@ from pathlib import Path
 
 from timeseries.errors import InputError, suggest
 
+# These are in format 1, so each can also become a project.
 EXAMPLES = {
     "zletovica": "one reservoir, with towns, farms and power plants",
     "five-dams": "five reservoirs in the shape of the Parambikulam-Aliyar system, with assumed capacities and flows",
 }
+ALL_EXAMPLES = EXAMPLES | {"zletovica-network": "the same river as zletovica, with its junctions and its canal"}
+# The files that an example takes from the folder of another.
+_BORROWED = {"zletovica-network": ["zletovica/flows.csv"]}
 
 
 def example_folder(name: str = "zletovica") -> Path:
-    """Gives the folder in which an example is installed. Raises InputError if there is no such example."""
-    if name not in EXAMPLES:
-        raise InputError(f'there is no example "{name}". {suggest(name, EXAMPLES)}')
+    """Gives the folder that holds an example's own files. Raises InputError if there is no such example."""
+    if name not in ALL_EXAMPLES:
+        raise InputError(f'there is no example "{name}". {suggest(name, ALL_EXAMPLES)}')
     return Path(__file__).with_name(name)
 
 
 def example_files(name: str = "zletovica") -> dict[str, bytes]:
     """Gives the content of each of an example's files, by the file's name."""
-    return {path.name: path.read_bytes() for path in sorted(example_folder(name).iterdir())}
+    borrowed = (Path(__file__).parent / path for path in _BORROWED.get(name, ()))
+    return {path.name: path.read_bytes() for path in (*sorted(example_folder(name).iterdir()), *borrowed)}
