@@ -66,7 +66,7 @@ def _plain_episode(trainer: Trainer, agents: Agents, trajectory: Trajectory, lea
 def agents() -> Iterator[Row]:
     case, (train, _) = reference_case("five-dams"), NETWORK_SPLITS["five-dams"]
     trainer, learning = (
-        Trainer(build_basin(case).years(*train), Options()),
+        Trainer(build_basin(case).years(*train).pooled, Options()),
         LearningSettings(1.0, 0.9, 0.9, softmax=False),
     )
     trajectory, ours = trainer.data.trajectory(0, YEARS_AN_EPISODE, 0.5), trainer.new_agents()

@@ -24,6 +24,7 @@ from optimization.engine.api.cases import (
     example_files,
     parse_document,
     unpack_case,
+    validate_case,
     write_archive,
 )
 from optimization.engine.api.studies import read_weights
@@ -58,16 +59,17 @@ def import_case(content: bytes, owner: User) -> Project:
     """Creates a project from a zipped case, and gives it. If any part is refused, nothing is stored.
 
     A case that the command line would refuse is refused in the same words. Only a case that comes with its map file may
-    be unfinished.
+    be unfinished. A case that needs format 2 is refused, because the layers cannot hold it.
     """
     archive, drawing = CaseArchive(content), None
     if archive.has_beside_case(MAP_FILE):
         with place(MAP_FILE):
             drawing = read_map(archive.read(MAP_FILE))
-        tables = unfinished_case(parse_document(archive.case_file))
+    if drawing and (document := parse_document(archive.case_file)).get("format") == 1:
+        tables = unfinished_case(document)
     else:
         build_basin(case := unpack_case(content))
-        tables = case.tables
+        tables = case.tables if case.tables.format == 1 else _in_format_1(parse_document(archive.case_file))
     project = Project(name=" ".join(tables.name.split()), description=drawing.about.description if drawing else "")
     check_quota(owner, TIME)
     project.found(owner)
@@ -80,6 +82,23 @@ def import_case(content: bytes, owner: User) -> Project:
             sets = read_weights(decode(archive.read(WEIGHTS_FILE)), build_basin(export_project(project).case()))
             WeightSets.objects.create(project=project, sets=sets)
     return project
+
+
+def _in_format_1(document: dict[str, Any]) -> CaseFile:
+    """Gives the tables of a valid case of format 2 as format 1. Raises InputError if that cannot describe them."""
+    try:
+        return validate_case(document | {"format": 1})
+    except InputError as error:
+        # The advice of the error is for a case that is meant to be of format 1.
+        cause = str(error).partition(" Write format = 2")[0] if "needs format 2" in str(error) else ""
+        where = " ".join(
+            filter(None, [error.table, error.name and f'"{error.name}"', error.field and f"({error.field})"])
+        )
+        cause = cause or f"{where or 'its layout'} needs format 2."
+        raise InputError(
+            f"a project cannot hold a river network yet, and in this case {cause} "
+            "Run it from the command line, with headpond solve, or from Python."
+        ) from None
 
 
 class _Importer:

@@ -21,6 +21,7 @@ class _Unchecked:
 class _OnlyNamesChecked(CaseFile):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        self._check_format_1()
         self._check_names()
         return self
 

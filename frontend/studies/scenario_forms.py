@@ -28,7 +28,8 @@ _PARTS, _SPARE_ROWS, _MOST_ROWS = ("what", "way", "amount", "unit"), 6, 100
 def _choices(basin: Basin, keys: Mapping[str, str]) -> Iterator[tuple[str, list[tuple[str, str]]]]:
     dams = [dam.name for dam in basin.dams]
     for of, places in places_of(basin).items():
-        lever = LEVERS[of]
+        if (lever := LEVERS[of]).format > 1:
+            continue
         of_all = (
             [(f"{of}:", lever.of_all)] if lever.of_all and (places or (of == "hydropower" and basin.hydropower)) else []
         )
@@ -118,7 +119,8 @@ class ScenarioForm(GuardedForm):
             names = dict.fromkeys([first, *[""] * (kind in own), *USUAL_UNITS[kind]])
             return [(name, unit_label(name) or own.get(kind, "")) for name in names]
 
-        return {name: {"ways": lever.ways, "units": units(lever.kind)} for name, lever in LEVERS.items()}
+        offered = {name: lever for name, lever in LEVERS.items() if lever.format == 1}
+        return {name: {"ways": lever.ways, "units": units(lever.kind)} for name, lever in offered.items()}
 
     def clean(self) -> dict[str, Any]:
         super().clean()

@@ -76,7 +76,7 @@ class StressForm(forms.Form):
 
 
 class YieldForm(forms.Form):
-    """The form that chooses a reservoir and a scenario for a yield analysis, where there is more than one choice."""
+    """The form that chooses how a yield is found, and its reservoir and scenario where there are several."""
 
     def __init__(self, data: Any, project: Project, basin: Basin) -> None:
         super().__init__(data)
@@ -84,3 +84,4 @@ class YieldForm(forms.Form):
             names = [(dam.name, dam.name) for dam in reversed(basin.dams)]
             self.fields["reservoir"] = forms.ChoiceField(choices=names, required=False)
         self.fields |= scenario_field(project)
+        self.fields["network"] = forms.BooleanField(label="With evaporation and the network", required=False)

@@ -6,7 +6,7 @@ from frontend.common.grids import Grid, Row
 from optimization.engine.api.charts import GOAL, LIMIT, axis, line, numbers
 from optimization.engine.api.charts import figure as plotly_figure
 from optimization.engine.api.studies import Yields
-from timeseries.formatting import figure
+from timeseries.formatting import figure, percent
 from timeseries.units import unit_label
 
 _COLOURS = ("#083552", "#0072b2", "#009e73", "#e69f00")
@@ -17,7 +17,9 @@ def yield_report(found: Yields) -> dict[str, Any]:
     summary, unit = found.summary, unit_label(found.summary["volume_unit"])
     yields, room, demand = [each["yield"] for each in summary["yields"]], summary["live_storage"], summary["demand"]
     names = [
-        "Never short (sequent peak)" if share == 1 else f"{share:.0%} of {summary['step']}s supplied"
+        "Never short" + " (sequent peak)" * ("network" not in summary)
+        if share == 1
+        else f"{share:.0%} of {summary['step']}s supplied"
         for share in (each["reliability"] for each in summary["yields"])
     ]
     curves = [curve for _, curve in found.curves.groupby("reliability", sort=False)]
@@ -41,6 +43,7 @@ def yield_report(found: Yields) -> dict[str, Any]:
     ]
     return {
         "summary": summary,
+        "demand_met": percent(summary["demand_reliability"]) if summary.get("demand_reliability") is not None else "",
         "headline": f"With its {figure(room)} {unit} of live storage, {summary['reservoir']} could have supplied "
         f"{figure(yields[0])} {unit} a year without ever running short.",
         "figures": [plotly_figure("Yield against storage", "", lines, **axes)],

@@ -112,6 +112,9 @@ class YieldSerializer(StrictSerializer):
 
     reservoir = serializers.CharField(required=False, help_text="Its name. By default the lowest.")
     scenario = serializers.CharField(required=False)
+    network = serializers.BooleanField(
+        required=False, help_text="Simulate evaporation, limits, links and other users too. It is slower."
+    )
 
 
 class YieldView(InProject):

@@ -16,6 +16,8 @@ from timeseries.errors import InputError
 from timeseries.fields import NameField, as_field_error
 from timeseries.validation import validated
 
+ONLY_IN_A_CASE = "Run it as a case file of format 2, from the command line or from Python."
+
 
 def translated(at: str, names: Mapping[str, str]) -> str | None:
     """Gives the name for a key, or the key for a name, as `names` maps them. Gives None if it is unknown.
@@ -78,8 +80,10 @@ class Scenario(_Choice):
 
     def clean(self) -> None:
         with as_field_error("change"):
-            changes = validated(ScenarioTable, {"name": "-", "change": self.change}).change
-            self.change = [each.model_dump(exclude_none=True) for each in changes]
+            written = validated(ScenarioTable, {"name": "-", "change": self.change})
+            for what in written.beyond_format_1():
+                raise InputError(f"a project cannot hold {what} yet. {ONLY_IN_A_CASE}")
+            self.change = [each.model_dump(exclude_none=True) for each in written.change]
             if not self._is_stored(change=self.change):
                 self.table()
 
@@ -130,6 +134,8 @@ class OperatingRule(_Choice):
     def clean(self) -> None:
         with as_field_error():
             rule = validated(OperatingRuleTable, {"guide": self.guide, "stage": self.stage})
+        if not rule.is_monthly:
+            raise ValidationError({"stage": f"A project cannot hold a stage with a quantity yet. {ONLY_IN_A_CASE}"})
         self.guide, self.stage = rule.guide, [stage.model_dump() for stage in rule.stage]
         cut = {key for stage in rule.stage for key in stage.cuts}
         found = {each.key: each for each in features_of(self.project, {self.reservoir, *cut})}

@@ -15,6 +15,8 @@ from timeseries.units import Kind
 
 # A project holds these in other ways: in its map, its own name, its drawn connections and a table of rules.
 HELD_ELSEWHERE = {"location", "format", "rule"}
+# Projects are of format 1, so they have neither these choices nor a column for a field of format 2.
+OF_FORMAT_2 = {"dekad", "proportional"}
 
 
 def of_column(field):
@@ -39,7 +41,7 @@ def of_declaration(declared):
         "signed": declared.signed,
         # A list's limits are those of its numbers, which its column checks with the same type.
         "limits": {} if declared.syntax else declared.limits,
-        "choices": set(declared.choices),
+        "choices": set(declared.choices) - OF_FORMAT_2,
     }
 
 
@@ -48,7 +50,9 @@ def test_a_layer_has_the_declared_fields_with_their_units_limits_and_defaults(la
     columns = {field.name: field for field in case_fields(layer)}
     elsewhere = HELD_ELSEWHERE | ({"name"} if layer is System else set())
     declared = {
-        name: each for name, each in component.declared().items() if not (each.names_objects or name in elsewhere)
+        name: each
+        for name, each in component.declared().items()
+        if not (each.names_objects or name in elsewhere or each.format > 1)
     }
     assert {name: of_column(each) for name, each in columns.items()} == {
         name: of_declaration(each) for name, each in declared.items()

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from optimization.engine.advice.lake_service import LakeService, feeds_others, next_reached, overflows
+from optimization.engine.advice.lake_service import LakeService, overflows
 from optimization.engine.advice.outlook import DEEP_SHORTAGE, Outlook
 from optimization.engine.model.basin import lake_of
+from optimization.engine.model.service_area import feeds_others, next_reached
 from optimization.engine.results.indices import SUPPLIED_WITHIN
 from optimization.engine.simulation.pooled_flows import flows_between
 from optimization.engine.simulation.water_balances import Water

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from optimization.engine.advice.lake_service import LakeService
+from optimization.engine.advice.network_advice import NO_POLICY, MyopicRule, myopic_policy
 from optimization.engine.advice.outlook import Outlook
 from optimization.engine.advice.question import ByReservoir, Question, question_for
 from optimization.engine.advice.reasons import held_back, reason, risk_of_supplying
@@ -83,7 +84,8 @@ def advise(
     - `unit` is the unit of these flows, such as "m3/s". By default it is the case's volume unit per step.
     - `ensemble` is the path of an inflow forecast, with a column of dates and a column for each member. Without it, the
       outlook uses the years of the record.
-    - `policy` is the `Policy` to follow. Without it, one is fitted first: nSDP, or AD-RL for a network.
+    - `policy` is the `Policy` to follow. Without it, one is fitted first: nSDP, or AD-RL for several reservoirs.
+      On a network that neither can represent, the advice is that of the myopic method.
     - `train` is the span of years for that fitting and for the outlook, such as "1951:1995". By default it is all
       years.
     - `scenario`, `weights` and `progress` are as in `solve`.
@@ -105,7 +107,7 @@ def advise(
     if not policy:
         with place(case.source):
             policy, _ = plan_run(case, policy_for(whole), options, base).fitted_policy(progress or unwatched)
-        assert policy
+        policy = policy or myopic_policy(whole)
     with place("train"):
         pool = whole.years(*options.train) if options.train else whole
     return advice_from(policy, whole, pool, question, members)
@@ -117,13 +119,16 @@ def advice_from(policy: Policy, whole: Basin, pool: Basin, question: Question, e
     `whole` has everything that is on record, and `pool` has the years from which estimates and traces are taken.
     """
     policy.check_suits(whole)
+    if not whole.is_pooled:
+        METHODS[policy.method].check_suits(whole)
     situation = situation_for(whole, pool, question)
     traces = forecast(situation, ensemble, question.unit) if ensemble else historical(situation)
     outlook = Outlook.of(situation, traces.flows, policy.operate)
     step = situation.step
-    step = (
-        ruled_by(step, policy.rule) if isinstance(policy.rule, RuleCurves) else step.changed(RuleCurves, lambda _: None)
-    )
+    if isinstance(policy.rule, RuleCurves):
+        step = ruled_by(step, policy.rule)
+    elif not isinstance(policy.rule, MyopicRule):
+        step = step.changed(RuleCurves, lambda _: None)
     water = simulate(step, policy.operate(step, situation.history)).water
     entering = list(zip(step.links, water.entering[:, 0].tolist(), strict=True))
     values = policy.rule.water_values(step, situation.history)
@@ -151,7 +156,7 @@ def advice_from(policy: Policy, whole: Basin, pool: Basin, question: Question, e
         "volume_unit": step.volume_unit,
         "level_unit": step.level_unit,
         "method": policy.method,
-        "trained": str(policy.trained),
+        "trained": None if isinstance(policy.rule, MyopicRule) else str(policy.trained),
         "release": sum(float(lake.release[0]) for lake in water.lakes),
         "delivered": {user.name: float(got[0]) for user, got in zip(step.users, water.delivered, strict=True)},
         "demand": {user.name: float(user.target[0]) for user in step.users},
@@ -183,6 +188,7 @@ def _of_reservoir(lake: LakeRun) -> dict[str, Any]:
 
 def _warnings(policy: Policy, whole: Basin, situation: Situation, step: Basin, water: Water) -> list[str]:
     return [
+        *[NO_POLICY] * isinstance(policy.rule, MyopicRule),
         *situation.warnings,
         *whole.warnings,
         *METHODS[policy.method].omissions(whole),

@@ -9,9 +9,11 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from optimization.engine.advice.inflow_table import flows_of, inflow_columns, with_flows
+from optimization.engine.advice.network_advice import assumed_of_the_past, with_licences_left
 from optimization.engine.advice.question import Question
 from optimization.engine.hydrology.seasonal import mean_by_season
 from optimization.engine.model.basin import Basin
+from optimization.engine.model.problem import UNLIMITED
 from optimization.engine.model.whole_years import FEWEST_YEARS
 from timeseries.arrays import Bools, Floats, Ints
 from timeseries.combining import volumes_of
@@ -100,7 +102,13 @@ def situation_for(whole: Basin, pool: Basin, question: Question) -> Situation:
     inflows = [column for column, channel in enumerate(channels) if channel.role == "inflow"]
 
     given = _given_flows(whole, steps, now, question)
-    alike = past.most_like(np.nan_to_num(given[now, inflows]).sum() / steps.lengths[now], inflows)
+    # Where the rivers enter at junctions, the flows that were given there say how wet it is.
+    telling = inflows if any(dam.inflow.any() for dam in whole.dams) else np.flatnonzero(~np.isnan(given[now])).tolist()
+    alike = (
+        past.most_like(np.nan_to_num(given[now, telling]).sum() / steps.lengths[now], telling)
+        if telling
+        else past.origins
+    )
     estimates = np.where(on_record[:, None], flows_of(whole)[source], past.flows_up_to(steps, now, alike))
     flows = np.where(np.isnan(given), estimates, given)
     for column, channel in enumerate(channels):
@@ -109,9 +117,15 @@ def situation_for(whole: Basin, pool: Basin, question: Question) -> Situation:
             flows[:, column] *= np.divide(ours, theirs, out=np.ones(len(steps)), where=theirs > 0)
 
     usual = _usual_lately(whole.steps, steps)
-    timeline = whole.remade(lambda values: np.where(on_record, values[source], usual @ values[-usual.shape[1] :]))
-    timeline = with_flows(timeline.changed(Steps, lambda _: steps), flows)
-    assumed = list(_assumptions(timeline, now, question, on_record, len(alike)))
+
+    def on_the_timeline(values: Floats) -> Floats:
+        found = np.where(on_record, values[source], usual @ values[-usual.shape[1] :])
+        # The rounding of a mean must not turn "no limit" into a limit.
+        return np.where(found > UNLIMITED / 1000, UNLIMITED, found)
+
+    timeline = with_flows(whole.remade(on_the_timeline).changed(Steps, lambda _: steps), flows)
+    timeline = with_licences_left(timeline, now)
+    assumed = [*_assumptions(timeline, now, question, on_record, len(alike)), *assumed_of_the_past(timeline, now)]
     return Situation(timeline, now, question.storages, past, assumed, list(_doubts(whole, steps, given)))
 
 

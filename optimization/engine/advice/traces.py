@@ -87,7 +87,7 @@ def forecast(situation: Situation, ensemble: Ensemble, unit: str | None) -> Trac
     """Gives a trace for each member of a forecast. Raises InputError unless all members cover the next step.
 
     A member is the inflow of all reservoirs together. A similar year of the record splits it among them, and continues
-    the trace after the forecast ends.
+    the trace after the forecast ends. Where no river enters a lake directly, it is the sum of all inflows.
     """
     timeline, years = situation.timeline, historical(situation).flows
     ahead = timeline.steps.cut(situation.now + 1, len(timeline.steps))
@@ -106,6 +106,8 @@ def forecast(situation: Situation, ensemble: Ensemble, unit: str | None) -> Trac
         slice(1, count + 1),
         np.array([each.role for each in inflow_columns(timeline)]),
     )
+    if not any(dam.inflow.any() for dam in timeline.dams):
+        roles = np.where(roles == "side", "inflow", roles)
     sums, traces, taken = years[:, span].sum(axis=1).clip(0), [], np.zeros(len(years))
     totals, usual = sums[:, roles == "inflow"].sum(axis=1), situation.past.usual.mean(axis=0).clip(1e-300)
     for member in members:

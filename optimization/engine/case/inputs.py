@@ -131,12 +131,24 @@ def _lines(
             for number, each in enumerate(value, 1):
                 yield from ((f"{key} {number}, {part}", text) for part, text in _lines(each, case, marks))
         elif name == "cuts":
-            yield key, "; ".join(sorted(f"{marks[user]} {100 * cut:.10g}%" for user, cut in value.items()))
+            yield key, "; ".join(sorted(f"{marks[user]} {_cut(cut, case)}" for user, cut in value.items()))
         elif name in declared and declared[name].names_objects:
-            yield key, "; ".join(map(marks.__getitem__, value if isinstance(value, list) else [value]))
+            yield key, "; ".join(_place(each, marks) for each in (value if isinstance(value, list) else [value]))
         else:
             words = _STORAGES.get(_plain(value), _plain(value)) if name.endswith("_storage") else _plain(value)
             yield key, unit_label(words) if name.endswith("_unit") else words
+
+
+def _cut(cut: float | CaseQuantity, case: Case) -> str:
+    if isinstance(cut, CaseQuantity):
+        return _record(cut, case) if cut.is_record else _quantity(cut)
+    return f"{100 * cut:.10g}%"
+
+
+def _place(name: str, marks: Mapping[str, str]) -> str:
+    """Gives the mark of an object, or of a reservoir with the part of it that is meant, as in `Mead.lake`."""
+    owner = name if name in marks else name.rpartition(".")[0]
+    return marks[owner] + name.removeprefix(owner)
 
 
 def _plain(value: Any) -> str:

@@ -237,8 +237,22 @@ def baselines_for(basin: Basin) -> list[Method]:
 
 
 def policy_for(basin: Basin) -> Method:
-    """Gives the method that fits a policy unless another is asked for: AD-RL for a network, and otherwise nSDP."""
-    return METHODS["ad-rl" if basin.has_several_dams else "nsdp"]
+    """Gives the method that fits a policy unless another is asked for: AD-RL for several reservoirs, or else nSDP.
+
+    Where that cannot represent the network, the myopic method stands in for it.
+    """
+    method = METHODS["ad-rl" if basin.has_several_dams else "nsdp"]
+    return method if applies(method, basin) else METHODS["myopic"]
+
+
+def applies(method: Method, basin: Basin) -> bool:
+    """Says whether a method may be chosen by default. On a pooled basin, its own refusal of the size is left to it."""
+    try:
+        if not basin.is_pooled:
+            method.check_suits(basin)
+    except InputError:
+        return False
+    return method.is_offered(for_network=basin.has_several_dams)
 
 
 def hindsight_for(basin: Basin) -> Method:

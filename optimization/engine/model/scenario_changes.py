@@ -1,6 +1,6 @@
 """Applies a scenario to a basin. Goals keep the scales of the unchanged model, so that costs stay comparable."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +10,8 @@ from optimization.engine.case.inputs import change_in_words
 from optimization.engine.components.options import Options
 from optimization.engine.components.scenario import LEVERS, ScenarioChange, ScenarioTable
 from optimization.engine.model.basin import Basin, lake_of
-from optimization.engine.model.feasibility import check_reservoir, refuse_steps
+from optimization.engine.model.feasibility import check_network, check_reservoir, refuse_steps
+from optimization.engine.model.network_changes import Apply, network_places, with_intakes_placed, with_network_change
 from optimization.engine.model.network_parts import Link
 from optimization.engine.model.plausibility import doubts
 from optimization.engine.model.problem import UNLIMITED, Curve, Goal, Objective, Plant, Reservoir
@@ -20,8 +21,6 @@ from timeseries.errors import InputError, Place, place, suggest
 from timeseries.formatting import figure
 from timeseries.quantity import Quantity
 from timeseries.units import Kind, own_units, unit_label
-
-_Apply = Callable[[Floats], Floats]
 
 
 def varied(basin: Basin, scenarios: Sequence[ScenarioTable], options: Options) -> Basin:
@@ -42,7 +41,7 @@ def varied(basin: Basin, scenarios: Sequence[ScenarioTable], options: Options) -
 def with_changes(basin: Basin, changes: Sequence[ScenarioChange]) -> Basin:
     """Gives the basin with the changes applied in order, and with warnings about those that look unintended.
 
-    Raises InputError if a change names something that the basin lacks, or makes a reservoir impossible.
+    Raises InputError if a change names something that the basin lacks, or makes limits contradict each other.
     """
     changed, remarks = basin, []
     for number, change in enumerate(changes, 1):
@@ -53,6 +52,7 @@ def with_changes(basin: Basin, changes: Sequence[ScenarioChange]) -> Basin:
     for before, dam in zip(basin.dams, changed.dams, strict=True):
         check_reservoir(dam, basin.steps)
         remarks += _remarks(before, dam, unit_label(basin.volume_unit))
+    check_network(changed)
     earlier = set(doubts(basin))
     return replace(
         changed, warnings=(*(words for words in basin.warnings if words not in earlier), *doubts(changed), *remarks)
@@ -71,6 +71,7 @@ def places_of(basin: Basin) -> dict[str, list[str]]:
         "max_level": [dam.name for dam in dams if dam.max_level],
         "max_flow": [each.name for each in basin.plants] + [each.name for each in basin.links],
         "hydropower": [],
+        **network_places(basin),
     }
 
 
@@ -85,12 +86,14 @@ def _applied(basin: Basin, change: ScenarioChange) -> tuple[Basin, bool]:
     return _with_change(basin, change, apply), any(effects)
 
 
-def _with_change(basin: Basin, change: ScenarioChange, apply: _Apply) -> Basin:
+def _with_change(basin: Basin, change: ScenarioChange, apply: Apply) -> Basin:
     of, known = change.of, places_of(basin)[change.of]
     if change.at is not None and change.at not in known:
         raise InputError(f'"{change.at}" has no {LEVERS[of].noun.lower()} to change. {suggest(change.at, known)}')
     if of == "hydropower" and not basin.hydropower:
         raise InputError("the model has no energy target. Give it one, or remove this change.")
+    if of in network_places(basin):
+        return with_network_change(basin, of, change.at, apply)
     names = set(known if change.at is None else [change.at])
 
     def set_on(kind: type | tuple[type, ...], field: str, named: set[str]) -> Basin:
@@ -102,7 +105,8 @@ def _with_change(basin: Basin, change: ScenarioChange, apply: _Apply) -> Basin:
     if of == "inflow":
         return _with_inflows(basin, names, apply)
     if of in ("capacity", "dead_storage"):
-        return basin.changed(Reservoir, lambda dam: _resized(dam, of, apply) if dam.name in names else dam)
+        resized = basin.changed(Reservoir, lambda dam: _resized(dam, of, apply) if dam.name in names else dam)
+        return with_intakes_placed(resized)
     if of == "max_storage":
         return basin.changed(Reservoir, lambda dam: _limited(dam, apply) if dam.name in names else dam)
     if of in ("demand", "weight"):
@@ -112,7 +116,7 @@ def _with_change(basin: Basin, change: ScenarioChange, apply: _Apply) -> Basin:
     return set_on((Plant, Link) if of == "max_flow" else Reservoir, of, names)
 
 
-def _arithmetic(basin: Basin, change: ScenarioChange) -> _Apply:
+def _arithmetic(basin: Basin, change: ScenarioChange) -> Apply:
     own_unit = own_units(basin.volume_unit, basin.level_unit)[change.kind]
     amounts = align(change.amount, change.kind, basin.steps, own_unit).values
 
@@ -121,14 +125,14 @@ def _arithmetic(basin: Basin, change: ScenarioChange) -> _Apply:
             return amounts
         limited = np.where(values < UNLIMITED, values, 0)
         found = np.where(values < UNLIMITED, limited * amounts if change.times else limited + amounts, values)
-        if change.plus and change.kind is not Kind.LEVEL:
+        if change.plus and change.kind is not Kind.LEVEL and not LEVERS[change.of].signed:
             refuse_steps(basin.steps, found < 0, "on {date} this would fall below zero. Take less off.")
         return found
 
     return apply
 
 
-def _with_inflows(basin: Basin, names: set[str], apply: _Apply) -> Basin:
+def _with_inflows(basin: Basin, names: set[str], apply: Apply) -> Basin:
     """Changes the named inflows. A reservoir's name stands for all its natural inflow."""
     lakes = {lake_of(number) for number, dam in enumerate(basin.dams) if dam.name in names}
     inflows = tuple(
@@ -143,12 +147,12 @@ def _with_inflows(basin: Basin, names: set[str], apply: _Apply) -> Basin:
     return replace(basin, inflows=inflows, dams=tuple(fed(lake_of(n), dam) for n, dam in enumerate(basin.dams)))
 
 
-def _limited(dam: Reservoir, apply: _Apply) -> Reservoir:
+def _limited(dam: Reservoir, apply: Apply) -> Reservoir:
     highest = apply(dam.ceiling if dam.max_storage is None else dam.max_storage)
     return replace(dam, max_storage=highest, ceiling=np.minimum(highest, dam.capacity))
 
 
-def _resized(dam: Reservoir, key: str, apply: _Apply) -> Reservoir:
+def _resized(dam: Reservoir, key: str, apply: Apply) -> Reservoir:
     """Resizes the reservoir.
 
     A storage given as a share of the capacity moves with it, and one given as a volume stays.
@@ -158,7 +162,7 @@ def _resized(dam: Reservoir, key: str, apply: _Apply) -> Reservoir:
     top, bottom = sizes.values()
     if top <= bottom:
         raise InputError(f"the capacity, {figure(top)}, would not be above the dead storage, {figure(bottom)}.")
-    if bottom < dam.curve.storage[0] and any(dam.curve.level + dam.curve.area + dam.curve.outlet):
+    if bottom < dam.curve.storage[0] and any(dam.curve.level + dam.curve.area + dam.curve.outlet + dam.curve.forced):
         raise InputError(f"the curve begins at a storage of {figure(dam.curve.storage[0])}. Extend it downwards first.")
 
     def moved(name: str, storage: Any) -> Any:
@@ -207,6 +211,7 @@ def _remarks(before: Reservoir, dam: Reservoir, unit: str) -> Iterator[str]:
     limits = {
         "maximum level": dam.max_level and dam.max_level.target.max() <= dam.level_at(before.capacity),
         "maximum storage": dam.ceiling.max() <= before.capacity,
+        "flood curve": dam.flood_curve and dam.flood_curve.target.max() <= before.capacity,
         "guide curve": dam.rule and dam.rule.guide.max() <= before.capacity,
     }
     for name in filter(limits.get, limits):

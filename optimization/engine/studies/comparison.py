@@ -9,12 +9,14 @@ from optimization.engine.methods.method_table import (
     BASELINES,
     HINDSIGHT,
     METHODS,
+    applies,
     baselines_for,
     hindsight_for,
     method_named,
 )
 from optimization.engine.model.basin import Basin
 from optimization.engine.model.builder import build_basin
+from optimization.engine.model.scenario_changes import varied
 from optimization.engine.results.summary import Summary
 from optimization.engine.simulation.progress import Progress
 from optimization.engine.studies.study import Member, Study, all_or_none
@@ -22,9 +24,12 @@ from timeseries.errors import InputError, place, sentence
 
 
 def usually_compared(basin: Basin) -> list[str]:
-    """Gives the names of the methods compared by default: the policies that suit the basin, except the fitted rule."""
-    offered = [method for method in METHODS.values() if method.is_offered(for_network=basin.has_several_dams)]
-    return [method.name for method in offered if method.is_policy and method.name != "fitted-rule"]
+    """Gives the names of the methods compared by default: the policies that suit the basin, except the fitted rule.
+
+    Where no policy suits it, the myopic method stands in.
+    """
+    policies = [method for method in METHODS.values() if method.is_policy and method.name != "fitted-rule"]
+    return [method.name for method in policies if applies(method, basin)] or ["myopic"]
 
 
 def compare(
@@ -40,8 +45,8 @@ def compare(
     """Fits policies on the training years, scores each method on the test years, and gives a `Study`.
 
     - `train` and `test` are spans of years that do not overlap, such as "1951:1995" and "1996:2005".
-    - `methods` is a list of names. By default it has the policies that suit the case, except the fitted rule. Perfect
-      foresight, the standard rule and any rule that the case has are always run too.
+    - `methods` is a list of names. By default it has the policies that suit the case, except the fitted rule, or
+      else "myopic". Perfect foresight, the standard rule and any rule that the case has are always run too.
     - `jobs` is the number of runs at once, and `progress` and `options` are as in `solve`.
 
     `summary["methods"]` has each run's summary with its `gap_closed`. That is 0 at the cost of the baseline (the case's
@@ -49,8 +54,8 @@ def compare(
     """
     settings = Options.parse({**options, "train": train, "test": test})
     with place(case.source):
-        basin = build_basin(case)
-    results = all_or_none(case, basin, comparison_members(basin, methods, settings), jobs, progress)
+        changed = varied(basin := build_basin(case), case.tables.scenario, settings)
+    results = all_or_none(case, basin, comparison_members(changed, methods, settings), jobs, progress)
     return Study(comparison_summary({result.summary["method"]: result.summary for result in results}), [*results])
 
 
@@ -117,18 +122,27 @@ def gap_remarks(summaries: Sequence[Summary]) -> list[str]:
         remarks.append(
             f"In these years {baseline} does as well as hindsight, so no policy can gain. Test on drier years."
         )
+    is_unproven = best.get("optimality", "proven") != "proven"
     if any(each["cost"] < best["cost"] - 1e-4 * abs(standard["cost"]) for each in summaries):
         remarks.append(
             "A method costs less than hindsight. It does so by breaking a limit, by letting a negative inflow go "
             "unmet, or by cuts that depart from a linear allocation, none of which hindsight may do."
+            + " Or hindsight has missed the best operation, which is not proven here."
+            * is_unproven
         )
-    if any(link["flow"] > 1e-6 * best["reservoirs"][link["from"]]["capacity"] for link in best["links"].values()):
+    if _uses_links(best) and not _uses_links(standard):
         remarks.append(
             f"{sentence(baseline)} sends nothing through the links, so part of the gap is closed just by using them."
         )
     if any("published" in each["options"] and each["cost"] > standard["cost"] for each in summaries):
         remarks.append(f"A published form often costs more than {baseline}. Compare the default forms too.")
     return remarks
+
+
+def _uses_links(summary: Summary) -> bool:
+    capacities = {name: dam["capacity"] for name, dam in summary["reservoirs"].items()}
+    least = min(capacities.values())
+    return any(link["flow"] > 1e-6 * capacities.get(link["from"], least) for link in summary["links"].values())
 
 
 def _breaches(summary: Summary) -> float:

@@ -12,16 +12,17 @@ from optimization.engine.case.loading import Case
 from optimization.engine.components.options import Options
 from optimization.engine.hydrology.seasonal import mean_by_season
 from optimization.engine.kernels.reservoir.constant_draft import count_failures
-from optimization.engine.model.basin import Basin
+from optimization.engine.model.basin import Basin, foot_of, lake_of
 from optimization.engine.model.builder import build_basin
-from optimization.engine.model.pooled_basin import PooledBasin
 from optimization.engine.model.scenario_changes import varied
 from optimization.engine.model.whole_years import kind_of_year, whole_years
 from optimization.engine.results.result_files import save_files
+from optimization.engine.studies.network_yield import SIZES, NetworkYield
 from timeseries.arrays import Floats
 from timeseries.errors import InputError, place, suggest
 
 RELIABILITIES = (1.0, 0.99, 0.95, 0.9)
+_COLUMNS = ["yield", "reliability", "storage"]
 _DRAFTS = np.linspace(0, 0.95, 39)
 
 
@@ -31,7 +32,8 @@ class Yields:
 
     - `curves` is a DataFrame with the live `storage` that each yearly `yield` needs at each `reliability`.
     - `summary` is a dict about the reservoir as it is: its `live_storage`, its yearly `mean_inflow` and `demand`, the
-      `sequent_peak` storage for that demand, and its `yields` at each reliability.
+      `sequent_peak` storage for that demand, and its `yields` at each reliability. With `network` it has the
+      `demand_reliability`, the share of steps in which that demand is met, in place of a sequent peak.
     """
 
     summary: dict[str, Any]
@@ -54,21 +56,27 @@ def sequent_peak(inflow: Floats, draft: Floats) -> float:
     return float((np.maximum.accumulate(surplus) - surplus).max())
 
 
-def storage_yield(case: Case, *, reservoir: str | None = None, scenario: str | None = None) -> Yields:
+def storage_yield(
+    case: Case, *, reservoir: str | None = None, scenario: str | None = None, network: bool = False
+) -> Yields:
     """Gives the `Yields` of one reservoir: the live storage that each yearly yield needs at each reliability.
 
     - `reservoir` is its name. By default it is the one furthest downstream.
     - `scenario` names a scenario of the case to apply first.
+    - `network` takes evaporation and the whole river system into account. The demands of the reservoir's users then
+      grow or shrink together, and the yield is the most that the standard rule delivers to them. Supplies give only
+      their minimum flows. The curves have few points, since each takes many runs.
 
-    The inflow is all the natural flow that its rivers bring it, in the whole years of the case. The draft has
-    the seasonal pattern of its users' demand, and evaporation is left out. Reliability is the share of steps in which
-    the draft is met.
+    Without `network`, the inflow is all the natural flow that its rivers bring it. The draft has the seasonal pattern
+    of its users' demand, and evaporation is left out. Reliability is the share of steps in which the draft is met, in
+    the whole years of the case.
     """
     with place(case.source):
-        return yields_of(varied(build_basin(case), case.tables.scenario, Options(scenario=scenario)), reservoir)
+        basin = varied(build_basin(case), case.tables.scenario, Options(scenario=scenario))
+        return yields_of(basin, reservoir, network=network)
 
 
-def yields_of(whole: Basin, reservoir: str | None) -> Yields:
+def yields_of(whole: Basin, reservoir: str | None, *, network: bool = False) -> Yields:
     """Gives the yields of the named reservoir in a basin, or of its last one.
 
     Raises InputError if there is no such reservoir, no whole year or no net inflow.
@@ -81,8 +89,9 @@ def yields_of(whole: Basin, reservoir: str | None) -> Yields:
     number = names.index(reservoir or names[-1])
     site, steps, span = basin.pooled.sites[number], basin.steps, whole.steps.whole_years
     years = len(span)
-    dam, inflow = site.reservoir, _natural_inflow(basin.pooled, number)
-    if (mean := float(inflow.sum()) / years) <= 0:
+    dam, inflow = site.reservoir, _natural_inflow(basin, lake_of(number))
+    system = NetworkYield(basin, number, years) if network else None
+    if (mean := system.mean_inflow if system else float(inflow.sum()) / years) <= 0:
         raise InputError(f'reservoir "{dam.name}" has no net inflow, and so no yield. Attach its flow record.')
     need = mean_by_season(site.unmet_demand, steps)[steps.seasons]
     pattern = need if need.any() else steps.lengths.astype(np.float64)
@@ -103,8 +112,7 @@ def yields_of(whole: Basin, reservoir: str | None) -> Yields:
         return _boundary(lambda yearly: holds(yearly, dam.live_storage, reliability), 0, mean)
 
     demand = float(need.sum()) / years
-    rows = [(share * mean, each, storage_for(share * mean, each)) for each in RELIABILITIES for share in _DRAFTS]
-    summary = {
+    summary: dict[str, Any] = {
         "reservoir": dam.name,
         "step": steps.name,
         "years": f"{span[0]}:{span[-1]}",
@@ -112,17 +120,50 @@ def yields_of(whole: Basin, reservoir: str | None) -> Yields:
         "mean_inflow": mean,
         "live_storage": dam.live_storage,
         "demand": demand,
-        "sequent_peak": storage_for(demand, 1) if 0 < demand <= mean else None,
+        "sequent_peak": storage_for(demand, 1) if 0 < demand <= mean and not system else None,
         "evaporation_when_full": float((dam.evaporation * dam.area_at(dam.capacity)).sum()) / years,
-        "yields": [{"reliability": each, "yield": yield_at(each)} for each in RELIABILITIES],
     }
-    return Yields(summary, pd.DataFrame(rows, columns=["yield", "reliability", "storage"]))
+    if system:
+        return _in_the_network(system, summary)
+    rows = [(share * mean, each, storage_for(share * mean, each)) for each in RELIABILITIES for share in _DRAFTS]
+    summary["yields"] = [{"reliability": each, "yield": yield_at(each)} for each in RELIABILITIES]
+    return Yields(summary, pd.DataFrame(rows, columns=_COLUMNS))
 
 
-def _natural_inflow(basin: PooledBasin, number: int) -> Floats:
-    uppers = [upper for upper, lower in enumerate(basin.to) if lower == number]
-    from_above = (_natural_inflow(basin, upper) + basin.sites[upper].side_flow for upper in uppers)
-    return sum(from_above, basin.dams[number].inflow)
+def _in_the_network(system: NetworkYield, summary: dict[str, Any]) -> Yields:
+    by_size = {size: found for size in SIZES if (found := system.yields(size, RELIABILITIES))}
+    rows = [
+        (found[number], each, size * summary["live_storage"])
+        for number, each in enumerate(RELIABILITIES)
+        for size, found in by_size.items()
+    ]
+    more = {
+        "network": True,
+        "demand": system.demand,
+        "demand_reliability": system.reliability(system.demand) if system.demand else None,
+        "yields": [
+            {"reliability": each, "yield": found} for each, found in zip(RELIABILITIES, by_size[1], strict=True)
+        ],
+    }
+    return Yields(summary | more, pd.DataFrame(rows, columns=_COLUMNS))
+
+
+def _natural_inflow(basin: Basin, place: int) -> Floats:
+    """Gives the natural flow that the rivers bring to a place, through any dams above it.
+
+    A closed junction with one link out of it is a reach of river.
+    """
+    below = {upper: lower for upper, lower in enumerate(basin.rivers) if lower is not None}
+    below |= {lake_of(number): foot_of(number) for number in range(len(basin.dams))}
+    for upper, junction in basin.junction_places:
+        if junction.closed and len(ends := [link.to for link in basin.links if link.source == upper]) == 1:
+            below[upper] = ends[0]
+
+    def arriving(at: int) -> Floats:
+        uppers = [upper for upper, lower in below.items() if lower == at and upper != place]
+        return sum(map(arriving, uppers), basin.natural_inflows.get(at, np.zeros(len(basin.steps))))
+
+    return arriving(place)
 
 
 def _boundary(holds: Callable[[float], bool], safe: float, bold: float) -> float:

@@ -81,12 +81,19 @@ def study_table(summary: Summary) -> pd.DataFrame:
     if "ranked" in summary:
         return pd.DataFrame(summary["ranked"] or summary["tried"])
     (entries,) = summary.values()
-    keys = ("set", "inflow_factor", "demand_factor", "method", "dominated", "cost", "gap_closed")
+    keys = ("set", "inflow_factor", "demand_factor", "method", "dominated", "cost", "revenue", "gap_closed")
     return pd.DataFrame(
         {key: each[key] for key in keys if key in each}
         | {f"{name}.weight": weight for name, weight in each.get("weights", {}).items()}
         | {f"{name}.deviation": goal["deviation"] for name, goal in each.get("objectives", {}).items()}
         | {f"{name}.{index}": user[index] for name, user in each.get("users", {}).items() for index in INDICES}
+        | {
+            f"{name}.{goal}.{index}": junction[goal][index]
+            for name, junction in each.get("junctions", {}).items()
+            for goal in ("min_flow", "flood_flow")
+            if goal in junction
+            for index in INDICES
+        }
         for each in entries
     )
 

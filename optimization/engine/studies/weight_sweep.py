@@ -52,11 +52,12 @@ def sweep(
     settings = Options.parse(options)
     with place(case.source):
         basin = build_basin(case)
-    chosen = method_named(method) if method else hindsight_for(basin)
+    changed = varied(basin, case.tables.scenario, settings)
+    chosen = method_named(method) if method else hindsight_for(changed)
     if isinstance(weights, str | os.PathLike):
         with place(str(weights)):
             weights = read_weights(decode(read_file(Path(weights))), basin)
-    members = sweep_members(varied(basin, case.tables.scenario, settings), chosen, settings, weights, sample)
+    members = sweep_members(changed, chosen, settings, weights, sample)
     with place(case.source):
         plans = [plan_run(case, chosen, member.options, basin) for member in members]
         outcomes = carry_out_all(plans, jobs, progress)
@@ -107,9 +108,16 @@ def sweep_summary(entries: Sequence[Summary]) -> Summary:
 
 
 def misses(summary: Summary) -> dict[str, float]:
-    """Gives each objective's summed deviation, in which less is better. A benefit has none, so its cost is given."""
-    benefits = {f"{name}.benefit" for name in summary["reservoirs"]}
-    return {name: each["cost" if name in benefits else "deviation"] for name, each in summary["objectives"].items()}
+    """Gives each objective's summed deviation, in which less is better. A sum of money has none, and gives its cost."""
+    return {
+        name: each["cost" if is_money(name, summary) else "deviation"] for name, each in summary["objectives"].items()
+    }
+
+
+def is_money(name: str, summary: Summary) -> bool:
+    """Says whether an objective is a benefit, a revenue or a cost for each unit, and so has no target to miss."""
+    keys = ("benefit", "revenue", "cost", "pumping", "shortage_cost")
+    return name not in summary["users"] and name.rpartition(".")[2] in keys
 
 
 def dominated(rows: Sequence[Sequence[float]]) -> list[bool]:
@@ -140,7 +148,6 @@ def measures(summary: Summary) -> dict[str, Measure]:
         total = sum(missed[name] for name, user in users.items() if user["group"] == group)
         found[f"group:{group}"] = Measure(group, summary["volume_unit"], total, is_a_group=True)
     for name, value in missed.items():
-        is_a_benefit = name not in users and name.endswith(".benefit")
-        unit = "cost" if is_a_benefit else summary["objectives"][name]["unit"]
+        unit = (summary.get("currency") or "cost") if is_money(name, summary) else summary["objectives"][name]["unit"]
         found[f"objective:{name}"] = Measure(labels[name], unit, value)
     return found

@@ -92,8 +92,12 @@ def _print_advice(summary: dict[str, Any]) -> None:
     for name, dam in summary["reservoirs"].items():
         value = "" if dam["water_value"] is None else f" A further {unit} in it is worth {figure(dam['water_value'])}."
         console.print(f"Release {figure(dam['release'])} {unit} from {name}. {dam['reason']}{value}", soft_wrap=True)
+        if dam.get("withdrawn"):
+            console.print(f"Take {figure(dam['withdrawn'])} {unit} from the lake of {name} by its intakes.")
     for name, flow in summary["links"].items():
         console.print(f"Send {figure(flow)} {unit} through {name}.")
+    for name, flow in summary.get("supplies", {}).items():
+        console.print(f"Take {figure(flow)} {unit} from {name}.")
     risks = (f"Chance of over {share:.0%} short" for share in (SHORTAGE, DEEP_SHORTAGE))
     table = new_table("User", f"Deliver ({unit})", "Of its demand", *risks)
     for name, delivered in summary["delivered"].items():

@@ -11,11 +11,13 @@ from rich.table import Table
 from rich.text import Text
 
 from headpond.commands.flags import METHOD_HELP, AsJson, CasePath, PolicyPath, options_from, with_options
+from headpond.commands.network_output import print_network, supplied
 from headpond.commands.output import make_folder, new_table, plain_console, print_json, warn
 from headpond.commands.run_output import period_of, progress_bar, title_of
 from optimization.engine.api.cases import Options, load_case
 from optimization.engine.api.results import ENDS
 from optimization.engine.api.runs import load_policy, method_named, plan_run
+from optimization.engine.api.studies import is_money
 from timeseries.errors import place, writing_to
 from timeseries.formatting import figure, percent
 from timeseries.units import unit_label
@@ -59,16 +61,18 @@ def _print_summary(summary: dict[str, Any]) -> None:
     table.add_column("Objective", footer="Total", overflow="fold")
     table.add_column("Demand met", justify="right")
     table.add_column("Summed deviation", justify="right", overflow="fold")
-    table.add_column("Cost", justify="right", footer=figure(summary["cost"]), overflow="fold")
+    cost, indices = f"Cost ({summary['currency']})" if summary.get("currency") else "Cost", supplied(summary)
+    table.add_column(Text(cost), justify="right", footer=figure(summary["cost"]), overflow="fold")
     for name, objective in summary["objectives"].items():
-        met = percent(summary["users"][name]["volume_reliability"]) if name in summary["users"] else ""
+        met = percent(indices[name]["volume_reliability"]) if name in indices else ""
         table.add_row(
             Text(name),
             met,
-            f"{figure(objective['deviation'])} {unit_label(objective['unit'])}",
+            f"{figure(objective['deviation'])} {unit_label(objective['unit'])}" * (not is_money(name, summary)),
             figure(objective["cost"]),
         )
     console.print(table)
+    print_network(console, summary)
 
     if "full_policy_cost" in summary:
         console.print(f"The full policy (nSDP) costs {figure(summary['full_policy_cost'])} in the same years.")

@@ -8,9 +8,10 @@ from rich.text import Text
 
 import headpond
 from headpond.commands.flags import METHOD_HELP, AsJson, CasePath, options_from, with_options
+from headpond.commands.network_output import supplied
 from headpond.commands.output import make_folder, new_table, plain_console, print_json, warn
 from headpond.commands.run_output import period_of, progress_bar, title_of
-from optimization.engine.api.cases import build_basin, load_case
+from optimization.engine.api.cases import Options, build_basin, load_case, varied
 from optimization.engine.api.results import Summary, objective_labels
 from optimization.engine.api.runs import METHODS, method_named
 from optimization.engine.api.studies import Study, gap_remarks, measures, misses, shared_warnings, usually_compared
@@ -38,7 +39,7 @@ def compare(
     loaded, names = load_case(case), None if methods is None else methods.replace(",", " ").split()
     make_folder(out)
     with place(loaded.source):
-        basin = build_basin(loaded)
+        basin = varied(build_basin(loaded), loaded.tables.scenario, Options.parse(options_from(flags)))
     omissions = [words for name in names or usually_compared(basin) for words in method_named(name).omissions(basin)]
     warn(omissions)
     with progress_bar() as progress:
@@ -119,9 +120,9 @@ def _print_comparison(summary: Summary) -> None:
 
     indices = ("time_reliability", "volume_reliability", "resilience", "vulnerability")
     table = new_table("User", "Method", "Reliability by time", "Reliability by volume", "Resilience", "Vulnerability")
-    for name in methods[0]["users"]:
+    for name in supplied(methods[0]):
         for each in methods:
-            cells = [signed_percent(each["users"][name][index]) for index in indices]
+            cells = [signed_percent(supplied(each)[name][index]) for index in indices]
             first, last = each is methods[0], each is methods[-1]
             table.add_row(Text(name * first), METHODS[each["method"]].short_name, *cells, end_section=last)
     if table.rows:

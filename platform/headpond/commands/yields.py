@@ -11,7 +11,7 @@ from optimization.engine.api.cases import load_case
 from optimization.engine.api.results import Summary
 from optimization.engine.api.studies import storage_yield
 from timeseries.errors import writing_to
-from timeseries.formatting import figure
+from timeseries.formatting import figure, percent
 from timeseries.units import unit_label
 
 
@@ -19,6 +19,9 @@ from timeseries.units import unit_label
 def yield_(
     case: CasePath,
     reservoir: Annotated[str | None, typer.Option(metavar="NAME", help="In a network. By default the lowest.")] = None,
+    network: Annotated[
+        bool, typer.Option("--network", help="Simulate evaporation, limits, links and other users too. It is slower.")
+    ] = False,
     as_json: AsJson = False,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write summary.json and yields.csv here.")] = None,
     **flags: Any,
@@ -26,7 +29,7 @@ def yield_(
     """Prints a reservoir's yield at several reliabilities, and the storage that its demand needs by sequent peak."""
     loaded = load_case(case)
     make_folder(out)
-    found = storage_yield(loaded, reservoir=reservoir, **flags)
+    found = storage_yield(loaded, reservoir=reservoir, network=network, **flags)
     if out:
         with writing_to(out):
             found.save(out)
@@ -42,7 +45,10 @@ def _print_yields(summary: Summary) -> None:
             f"{each['reliability']:.0%}", figure(each["yield"]), f"{each['yield'] / summary['mean_inflow']:.0%}"
         )
     console.print(table)
-    if summary["demand"]:
+    if summary["demand"] and "network" in summary:
+        met = f"is met in {percent(summary['demand_reliability'])} of the {summary['step']}s"
+        console.print(f"The demand, {figure(summary['demand'])} {unit} a year, {met}.", soft_wrap=True)
+    elif summary["demand"]:
         room = summary["sequent_peak"]
         needs = (
             "is above the mean inflow" if room is None else f"needs {figure(room)} {unit} of storage by sequent peak"
