@@ -73,7 +73,10 @@ def assumed_of_the_past(timeline: Basin, now: int) -> Iterator[str]:
             )
         if link.delay:
             state = "empty" if link.initial_flow is None else "carrying its initial_flow"
-            yield f'"{link.name}" is taken to be {state} as this {step} begins. Water that is still in it at the end counts for nothing.'
+            yield (
+                f'"{link.name}" is taken to be {state} as this {step} begins. '
+                "No value is put on water that arrives through it later."
+            )
     for dam in timeline.dams:
         if dam.release_change:
             yield f'The last outflow of "{dam.name}" is not known, so its release_change does not hold in this {step}.'

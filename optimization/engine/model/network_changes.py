@@ -73,7 +73,8 @@ def with_network_change(basin: Basin, of: str, at: str | None, apply: Apply) -> 
         changed = set_on(Plant, of, optional)
         return changed if at else replace(changed, energy_price=optional(basin.energy_price))
     if of == "max_power":
-        return set_on(Plant, "max_energy", lambda values: optional(values, UNLIMITED, 24.0 * basin.steps.lengths))
+        hours = np.asarray(24 * basin.steps.lengths, np.float64)
+        return set_on(Plant, "max_energy", lambda values: optional(values, UNLIMITED, hours))
     if of == "yearly_limit":
         return set_on(Link, of, lambda values: optional(values, UNLIMITED))
     if of == "pumping":
