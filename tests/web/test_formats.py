@@ -51,7 +51,7 @@ def test_scenarios_and_rules_keep_to_format_1(basin, api, pages):
 
 
 def test_myopic_runs_in_the_browser_and_in_the_api(basin, api, pages, work):
-    assert 'value="myopic"' in pages.get(PAGE + "runs/").text
+    assert 'value="myopic"' in pages.get(PAGE).text
     assert 'value="myopic"' in pages.get(PAGE + "compare/").text
     number = api.post(API + "runs/", {"method": "myopic"}, format="json").json()["id"]
     work()

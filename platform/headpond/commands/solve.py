@@ -63,7 +63,11 @@ def _print_summary(summary: dict[str, Any]) -> None:
     table.add_column("Summed deviation", justify="right", overflow="fold")
     cost, indices = f"Cost ({summary['currency']})" if summary.get("currency") else "Cost", supplied(summary)
     table.add_column(Text(cost), justify="right", footer=figure(summary["cost"]), overflow="fold")
+    # The supplies have a table of their own, so here they share a row.
+    of_supplies = {f"{name}.cost" for name in summary.get("supplies", ())} & summary["objectives"].keys()
     for name, objective in summary["objectives"].items():
+        if name in of_supplies:
+            continue
         met = percent(indices[name]["volume_reliability"]) if name in indices else ""
         table.add_row(
             Text(name),
@@ -71,6 +75,8 @@ def _print_summary(summary: dict[str, Any]) -> None:
             f"{figure(objective['deviation'])} {unit_label(objective['unit'])}" * (not is_money(name, summary)),
             figure(objective["cost"]),
         )
+    if of_supplies:
+        table.add_row("All supplies", "", "", figure(sum(each["cost"] for each in summary["supplies"].values())))
     console.print(table)
     print_network(console, summary)
 

@@ -45,8 +45,14 @@ def _print_yields(summary: Summary) -> None:
             f"{each['reliability']:.0%}", figure(each["yield"]), f"{each['yield'] / summary['mean_inflow']:.0%}"
         )
     console.print(table)
+    if "network" in summary:
+        console.print(
+            "This is what all its users can get together from the rivers, with supplies at their minimum flows. "
+            "The capacity of a link may limit it as well as the storage.",
+            soft_wrap=True,
+        )
     if summary["demand"] and "network" in summary:
-        met = f"is met in {percent(summary['demand_reliability'])} of the {summary['step']}s"
+        met = f"is then met in {percent(summary['demand_reliability'])} of the {summary['step']}s"
         console.print(f"The demand, {figure(summary['demand'])} {unit} a year, {met}.", soft_wrap=True)
     elif summary["demand"]:
         room = summary["sequent_peak"]
