@@ -136,6 +136,9 @@ def _verdict(summary: Summary, baseline: Summary | None) -> str:
     gain = f"{percent(1 - ours / theirs)} less" if ours >= 0 else f"{figure(theirs - ours)} less in all"
     if summary["method"] in BASELINES:
         return f"Counting every goal by its weight, this costs {gain} than {_named(baseline)}."
+    if summary["method"] == "myopic":
+        knowledge = "It decides each step alone, and sees no flow to come, so an operator could follow it."
+        return f"Counting every goal by its weight, this costs {gain} than {_named(baseline)}. {knowledge}"
     knowledge = (
         f"It learned from the years {summary['trained']}, and sees no flow to come, so an operator could follow it."
         if "trained" in summary
@@ -157,6 +160,8 @@ def _excuse(summary: Summary) -> str:
         return "Its rule is too simple for this case."
     if "trained" in summary:
         return "A policy holds water back against droughts, and loses by it in years that have none."
+    if summary["method"] == "myopic":
+        return "It decides each step alone, and so spends water that a later step would need more."
     if summary["method"] == "awd-dp":
         return "It plans for all users as one, and so cannot weigh one against another."
     return "It is held to the final storage and to later minimum releases, which that rule ignores."

@@ -4,7 +4,9 @@ import json
 
 import pandas as pd
 import pytest
+import tomli_w
 
+from tests.engine.test_network_studies import network
 from tests.system.processes import run_command
 
 
@@ -30,6 +32,15 @@ def test_solve_prints_one_json_object_and_writes_its_files(case, tmp_path):
     ]
     deficit = steps["Ecological flow.demand"] - steps["Ecological flow.delivered"]
     assert 300 * (deficit**2).sum() == pytest.approx(summary["objectives"]["Ecological flow"]["cost"], rel=1e-12)
+
+
+def test_the_summary_of_a_network_has_its_goals_money_and_limits(tmp_path):
+    (tmp_path / "case.toml").write_text(tomli_w.dumps(network(top={"currency": "EUR"})))
+    done = run_command("solve", tmp_path / "case.toml", "--method", "myopic", "--out", tmp_path, COLUMNS="120")
+    for words in ("Cost (EUR)", "Weir.min_flow", "above its flood flow", "The energy earns", "Wells", "Dearest limits"):
+        assert words in done.stdout
+    assert list(pd.read_csv(tmp_path / "water_values.csv")) == ["date", "Dam.lake", "Dam.below", "Weir"]
+    assert "from the rivers" in run_command("yield", tmp_path / "case.toml", "--network").stdout
 
 
 def test_people_get_a_table_even_where_the_terminal_lacks_a_letter(case):
