@@ -13,6 +13,7 @@ from optimization.engine.components.declaration import Component, Declared, Name
 from optimization.engine.components.options import OF_THE_MODEL, OPTIONS, Option
 from optimization.engine.components.quantities import CaseQuantity
 from optimization.engine.components.top_level import TopLevel
+from optimization.engine.methods.method import Method
 from optimization.engine.methods.method_table import METHODS
 from timeseries.units import Kind
 
@@ -74,12 +75,15 @@ def _option(option: Option) -> list[str]:
     return [f"`{option.name}`", value, applies, option.help]
 
 
+def _runs_on(method: Method) -> str:
+    return "pooled basins" if method.pooled_only else "one reservoir" if method.by_storage else "any case"
+
+
 def _declared(name: str) -> str:
     if name == "options":
         return _table("option, value, methods, meaning", map(_option, OPTIONS.values()))
     if name == "methods":
-        kinds = {"one": "one reservoir", "network": "a network", "both": "either"}
-        rows = ((f"`{each.name}`", kinds[each.made_for], each.explanation) for each in METHODS.values())
+        rows = ((f"`{each.name}`", _runs_on(each), each.explanation) for each in METHODS.values())
         return _table("method, for, what it gives", rows)
     return _fields({"top level": TopLevel, "every object": Named, **COMPONENTS}[name])
 

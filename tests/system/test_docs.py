@@ -1,5 +1,6 @@
 """The examples in the docs run, and their links lead somewhere."""
 
+import json
 import re
 import shlex
 import subprocess
@@ -41,8 +42,19 @@ def test_a_pages_files_commands_and_python_run_in_their_order(page, tmp_path):
             done = run_command(*shlex.split(line, comments=True)[1:], cwd=tmp_path, HEADPOND_DATA=tmp_path / "data")
             assert (done.returncode, bool(done.stdout + done.stderr)) == (0, True), (line, done.stderr)
         if language == "python":
-            best, standard, *_ = run_command("-c", block, command=[sys.executable], cwd=tmp_path).stdout.split()
+            done = run_command("-c", block, command=[sys.executable], cwd=tmp_path)
+            assert done.returncode == 0, done.stderr
+            best, standard, *_ = done.stdout.split()
             assert 0 < float(best) < float(standard) / 2
+
+
+def test_the_worked_network_gives_the_figures_on_its_page(tmp_path):
+    page = CHECKOUT / "docs/river-networks.md"
+    (tmp_path / "valley.toml").write_text(blocks_of(page)[0][1])
+    summary = json.loads(run_command("solve", "valley.toml", "--method", "optimum", "--json", cwd=tmp_path).stdout)
+    assert summary["optimality"] == "proven"
+    for figure in (summary["cost"], *(limit["saving"] for limit in summary["limits"])):
+        assert f" {figure:.2f}" in page.read_text()
 
 
 def test_the_example_of_the_api_launches_a_run(tmp_path):

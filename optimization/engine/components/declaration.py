@@ -16,6 +16,8 @@ from timeseries.validation import Number, Table, plain_name
 REQUIRED: Any = ...
 # The section of a form that holds what few people need.
 MORE = "More"
+# For the manual: the syntax of a field that says where water comes from or goes.
+A_PLACE = "a reservoir; in format 2, any [place](river-networks.md#places-and-names)"
 Name = Annotated[str, AfterValidator(plain_name)]
 
 

@@ -4,23 +4,31 @@ from typing import Self
 
 from pydantic import model_validator
 
-from optimization.engine.components.declaration import REQUIRED, Named, declare
+from optimization.engine.components.declaration import A_PLACE, REQUIRED, Named, declare
 from optimization.engine.components.quantities import NetFlow
 from timeseries.errors import InputError
 
 
 class InflowTable(Named):
-    """A natural flow that joins the river, either into a reservoir or below its dam."""
+    """A natural flow that joins the river, into a lake, below a dam or at a junction."""
 
     table = "inflow"
-    flow: NetFlow = declare(REQUIRED, "Flow", "If it joins below the dam, it serves the users before any release does.")
+    flow: NetFlow = declare(
+        REQUIRED, "Flow", "Below a dam, it serves the users that it reaches before any release does."
+    )
     below: str | None = declare(
         None,
         "Joins below",
         "The reservoir below whose dam it joins. With one reservoir, that is the default.",
         names_objects=True,
     )
-    into: str | None = declare(None, "Feeds", "The reservoir that it flows into instead.", names_objects=True)
+    into: str | None = declare(
+        None,
+        "Feeds",
+        "Where it flows instead. At a reservoir, it flows into the lake.",
+        syntax=A_PLACE,
+        names_objects=True,
+    )
 
     @model_validator(mode="after")
     def _joins_once(self) -> Self:

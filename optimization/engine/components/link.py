@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, PlainValidator, TypeAdapter, model_validator
 
-from optimization.engine.components.declaration import REQUIRED, Named, declare
+from optimization.engine.components.declaration import A_PLACE, REQUIRED, Named, declare
 from optimization.engine.components.quantities import Flow, Price, Weight, YearlyVolume
 from timeseries.errors import InputError, Place
 from timeseries.units import Kind
@@ -31,9 +31,20 @@ class LinkTable(Named):
 
     table = "link"
     source: str = declare(
-        REQUIRED, "Takes water from", "The reservoir whose release feeds it.", key="from", names_objects=True
+        REQUIRED,
+        "Takes water from",
+        "Where it starts. From a reservoir, it takes released water.",
+        key="from",
+        syntax=A_PLACE,
+        names_objects=True,
     )
-    to: str = declare(REQUIRED, "Leads to", "The reservoir that it reaches.", names_objects=True)
+    to: str = declare(
+        REQUIRED,
+        "Leads to",
+        "Where it ends. At a reservoir, it flows into the lake.",
+        syntax=f"{A_PLACE} or a user",
+        names_objects=True,
+    )
     max_flow: Flow | None = declare(None, "Capacity", "The most that may enter it.", section=_BETWEEN)
     loss: Share = declare(0.0, "Loss", "The share of what enters that never arrives, from 0 to 1.", section=_BETWEEN)
     min_flow: Flow | None = declare(None, "Minimum flow", "The least that must enter it.", format=2)
@@ -54,7 +65,7 @@ class LinkTable(Named):
         None,
         "Travel time",
         "In days. Water enters evenly over a step, and is split among the steps in which it then arrives.",
-        syntax="a number, or `{ steps = N }`",
+        syntax="a number up to 366, or `{ steps = N }`",
         format=2,
     )
     initial_flow: Flow | None = declare(

@@ -50,16 +50,27 @@ class PlantTable(Named):
     table = "plant"
     max_flow: Flow | None = declare(None, "Turbine capacity", "The most that its turbines can pass.")
     max_power: Weight | None = declare(
-        None, "Installed power", "In MW. It may stand in place of the turbine capacity.", format=2
+        None, "Installed power", "In MW. A plant needs this, the turbine capacity, or both.", format=2
     )
     coefficient: Annotated[Positive | CaseQuantity, or_quantity(Positive, Kind.NUMBER)] = declare(
-        REQUIRED, "Coefficient", "In kW per m³/s per metre of head. It is 9.81 times the efficiency."
+        REQUIRED,
+        "Coefficient",
+        "In kW per m³/s per metre of head. It is 9.81 times the efficiency.",
+        syntax="a number above 0; in format 2 also a [quantity](#quantities)",
     )
     head: Annotated[Positive | CaseQuantity, or_quantity(Positive, Kind.LEVEL)] | None = declare(
-        None, "Fixed head", "Give either this or a tailwater level.", unit=Kind.LEVEL
+        None,
+        "Fixed head",
+        "Give either this or a tailwater level.",
+        syntax="a level above 0; in format 2 also a [quantity](#quantities)",
+        unit=Kind.LEVEL,
     )
     tailwater: _Tailwater | None = declare(
-        None, "Tailwater level", "For a plant at the dam: the level from which the head is counted.", unit=Kind.LEVEL
+        None,
+        "Tailwater level",
+        "For a plant at the dam: the level from which the head is counted.",
+        syntax="a level; in format 2 also a [quantity](#quantities) or a [curve](#curves-and-rules)",
+        unit=Kind.LEVEL,
     )
     min_level: Number | None = declare(
         None,
@@ -73,7 +84,7 @@ class PlantTable(Named):
         "Flows through it",
         "The flows that add up to the plant's: a reservoir's release, an inflow, a user's delivery, a link's flow, "
         "or an earlier plant's flow.",
-        syntax="a list of names",
+        syntax="a list of names; in format 2 also of junctions, for their river flow, and of supplies",
         names_objects=True,
     )
     subtract: list[str] = declare(

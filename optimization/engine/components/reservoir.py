@@ -7,7 +7,7 @@ from typing import Annotated, Self
 from pydantic import Field, PlainValidator, model_validator
 
 from gis.storage import WrittenCurve, storage_choice
-from optimization.engine.components.declaration import MORE, REQUIRED, Named, declare
+from optimization.engine.components.declaration import A_PLACE, MORE, REQUIRED, Named, declare
 from optimization.engine.components.operating_rule import OperatingRuleTable
 from optimization.engine.components.quantities import (
     Flow,
@@ -69,7 +69,9 @@ class ReservoirTable(Named):
         "A seasonal limit in place of the capacity. Water above it must leave.",
         section=_LIMITS,
     )
-    min_storage: Storage | None = declare(None, "Minimum storage", "Below this, nothing is released.", section=_LIMITS)
+    min_storage: Storage | None = declare(
+        None, "Minimum storage", "Below this, nothing is released or withdrawn.", section=_LIMITS
+    )
     spillway: Annotated[bool, Field(strict=True)] = declare(
         True, "Has a spillway", "Without one, spill is forbidden.", section=_LIMITS
     )
@@ -116,7 +118,13 @@ class ReservoirTable(Named):
         section=MORE,
         objective="Benefit of release",
     )
-    to: str | None = declare(None, "Next reservoir", "The reservoir that its river reaches next.", names_objects=True)
+    to: str | None = declare(
+        None,
+        "Next reservoir",
+        "Where its river leads. With none, the water that is left leaves the model.",
+        syntax=A_PLACE,
+        names_objects=True,
+    )
     grid: list[NotNegative] | None = declare(
         None,
         "Grid",

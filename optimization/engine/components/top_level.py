@@ -43,12 +43,18 @@ class TopLevel(Component):
         REQUIRED, "Format", "The version of the case file's format. A river network needs 2.", syntax="`1` or `2`"
     )
     name: Name = declare("Unnamed case", "Name", "A title for results.")
-    step: StepName = declare(REQUIRED, "Time step", "Weeks count from 1 January, and the 52nd has 8 or 9 days.")
+    step: StepName = declare(
+        REQUIRED,
+        "Time step",
+        "Weeks count from 1 January, and the 52nd has 8 or 9 days.",
+        syntax="`day`, `week` or `month`; in format 2 also [`dekad`](river-networks.md#water-years-and-dekads)",
+    )
     year_start: Annotated[int, Field(strict=True, ge=1, le=12)] = declare(
         1,
         "First month of the year",
         "It moves yearly figures, licences, and training and test years. A year is named after the one in which it "
         "ends.",
+        syntax="a month, from 1 to 12",
         format=2,
     )
     start: _Day | None = declare(
@@ -77,12 +83,16 @@ class TopLevel(Component):
         "quadratic", "Allocation", "How scarce water is shared among the users."
     )
     weighting: Literal["absolute", "relative", "proportional"] = declare(
-        "absolute", "Weighting", "With relative weighting, weights mean the same in any unit and at any step."
+        "absolute",
+        "Weighting",
+        "With relative weighting, weights mean the same in any unit and at any step.",
+        syntax="`absolute` or `relative`; in format 2 also `proportional`",
     )
     hydropower: EnergyGoal | None = declare(
         None,
         "Energy target",
         "The energy wanted of all plants together. Without it, energy is reported but not sought.",
+        syntax="a [goal](#goals) for an amount of energy; in format 2 also with a `price`",
     )
 
     def beyond_format_1(self) -> Iterator[tuple[str, str]]:

@@ -1,6 +1,6 @@
 """Declares the fields of a water user."""
 
-from optimization.engine.components.declaration import MORE, REQUIRED, Name, Named, declare
+from optimization.engine.components.declaration import A_PLACE, MORE, REQUIRED, Name, Named, declare
 from optimization.engine.components.quantities import ONE, Flow, Priority, Weight
 from timeseries.units import Kind
 from timeseries.validation import Number, Share
@@ -15,13 +15,14 @@ class UserTable(Named):
     source: str | None = declare(
         None,
         "Takes water from",
-        "The reservoir that serves it. With several reservoirs it is required.",
+        "Where it takes its water. From a reservoir, it takes released water. With one reservoir, that is the default.",
+        syntax=A_PLACE,
         names_objects=True,
     )
     returns: Share = declare(
         0.0,
         "Return flow",
-        "The share of its delivery that goes back to the river below its reservoir, from 0 to 1.",
+        "The share of its delivery that goes back to the river further down, from 0 to 1.",
         section=MORE,
     )
     group: Name | None = declare(
@@ -30,7 +31,7 @@ class UserTable(Named):
     return_to: str | None = declare(
         None,
         "Returns to",
-        "The place that its return flow reaches in the same step. By default it is where the river goes from its source.",
+        "The place that its return flow reaches. By default it is the next place down the river from its source.",
         names_objects=True,
         format=2,
     )
@@ -45,6 +46,7 @@ class UserTable(Named):
         None,
         "Priority",
         "Priority 1 is served as well as it can be before 2 gets any water, and so on. Users with none come last.",
+        syntax="a whole number of 1 or more",
         format=2,
     )
     min_level: Number | None = declare(

@@ -86,9 +86,9 @@ METHODS = {
             explanation="The operation of least cost, with every inflow known in advance. No real operator can do "
             "better.",
             how="One large convex program finds the releases and transfers of least cost, for all reservoirs and all "
-            "steps at once. It knows every inflow in advance. Where the model is not convex, the result says what is "
-            "proven.",
-            when="to check the model of a network, and as the yardstick of its policies.",
+            "steps at once. It knows every inflow in advance. Where the model is not convex, it gives the best "
+            "operation that it finds, and says whether a better one may exist.",
+            when="to check the model of a network, and as the yardstick of its policies and rules.",
             options=("test", "train"),
             heeds_final_storage=True,
             made_for="network",
@@ -103,8 +103,7 @@ METHODS = {
             "synthetic years.",
             how="Each reservoir is an agent that sees its own storage and the totals of the others. Together they "
             "play thousands of synthetic years, and each learns what its water is worth to the whole system.",
-            when="first, when you want advice for a network. Its time grows only in step with the number of "
-            "reservoirs.",
+            when="first, when you want advice for several reservoirs. Its time grows only in step with their number.",
             options=(
                 *_OF_NETWORKS,
                 "episodes",
