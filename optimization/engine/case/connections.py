@@ -16,7 +16,7 @@ _BACK = "water cannot flow back into its own reservoir. Name another."
 def check_connections(case: "CaseFile") -> None:
     """Raises InputError for the first name that points at no place, or at one to which the water cannot go."""
     places, has_several = case.as_written, len(case.reservoir) > 1
-    for item in (*case.reservoir, *case.junction):
+    for item in map(places.owner, range(len(places.names))):
         with place(item.place.of("to")):
             if item.to and places.owner(places.destination(item.to)) is item:
                 raise InputError(_BACK if item.table == "reservoir" else "a river cannot flow to itself. Name another.")

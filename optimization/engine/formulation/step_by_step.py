@@ -129,10 +129,9 @@ def _refuse_step(program: StepProgram, numbers: StepNumbers, status: int, step: 
             right=0 * numbers.right, lower=none, upper=1.0 * is_open, linear=costs, quadratic=0 * costs
         )
         solve_step(ray, memory := new_memory(ray), -1)
-        parts = (("link", basin.links), ("release", basin.dams))
-        names = [
-            e.name for word, some in parts for n, e in enumerate(some) if memory.x[program.columns[word, n]] > 1e-9
-        ]
+        flows = {link.name: ("link", number) for number, link in enumerate(basin.links)}
+        flows |= {dam.name: ("release", number) for number, dam in enumerate(basin.dams)}
+        names = [name for name, key in flows.items() if memory.x[program.columns[key]] > 1e-9]
         raise InputError(
             f"on {day}, water that is sent through {listing(names)} would earn without end. "
             "Give one of them a max_flow, or correct their costs."

@@ -22,7 +22,7 @@ class StepWriter:
 
     def __init__(self, draft: Draft, whole: Basin, conduct: Conduct, before: Sequence["StepWriter"] = ()) -> None:
         self.draft, self.whole, self.conduct, self.before = draft, whole, conduct, before
-        days = whole.steps.lengths * 1.0 if whole.inflows_are_rates else np.ones(len(whole.steps))
+        days: Floats = whole.steps.lengths.astype(np.float64) if whole.inflows_are_rates else np.ones(len(whole.steps))
         self.basin = whole
         if before:
             self.basin = replace(

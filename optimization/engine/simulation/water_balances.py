@@ -8,7 +8,7 @@ import numpy as np
 from optimization.engine.model.basin import Basin, foot_of, lake_of
 from optimization.engine.model.problem import Reservoir
 from optimization.engine.simulation.operation import Operation
-from timeseries.arrays import Floats
+from timeseries.arrays import Bools, Floats
 
 
 class ForbiddenOperationError(ArithmeticError):
@@ -152,5 +152,5 @@ def check_water(basin: Basin, water: Water) -> None:
         refuse(np.minimum(lake.spill, dam.ceiling - after), dam.name, "a lake that is not full spills")
 
 
-def _is_dry(water: Water, lake: int, intake_storage: float | None) -> Floats | float:
-    return 0.0 if intake_storage is None else 1.0 * (water.lakes[lake // 2].storages[:-1] < intake_storage)
+def _is_dry(water: Water, lake: int, intake_storage: float | None) -> Bools | bool:
+    return intake_storage is not None and water.lakes[lake // 2].storages[:-1] < intake_storage

@@ -51,7 +51,7 @@ class Candidate:
         }
         return cls(
             solved, run, sum(BREACH_COSTS[kind] * float(np.sum(each)) for kind in volumes for each in volumes[kind])
-        )  # type: ignore[attr-defined]
+        )
 
     def gain_over(self, other: "Candidate", basin: Basin) -> float:
         """Gives how much less it costs than the other. Keeping the limits better is worth more than any cost."""
