@@ -13,6 +13,7 @@ from tests.searches import share_of
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=share_of(60), database=None)
 settings.load_profile("seeded")
 SYSTEM = Path(__file__).with_name("system")
+LONGEST = ("test_postgis_and_redis", "test_accessibility", "test_wheel", "test_generated_requests", "test_drills")
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -37,3 +38,5 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if SYSTEM in item.path.parents:
             item.add_marker("slow")
+    # A long test that began last would keep one core busy while the other has nothing left to do.
+    items.sort(key=lambda item: LONGEST.index(item.path.stem) if item.path.stem in LONGEST else len(LONGEST))

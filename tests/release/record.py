@@ -61,7 +61,7 @@ def record(into):
     write(into / "results.json", {name: promised(work()) for name, work in observe.WORK.items()})
     write(into / "flags.json", observe.flags())
     write(into / "python.json", observe.python_names())
-    with tempfile.TemporaryDirectory() as name, serving(folder := Path(name)) as server:
+    with tempfile.TemporaryDirectory() as name, serving(folder := Path(name), first_start=True) as server:
         write(into / "routes.json", observe.routes(server.call("GET", "schema/?format=json")))
         described = server.session.get(server.url + "wfs/zletovica?service=WFS&request=DescribeFeatureType")
         write(into / "wfs.json", observe.feature_types(described.content))

@@ -1,13 +1,16 @@
 """Real processes for tests. Each listens on this machine alone, and is ended by the test that started it."""
 
+import atexit
 import os
 import re
 import shutil
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -106,8 +109,20 @@ class Server:
         return self.run_when(path, lambda run: run["state"] not in ("queued", "running"))
 
 
+@cache
+def _data_after_a_first_start():
+    folder = Path(tempfile.mkdtemp(prefix="headpond-started-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    with serving(folder, first_start=True) as server:
+        server.ended("projects/zletovica/runs/1/")
+    return folder / "data"
+
+
 @contextmanager
-def serving(folder, command=HEADPOND, port=0, **settings):
+def serving(folder, command=HEADPOND, port=0, first_start=False, **settings):
+    """A first start takes three times as long as a later one, so a new SQLite server gets a copy of what one made."""
+    if not (first_start or "HEADPOND_DATABASE_URL" in settings or (folder / "data").exists()):
+        shutil.copytree(_data_after_a_first_start(), folder / "data")
     log, env = folder / "serve.log", environment(**{"HEADPOND_ADMIN_PASSWORD": PASSWORD, **settings})
     command = [*command, "serve", "--data", str(folder / "data"), "--port", str(port)]
     with running(command, log, r"(http://\S+).*to stop", env=env, cwd=folder) as (process, match):

@@ -16,14 +16,16 @@ PLAIN = """/ /help/ /account/ /password/ /admin/ /admin/users/1/ /admin/status/ 
 IN_THE_PROJECT = """. settings/ tables/ sharing/ layer-files/ desktop/ upload/ records/1/ records/difference/
     compare/ sweep/ advice/ rule/ scenarios/ scenarios/1/ stress/ yield/
     side-by-side/ side-by-side/?runs=1,2 runs/1/"""
+VIOLATIONS = "axe.run({resultTypes: ['violations']}).then(results => results.violations)"
 
 
 @pytest.fixture
 def look(page):
     """Checks the page as it is, wide and narrow. What it finds is gathered, so that one run shows it all."""
-    faults = []
+    faults, axe_script = [], Axe().axe_script
 
     def check(name):
+        page.evaluate(axe_script)
         for width in (1280, 360):
             page.set_viewport_size({"width": width, "height": 800})
             expect(page.locator("[data-source] > [role=status]")).to_have_count(0)
@@ -32,7 +34,7 @@ def look(page):
                 page.screenshot(
                     path=Path(folder, f"{re.sub(r'[^a-z0-9]+', '-', name).strip('-')}-{width}.png"), full_page=True
                 )
-            for found in Axe().run(page).response["violations"]:
+            for found in page.evaluate(VIOLATIONS):
                 if found["impact"] in ("serious", "critical"):
                     faults.append((name, width, found["id"], [node["html"][:150] for node in found["nodes"][:2]]))
             if page.evaluate("document.documentElement.scrollWidth") > width:

@@ -40,7 +40,7 @@ def test_a_port_or_a_data_folder_in_use_is_refused(server, tmp_path):
 
 
 def test_a_restart_keeps_the_password_and_the_key_and_finishes_the_run_that_was_cut_off(tmp_path):
-    with serving(tmp_path, HEADPOND_ADMIN_PASSWORD="") as first:
+    with serving(tmp_path, first_start=True, HEADPOND_ADMIN_PASSWORD="") as first:
         sign_in = first.session.auth = ("admin", re.search(r"with the password (\w+)", first.log.read_text())[1])
         key = (tmp_path / "data/secret-key").read_text()
         run = f"{EXAMPLE_RUNS}{first.call('POST', EXAMPLE_RUNS, json={'published': True, 'levels': 2000})['id']}/"
@@ -61,7 +61,7 @@ def test_a_restart_keeps_the_password_and_the_key_and_finishes_the_run_that_was_
 
 
 def test_the_platform_needs_no_gdal(tmp_path):
-    with serving(tmp_path, [sys.executable, "-X", "importtime", "-m", "headpond"]) as server:
+    with serving(tmp_path, [sys.executable, "-X", "importtime", "-m", "headpond"], first_start=True) as server:
         server.ended(EXAMPLE_RUNS + "1/")
     assert "django.contrib.auth" in server.log.read_text()
     assert "django.contrib.gis" not in server.log.read_text()

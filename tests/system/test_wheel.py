@@ -22,7 +22,7 @@ def test_an_installed_wheel_says_that_it_compiles_and_then_serves_and_solves(tmp
     assert where.stdout.count(str(site)) == 2
 
     command = [str(site / "bin/headpond")]
-    with serving(tmp_path, command, **there) as server:
+    with serving(tmp_path, command, first_start=True, **there) as server:
         run, browser = "projects/zletovica/runs/1/", sign_in(server.url)
         assert server.run_when(run, lambda run: run["compiling"] or run["state"] == "done")["compiling"]
         wait_for(lambda: "Compiling the solver" in browser.get(server.url + run).text)

@@ -3,6 +3,7 @@ import base64
 import pytest
 from django.contrib.contenttypes.management import create_contenttypes
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.db import connection
 from django.db.models.signals import post_migrate
 from django.test import Client
 from rest_framework.test import APIClient
@@ -39,6 +40,9 @@ def _quick_flushes(django_db_setup):
     """After each test Django would make its permissions and content types again, and Headpond uses neither."""
     post_migrate.disconnect(dispatch_uid="django.contrib.auth.management.create_permissions")
     post_migrate.disconnect(create_contenttypes)
+    if connection.vendor == "postgresql":
+        # Django would truncate each table. That makes new files, and takes far longer than deleting a few rows.
+        connection.ops.sql_flush = lambda style, tables, **_: [f'DELETE FROM "{table}";' for table in tables]
 
 
 @pytest.fixture(autouse=True)
