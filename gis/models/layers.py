@@ -1,6 +1,6 @@
 """Defines the map's layers, which together are the model of the river system.
 
-Their columns repeat the fields that optimization/engine/components declares, and the two must agree.
+Their columns repeat the fields that optimization/engine/components declares, and a test holds the two together.
 optimization/layer_declarations.py pairs each layer with its component. The help texts here add only what is special to
 the map.
 

@@ -130,7 +130,7 @@ def _is_a_goal(part: Any) -> bool:
 def _parts_of(annotation: Any) -> Iterator[Any]:
     """Gives all the types and marks within an annotation. Those of a goal are those of its target."""
     if isinstance(annotation, FieldInfo):
-        inner = (*annotation.metadata, annotation.annotation)
+        inner: tuple[Any, ...] = (*annotation.metadata, annotation.annotation)
     else:
         yield annotation
         inner = get_args(annotation)
