@@ -34,7 +34,6 @@ def write_dam(step: StepWriter, number: int) -> None:
     step.ways.append((lake, foot_of(number), release))
     step.draws[lake].append(Gap(release.column))
     step.aim_at(("storage", number))
-    draft.held.append(storage.column)
     draft.limits += [
         Limit(dam.name, "capacity" if dam.max_storage is None else "max_storage", Gap(storage.column, True)),
         Limit(dam.name, "dead_storage", Gap(storage.column)),
@@ -87,7 +86,7 @@ def _write_goals(step: StepWriter, number: int, outflow: Sum) -> None:
     if ramping := dam.release_change:
         days = step.whole.steps.lengths
         change = outflow - step.earlier(("outflow", number)) * step.shifted(np.append(0.0, days[1:] / days[:-1]))
-        miss = draft.pay_excess(change - ramping.target, ramping.price * step.shifted(np.arange(len(days)) > 0), size)
+        miss = draft.pay_excess(change - ramping.target, ramping.price * step.shifted(np.append(0.0, np.ones(len(days) - 1))), size)
         draft.require_not_negative(miss + change + ramping.target, size)
         step.aim_at(("outflow", number))
     if dam.benefit is not None:
