@@ -62,7 +62,7 @@ def _default(field: Declared) -> str:
 def _fields(component: type[Component]) -> str:
     shared = Named.declared() if component is not Named and issubclass(component, Named) else {}
     fields = (field for name, field in component.declared().items() if name not in shared)
-    rows = ((f"`{e.key}`", _value(e), _default(e), e.help + " It needs format 2." * (e.format > 1)) for e in fields)
+    rows = ((f"`{e.key}`", _value(e), _default(e), e.help + " Format 2 only." * (e.format > 1)) for e in fields)
     return _table("key, value, default, meaning", rows)
 
 

@@ -48,12 +48,8 @@ class LinkTable(Named):
     max_flow: Flow | None = declare(None, "Capacity", "The most that may enter it.", section=_BETWEEN)
     loss: Share = declare(0.0, "Loss", "The share of what enters that never arrives, from 0 to 1.", section=_BETWEEN)
     min_flow: Flow | None = declare(None, "Minimum flow", "The least that must enter it.", format=2)
-    cost: Price | None = declare(
-        None, "Cost", "For each unit that enters it. It may be negative.", objective="Cost", format=2
-    )
-    yearly_limit: YearlyVolume | None = declare(
-        None, "Licence", "The volume that may enter it in a year, or in the part of a year that is run.", format=2
-    )
+    cost: Price | None = declare(None, "Cost", "For each unit that enters it.", objective="Cost", format=2)
+    yearly_limit: YearlyVolume | None = declare(None, "Licence", "The volume that may enter it in a year.", format=2)
     pumping: Weight | None = declare(
         None,
         "Pumping energy",

@@ -50,7 +50,7 @@ class PlantTable(Named):
     table = "plant"
     max_flow: Flow | None = declare(None, "Turbine capacity", "The most that its turbines can pass.")
     max_power: Weight | None = declare(
-        None, "Installed power", "In MW. A plant needs this, the turbine capacity, or both.", format=2
+        None, "Installed power", "In MW. Give this, the turbine capacity, or both.", format=2
     )
     coefficient: Annotated[Positive | CaseQuantity, or_quantity(Positive, Kind.NUMBER)] = declare(
         REQUIRED,

@@ -12,6 +12,4 @@ class SupplyTable(Named):
     max_flow: Flow | None = declare(None, "Capacity", "The most that it can give.")
     min_flow: Flow | None = declare(None, "Minimum flow", "The least that must be taken from it.")
     cost: Price | None = declare(None, "Cost", "For each unit that it gives.", objective="Cost")
-    yearly_limit: YearlyVolume | None = declare(
-        None, "Licence", "The volume that it may give in a year, or in the part of a year that is run."
-    )
+    yearly_limit: YearlyVolume | None = declare(None, "Licence", "The volume that it may give in a year.")
