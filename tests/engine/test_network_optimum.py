@@ -5,6 +5,9 @@ import pytest
 
 from headpond import InputError, load_case, solve
 from optimization.engine.case.examples import example_folder
+from optimization.engine.methods.optimum import perfect_foresight
+from optimization.engine.methods.rules import standard
+from optimization.engine.model.builder import build_basin
 from tests.cases import case_of, network_document, random_case, random_network, shared_file, two_dams
 from tests.searches import seeds
 
@@ -13,7 +16,7 @@ SERIES = {"Upper": {"to": "Lower"}, "Lower": {}}
 
 
 @pytest.mark.parametrize(
-    ("name", "options", "best", "standard"),
+    ("name", "options", "best", "usual"),
     [
         ("four-reservoirs-discrete", {}, -401.3, None),
         ("four-reservoirs-continuous", {}, -308.2915, None),
@@ -21,13 +24,13 @@ SERIES = {"Upper": {"to": "Lower"}, "Lower": {}}
         ("upper-colorado", {"test": "1976:2020", "train": "1906:1975"}, 1_438_632, 19_882_759),
     ],
 )
-def test_the_reference_networks(name, options, best, standard):
+def test_the_reference_networks(name, options, best, usual):
     case = load_case(shared_file(f"cases/{name}.toml"))
     summary = solve(case, **options).summary
     assert (summary["method"], summary["cost"]) == ("optimum", pytest.approx(best, rel=1e-6))
     assert summary["balance_error"] < 1e-9
-    if standard:
-        assert solve(case, "standard", **options).summary["cost"] == pytest.approx(standard, rel=1e-6)
+    if usual:
+        assert solve(case, "standard", **options).summary["cost"] == pytest.approx(usual, rel=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -41,10 +44,18 @@ def test_on_one_convex_reservoir_it_agrees_with_ndp(seed):
 
 
 @pytest.mark.parametrize("seed", seeds(12))
-def test_with_levels_evaporation_and_plants_it_is_no_worse_than_ndp(seed):
-    best, ndp = (solve(random_case(seed), method).summary for method in ("optimum", "ndp"))
-    assert best["cost"] <= ndp["cost"] + 1e-3 * abs(ndp["cost"]) + 1e-6
-    assert any("not a proven bound" in words for words in best["warnings"]) == (best["optimality"] == "unproven")
+def test_with_levels_evaporation_and_plants_it_keeps_to_the_model_without_ndps_help(seed, monkeypatch):
+    """nDP searches all storages, so an operation that costs far less than its own must be a forbidden one."""
+    case = random_case(seed)
+    least = solve(case, "ndp").summary["cost"]
+    monkeypatch.setattr(perfect_foresight, "ndp", standard)
+    best, dam = solve(case, "optimum"), build_basin(case).dams[0]
+    assert best.summary["cost"] >= least - 1e-3 * abs(least) - 1e-6
+    assert (best.summary["bound"] or -np.inf) <= least + 1e-6 * abs(least)
+    room = dam.ceiling - best.steps[f"{dam.name}.storage"]
+    assert (np.minimum(best.steps[f"{dam.name}.spill"], room) <= 1e-9 * dam.capacity).all()
+    is_unproven = best.summary["optimality"] == "unproven"
+    assert any("not a proven bound" in words for words in best.summary["warnings"]) == is_unproven
 
 
 def test_water_passes_through_users_links_and_the_river_as_worked_by_hand():

@@ -1,5 +1,7 @@
 """Each method gives, on each example, what the release gave, and saves it under the same names."""
 
+import re
+
 import pytest
 
 from tests.cases import shared_file
@@ -8,6 +10,17 @@ from tests.release.pins import losses, pinned
 
 # Learning takes seconds, so the quick tests hold only the other methods to their results.
 LEARNING = ("nrl", "fitted-rule", "ad-", "mam-dp", "advise", "compare")
+# The results of `optimum` whose numbers differ from the release's. Each keeps its files, keys and columns.
+OTHER_OPTIMA = {
+    # This is nDP's cost. The release's search ended a little above it, at 3,112.70.
+    "zletovica optimum tested": (3112.68249, "unproven"),
+    # These cost the same. The release gave another of the equally good operations, or proved less of it.
+    "five-dams optimum": (None, "proven"),
+    "network-0 optimum": (None, "proven"),
+    "network-2 optimum": (None, "proven"),
+    "shared/upper-colorado optimum": (None, "proven"),
+    "shared/four-reservoirs-discrete optimum": (None, "proven"),
+}
 
 
 @pytest.mark.parametrize(
@@ -17,7 +30,14 @@ LEARNING = ("nrl", "fitted-rule", "ad-", "mam-dp", "advise", "compare")
 def test_the_result_is_that_of_the_release(name):
     if name.startswith("shared/"):
         shared_file("cases")
-    assert losses(pinned("results")[name], observe.WORK[name]()) == []
+    then, now = pinned("results")[name], observe.WORK[name]()
+    lost = losses(then, now)
+    if name in OTHER_OPTIMA:
+        lost = [line for line in lost if not re.match(r"\S.* was [-\d][-\d.e]*, and is [-\d]|.*/optimality was", line)]
+        cost, optimality = OTHER_OPTIMA[name]
+        assert now["summary.json"]["cost"] == pytest.approx(cost or then["summary.json"]["cost"], rel=1e-6)
+        assert now["summary.json"]["optimality"] == optimality
+    assert lost == []
 
 
 @pytest.mark.parametrize(

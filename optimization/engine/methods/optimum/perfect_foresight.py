@@ -1,7 +1,6 @@
 """Finds a network's best operation with perfect foresight, by one convex program, or a series if it is not convex."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +12,7 @@ from optimization.engine.formulation.step_by_step import operate_by_step, possib
 from optimization.engine.methods.nested import ndp
 from optimization.engine.methods.optimum.candidates import Candidate, refuse_breaches
 from optimization.engine.methods.optimum.whole_run import WholeRun
-from optimization.engine.methods.rules import standard
+from optimization.engine.methods.rules import myopic, rule_curves, standard
 from optimization.engine.model.basin import Basin
 from optimization.engine.simulation.operation import Operation
 from optimization.engine.simulation.progress import Progress
@@ -21,7 +20,7 @@ from timeseries.errors import InputError
 from timeseries.formatting import figure
 
 _MOST_ROUNDS = 40
-_SMALLEST_TRUST_RADIUS = 1e-4
+_FIRST_TRUST_RADIUS, _SMALLEST_TRUST_RADIUS = 0.25, 2e-4
 _SAME = 1e-6
 _UNPROVEN = (
     "This cost is not a proven bound. The case is not convex, so it was found by repeated linearisation, and a better "
@@ -69,7 +68,7 @@ class _Search:
         bound = None if all_steps.is_linearised else program.cost(solution.x)
         self.best, converged = self._thrifty(program, solution), True
         self._consider(usual)
-        if not self._meets(bound) or (self.best.broken > 100 * self.basin.noticeable and not self.is_infeasible):
+        if not self._meets(bound) or (self._breaks_limits and not self.is_infeasible):
             for start in self._other_starts(program, has_usual=usual is not None):
                 self._consider(start)
             converged = self._improve()
@@ -132,9 +131,14 @@ class _Search:
             high := self.whole.solver.minimise(self.whole.all_steps.above_intakes(program))
         ):
             yield self.whole.realised(high)
-        if not (self.basin.has_several_dams or self.basin.remembers):
-            with suppress(InputError):
-                yield self.whole.following(ndp.operate(self.basin, Options(), self._beat))
+        # The search only goes downhill, so it should begin no higher than any method that it is the yardstick of.
+        others = [myopic, *[rule_curves] * self.basin.has_a_rule]
+        for method in (*others, *[ndp] * (not (self.basin.has_several_dams or self.basin.remembers))):
+            try:
+                operation = method.operate(self.basin, Options(), self._beat)
+            except InputError:
+                continue
+            yield self.whole.following(operation)
 
     def _consider(self, other: Candidate | None) -> None:
         if other and other.gain_over(self.best, self.basin) > 0:
@@ -142,12 +146,14 @@ class _Search:
 
     def _improve(self) -> bool:
         """Improves the best candidate by programs that are true near it, and says whether that came to an end."""
-        whole, trust_radius, idle, has_moved = self.whole, 1.0, 0, False
+        whole, trust_radius, idle, has_moved = self.whole, _FIRST_TRUST_RADIUS, 0, False
         for number in range(_MOST_ROUNDS):
             self.share, gain, tolerance = 1 - 0.7 * 0.85**number, -np.inf, self._tolerance()
             pinned = whole.all_steps.pinned(self.best.solved, trust_radius, prefers_rare=number % 2 == 1)
             program: ConvexProgram | None = whole.keeping_limits(pinned)
-            solution = whole.solver.minimise(program) if program and not self.is_infeasible else None
+            solution = (
+                whole.solver.minimise(program) if program and not (self.is_infeasible or self._breaks_limits) else None
+            )
             if not solution and (program := whole.breaking_least(pinned)):
                 solution = whole.solver.minimise(program)
             if program and solution:
@@ -163,6 +169,10 @@ class _Search:
             found = whole.realised(thrifty)
             self.best = found if found.gain_over(self.best, self.basin) >= -self._tolerance() else self.best
         return is_settled
+
+    @property
+    def _breaks_limits(self) -> bool:
+        return self.best.broken > 100 * self.basin.noticeable
 
     def _meets(self, bound: float | None) -> bool:
         return bound is not None and self.best.run.cost <= bound + self._tolerance()
