@@ -9,6 +9,7 @@ MAX_STEPS = 100_000
 MAX_OBJECTS = 2_000
 MAX_RESERVOIRS = 100
 MAX_OBJECT_STEPS = 8_000_000
+MAX_PROGRAM_OBJECT_STEPS = 600_000
 MAX_RESERVOIR_STEPS = 250_000
 MAX_TABLE_VALUES = 40_000_000
 MAX_LEVELS = 5_000
@@ -56,6 +57,15 @@ def check_network_size(steps: int, reservoirs: int) -> None:
     if steps * reservoirs > MAX_RESERVOIR_STEPS:
         raise InputError(
             f"with {reservoirs} reservoirs the limit is {MAX_RESERVOIR_STEPS // reservoirs:,} steps, and the run has "
+            f"{steps:,}. Use a longer step or a shorter period, or the method myopic."
+        )
+
+
+def check_program_size(steps: int, objects: int) -> None:
+    """Raises InputError if a river network is too large to be one program over all its steps."""
+    if steps * objects > MAX_PROGRAM_OBJECT_STEPS:
+        raise InputError(
+            f"with {objects:,} objects the limit is {MAX_PROGRAM_OBJECT_STEPS // objects:,} steps, and the run has "
             f"{steps:,}. Use a longer step or a shorter period, or the method myopic."
         )
 

@@ -30,7 +30,7 @@ class UserTable(Named):
     return_to: str | None = declare(
         None,
         "Returns to",
-        "The place that its return flow reaches in the same step. By default it is where the river goes from its source.",
+        "The place that its return flow reaches in the same step. By default, where its source's river goes.",
         names_objects=True,
         format=2,
     )

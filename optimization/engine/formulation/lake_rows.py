@@ -86,7 +86,9 @@ def _write_goals(step: StepWriter, number: int, outflow: Sum) -> None:
     if ramping := dam.release_change:
         days = step.whole.steps.lengths
         change = outflow - step.earlier(("outflow", number)) * step.shifted(np.append(0.0, days[1:] / days[:-1]))
-        miss = draft.pay_excess(change - ramping.target, ramping.price * step.shifted(np.append(0.0, np.ones(len(days) - 1))), size)
+        miss = draft.pay_excess(
+            change - ramping.target, ramping.price * step.shifted(np.append(0.0, np.ones(len(days) - 1))), size
+        )
         draft.require_not_negative(miss + change + ramping.target, size)
         step.aim_at(("outflow", number))
     if dam.benefit is not None:

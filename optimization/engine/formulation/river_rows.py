@@ -132,11 +132,12 @@ def write_balance(step: StepWriter, place: int, gained: Sum) -> None:
     """Adds the balance of a place that stores nothing. `gained` is what arrives there less what leaves."""
     basin, draft, draws, size = step.basin, step.draft, step.draws[place], step.sizes[place]
     natural, is_pooled = basin.natural_inflows.get(place), not step.whole.beyond_pooled_water
-    if natural is not None and is_pooled:
-        # In a pooled basin, links take their water from the release before the side inflows join it.
-        if links := [step.flows[link.name] for link in basin.links if link.source == place]:
-            draft.require_not_negative(step.columns["release", place // 2] - total(links), size)
-            draws = draws[len(links) :]
+    # In a pooled basin, links take their water from the release before the side inflows join it.
+    if natural is not None and is_pooled and (links := [each.name for each in basin.links if each.source == place]):
+        draft.require_not_negative(
+            step.columns["release", place // 2] - total(map(step.flows.__getitem__, links)), size
+        )
+        draws = draws[len(links) :]
     if natural is not None and (natural < 0).any():
         # In a pooled basin, a method that chooses the storages need not release anything to feed a loss.
         if is_pooled and step.conduct.has_aims:

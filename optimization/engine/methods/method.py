@@ -5,7 +5,7 @@ from importlib import import_module
 from typing import Any, Literal
 
 from optimization.engine.components.options import Options
-from optimization.engine.components.size_limits import check_network_size, check_table_size
+from optimization.engine.components.size_limits import check_network_size, check_program_size, check_table_size
 from optimization.engine.model.basin import Basin
 from optimization.engine.policies.decision_rule import DecisionRule
 from optimization.engine.policies.fitting import Fitted, Watcher
@@ -89,3 +89,6 @@ class Method:
             check_table_size(len(basin.steps), others, basin.plants)
         if self.pooled_only or self.heeds_final_storage:
             check_network_size(len(basin.steps), len(basin.dams))
+        if self.heeds_final_storage and not self.by_storage and not basin.is_pooled:
+            parts = (basin.dams, basin.junctions, basin.users, basin.links, basin.plants)
+            check_program_size(len(basin.steps), sum(map(len, parts)))

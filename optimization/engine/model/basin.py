@@ -205,7 +205,7 @@ class Basin(OverSteps):
     @cached_property
     def downstream_order(self) -> list[int]:
         """Gives the places so that each comes after all whose rivers reach it."""
-        order = TopologicalSorter[int]({place: () for place in range(self.places)})
+        order = TopologicalSorter[int](dict.fromkeys(range(self.places), ()))
         for upper, lower in self._river_ways():
             order.add(lower, upper)
         return list(order.static_order())

@@ -31,17 +31,17 @@ def doubts(basin: Basin) -> Iterator[str]:
     reaching = yearly @ basin.reaches + yearly * ~basin.reaches.diagonal()
     # A lake that feeds the same place as another is joined to it too.
     joined = basin.reaches[lakes] | np.eye(len(yearly), dtype=np.bool_)[lakes]
+    users = [(node, user) for node, user in basin.user_nodes if not is_supplied[node]]
     for number, (site, lake) in enumerate(zip(basin.pooled.sites, lakes, strict=True)):
         if not is_supplied[lake]:
             yield from _of_filling(site.reservoir, reaching[lake], unit)
         yield from _of_rule(site, unit)
-        for node, user in basin.user_nodes:
-            if basin.homes[node] == number and not is_supplied[node]:
-                if (demand := _yearly(user.target, steps)) > _MOST_DEMAND_PER_SUPPLY * reaching[node] > 0:
-                    yield (
-                        f'User "{user.name}" asks for {figure(demand)} {unit} a year, and all inflows bring '
-                        f"{figure(reaching[node])}. Check the units of both."
-                    )
+        for node, user in ((node, user) for node, user in users if basin.homes[node] == number):
+            if (demand := _yearly(user.target, steps)) > _MOST_DEMAND_PER_SUPPLY * reaching[node] > 0:
+                yield (
+                    f'User "{user.name}" asks for {figure(demand)} {unit} a year, and all inflows bring '
+                    f"{figure(reaching[node])}. Check the units of both."
+                )
         yield from _of_level_goals(site.reservoir)
         if basin.has_several_dams and (joined & joined[number]).any(axis=1).sum() == 1:
             yield f'Reservoir "{site.reservoir.name}" is joined to no other. If that is not meant, connect it.'
@@ -61,9 +61,9 @@ def _of_network(basin: Basin, is_supplied: Bools) -> Iterator[str]:
         yield f'No water can reach the {kind} "{basin.names[node]}". Lead a river, a link or an inflow to it.'
     for link in basin.links:
         if link.delay and link.initial_flow is None:
-            yield f'Link "{link.name}" starts empty, so nothing arrives at first. If it should not, give it an initial_flow.'
+            yield f'Link "{link.name}" starts empty, so nothing arrives at first. To fill it, give it an initial_flow.'
         if link.pumping is not None and basin.energy_price is None:
-            yield f'The pumping of "{link.name}" costs nothing, because [hydropower] has no price. Add one if it should.'
+            yield f'The pumping of "{link.name}" costs nothing. To charge for it, give [hydropower] a price.'
 
 
 def _of_filling(dam: Reservoir, inflow: float, unit: str) -> Iterator[str]:

@@ -29,7 +29,8 @@ def findings(basin: Basin, water: Water, ends: Sequence[str]) -> Iterator[str]:
         yield from lake_findings(basin, lake, end)
     for number, missing in flow_shortfalls(basin, water, unless_dry=False).items():
         link = basin.links[number]
-        yield f'{link.table.title()} "{link.name}" could not meet its minimum flow. It fell short by {when(missing, basin)}.'
+        who = f'{link.table.title()} "{link.name}"'
+        yield f"{who} could not meet its minimum flow. It fell short by {when(missing, basin)}."
     # Format 1 pools the side inflows with the release, and has always cut them without a word.
     for place in range(basin.places) if basin.beyond_pooled_water else ():
         if not basin.is_lake(place) and (is_cut := water.cut[place] > basin.noticeable).any():
@@ -40,8 +41,8 @@ def findings(basin: Basin, water: Water, ends: Sequence[str]) -> Iterator[str]:
     for number, surplus in water.surplus.items():
         if (is_lost := surplus > basin.noticeable).any():
             yield (
-                f'More reached "{basin.users[number].name}" than it asked for, and was lost: {when(surplus * is_lost, basin)}. '
-                "To keep such water, lead the delayed link to a junction."
+                f'More reached "{basin.users[number].name}" than it asked for, and was lost: '
+                f"{when(surplus * is_lost, basin)}. To keep such water, lead the delayed link to a junction."
             )
     yield from _circles(basin, water)
 

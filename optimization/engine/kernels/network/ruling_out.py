@@ -6,9 +6,8 @@ is the side which would vanish if the water were simply routed, as the spill doe
 
 from typing import NamedTuple
 
-from optimization.engine.kernels.network.step_solver import StepNumbers
-
 from optimization.engine.kernels.compiler import inline, inner
+from optimization.engine.kernels.network.step_solver import StepNumbers
 from timeseries.arrays import Floats, Ints
 
 COLUMN, TO_UPPER, OTHER = range(3)

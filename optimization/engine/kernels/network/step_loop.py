@@ -2,11 +2,10 @@
 
 from typing import NamedTuple
 
-from optimization.engine.kernels.network.step_solver import FAILED, SOLVED, SolverMemory, StepNumbers, solve_step
-
 from optimization.engine.kernels.compiler import inner, kernel
 from optimization.engine.kernels.network.linearising import Curves, is_off_curves, linearise, put_on_curves
 from optimization.engine.kernels.network.ruling_out import Conditions, price_rulings, rule_out
+from optimization.engine.kernels.network.step_solver import FAILED, SOLVED, SolverMemory, StepNumbers, solve_step
 from optimization.engine.kernels.network.water_values import Balances, lower_to_best_use
 from timeseries.arrays import Floats, Ints
 

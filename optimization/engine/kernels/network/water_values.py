@@ -21,8 +21,8 @@ def lower_to_best_use(
 ) -> None:
     """Lowers each row's dual as far as it still proves the solution.
 
-    At a dry place, any dual between the best use of a unit and the cost of bringing one there proves it. Only the lowest
-    is the value of more water.
+    At a dry place, any dual between the best use of a unit and the cost of bringing one there proves it. Only the
+    lowest is the value of more water.
     """
     for number in range(len(balances.rows)):
         fall, entries = 1e300, range(balances.firsts[number], balances.firsts[number + 1])

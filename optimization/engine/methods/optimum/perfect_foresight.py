@@ -61,7 +61,7 @@ class _Search:
         self.progress(self.share)
 
     def operation(self) -> Operation:
-        whole, all_steps = self.whole, self.whole.all_steps
+        all_steps = self.whole.all_steps
         usual = self._usual() if all_steps.is_linearised or not self.basin.beyond_pooled_water else None
         relaxed = all_steps.relaxed(usual.solved if usual else None)
         program, solution = self.priced = self._first_solution(relaxed)

@@ -61,7 +61,7 @@ class WholeRun:
         return Candidate.of(self.basin, solved)
 
     def _allocated(self, operation: Operation) -> Operation:
-        """Gives the operation with each pool shared by the allocation, which in format 1 has no regard to the plants."""
+        """Gives the operation with each pool shared by the allocation, which has no regard to the plants."""
         homes = np.array(self.basin.homes[self.basin.places :], np.int64)
         offered = np.array([operation.taken[homes == dam].sum(axis=0) for dam in range(len(self.basin.dams))])
         return pooled_operation(self.basin.pooled, StoragePlan(operation.storages, True, operation.entering, offered))
