@@ -7,7 +7,8 @@ import numpy as np
 
 from optimization.engine.kernels.compiler import inner, kernel
 from optimization.engine.kernels.reservoir.packed_reservoir import PackedReservoir
-from optimization.engine.kernels.reservoir.water_balance import Step, release_range_at, storage_keeping
+from optimization.engine.kernels.reservoir.step_cost import step_at
+from optimization.engine.kernels.reservoir.water_balance import owed_draw, release_range_at, storage_keeping
 from timeseries.arrays import Floats
 
 _HALVINGS = 60
@@ -23,18 +24,20 @@ def _grid_below(grid: Floats, storage: float) -> int:
 
 
 @inner
-def _fullest_next(model: PackedReservoir, step: Step, grid: Floats, storage: float) -> tuple[float, bool]:
+def _fullest_next(model: PackedReservoir, t: int, grid: Floats, storage: float) -> tuple[float, bool]:
     """Gives the highest next storage, and whether the minimum release is met."""
+    step = step_at(model, t, storage)
     available, least, _ = release_range_at(model.curve, step, storage)
     highest = storage_keeping(model.curve, step, available - least)
     if len(grid):
         highest = grid[_grid_below(grid, highest + model.slack / 2)]
-    return highest, least >= step.min_release - model.slack / 2
+    return highest, least >= owed_draw(model.curve, step, storage) - model.slack / 2
 
 
 @inner
-def _emptiest_next(model: PackedReservoir, step: Step, storage: float) -> tuple[float, float]:
+def _emptiest_next(model: PackedReservoir, t: int, storage: float) -> tuple[float, float]:
     """Gives the lowest next storage, and the spill that even then cannot be avoided."""
+    step = step_at(model, t, storage)
     available, _, most = release_range_at(model.curve, step, storage)
     return storage_keeping(model.curve, step, available - most), max(0.0, available - most - step.kept_at_ceiling)
 
@@ -45,17 +48,17 @@ def lowest_allowed(model: PackedReservoir, grid: Floats, initial: float, final: 
 
     No operation can meet a limit that the fullest path misses. There the bound is that path, which misses by the least.
     """
-    count = len(model.steps)
+    count = len(model.banded)
     fullest, low = np.empty(count + 1), np.empty(count + 1)
     fullest[0] = initial
     for t in range(count):
-        fullest[t + 1] = _fullest_next(model, model.steps[t], grid, fullest[t])[0]
+        fullest[t + 1] = _fullest_next(model, t, grid, fullest[t])[0]
     low[count] = _up_to_grid(model, grid, final, fullest[count])
     for t in range(count - 1, -1, -1):
-        step = model.steps[t]
+        step = model.banded[t, 0]
         too_low, enough, tried = step.dead, fullest[t], step.dead
         for _ in range(_HALVINGS):
-            highest, met = _fullest_next(model, step, grid, tried)
+            highest, met = _fullest_next(model, t, grid, tried)
             too_low, enough = (too_low, tried) if met and highest >= low[t + 1] else (tried, enough)
             if too_low == enough:
                 break
@@ -80,18 +83,18 @@ def highest_allowed(
 
     It also gives the spill of the emptiest path that stays above `low`, which no operation can avoid.
     """
-    count = len(model.steps)
+    count = len(model.banded)
     emptiest, high, spill = np.empty(count + 1), np.empty(count + 1), np.empty(count)
     emptiest[0] = initial
     for t in range(count):
-        lowest, spill[t] = _emptiest_next(model, model.steps[t], emptiest[t])
+        lowest, spill[t] = _emptiest_next(model, t, emptiest[t])
         emptiest[t + 1] = max(lowest, low[t + 1])
-    high[count] = max(min(final, model.steps[count - 1].ceiling), emptiest[count])
+    high[count] = max(min(final, model.banded[count - 1, 0].ceiling), emptiest[count])
     for t in range(count - 1, -1, -1):
-        too_high = model.steps[t - 1].ceiling if t else capacity
+        too_high = model.banded[t - 1, 0].ceiling if t else capacity
         safe, tried = emptiest[t], too_high
         for _ in range(_HALVINGS):
-            lowest, spilled = _emptiest_next(model, model.steps[t], tried)
+            lowest, spilled = _emptiest_next(model, t, tried)
             fits = lowest <= high[t + 1] and (model.spillway or spilled == 0)
             safe, too_high = (tried, too_high) if fits else (safe, tried)
             if safe == too_high:

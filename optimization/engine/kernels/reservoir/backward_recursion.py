@@ -18,13 +18,14 @@ from optimization.engine.kernels.reservoir.grid_search import (
     AVAILABLE,
     BEST,
     CHOICE,
+    LEAST,
     MARK_ROWS,
     MOST,
     START_LEVEL,
     WORK_ROWS,
 )
 from optimization.engine.kernels.reservoir.packed_reservoir import PackedReservoir
-from optimization.engine.kernels.reservoir.step_cost import IMPOSSIBLE, flow_cost, level_cost, piece_of
+from optimization.engine.kernels.reservoir.step_cost import IMPOSSIBLE, end_cost, move_cost, step_at
 from optimization.engine.kernels.reservoir.water_balance import STORAGE, curve_row
 from timeseries.arrays import Floats
 
@@ -54,7 +55,7 @@ def sweep_back(
     for t in range(end - 1, begin - 1, -1):
         here, there = layers[t & 1], layers[1 - (t & 1)]
         starts = _lay_nodes(model, lattice, t, here)
-        best_moves(model, model.steps[t], lattice.search_radius, here, starts, there, nodes, values[t + 1], work, marks)
+        best_moves(model, t, lattice.search_radius, here, starts, there, nodes, values[t + 1], work, marks)
         for start in range(starts):
             values[t, start] = work[BEST, start] if work[BEST, start] < IMPOSSIBLE / 2 else IMPOSSIBLE
         if len(choices):
@@ -75,19 +76,19 @@ def run_forward(model: PackedReservoir, lattice: Lattice, values: Floats, path: 
     put_node(here, 0, curve, curve_row(curve, path[0]), path[0])
     # Typed like the backward count, so that the search is compiled once.
     starts = here.shape[1]
-    for t in range(len(model.steps)):
-        step, nodes = model.steps[t], _lay_nodes(model, lattice, t + 1, there)
-        best_moves(model, step, lattice.search_radius, here, starts, there, nodes, values[t + 1], work, marks)
+    for t in range(len(model.banded)):
+        step, nodes = step_at(model, t, path[t]), _lay_nodes(model, lattice, t + 1, there)
+        best_moves(model, t, lattice.search_radius, here, starts, there, nodes, values[t + 1], work, marks)
         if work[BEST, 0] >= IMPOSSIBLE / 2:
             return False
         path[t + 1] = chosen_storage(model, step, lattice.search_radius, there, work, marks, 0)
         put_node(here, 0, curve, curve_row(curve, path[t + 1]), path[t + 1])
 
-        outflow = max(0.0, work[AVAILABLE, 0] - path[t + 1] - step.half_evaporation * here[AREA_ROW, 0])
-        release, level = min(outflow, work[MOST, 0]), (work[START_LEVEL, 0] + here[LEVEL_ROW, 0]) / 2
-        piece = piece_of(model.pieces, step, release, step.first_piece)
-        costs[t] = flow_cost(model.pieces, model.plants, step, piece, release, outflow, level)
-        costs[t] += level_cost(step, here[LEVEL_ROW, 0])
+        outflow = work[AVAILABLE, 0] - path[t + 1] - step.half_evaporation * here[AREA_ROW, 0]
+        outflow = max(min(work[MOST, 0] if path[t + 1] <= step.dead else work[LEAST, 0], 0.0), outflow)
+        level, is_full = (work[START_LEVEL, 0] + here[LEVEL_ROW, 0]) / 2, path[t + 1] >= step.ceiling - model.slack
+        costs[t] = move_cost(model, step, outflow, work[MOST, 0], level, is_full, step.first_piece)
+        costs[t] += end_cost(step, path[t + 1], here[LEVEL_ROW, 0])
     return True
 
 

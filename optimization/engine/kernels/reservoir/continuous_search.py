@@ -1,5 +1,7 @@
 """Improves on the best node with a continuous release, taking the cost-to-go between two nodes to be linear."""
 
+from typing import TypeAlias
+
 from optimization.engine.kernels.compiler import inline, inner
 from optimization.engine.kernels.reservoir.cost_pieces import COST_CURVATURE, COST_SLOPE, END
 from optimization.engine.kernels.reservoir.grid_search import (
@@ -16,9 +18,19 @@ from optimization.engine.kernels.reservoir.grid_search import (
     TOP,
 )
 from optimization.engine.kernels.reservoir.packed_reservoir import PackedReservoir
-from optimization.engine.kernels.reservoir.step_cost import IMPOSSIBLE, energy_of, flow_cost, margin, piece_of
+from optimization.engine.kernels.reservoir.step_cost import (
+    IMPOSSIBLE,
+    energy_of,
+    flow_cost,
+    has_details,
+    margin,
+    piece_of,
+)
 from optimization.engine.kernels.reservoir.water_balance import Step
 from timeseries.arrays import Floats, Ints
+
+# The first and the last release, the value of a unit kept, the mean level at the first release, and its fall per unit.
+_Stretch: TypeAlias = tuple[float, float, float, float, float]
 
 
 @inner
@@ -63,7 +75,11 @@ def search_between_nodes(
                 level_slope = (work[NODE_LEVEL, cell + 1] - work[NODE_LEVEL, cell]) * per_volume / 2
                 water_value = (cost_to_go - upper_cost_to_go + margin(cost_to_go, model.negligible)) * per_volume
                 first_level = level + level_slope * (cell_end - release)
-                tried = _best_between(pieces, plants, step, piece, release, stop, water_value, first_level, level_slope)
+                stretch = (release, stop, water_value, first_level, level_slope)
+                if has_details(pieces, plants):
+                    tried = _best_by_trial(pieces, plants, step, piece, stretch)
+                else:
+                    tried = _best_between(pieces, plants, step, piece, stretch)
                 above = cell_end - tried
                 cost = flow_cost(pieces, plants, step, piece, tried, tried, level + level_slope * above)
                 cost += cost_to_go + (upper_cost_to_go - cost_to_go) * per_volume * above
@@ -78,22 +94,33 @@ def search_between_nodes(
             work[BEST, start], work[BEST_KEPT, start] = best, best_kept
 
 
+@inner
+def _best_by_trial(pieces: Floats, plants: Floats, step: Step, piece: int, stretch: _Stretch) -> float:
+    """Gives the best of a stretch's ends, its middle, and the lowest point of the parabola through those three."""
+    release, stop, water_value, level, level_slope = stretch
+    best, best_more, first, middle, share = IMPOSSIBLE, 0.0, 0.0, 0.0, 0.0
+    for trial in range(4):
+        more = share * (stop - release)
+        cost = flow_cost(pieces, plants, step, piece, release + more, release + more, level - level_slope * more)
+        cost += water_value * more
+        if cost < best - margin(best, 0.0):
+            best, best_more = cost, more
+        if trial == 0:
+            first, share = cost, 0.5
+        elif trial == 1:
+            middle, share = cost, 1.0
+        else:
+            share = _root(4 * middle - 3 * first - cost, 4 * (first - 2 * middle + cost), 1.0)
+    return release + best_more
+
+
 @inline
-def _best_between(
-    pieces: Floats,
-    plants: Floats,
-    step: Step,
-    piece: int,
-    release: float,
-    stop: float,
-    water_value: float,
-    level: float,
-    level_slope: float,
-) -> float:
-    """Gives the release of least cost between `release` and `stop`.
+def _best_between(pieces: Floats, plants: Floats, step: Step, piece: int, stretch: _Stretch) -> float:
+    """Gives the release of least cost in a stretch.
 
     The cost's derivative is a line here, bent once where the energy meets its target. The best release is at its zero.
     """
+    release, stop, water_value, level, level_slope = stretch
     curvature = 2 * pieces[piece, COST_CURVATURE]
     slope = water_value - step.benefit - pieces[piece, COST_SLOPE] - curvature * (pieces[piece, END] - release)
     if release >= step.max_outflow:

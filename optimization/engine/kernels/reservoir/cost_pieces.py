@@ -3,6 +3,9 @@
 On a piece the users' cost is one quadratic, however many users there are. A row of the table describes a piece by its
 values at its END, and by how they change with the release's shortfall from there: so a met demand costs exactly zero. A
 step's last piece has no end, and nothing changes along it.
+
+In a river network the *release* of these kernels is the draw: all that leaves the lake by a decision, less all that a
+decision brings to it. It may be negative.
 """
 
 from typing import NamedTuple
@@ -15,6 +18,10 @@ from timeseries.arrays import Floats, Ints
 
 # After these, each plant that follows the level has two columns: its flow, and the slope of that.
 END, COST, COST_SLOPE, COST_CURVATURE, ENERGY, ENERGY_SLOPE, PLANT_FLOWS = range(7)
+# A *detailed* plant follows the level too, and has more than format 1 describes. Each has these columns, at the end.
+# Its head is HEAD, plus the mean level times BY_LEVEL.
+FLOW, FLOW_SLOPE, HEAD, HEAD_SLOPE, BY_LEVEL, WORKING_LEVEL, EFFICIENCY, MAX_ENERGY = range(8)
+PRICE, TARGET, TARGET_PRICE, DETAILS = range(8, 12)
 _VALUE, _SLOPE = range(2)
 
 

@@ -18,7 +18,8 @@ from optimization.engine.kernels.reservoir.best_moves import (
 )
 from optimization.engine.kernels.reservoir.grid_search import AVAILABLE, BEST, LEAST, MARK_ROWS, MOST, WORK_ROWS
 from optimization.engine.kernels.reservoir.packed_reservoir import PackedReservoir
-from optimization.engine.kernels.reservoir.water_balance import Step, curve_row
+from optimization.engine.kernels.reservoir.step_cost import step_at
+from optimization.engine.kernels.reservoir.water_balance import curve_row, owed_draw
 from timeseries.arrays import Floats, Ints
 
 
@@ -66,7 +67,7 @@ def _new_workspace(model: PackedReservoir, grid: Floats) -> _Workspace:
 @inner
 def _decide(
     model: PackedReservoir,
-    step: Step,
+    t: int,
     table: CostToGoTable,
     season: int,
     wetness: float,
@@ -74,7 +75,7 @@ def _decide(
     space: _Workspace,
     starts: int,
 ) -> None:
-    grid, there, rows = table.grid, space.there, table.cost_to_go[season]
+    step, grid, there, rows = model.banded[t, 0], table.grid, space.there, table.cost_to_go[season]
     drier = min(int(wetness), len(rows) - 1)
     wetter, share = min(drier + 1, len(rows) - 1), wetness - drier
     nodes = 0
@@ -92,7 +93,7 @@ def _decide(
         )
         nodes += 1
     best_moves(
-        model, step, table.search_radius, space.here, starts, there, nodes, space.cost_to_go[1], space.work, space.marks
+        model, t, table.search_radius, space.here, starts, there, nodes, space.cost_to_go[1], space.work, space.marks
     )
 
 
@@ -116,12 +117,12 @@ def _back_up(
     ends: Floats,
 ) -> None:
     """Decides from every node by the table, and fills row `t` with the final storages and the cost-to-go."""
-    step, grid, work, later = model.steps[t], table.grid, space.work, samples.successor[t]
-    _decide(model, step, table, samples.season[t], samples.wetness[t], samples.discount, space, len(grid))
+    step, grid, work, later = model.banded[t, 0], table.grid, space.work, samples.successor[t]
+    _decide(model, t, table, samples.season[t], samples.wetness[t], samples.discount, space, len(grid))
     cell = 0
     for start in range(len(grid)):
         end = ends[t, start] = chosen_storage(model, step, table.search_radius, space.there, work, space.marks, start)
-        breach = step.min_release - work[LEAST, start]
+        breach = max(0.0, owed_draw(model.curve, step_at(model, t, grid[start]), grid[start]) - work[LEAST, start])
         if not samples.has_spillway:
             breach += max(0.0, work[AVAILABLE, start] - work[MOST, start] - step.kept_at_ceiling)
         value = work[BEST, start] + samples.breach_price * breach
@@ -182,5 +183,7 @@ def follow_cost_to_go(
     one = min(len(table.grid), 1)
     for t in range(len(ends)):
         put_node(space.here, 0, model.curve, curve_row(model.curve, starts[t]), starts[t])
-        _decide(model, model.steps[t], table, season[t], wetness[t], float(one), space, one)
-        ends[t] = chosen_storage(model, model.steps[t], table.search_radius, space.there, space.work, space.marks, 0)
+        _decide(model, t, table, season[t], wetness[t], float(one), space, one)
+        ends[t] = chosen_storage(
+            model, model.banded[t, 0], table.search_radius, space.there, space.work, space.marks, 0
+        )

@@ -7,12 +7,12 @@ from numpy.typing import NDArray
 
 from optimization.engine.kernels.compiler import inline, inner, kernel
 from optimization.engine.kernels.reservoir.packed_reservoir import PackedReservoir
-from optimization.engine.kernels.reservoir.step_cost import flow_cost, level_cost, piece_of
+from optimization.engine.kernels.reservoir.step_cost import end_cost, move_cost, step_at
 from optimization.engine.kernels.reservoir.water_balance import (
     Step,
     curve_row,
+    draw_range,
     on_curve,
-    release_range,
     release_range_at,
     storage_keeping,
 )
@@ -61,9 +61,10 @@ def follow_targets(
 ) -> None:
     """Fills `ends` with the table's next storages, or with the nearest that the real inflows allow."""
     for t in range(len(ends)):
-        available, least, most = release_range_at(model.curve, model.steps[t], starts[t])
-        fullest = storage_keeping(model.curve, model.steps[t], available - least)
-        emptiest = storage_keeping(model.curve, model.steps[t], available - most)
+        step = step_at(model, t, starts[t])
+        available, least, most = release_range_at(model.curve, step, starts[t])
+        fullest = storage_keeping(model.curve, step, available - least)
+        emptiest = storage_keeping(model.curve, step, available - most)
         ends[t] = min(max(targets[state[t], _nearest(grid, starts[t])], emptiest), fullest)
 
 
@@ -76,7 +77,7 @@ def follow_q(
     Where there is no such action, it releases about what is `wanted`.
     """
     for t in range(len(ends)):
-        step = model.steps[t]
+        step = step_at(model, t, starts[t])
         lowest, highest = _allowed(model, step, grid, starts[t])
         row, action = q[state[t], _nearest(grid, starts[t])], highest
         for other in range(highest - 1, lowest - 1, -1):
@@ -90,13 +91,14 @@ def follow_q(
 @kernel
 def tabulate_moves(model: PackedReservoir, grid: Floats) -> Moves:
     """Gives the moves that are allowed from every storage of the grid in every step."""
-    shape, size = (len(model.steps), len(grid)), len(grid)
+    shape, size = (len(model.banded), len(grid)), len(grid)
     moves = Moves(np.empty(shape, np.int16), np.empty(shape, np.int16), np.empty(size), np.empty(size), np.empty(size))
     for node in range(size):
         at_node = on_curve(model.curve, curve_row(model.curve, grid[node]), grid[node])
         moves.level[node], moves.area[node], moves.outlet[node] = at_node
-        for t in range(len(model.steps)):
-            moves.lowest[t, node], moves.highest[t, node] = _allowed(model, model.steps[t], grid, grid[node])
+        for t in range(len(model.banded)):
+            step = step_at(model, t, grid[node])
+            moves.lowest[t, node], moves.highest[t, node] = _allowed(model, step, grid, grid[node])
     return moves
 
 
@@ -139,23 +141,22 @@ def q_learn(
         greedy = _cheapest(q[state[first], here], moves.lowest[first, here], moves.highest[first, here])[0]
         moved = 0.0
         for t in range(first, end):
-            step, action = model.steps[t], greedy
+            step, action = step_at(model, t, grid[here]), greedy
             if draws[draw] < epsilon:
                 lowest, highest = moves.lowest[t, here], moves.highest[t, here]
                 action = min(lowest + int(draws[draw] / epsilon * (highest - lowest + 1)), highest)
             draw += 1
-            available, _, most = release_range(step, grid[here], moves.area[here], moves.outlet[here])
-            outflow = max(0.0, available - grid[action] - step.half_evaporation * moves.area[action])
-            release, level = min(outflow, most), (moves.level[here] + moves.level[action]) / 2
-            piece = piece_of(model.pieces, step, release, step.last_piece)
-            cost = flow_cost(model.pieces, model.plants, step, piece, release, outflow, level)
+            available, least, most = draw_range(model.curve, step, grid[here], moves.area[here], moves.outlet[here])
+            outflow = max(min(least, 0.0), available - grid[action] - step.half_evaporation * moves.area[action])
+            level = (moves.level[here] + moves.level[action]) / 2
+            cost = move_cost(model, step, outflow, most, level, action == moves.highest[t, here], step.last_piece)
 
             after = t + 1 if t + 1 < end else first
             greedy, cost_to_go = _cheapest(
                 q[state[after], action], moves.lowest[after, action], moves.highest[after, action]
             )
             known = q[state[t], here, action] if q[state[t], here, action] < UNTRIED else 0.0
-            change = alpha * (cost + level_cost(step, moves.level[action]) + gamma * cost_to_go - known)
+            change = alpha * (cost + end_cost(step, grid[action], moves.level[action]) + gamma * cost_to_go - known)
             q[state[t], here, action] = min(known + change, 1e38)
             moved, here = moved + abs(change), action
         updates[episode] = moved

@@ -15,7 +15,15 @@ from optimization.engine.kernels.reservoir.cost_pieces import (
     PLANT_FLOWS,
 )
 from optimization.engine.kernels.reservoir.packed_reservoir import MIN_LEVEL, YIELD, YIELD_SLOPE, PackedReservoir
-from optimization.engine.kernels.reservoir.step_cost import IMPOSSIBLE, excess_cost, flow_cost, margin, piece_of
+from optimization.engine.kernels.reservoir.step_cost import (
+    IMPOSSIBLE,
+    excess_cost,
+    flow_cost,
+    has_details,
+    margin,
+    move_cost,
+    piece_of,
+)
 from optimization.engine.kernels.reservoir.water_balance import Step
 from timeseries.arrays import Floats, Ints
 
@@ -37,6 +45,9 @@ def search_nodes(
     `on_grid` lets a start that has no proper move spill down to the nearest node.
     """
     highest_diagonal, lowest_diagonal = _mark_moves(model, step, work, marks, starts, nodes, on_grid)
+    if has_details(model.pieces, model.plants):
+        _price_one_by_one(model, step, work, marks, starts)
+        highest_diagonal, lowest_diagonal = 0, 1
     piece = step.first_piece
     for diagonal in range(highest_diagonal, lowest_diagonal - 1, -1):
         begin, end = max(0, -diagonal), min(starts, nodes - diagonal)
@@ -81,18 +92,34 @@ def _mark_moves(
         marks[TOP, start], marks[BOTTOM, start], marks[_SATURATED, start] = top, below + 1, min(saturated, top)
         if top < 0:
             continue
-        outflow = available - work[KEPT, top]
-        if below < top and outflow >= -slack:
+        outflow, none = available - work[KEPT, top], min(work[LEAST, start], 0.0)
+        is_full = work[KEPT, top] >= full - slack
+        if below < top and outflow >= none - slack:
             if saturated < top:
                 highest_diagonal = max(highest_diagonal, top - start)
                 lowest_diagonal = min(lowest_diagonal, max(below, saturated) + 1 - start)
-        elif outflow < 0 or (model.spillway and (on_grid or work[KEPT, top] >= full - slack)):
-            outflow, level = max(outflow, 0.0), (work[START_LEVEL, start] + work[NODE_LEVEL, top]) / 2
-            release = min(outflow, most)
-            piece = piece_of(model.pieces, step, release, step.first_piece)
-            cost = flow_cost(model.pieces, model.plants, step, piece, release, outflow, level)
+        elif outflow < none or (model.spillway and (on_grid or is_full)):
+            outflow, level = max(outflow, none), (work[START_LEVEL, start] + work[NODE_LEVEL, top]) / 2
+            cost = move_cost(model, step, outflow, most, level, is_full, step.first_piece)
             work[BEST, start], marks[CHOICE, start] = min(cost + work[COST_TO_GO, top], IMPOSSIBLE), top
     return highest_diagonal, lowest_diagonal
+
+
+@inner
+def _price_one_by_one(model: PackedReservoir, step: Step, work: Floats, marks: Ints, starts: int) -> None:
+    """Prices the moves that release less than the last piece's beginning, where there are detailed plants."""
+    pieces, plants = model.pieces, model.plants
+    for start in range(starts):
+        piece, best, choice = step.first_piece, work[BEST, start], marks[CHOICE, start]
+        for node in range(marks[TOP, start], max(marks[BOTTOM, start] - 1, marks[_SATURATED, start]), -1):
+            release = work[AVAILABLE, start] - work[KEPT, node]
+            if release >= work[LEAST, start] - model.slack:
+                piece = piece_of(pieces, step, release, piece)
+                level = (work[START_LEVEL, start] + work[NODE_LEVEL, node]) / 2
+                cost = flow_cost(pieces, plants, step, piece, release, release, level) + work[COST_TO_GO, node]
+                if cost < best - margin(best, model.negligible):
+                    best, choice = cost, node
+        work[BEST, start], marks[CHOICE, start] = best, choice
 
 
 @inline

@@ -13,24 +13,41 @@ _NUMBERS = (
     *("kept_at_dead", "kept_at_floor", "kept_at_ceiling", "benefit"),
     *("min_level", "min_level_price", "max_level", "max_level_price"),
     *("max_outflow", "max_outflow_price", "energy", "energy_price"),
-    *("demand", "turbine", "energy_yield", "yield_slope"),  # in a network only
+    *("demand", "turbine", "energy_yield", "yield_slope"),  # with several reservoirs only
+    # The rest are for a river network around one reservoir.
+    *("flood_curve", "flood_curve_price", "reserve_curve", "reserve_curve_price"),
+    *("forced_scale", "beside_forced", "beside_outlet"),  # the last two are what is drawn beside such a release
+    "excused",  # the part of `min_release` that only feeds losses, and so is not owed by an empty lake
+    "spill_begin",  # the least draw with which a full lake can spill
 )
-STEP = np.dtype([*((name, "f8") for name in _NUMBERS), ("first_piece", "i8"), ("last_piece", "i8")], align=True)
+_ROWS = ("first_piece", "last_piece", "first_spill_piece", "last_spill_piece")
+STEP = np.dtype([*((name, "f8") for name in _NUMBERS), *((name, "i8") for name in _ROWS)], align=True)
 
 # The columns for a plant that follows the level. Its energy per unit of flow is linear in the level.
 YIELD, YIELD_SLOPE, MIN_LEVEL = range(3)
 
 
 class PackedReservoir(NamedTuple):
-    """One reservoir's problem as plain arrays, which compiled code can read."""
+    """One reservoir's problem as plain arrays, which compiled code can read.
 
-    steps: Any  # an array of STEP
+    What a network can do may depend on the storage at which a step starts. So a step has a record for each *band* of
+    storages. A pooled basin has only one band.
+    """
+
+    banded: Any  # an array of STEP, by step and band
+    bands: Floats  # the storage at which each band begins, but for the first
     curve: Floats
     pieces: Floats
     plants: Floats
     spillway: bool
     slack: float
     negligible: float  # a cost so small that it is only rounding error
+    is_network: bool = False
+
+    @property
+    def steps(self) -> Any:
+        """Gives each step's record for the highest band. Kernels cannot call this."""
+        return self.banded[:, -1]
 
 
 def pack_reservoir(problem: Problem) -> PackedReservoir:
@@ -51,7 +68,8 @@ def pack_reservoir(problem: Problem) -> PackedReservoir:
 
     dry_cost = (prices * sharing.demands**2).sum(axis=1) + steps["energy_price"] * steps["energy"] ** 2
     return PackedReservoir(
-        steps=steps,
+        banded=steps.reshape(-1, 1),
+        bands=np.empty(0),
         curve=pack_curve(dam),
         pieces=np.ascontiguousarray(pieces),
         # The vectorised search always prices one such plant, so where there is none it gets an idle one.
@@ -63,12 +81,13 @@ def pack_reservoir(problem: Problem) -> PackedReservoir:
 
 
 def pack_curve(dam: Reservoir) -> Floats:
-    """Gives the reservoir's curve as rows of storage, level, area and outlet capacity, and the last three's slopes."""
+    """Gives the reservoir's curve with the columns that `water_balance` names."""
     outlet = dam.curve.outlet if dam.outlet_scale is not None else np.ones(len(dam.curve.storage))
     values = np.column_stack([dam.curve.storage, dam.curve.level, dam.curve.area, outlet])
     rises = np.diff(values, axis=0)
     slopes = rises[:, 1:] / rises[:, :1]
-    return np.hstack([values, np.vstack([slopes, slopes[-1]])])
+    forced = dam.curve.forced if dam.forced_scale is not None else np.zeros(len(values))
+    return np.column_stack([values, np.vstack([slopes, slopes[-1]]), forced])
 
 
 def pack_steps(problem: Problem) -> Any:
@@ -87,6 +106,8 @@ def pack_steps(problem: Problem) -> Any:
         "max_level": dam.max_level,
         "max_outflow": dam.max_outflow,
         "energy": problem.hydropower,
+        "flood_curve": dam.flood_curve,
+        "reserve_curve": dam.reserve_curve,
     }
     for name, goal in goals.items():
         if goal:
@@ -95,11 +116,15 @@ def pack_steps(problem: Problem) -> Any:
 
 
 def energy_yields(plant: Plant) -> tuple[float, float, float]:
-    """Gives a plant's energy per unit of flow at level zero, its slope with the level, and its lowest working level."""
-    min_level = plant.lowest_working_level
+    """Gives a plant's energy per unit of flow at level zero, its slope with the level, and its lowest working level.
+
+    The plant must be plain, so that each of these is one number.
+    """
+    min_level, efficiency = plant.lowest_working_level, float(plant.efficiency)
     if plant.tailwater is None:
-        return plant.efficiency * (plant.head or 0.0), 0.0, min_level
-    return -plant.efficiency * plant.tailwater, plant.efficiency, max(min_level, plant.tailwater)
+        return efficiency * float(plant.head or 0.0), 0.0, min_level
+    tailwater = float(plant.tailwater)
+    return -efficiency * tailwater, efficiency, max(min_level, tailwater)
 
 
 def _plant_flows(problem: Problem, plants: tuple[Plant, ...]) -> PlantFlows:

@@ -13,7 +13,7 @@ from timeseries.arrays import Floats
 Step: TypeAlias = Any  # one record of `packed_reservoir.STEP`
 
 # The columns of the curve. Each slope holds from its row to the next.
-STORAGE, LEVEL, AREA, OUTLET, LEVEL_SLOPE, AREA_SLOPE, OUTLET_SLOPE = range(7)
+STORAGE, LEVEL, AREA, OUTLET, LEVEL_SLOPE, AREA_SLOPE, OUTLET_SLOPE, FORCED = range(8)
 
 
 @inline
@@ -44,15 +44,52 @@ def on_curve(curve: Floats, row: int, storage: float) -> tuple[float, float, flo
 def release_range(step: Step, storage: float, area: float, outlet: float) -> tuple[float, float, float]:
     """Gives the water available, and the least and the most that may be released."""
     available = storage + step.inflow - step.half_evaporation * area
-    most = min(step.max_release, step.outlet_scale * outlet, max(0.0, available - step.kept_at_floor))
+    most = min(
+        step.max_release, step.outlet_scale * outlet + step.beside_outlet, max(0.0, available - step.kept_at_floor)
+    )
     return available, min(step.min_release, most), most
+
+
+@inline
+def band_of(bands: Floats, storage: float) -> int:
+    """Gives the band of a step that starts at this storage."""
+    band = 0
+    while band < len(bands) and storage >= bands[band]:
+        band += 1
+    return band
+
+
+@inner
+def forced_draw(curve: Floats, step: Step, storage: float) -> float:
+    """Gives the draw that the curve's forced release asks for at this storage, as far as the outlets can pass it."""
+    row = curve_row(curve, storage)
+    share = (storage - curve[row, STORAGE]) / (curve[row + 1, STORAGE] - curve[row, STORAGE])
+    forced = step.forced_scale * (curve[row, FORCED] + share * (curve[row + 1, FORCED] - curve[row, FORCED]))
+    passed = step.outlet_scale * on_curve(curve, row, storage)[2] + step.beside_outlet
+    return float(min(forced + step.beside_forced, passed, step.max_release))
+
+
+@inline
+def draw_range(curve: Floats, step: Step, storage: float, area: float, outlet: float) -> tuple[float, float, float]:
+    """Gives what `release_range` gives, with any release that the curve forces."""
+    available, least, most = release_range(step, storage, area, outlet)
+    if step.forced_scale > 0:
+        least = min(max(least, forced_draw(curve, step, storage)), most)
+    return available, least, most
+
+
+@inline
+def owed_draw(curve: Floats, step: Step, storage: float) -> float:
+    """Gives the draw below which a step that starts at this storage misses a least flow."""
+    owed: float = step.min_release - step.excused
+    return max(owed, forced_draw(curve, step, storage)) if step.forced_scale > 0 else owed
 
 
 @inner
 def release_range_at(curve: Floats, step: Step, storage: float) -> tuple[float, float, float]:
-    """Gives what `release_range` gives, after looking up the storage's area and outlet capacity on the curve."""
+    """Gives what `draw_range` gives, after looking up the storage's area and outlet capacity on the curve."""
     _, area, outlet = on_curve(curve, curve_row(curve, storage), storage)
-    return release_range(step, storage, area, outlet)
+    return draw_range(curve, step, storage, area, outlet)
 
 
 @inner
