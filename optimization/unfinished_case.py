@@ -21,6 +21,7 @@ class _Unchecked:
 class _OnlyNamesChecked(CaseFile):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        self._check_format_1()
         self._check_names()
         return self
 
@@ -39,6 +40,7 @@ def _unfinished_schema() -> type[CaseFile]:
     lists: dict[str, Any] = {
         table: (list[_unfinished(component)], CaseFile.model_fields[table].default)  # type: ignore[misc]
         for table, component in COMPONENTS.items()
+        if table in LAYER_OF_TABLE
     }
     return create_model("UnfinishedCase", __base__=_OnlyNamesChecked, **lists)
 

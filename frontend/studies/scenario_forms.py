@@ -28,7 +28,8 @@ _PARTS, _SPARE_ROWS, _MOST_ROWS = ("what", "way", "amount", "unit"), 6, 100
 def _choices(basin: Basin, keys: Mapping[str, str]) -> Iterator[tuple[str, list[tuple[str, str]]]]:
     dams = [dam.name for dam in basin.dams]
     for of, places in places_of(basin).items():
-        lever = LEVERS[of]
+        if (lever := LEVERS[of]).format > 1:
+            continue
         of_all = (
             [(f"{of}:", lever.of_all)] if lever.of_all and (places or (of == "hydropower" and basin.hydropower)) else []
         )
@@ -47,9 +48,7 @@ def starting_points(basin: Basin, keys: Mapping[str, str]) -> dict[str, list[dic
     higher: list[dict[str, Any]] = [{"of": "capacity", "times": 1.2, **at}]
     if dam.max_level:
         rise = float(raised.level_at(raised.capacity) - dam.level_at(dam.capacity))
-        higher.append(
-            {"of": "max_level", "plus": {"value": float(f"{rise:.3g}"), "unit": basin.sites[0].level_unit}, **at}
-        )
+        higher.append({"of": "max_level", "plus": {"value": float(f"{rise:.3g}"), "unit": basin.level_unit}, **at})
     if dam.max_storage is not None:
         higher.append(
             {
@@ -109,7 +108,7 @@ class ScenarioForm(GuardedForm):
     def levers(self) -> dict[str, Any]:
         """Gives for each thing that can change its ways to change, and its labelled units with the likeliest first."""
         volume, step = self.basin.volume_unit, self.basin.steps.name
-        own_states = {Kind.STORAGE: volume, Kind.LEVEL: self.basin.sites[0].level_unit}
+        own_states = {Kind.STORAGE: volume, Kind.LEVEL: self.basin.level_unit}
         own = {
             Kind.FLOW: f"{unit_label(volume)} a {step}",
             Kind.ENERGY: f"MWh a {step}",
@@ -120,7 +119,8 @@ class ScenarioForm(GuardedForm):
             names = dict.fromkeys([first, *[""] * (kind in own), *USUAL_UNITS[kind]])
             return [(name, unit_label(name) or own.get(kind, "")) for name in names]
 
-        return {name: {"ways": lever.ways, "units": units(lever.kind)} for name, lever in LEVERS.items()}
+        offered = {name: lever for name, lever in LEVERS.items() if lever.format == 1}
+        return {name: {"ways": lever.ways, "units": units(lever.kind)} for name, lever in offered.items()}
 
     def clean(self) -> dict[str, Any]:
         super().clean()

@@ -31,7 +31,7 @@ _PATIENCE = 30
 @inline
 def _gap(column: Any, rate: float) -> float:
     """Gives the distance to the bound that a column is heading for, cut to a size that can safely be divided."""
-    return min(column.high - column.x if rate > 0 else column.x - column.low, _FAR)  # type: ignore[no-any-return]
+    return min(column.high - column.x if rate > 0 else column.x - column.low, _FAR)
 
 
 @inline
