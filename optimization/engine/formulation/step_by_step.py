@@ -1,6 +1,6 @@
 """Operates a basin by solving its step's program for one step after another."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NoReturn
 
@@ -35,10 +35,16 @@ class Solved:
 
 
 def solve_in_turn(
-    program: StepProgram, starts: Floats, progress: Progress = unwatched, *, tangents: Sequence[int] | None = None
+    program: StepProgram,
+    starts: Floats,
+    progress: Progress = unwatched,
+    *,
+    tangents: Sequence[int] | None = None,
+    steer: Callable[[int, Floats], None] | None = None,
 ) -> Solved:
     """Gives the operation from these storages. With `tangents`, it keeps every column, and the numbers of those slots.
 
+    `steer` is called before each step, with its number and the last step's columns, and may set that step's aims.
     Raises InputError if a step could earn without end.
     """
     basin, packed, draft, count = program.basin, program.packed, program.draft, len(program.basin.steps)
@@ -67,9 +73,11 @@ def solve_in_turn(
         packed.balances(program.river_balances * keeps_prices),
         *(np.array([limit.gap[:2] for limit in limits], np.int64).reshape(-1, 2), np.zeros((len(limits), 2))),
     )
-    at_once = max(_COLUMNS_BETWEEN_REPORTS // packed.width, 1)
+    at_once = 1 if steer else max(_COLUMNS_BETWEEN_REPORTS // packed.width, 1)
     for first in range(0, count, at_once):
         progress(first / count)
+        if steer:
+            steer(first, recent[(first - 1) % len(recent)])
         parts = (packed.curves, packed.conditions, packed.schedule, state, record)
         status, step = solve_steps((stages[0], stages[-1]), *parts, first, min(first + at_once, count))
         if status != SOLVED:

@@ -37,7 +37,7 @@ class StepProgram:
         self.basin, self.conduct, self.draft, steps = basin, conduct, Draft(), list[StepWriter]()
         for _ in range(1 + (steps_ahead(basin) if conduct.looks_ahead else 0)):
             steps.append(StepWriter(self.draft, basin, conduct, tuple(steps)))
-            _write(steps[-1])
+            write_step(steps[-1])
         self.columns = {key: each.column for key, each in steps[0].columns.items()}
         self.balances = [steps[0].balances[place] for place in range(basin.places)]
         self.breaches = [(kind, each.column) for kind, each in steps[0].breaches]
@@ -97,7 +97,8 @@ class StepProgram:
         return Operation(storages, rows("release", count), rows("spill", count), taken, rows("link", len(basin.links)))
 
 
-def _write(step: StepWriter) -> None:
+def write_step(step: StepWriter) -> None:
+    """Adds the whole basin to one step of a draft."""
     basin = step.basin
     for number in range(len(basin.dams)):
         write_dam(step, number)
