@@ -1,8 +1,7 @@
 """Turns the storages that a method has chosen into flows, by the least-cost use of the water in each step."""
 
+from optimization.engine.formulation.nesting import has_closed_form
 from optimization.engine.model.basin import Basin
-from optimization.engine.model.pooled_basin import PooledBasin
-from optimization.engine.model.problem import Problem
 from optimization.engine.simulation.operation import Operation, StoragePlan
 from optimization.engine.simulation.pooled_flows import pooled_operation
 from optimization.engine.simulation.simulator import appraise
@@ -11,7 +10,7 @@ from timeseries.arrays import Floats
 
 def operation_of(basin: Basin, plan: StoragePlan) -> Operation:
     """Gives every flow that follows from the plan. A pooled basin has them in closed form."""
-    if not basin.beyond_pooled_water:
+    if has_closed_form(basin):
         return pooled_operation(basin.pooled, plan)
     # A pooled basin need not wait for the kernels of the step's program.
     from optimization.engine.formulation.step_by_step import follow_storages
@@ -19,7 +18,6 @@ def operation_of(basin: Basin, plan: StoragePlan) -> Operation:
     return follow_storages(basin, plan)
 
 
-def cost_of(problem: Problem, storages: Floats) -> float:
+def cost_of(basin: Basin, storages: Floats) -> float:
     """Gives the total cost of taking one reservoir through these storages."""
-    pooled = PooledBasin.of(problem)
-    return appraise(Basin.of(pooled), pooled_operation(pooled, StoragePlan(storages))).cost
+    return appraise(basin, operation_of(basin, StoragePlan(storages))).cost

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from optimization.engine.model.basin import Basin
 from optimization.engine.model.pooled_basin import PooledBasin
-from optimization.engine.model.problem import Problem
+from optimization.engine.model.problem import Plant, Problem, Reservoir
 from timeseries.steps import SEASONS
 
 BREACH_FACTOR = 10
@@ -18,6 +19,42 @@ def breach_price(basin: PooledBasin) -> float:
     return BREACH_FACTOR * float((dearest + basin.drains_to @ dearest).max()) or 1.0
 
 
+def breach_price_of(basin: Basin) -> float:
+    """Gives what `breach_price` gives, for any network with one reservoir."""
+    pooled = breach_price(basin.pooled)
+    if basin.is_pooled:
+        return pooled
+    dam, flood = basin.dams[0], float(np.abs(basin.total_flow).max())
+    # On its way, one unit may serve all of these in turn.
+    savings = [(2 * user.price * user.target).max() for user in basin.users if user.returns]
+    savings += [np.abs(user.shortage_cost).max() for user in basin.users if user.shortage_cost is not None]
+    for junction in basin.junctions:
+        if goal := junction.min_flow:
+            savings.append((2 * goal.price * goal.target).max())
+        if goal := junction.flood_flow:
+            savings.append(2 * goal.price.max() * flood)
+    for link in basin.links:
+        if link.cost is not None:
+            savings.append(np.abs(link.cost).max())
+        if link.pumping is not None and basin.energy_price is not None:
+            savings.append(np.abs(link.pumping * basin.energy_price).max())
+    for plant in basin.plants:
+        if plant.price is not None:
+            savings.append(np.abs(plant.price).max() * _most_energy(plant, dam))
+        if goal := plant.energy_target:
+            savings.append((2 * goal.price * goal.target).max() * _most_energy(plant, dam))
+    for goal in filter(None, (dam.flood_curve, dam.reserve_curve)):
+        savings.append(2 * goal.price.max() * dam.live_storage * SEASONS[basin.steps.name])
+    return pooled + BREACH_FACTOR * float(sum(savings))
+
+
+def _most_energy(plant: Plant, dam: Reservoir) -> float:
+    """Gives the most energy that a unit of flow can yield."""
+    head = 0.0 if plant.head is None else float(np.max(plant.head))
+    tailwater = 0.0 if plant.tailwater is None else float(np.min(plant.tailwater))
+    return float(np.max(plant.efficiency)) * max(head or dam.curve.level[-1] - tailwater, 0)
+
+
 def _dearest_use(basin: PooledBasin, site: Problem) -> float:
     dam = site.reservoir
     dearest = [(2 * user.price * user.target).max() for user in site.users]
@@ -27,8 +64,7 @@ def _dearest_use(basin: PooledBasin, site: Problem) -> float:
         dearest.append(2 * dam.max_outflow.price.max() * np.abs(basin.inflows).sum(axis=1).max())
     if energy := basin.hydropower:
         plants = [plant for plant in basin.plants if plant.dam == dam.name]
-        heads = [plant.head or dam.curve.level[-1] - (plant.tailwater or 0) for plant in plants]
-        per_unit = sum(plant.efficiency * max(head, 0) for plant, head in zip(plants, heads, strict=True))
+        per_unit = sum(_most_energy(plant, dam) for plant in plants)
         dearest.append(2 * (energy.price * energy.target).max() * per_unit)
     rise = np.ptp(dam.level_at(np.array([dam.dead_storage, dam.capacity])))
     # A unit of stored water helps a level goal in every step, so count its saving for a year.

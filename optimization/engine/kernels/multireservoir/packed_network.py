@@ -7,6 +7,7 @@ import numpy as np
 
 from optimization.engine.kernels.reservoir.allocation import allocate
 from optimization.engine.kernels.reservoir.packed_reservoir import STEP, energy_yields, pack_curve, pack_steps
+from optimization.engine.kernels.reservoir.water_balance import FORCED
 from optimization.engine.model.pooled_basin import PooledBasin
 from optimization.engine.model.problem import Problem
 from timeseries.arrays import Floats, Ints
@@ -85,7 +86,7 @@ def pack_network(
     """
     sites, rows = [site for basin in basins for site in basin.sites], len(basins[0].steps)
     steps, nodes = np.zeros((rows, len(sites)), STEP), np.zeros(len(sites), NODE)
-    curves = np.zeros((len(sites), max(len(site.reservoir.curve.storage) for site in sites), 7))
+    curves = np.zeros((len(sites), max(len(site.reservoir.curve.storage) for site in sites), FORCED + 1))
     edges, links, limits, first = np.zeros((len(sites), 3, cells + 1)), list[Any](), [], 0
     for basin in basins:
         for number, site in enumerate(basin.sites):

@@ -6,14 +6,16 @@ import numpy as np
 
 from optimization.engine.components.options import Options
 from optimization.engine.components.size_limits import MAX_GRID_STATES, check_table_size
+from optimization.engine.formulation.nesting import intake_storages
 from optimization.engine.hydrology.seasonal import mean_by_season, sum_by_season
 from optimization.engine.hydrology.wetness import TRICKLE, Wetness
 from optimization.engine.kernels.reservoir.cost_to_go import Samples, learn
 from optimization.engine.kernels.reservoir.packed_reservoir import PackedReservoir
 from optimization.engine.methods.nested.reservoir_rules import CostToGoRule, policy_model
-from optimization.engine.model.breach_price import breach_price
-from optimization.engine.model.pooled_basin import PooledBasin
-from optimization.engine.model.problem import Problem, Reservoir
+from optimization.engine.model.basin import Basin
+from optimization.engine.model.breach_price import breach_price_of
+from optimization.engine.model.problem import Problem
+from optimization.engine.simulation.progress import Progress, unwatched
 from timeseries.arrays import Floats, Ints
 from timeseries.errors import InputError
 from timeseries.steps import SEASONS
@@ -45,11 +47,12 @@ class Experience:
         learn(self.model, self.rule.table, self.samples, order, batches, rate, self.values, self.ends)
 
 
-def gather_experience(training: Problem, options: Options) -> Experience:
+def gather_experience(basin: Basin, options: Options, progress: Progress = unwatched) -> Experience:
     """Gives samples from the training years and their shifted copies, with a rule whose cost-to-go is still zero."""
+    training = basin.pooled.alone
     steps, count, seasons = training.steps, SEASONS[training.steps.name], training.steps.seasons
     grid, knots = (
-        _grid(training.reservoir, options.levels or LEVELS),
+        _grid(basin, options.levels or LEVELS),
         np.linspace(_DRIEST, _WETTEST, options.classes or CLASSES),
     )
     _check_size(training, len(COPIES), len(grid))
@@ -65,7 +68,7 @@ def gather_experience(training: Problem, options: Options) -> Experience:
         relative = (flow[source] + trickle) / (usual[seasons[source]] + trickle)
         return np.asarray(np.where(seasons[source] == season, flow[source], relative * usual[season]))
 
-    model = policy_model(training.remade(lambda values: np.tile(values, len(COPIES)), moved))
+    model = policy_model(basin.remade(lambda values: np.tile(values, len(COPIES)), moved), progress)
     rule = CostToGoRule(grid, np.zeros((count, len(knots), len(grid))), knots, np.array(model.negligible), wetness)
     following = np.arange(1, len(source) + 1)
     samples = Samples(
@@ -75,20 +78,26 @@ def gather_experience(training: Problem, options: Options) -> Experience:
         credit=_credit(index[np.maximum(source - 1, 0)], knots, season, count),
         trust=float(np.exp(-365 / count / TRUST_DAYS)),
         discount=1.0,
-        breach_price=breach_price(PooledBasin.of(training)),
+        breach_price=breach_price_of(basin),
         has_spillway=training.reservoir.spillway,
     )
     return Experience(rule, model, samples, np.zeros((len(source), len(grid))), np.zeros((len(source), len(grid))))
 
 
-def _grid(dam: Reservoir, levels: int) -> Floats:
-    """Gives evenly spaced storages, and those at which a level goal begins to have a cost."""
+def _grid(basin: Basin, levels: int) -> Floats:
+    """Gives evenly spaced storages, and those at which an intake falls dry or a goal begins to have a cost."""
+    dam = basin.dams[0]
     grid = np.linspace(dam.dead_storage, dam.capacity, levels)
-    for goal in filter(None, (dam.min_level, dam.max_level)):
+    # The cost-to-go jumps at an intake, so that has a storage on either side.
+    special = [each + share * dam.live_storage for each in intake_storages(basin) for share in (1e-8, -2e-4)]
+    for goal in filter(None, (dam.min_level, dam.max_level, dam.flood_curve, dam.reserve_curve)):
         targets, counts = np.unique(goal.target, return_counts=True)
-        for storage in np.interp(targets[np.argsort(-counts, kind="stable")[:6]], dam.curve.level, dam.curve.storage):
-            if dam.dead_storage < storage < dam.capacity and np.abs(grid - storage).min() > 1e-4 * (grid[-1] - grid[0]):
-                grid = np.sort(np.append(grid, storage))
+        usual = targets[np.argsort(-counts, kind="stable")[:6]]
+        is_level = goal is dam.min_level or goal is dam.max_level
+        special.extend(np.interp(usual, dam.curve.level, dam.curve.storage) if is_level else usual)
+    for storage in special:
+        if dam.dead_storage < storage < dam.capacity and np.abs(grid - storage).min() > 1e-4 * (grid[-1] - grid[0]):
+            grid = np.sort(np.append(grid, storage))
     return grid
 
 

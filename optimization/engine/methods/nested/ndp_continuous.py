@@ -7,7 +7,7 @@ import numpy as np
 from optimization.engine.kernels.reservoir.packed_reservoir import PackedReservoir
 from optimization.engine.methods.nested.corridors import Refinement
 from optimization.engine.methods.nested.cycle_start import promising_starts
-from optimization.engine.methods.nested.recursion import best_path, over_grid
+from optimization.engine.methods.nested.recursion import band_edges, best_path, over_grid
 from optimization.engine.methods.nested.storage_bounds import bounds_from, bounds_of_cycle, bounds_returning_to
 from optimization.engine.model.problem import Problem
 from optimization.engine.simulation.operation import StoragePlan
@@ -24,12 +24,14 @@ class Effort:
     search_radius: float  # of the continuous search around the best node, in cells
 
 
-def effort_for(problem: Problem) -> Effort:
+def effort_for(problem: Problem, model: PackedReservoir) -> Effort:
     """Gives a coarse search for a problem that is sure to be convex, and a finer one for any other."""
     dam = problem.reservoir
-    scalloped = problem.linear_allocation and len(problem.users) > 1
+    is_ranked = problem.linear_allocation or any(user.priority for user in problem.users)
+    scalloped = is_ranked and len(problem.users) > 1
     convex = not (
         scalloped
+        or model.is_network
         or problem.hydropower
         or dam.min_level
         or dam.max_level
@@ -54,9 +56,9 @@ def best_continuous(problem: Problem, model: PackedReservoir, levels: int | None
 
     Raises InputError if no operation keeps within the hard limits.
     """
-    dam, effort = problem.reservoir, effort_for(problem)
+    dam, effort = problem.reservoir, effort_for(problem, model)
     grid, cell = np.linspace(dam.dead_storage, dam.capacity, max(effort.levels, levels or 0), retstep=True)
-    grid = np.union1d(grid, dam.grid or grid)
+    grid = np.union1d(grid, [*(dam.grid or ()), *band_edges(model, dam.capacity)])
     if dam.initial_storage is None:
         cycle, begun = bounds_of_cycle(problem, model), 0.35
         starts = promising_starts(problem, model, cycle, effort.levels, part_of(progress, 0, begun))

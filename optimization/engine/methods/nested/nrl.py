@@ -1,5 +1,6 @@
 """Fits nested reinforcement learning: a policy learned year after year, with no transition probabilities."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,13 +8,14 @@ import pandas as pd
 
 from optimization.engine.components.options import PUBLISHED_EPISODES, Options
 from optimization.engine.components.size_limits import check_policy_size
+from optimization.engine.formulation.nesting import pack_basin, without_memory
 from optimization.engine.formulation.plans import cost_of
 from optimization.engine.hydrology.inflow_classes import PUBLISHED_CLASSES, cluster, clustering_table
 from optimization.engine.kernels.reservoir.grid_policies import UNTRIED, q_learn, tabulate_moves
-from optimization.engine.methods.nested import ndp
+from optimization.engine.methods.nested import ndp, reservoir_rules
 from optimization.engine.methods.nested.experience import gather_experience
 from optimization.engine.methods.nested.ndp_published import grid_of
-from optimization.engine.methods.nested.reservoir_rules import CostToGoRule, QRule, ReservoirRule, policy_model
+from optimization.engine.methods.nested.reservoir_rules import CostToGoRule, QRule, ReservoirRule, for_a_policy
 from optimization.engine.model.basin import Basin
 from optimization.engine.model.problem import Problem
 from optimization.engine.policies.fitting import CurvePoint, Fitted, Watcher
@@ -23,6 +25,7 @@ from timeseries.errors import InputError
 from timeseries.steps import SEASONS
 
 DECISION_RULES = (CostToGoRule, QRule)
+omissions = reservoir_rules.omissions
 PASSES = 24
 # One pass through all years moves the cost-to-go by so many times its distance from them, at first and at last.
 FIRST_RATE, LAST_RATE = 20.0, 0.3
@@ -34,27 +37,29 @@ _EPSILONS = ((0, 0.8), (1 / 4, 0.4), (1 / 2, 0.2), (3 / 4, 0.05), (7 / 8, 0.0001
 
 def fit(basin: Basin, options: Options, progress: Progress, watcher: Watcher) -> Fitted:
     """Gives the nRL policy for one reservoir, with its learning curve. The published form learns by Q-learning."""
-    training = basin.pooled.alone
-    curve = _Curve(training, watcher, part_of(progress, 0, 0.1))
-    return (_q_learning if options.published else _after_the_decision)(
-        training, options, part_of(progress, 0.1, 1), curve
-    )
+    curve = _Curve(basin, watcher, part_of(progress, 0, 0.1))
+    return (_q_learning if options.published else _after_the_decision)(basin, options, part_of(progress, 0.1, 1), curve)
 
 
 class _Curve:
-    """The learning curve, which is scored on the training years. The scores do not steer the learning."""
+    """The learning curve, which is scored on the training years. The scores do not steer the learning.
 
-    def __init__(self, training: Problem, watcher: Watcher, progress: Progress) -> None:
-        dam = training.reservoir
+    Like the learning itself, they leave out any licence or ramping goal.
+    """
+
+    def __init__(self, basin: Basin, watcher: Watcher, progress: Progress) -> None:
+        basin = without_memory(basin)
         self.watcher, self.points = watcher, list[CurvePoint]()
-        self.training = training.between(dam.initial_storage, "free", spillway=True)
+        self.training = replace(basin, dams=(replace(basin.dams[0], final_storage="free", spillway=True),))
+        model = pack_basin(self.training, part_of(progress, 0, 0.5))
+        self.model, progress = for_a_policy(model, basin), part_of(progress, 0.5 * model.is_network, 1)
         try:
-            self.best = ndp.best_plan(self.training, Options(), progress).storages
+            self.best = ndp.best_plan(self.training, Options(), progress, model).storages
         except InputError as error:
             raise InputError(f"on the training years: {error}") from None
 
     def add(self, episodes: int, rule: ReservoirRule) -> None:
-        path = rule.follow(self.training, float(self.best[0]))
+        path = rule.follow(self.training, float(self.best[0]), model=self.model)
         self.points.append(CurvePoint(episodes, cost_of(self.training, path), float(np.abs(path - self.best).sum())))
         self.watcher(self.points[-1])
 
@@ -75,9 +80,12 @@ def _years_in(seasons: Ints, copies: int = 1) -> Ints:
     return np.column_stack([edges[:-1], edges[1:]])
 
 
-def _after_the_decision(training: Problem, options: Options, progress: Progress, curve: _Curve) -> Fitted:
+def _after_the_decision(training: Basin, options: Options, progress: Progress, curve: _Curve) -> Fitted:
     """Learns the cost-to-go of the storage after a decision, by temporal differences, for all storages at once."""
-    experience, random = gather_experience(training, options), np.random.default_rng(options.seed)
+    experience, random = (
+        gather_experience(training, options, lambda _: progress(0.0)),
+        np.random.default_rng(options.seed),
+    )
     years = _years_in(training.steps.seasons, len(experience.samples.season) // len(training.steps))
     total = options.episodes or PASSES * len(years)
     between_points = max(1, total // PASSES)
@@ -119,8 +127,9 @@ def schedule(episode: int, total: int) -> tuple[float, float]:
     return 0.8 + (0.001 - 0.8) * episode / last_block, epsilon
 
 
-def _q_learning(training: Problem, options: Options, progress: Progress, curve: _Curve) -> Fitted:
-    rule, model, seasons = new_q_rule(training, options), policy_model(training), training.steps.seasons
+def _q_learning(basin: Basin, options: Options, progress: Progress, curve: _Curve) -> Fitted:
+    training = basin.pooled.alone
+    rule, model, seasons = new_q_rule(training, options), curve.model, training.steps.seasons
     moves, states = tabulate_moves(model, rule.grid), rule.states_of(training, seasons, rule.classes_of(training))
     years, random = _years_in(seasons), np.random.default_rng(options.seed)
     total, gamma = options.episodes or PUBLISHED_EPISODES, 0.5 if options.gamma is None else options.gamma

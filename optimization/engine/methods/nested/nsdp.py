@@ -7,16 +7,17 @@ from optimization.engine.components.size_limits import check_policy_size
 from optimization.engine.hydrology.inflow_classes import PUBLISHED_CLASSES, class_of, cluster, clustering_table
 from optimization.engine.hydrology.seasonal import mean_by_season, transition_counts
 from optimization.engine.kernels.reservoir.cost_to_go import CostToGoTable, Samples, learn
+from optimization.engine.methods.nested import reservoir_rules
 from optimization.engine.methods.nested.experience import gather_experience
 from optimization.engine.methods.nested.ndp_published import grid_of
 from optimization.engine.methods.nested.reservoir_rules import CostToGoRule, TargetRule, policy_model
 from optimization.engine.model.basin import Basin
-from optimization.engine.model.problem import Problem
 from optimization.engine.policies.fitting import Fitted, Watcher
-from optimization.engine.simulation.progress import Progress
+from optimization.engine.simulation.progress import Progress, part_of
 from timeseries.arrays import Floats, Ints
 
 DECISION_RULES = (CostToGoRule, TargetRule)
+omissions = reservoir_rules.omissions
 _MOST_SWEEPS = 300
 _MOST_PUBLISHED_SWEEPS = 3000
 _QUIET_SWEEPS = 3
@@ -26,7 +27,7 @@ _SETTLED = 2e-3
 
 def fit(training: Basin, options: Options, progress: Progress, watcher: Watcher) -> Fitted:
     """Gives the nSDP policy. The default form learns from the real flows, and the published one from class centres."""
-    return (_on_class_centres if options.published else _on_samples)(training.pooled.alone, options, progress)
+    return (_on_class_centres if options.published else _on_samples)(training, options, progress)
 
 
 def _backwards(season: Ints) -> tuple[Ints, Ints]:
@@ -34,8 +35,9 @@ def _backwards(season: Ints) -> tuple[Ints, Ints]:
     return np.argsort(season, kind="stable")[::-1].copy(), np.append(0, np.cumsum(np.bincount(season)[::-1]))
 
 
-def _on_samples(training: Problem, options: Options, progress: Progress) -> Fitted:
-    experience = gather_experience(training, options)
+def _on_samples(basin: Basin, options: Options, progress: Progress) -> Fitted:
+    training, experience = basin.pooled.alone, gather_experience(basin, options, part_of(progress, 0, 0.4))
+    progress = part_of(progress, 0.4 * experience.model.is_network, 1)
     order, batches = _backwards(experience.samples.season)
     dam = training.reservoir
     flows = min(np.abs(dam.inflow).mean() + training.unmet_demand.mean(), dam.live_storage)
@@ -53,7 +55,8 @@ def _on_samples(training: Problem, options: Options, progress: Progress) -> Fitt
     return Fitted(experience.rule, converged=False)
 
 
-def _on_class_centres(training: Problem, options: Options, progress: Progress) -> Fitted:
+def _on_class_centres(basin: Basin, options: Options, progress: Progress) -> Fitted:
+    training = basin.pooled.alone
     steps, dam, grid = training.steps, training.reservoir, grid_of(training.reservoir, options.levels)
     asked, alike = options.classes or PUBLISHED_CLASSES, {"equal_intervals": options.equal_intervals}
     centres = cluster(dam.inflow, asked, **alike).centres
@@ -75,7 +78,7 @@ def _on_class_centres(training: Problem, options: Options, progress: Progress) -
         # Each side inflow keeps its mean, and takes its share of how far their sum is from its own.
         return np.asarray(flow.mean() + np.abs(flow).mean() / side_size * (side_flow - training.side_flow.mean()))
 
-    model = policy_model(training.remade(lambda values: mean_by_season(values, steps)[season], at_centres))
+    model = policy_model(basin.remade(lambda values: mean_by_season(values, steps)[season], at_centres))
     table = CostToGoTable(grid, np.zeros((*chances.shape[:2], len(grid))), search_radius=0.0)
     samples = Samples(
         season=season,

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from optimization.engine.hydrology.seasonal import mean_by_season, transition_counts
-from optimization.engine.model.problem import Problem
+from optimization.engine.kernels.reservoir.packed_reservoir import PackedReservoir
+from optimization.engine.model.basin import Basin
 from optimization.engine.simulation.pooled_flows import flows_between
 from timeseries.arrays import Floats
 
@@ -16,15 +17,27 @@ if TYPE_CHECKING:
 _STORAGES = 25
 
 
-def policy_tables(rule: "ReservoirRule", problem: Problem) -> dict[str, pd.DataFrame]:
+def _release(basin: Basin, model: PackedReservoir, start: float, ends: Floats) -> Floats:
+    dam, starts = basin.dams[0], np.full(len(ends), start)
+    if not model.is_network:
+        return flows_between(basin.pooled.alone, starts, ends).release
+    steps = model.banded[:, np.searchsorted(model.bands, start, "right")]
+    draws = start + dam.inflow - dam.evaporation / 2 * dam.area_at(start) - dam.kept_at(ends)
+    most = np.minimum(steps["max_release"], dam.most_release(starts) + np.maximum(steps["beside_outlet"], 0))
+    # What an empty lake cannot lose is no flow into it.
+    return np.asarray(np.clip(draws, np.where(ends > dam.dead_storage, -np.inf, 0.0), np.maximum(most, 0)))
+
+
+def policy_tables(rule: "ReservoirRule", basin: Basin) -> dict[str, pd.DataFrame]:
     """Gives the tables `policy` and `classes`, in which seasons and classes count from 1.
 
-    They use the demands and flows that are usual in `problem`, which must consist of whole years.
+    They use the demands and flows that are usual in `basin`, which must consist of whole years. In a network, the
+    `release` is all that is drawn from the lake but for spill, less what pumps, supplies and returns bring to it.
     """
-    steps, dam, costs_to_go = problem.steps, problem.reservoir, rule.costs_to_go()
+    steps, dam, costs_to_go = basin.steps, basin.dams[0], rule.costs_to_go()
     count = costs_to_go.shape[1]
     shown = np.arange(0, len(costs_to_go), 7 if steps.name == "day" else 1)
-    places = rule.classes_of(problem)
+    places = rule.classes_of(basin.pooled.alone)
     members = np.rint(places)[:, None] == np.arange(count)
     nearness = np.exp(-4 * np.minimum((places[:, None] - np.arange(count)) ** 2, 100))
     shares = mean_by_season(members.astype(np.float64), steps)
@@ -44,18 +57,19 @@ def policy_tables(rule: "ReservoirRule", problem: Problem) -> dict[str, pd.DataF
         storages = rule.grid[np.unique(np.rint(np.linspace(0, len(rule.grid) - 1, _STORAGES)).astype(np.int64))]
     place, wetness, level = np.indices((len(shown), count, len(storages))).reshape(3, -1)
     season, start = shown[place], storages[level]
-    usual = problem.remade(
-        lambda values: mean_by_season(values, steps)[season], lambda flow: usual_flow(flow)[season, wetness]
+    seasons, wetnesses = season[level == 0], wetness[level == 0]
+    usual = basin.remade(
+        lambda values: mean_by_season(values, steps)[seasons], lambda flow: usual_flow(flow)[seasons, wetnesses]
     )
-    end = np.empty(len(start))
-    rule.decide(usual, season, wetness.astype(np.float64), start, end)
+    ends, model = rule.decide(usual, seasons, wetnesses.astype(np.float64), storages)
+    releases = [_release(usual, model, storage, end) for storage, end in zip(storages, ends.T, strict=True)]
 
     at_storages = np.apply_along_axis(lambda row: np.interp(storages, rule.grid, row), 2, costs_to_go[shown])
     policy = {
         "season": season + 1,
         "class": wetness + 1,
         "storage": start,
-        "release": flows_between(usual, start, end).release,
+        "release": np.column_stack(releases).ravel(),
         "water_value": 0.0 - np.gradient(at_storages, storages, axis=2).ravel(),
     }
 

@@ -51,7 +51,7 @@ class Recursion:
     def sweep(self, progress: Progress, choices: NDArray[np.int16] = _NO_CHOICES) -> None:
         """Computes the cost-to-go from the last step back to the first, and fills `choices` if that is given."""
         steps, size = len(self.model.steps), len(self.lattice.offsets)
-        pieces_per_step = len(self.model.pieces) // steps
+        pieces_per_step = len(self.model.pieces) // self.model.banded.size
         stretch = max(1, _MOVES_PER_STRETCH // (size * (size + 10 * pieces_per_step)))
         for end in range(steps, 0, -stretch):
             begin = max(0, end - stretch)
@@ -67,6 +67,11 @@ class Recursion:
         """Gives the best path from this storage, or None if the lattice has no way on from it."""
         path = Path(np.full(len(self.values), start), np.empty(len(self.values) - 1))
         return path if run_forward(self.model, self.lattice, self.values, *path) else None
+
+
+def band_edges(model: PackedReservoir, capacity: float) -> Floats:
+    """Gives a storage just within each band but the first, so that a grid can hold the level above an intake."""
+    return np.minimum(model.bands + 100 * model.slack, capacity)
 
 
 def over_grid(grid: Floats, bounds: Bounds, search_radius: float) -> Lattice:
