@@ -42,7 +42,7 @@ class DrawPacker:
         # What depends on the flows alone is in the pieces.
         self.steps = pack_steps(basin.pooled.alone)
         self.steps["benefit"] = self.steps["max_outflow_price"] = 0.0
-        self.steps["energy_price"] *= bool(first.plants) or not basin.plants
+        self.steps["energy_price"] *= bool(first.plants)
         self.steps["forced_scale"] = 0.0 if dam.forced_scale is None else dam.forced_scale
 
     def pack(self, progress: Progress = unwatched) -> PackedReservoir:
