@@ -7,22 +7,25 @@ import numpy as np
 
 from optimization.engine.components.options import Options
 from optimization.engine.components.scenario import ScenarioChange
+from optimization.engine.formulation.nesting import policy_omissions, without_memory
 from optimization.engine.kernels.reservoir.allocation import allocate
-from optimization.engine.methods.rules.rule_curves import CurveRule, RuleFollower
+from optimization.engine.methods.rules import standard
+from optimization.engine.methods.rules.rule_curves import CurveRule, RuleFollower, ruled_by
 from optimization.engine.model.basin import Basin
-from optimization.engine.model.breach_price import breach_price
+from optimization.engine.model.breach_price import breach_price_of
 from optimization.engine.model.problem import RuleCurves
 from optimization.engine.model.scenario_changes import with_changes
 from optimization.engine.policies.fitting import Fitted, Watcher
-from optimization.engine.simulation.breaches import overflow, release_shortfall
-from optimization.engine.simulation.operation import StoragePlan
+from optimization.engine.simulation.breaches import flow_shortfalls, overflow, release_shortfall
+from optimization.engine.simulation.operation import Operation, StoragePlan
 from optimization.engine.simulation.pooled_flows import pooled_operation
-from optimization.engine.simulation.progress import Progress
+from optimization.engine.simulation.progress import Progress, unwatched
 from optimization.engine.simulation.simulator import appraise
 from timeseries.arrays import Floats
 from timeseries.quantity import Quantity
 
 DECISION_RULES = (CurveRule,)
+omissions = policy_omissions
 STAGES = 3
 # A drier copy of the record counts a little too. Without it, the last stage is never tried by a worse drought.
 DRIER, DRIER_WEIGHT = 0.7, 0.1
@@ -33,10 +36,17 @@ _MOST_SWEEPS = 4
 _LEAST_GAIN = 1e-3
 
 
+def _operation(basin: Basin, follower: RuleFollower, rule: RuleCurves) -> Operation:
+    if basin.beyond_pooled_water:
+        return standard.in_a_network(ruled_by(basin, rule), unwatched, by_the_rule=True)
+    path = follower.path(rule)
+    return pooled_operation(basin.pooled, StoragePlan(path, delivered=(follower.deliveries(rule, path),)))
+
+
 class _Search:
     def __init__(self, training: Basin) -> None:
-        self.dam, self.price = training.dams[0], breach_price(training.pooled)
-        basin = training.starting_from([self.dam.dead_storage + 0.75 * self.dam.live_storage])
+        self.dam, self.price = training.dams[0], breach_price_of(training)
+        basin = without_memory(training).starting_from([self.dam.dead_storage + 0.75 * self.dam.live_storage])
         drier = with_changes(basin, [ScenarioChange(of="inflow", times=Quantity(value=DRIER))])
         self.follower = RuleFollower(basin.pooled.sites[0])
         self.trials = ((basin, self.follower, 1.0), (drier, RuleFollower(drier.pooled.sites[0]), DRIER_WEIGHT))
@@ -44,11 +54,9 @@ class _Search:
     def cost(self, rule: RuleCurves) -> float:
         total = 0.0
         for basin, follower, weight in self.trials:
-            path = follower.path(rule)
-            run = appraise(
-                basin, pooled_operation(basin.pooled, StoragePlan(path, delivered=(follower.deliveries(rule, path),)))
-            )
+            run = appraise(basin, _operation(basin, follower, rule))
             broken = float((overflow(run.water.lakes[0]) + release_shortfall(run.water.lakes[0])).sum())
+            broken += sum(float(each.sum()) for each in flow_shortfalls(basin, run.water).values())
             total += weight * (run.cost + self.price * broken)
         return total
 
