@@ -26,7 +26,7 @@ from optimization.engine.kernels.reservoir.grid_search import (
 )
 from optimization.engine.kernels.reservoir.packed_reservoir import PackedReservoir
 from optimization.engine.kernels.reservoir.step_cost import IMPOSSIBLE, end_cost, move_cost, step_at
-from optimization.engine.kernels.reservoir.water_balance import STORAGE, curve_row
+from optimization.engine.kernels.reservoir.water_balance import STORAGE, curve_row, draw_when_empty
 from timeseries.arrays import Floats
 
 
@@ -85,7 +85,9 @@ def run_forward(model: PackedReservoir, lattice: Lattice, values: Floats, path: 
         put_node(here, 0, curve, curve_row(curve, path[t + 1]), path[t + 1])
 
         outflow = work[AVAILABLE, 0] - path[t + 1] - step.half_evaporation * here[AREA_ROW, 0]
-        outflow = max(min(work[MOST, 0] if path[t + 1] <= step.dead else work[LEAST, 0], 0.0), outflow)
+        outflow = max(min(work[LEAST, 0], 0.0), outflow)
+        if path[t + 1] <= step.dead:
+            outflow = max(draw_when_empty(step, work[AVAILABLE, 0], work[LEAST, 0], work[MOST, 0]), outflow)
         level, is_full = (work[START_LEVEL, 0] + here[LEVEL_ROW, 0]) / 2, path[t + 1] >= step.ceiling - model.slack
         costs[t] = move_cost(model, step, outflow, work[MOST, 0], level, is_full, step.first_piece)
         costs[t] += end_cost(step, path[t + 1], here[LEVEL_ROW, 0])

@@ -17,7 +17,14 @@ from optimization.engine.kernels.reservoir.grid_search import (
 )
 from optimization.engine.kernels.reservoir.packed_reservoir import PackedReservoir
 from optimization.engine.kernels.reservoir.step_cost import end_cost, margin, move_cost
-from optimization.engine.kernels.reservoir.water_balance import Step, band_of, draw_range, on_curve, storage_keeping
+from optimization.engine.kernels.reservoir.water_balance import (
+    Step,
+    band_of,
+    draw_range,
+    draw_when_empty,
+    on_curve,
+    storage_keeping,
+)
 from timeseries.arrays import Floats, Ints
 
 # The rows of a layer: the nodes of one moment, with what the curve says of them.
@@ -94,7 +101,7 @@ def _try_the_ends(model: PackedReservoir, step: Step, work: Floats, marks: Ints,
         if not is_full:
             if not (can_empty and available < step.kept_at_dead and least < 0):
                 continue
-            node, outflow = 0, min(most, 0.0)
+            node, outflow = 0, max(available - work[KEPT, 0], draw_when_empty(step, available, least, most))
         level = (work[START_LEVEL, start] + work[NODE_LEVEL, node]) / 2
         cost = move_cost(model, step, outflow, most, level, is_full, step.first_piece) + work[COST_TO_GO, node]
         if cost < work[BEST, start] - margin(cost, model.negligible):

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from optimization.engine.kernels.reservoir.cost_pieces import PlantFlows, Sharing, cut_pieces
+from optimization.engine.kernels.reservoir.cost_pieces import PLANT_FLOWS, PlantFlows, Sharing, cut_pieces
 from optimization.engine.model.problem import UNLIMITED, Goal, Plant, Problem, Reservoir
 from timeseries.arrays import Floats
 
@@ -48,6 +48,11 @@ class PackedReservoir(NamedTuple):
     def steps(self) -> Any:
         """Gives each step's record for the highest band. Kernels cannot call this."""
         return self.banded[:, -1]
+
+    @property
+    def has_detailed_plants(self) -> bool:
+        """Says whether its moves are priced one by one, which takes several times as long."""
+        return bool(self.pieces.shape[1] > PLANT_FLOWS + 2 * len(self.plants))
 
 
 def pack_reservoir(problem: Problem) -> PackedReservoir:

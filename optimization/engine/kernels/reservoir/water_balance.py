@@ -79,6 +79,12 @@ def draw_range(curve: Floats, step: Step, storage: float, area: float, outlet: f
 
 
 @inline
+def draw_when_empty(step: Step, available: float, least: float, most: float) -> float:
+    """Gives the draw of a lake that its losses empty. Pumps and supplies feed a negative inflow, but no evaporation."""
+    return float(min(max(available + step.kept_at_dead - 2 * step.dead, least), most, 0.0))
+
+
+@inline
 def owed_draw(curve: Floats, step: Step, storage: float) -> float:
     """Gives the draw below which a step that starts at this storage misses a least flow."""
     owed: float = step.min_release - step.excused

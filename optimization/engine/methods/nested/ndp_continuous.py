@@ -44,6 +44,8 @@ def effort_for(problem: Problem, model: PackedReservoir) -> Effort:
         return Effort(levels=25, half_width=4, search_radius=1)
     # A short run can afford a finer start, and needs one: its cost may hang on a single choice.
     levels = int(np.clip(200_000 / len(problem.steps), 257, 2049))
+    if model.is_network:
+        levels = min(levels, 257 if model.has_detailed_plants else 513)
     return (
         Effort(2 * levels, half_width=32, search_radius=4)
         if scalloped

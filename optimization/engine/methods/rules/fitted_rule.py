@@ -48,10 +48,18 @@ class _Search:
         self.dam, self.price = training.dams[0], breach_price_of(training)
         basin = without_memory(training).starting_from([self.dam.dead_storage + 0.75 * self.dam.live_storage])
         drier = with_changes(basin, [ScenarioChange(of="inflow", times=Quantity(value=DRIER))])
+        self.scores: dict[bytes, float] = {}
         self.follower = RuleFollower(basin.pooled.sites[0])
         self.trials = ((basin, self.follower, 1.0), (drier, RuleFollower(drier.pooled.sites[0]), DRIER_WEIGHT))
 
     def cost(self, rule: RuleCurves) -> float:
+        """Gives the rule's score. The search comes back to many rules, and each is simulated only once."""
+        key = b"".join(part.tobytes() for part in vars(rule).values())
+        if key not in self.scores:
+            self.scores[key] = self._score(rule)
+        return self.scores[key]
+
+    def _score(self, rule: RuleCurves) -> float:
         total = 0.0
         for basin, follower, weight in self.trials:
             run = appraise(basin, _operation(basin, follower, rule))
@@ -112,6 +120,9 @@ def fit(training: Basin, options: Options, progress: Progress, watcher: Watcher)
     """Gives the guide curve, the drought stages and the cuts of least cost that the search finds for one reservoir."""
     search = _Search(training)
     starts = list(map(search.tidied, search.starts(options.stages or STAGES)))
+    for start in starts:
+        progress(0.0)
+        search.cost(start)
     best = min(starts, key=search.cost)
     least = search.cost(best)
     for number, (stride, width) in enumerate(_STRIDES):
