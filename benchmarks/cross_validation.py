@@ -45,8 +45,8 @@ def gap_closed(problem: Problem, method: str) -> str:
         rule = METHODS[method].fit(Basin.of(others), Options(), unwatched, lambda point: None).rule
         ends = (METHODS[name].operate(Basin.of(held), Options(), unwatched) for name in ("ndp", "standard"))
         paths = [each.storages.ravel() for each in ends]
-        paths.append(rule.follow(held, held.reservoir.initial_storage, problem.cut(0, end)))
-        costs.append([cost_of(held, path) for path in paths])
+        paths.append(rule.follow(Basin.of(held), held.reservoir.initial_storage, Basin.of(problem.cut(0, end))))
+        costs.append([cost_of(Basin.of(held), path) for path in paths])
     best, standard, ours = np.array(costs).T
     gains, gaps = standard - ours, standard - best
     return f"{gains.sum() / gaps.sum():.3f} ({np.median(gains / gaps):.2f})"

@@ -12,6 +12,7 @@ from optimization.engine.components.options import PUBLISHED_EPISODES, Options
 from optimization.engine.kernels.reservoir.grid_policies import UNTRIED, Moves, q_learn, tabulate_moves
 from optimization.engine.methods.nested.nrl import new_q_rule
 from optimization.engine.methods.nested.reservoir_rules import policy_model
+from optimization.engine.model.basin import Basin
 from optimization.engine.model.builder import build_basin
 from optimization.engine.model.problem import Problem
 from timeseries.arrays import Floats, Ints
@@ -81,7 +82,7 @@ class PlainLearner:
 def learning() -> Iterator[Row]:
     case, (train, test) = reference_case("zletovica"), SPLITS["zletovica"]
     training, random = build_basin(case).pooled.alone.years(*train), np.random.default_rng(0)
-    rule, model = new_q_rule(training, Options()), policy_model(training)
+    rule, model = new_q_rule(training, Options()), policy_model(Basin.of(training))
     moves = tabulate_moves(model, rule.grid)
     states = rule.states_of(training, training.steps.seasons, rule.classes_of(training))
     firsts = np.arange(_EPISODES) * _WEEKS % len(training.steps)
