@@ -13,7 +13,7 @@ from optimization.engine.kernels.network.step_loop import Record, Stage, State, 
 from optimization.engine.kernels.network.step_solver import SOLVED, UNBOUNDED, StepNumbers, new_memory, solve_step
 from optimization.engine.model.basin import Basin
 from optimization.engine.model.problem import UNLIMITED
-from optimization.engine.results.findings import when
+from optimization.engine.simulation.breaches import when
 from optimization.engine.simulation.cyclic_storage import lowest_cyclic_storage
 from optimization.engine.simulation.operation import BindingLimit, Operation, ShadowPrices, StoragePlan
 from optimization.engine.simulation.progress import Progress, part_of, unwatched

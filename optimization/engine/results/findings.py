@@ -6,21 +6,11 @@ import numpy as np
 
 from optimization.engine.model.basin import Basin, foot_of, lake_of
 from optimization.engine.model.reach import reach_matrix
-from optimization.engine.simulation.breaches import flow_shortfalls, noticeable, overflow, release_shortfall
+from optimization.engine.simulation.breaches import flow_shortfalls, noticeable, overflow, release_shortfall, when
 from optimization.engine.simulation.water_balances import LakeRun, Water
-from timeseries.arrays import Floats
 from timeseries.errors import listing
 from timeseries.formatting import figure
 from timeseries.units import unit_label
-
-
-def when(amounts: Floats, basin: Basin) -> str:
-    """Gives a phrase with the first volume that is not zero and its date, and with the total if there are several."""
-    unit, step, steps = unit_label(basin.volume_unit), basin.steps.name, np.flatnonzero(amounts)
-    first = f"{figure(amounts[steps[0]])} {unit} in the {step} of {basin.steps.starts[steps[0]]}"
-    return (
-        first if len(steps) == 1 else f"{first}, and {figure(amounts.sum())} {unit} over {len(steps):,} {step}s in all"
-    )
 
 
 def findings(basin: Basin, water: Water, ends: Sequence[str]) -> Iterator[str]:
@@ -58,6 +48,11 @@ def lake_findings(basin: Basin, lake: LakeRun, end: str) -> Iterator[str]:
         yield f"{who} had no water left for its losses at dead storage. They were cut by {when(cut, basin)}."
     if (spill := overflow(lake)).any():
         yield f"{who} has no spillway, but this operation overflows it by {when(spill, basin)}."
+    if (early := noticeable(np.minimum(lake.spill, dam.ceiling - lake.storages[1:]), lake)).any():
+        yield (
+            f"{who} spills though it is not full, because its storage is rounded down to the grid: "
+            f"{when(lake.spill * (early > 0), basin)}. Use more levels, or the default form."
+        )
     wanted = {"initial": lake.storages[0], "fixed": dam.final_storage}.get(end)
     if isinstance(wanted, float) and noticeable(np.array(wanted - lake.storages[-1]), lake):
         yield (

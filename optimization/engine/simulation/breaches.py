@@ -5,6 +5,8 @@ import numpy as np
 from optimization.engine.model.basin import Basin
 from optimization.engine.simulation.water_balances import LakeRun, Water
 from timeseries.arrays import Floats
+from timeseries.formatting import figure
+from timeseries.units import unit_label
 
 
 def release_shortfall(lake: LakeRun) -> Floats:
@@ -43,3 +45,12 @@ def flow_shortfalls(basin: Basin, water: Water, *, unless_dry: bool = True) -> d
 def noticeable(volumes: Floats, lake: LakeRun) -> Floats:
     """Gives the volumes with zero in place of those that are only rounding errors at this lake."""
     return np.where(volumes > lake.dam.noticeable + 1e-10 * float(np.abs(lake.inflow).max()), volumes, 0.0)
+
+
+def when(amounts: Floats, basin: Basin) -> str:
+    """Gives a phrase with the first volume that is not zero and its date, and with the total if there are several."""
+    unit, step, steps = unit_label(basin.volume_unit), basin.steps.name, np.flatnonzero(amounts)
+    first = f"{figure(amounts[steps[0]])} {unit} in the {step} of {basin.steps.starts[steps[0]]}"
+    return (
+        first if len(steps) == 1 else f"{first}, and {figure(amounts.sum())} {unit} over {len(steps):,} {step}s in all"
+    )

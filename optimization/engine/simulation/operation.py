@@ -34,6 +34,7 @@ class Operation:
     entering: Floats  # by link or supply, and step
     _: KW_ONLY
     converged: bool = True
+    is_on_grid: bool = False  # a published form has rounded its storages down, and let the rest go
     optimality: str | None = None  # what a solver can prove of it
     bound: float | None = None  # a cost below which no operation can come
     prices: ShadowPrices | None = None
@@ -52,3 +53,4 @@ class StoragePlan:
     diverted: Floats | None = None  # by link and step
     offered: Floats | None = None  # by site and step: the most that its users get, while the rest goes on down
     delivered: tuple[Floats, ...] | None = None  # for each site, by step and user, in place of the nested allocation
+    is_on_grid: bool = False

@@ -59,6 +59,7 @@ def pooled_operation(basin: PooledBasin, plan: StoragePlan) -> Operation:
         np.vstack([site.delivered.T for site in sites]),
         basin.side_by_side([sites[link.source].diverted[link.name] for link in basin.links]).T,
         converged=plan.converged,
+        is_on_grid=plan.is_on_grid,
     )
 
 

@@ -40,7 +40,7 @@ def simulate(basin: Basin, operation: Operation) -> Simulation:
     Raises ForbiddenOperationError if its water does not balance, or it breaks a hard limit.
     """
     run = appraise(basin, operation)
-    check_water(basin, run.water)
+    check_water(basin, run.water, is_on_grid=operation.is_on_grid)
     return run
 
 

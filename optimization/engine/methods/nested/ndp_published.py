@@ -40,7 +40,7 @@ def best_on_grid(problem: Problem, model: PackedReservoir, levels: int | None, p
             f"no operation on a grid of {len(grid):,} storages keeps within the limits on release and spill. "
             "Use more levels, or the default form."
         )
-    return StoragePlan(path.storages, settled)
+    return StoragePlan(path.storages, settled, is_on_grid=True)
 
 
 def _sweep_round(recursion: Recursion, progress: Progress) -> tuple[float, bool]:

@@ -82,7 +82,7 @@ class ReservoirRule(DecisionRule):
         dam, start = basin.dams[0], basin.dams[0].initial_storage or 0.0
         if not basin.remembers:
             path = self.follow(basin, start, history)
-            operation = operation_of(basin, StoragePlan(path))
+            operation = operation_of(basin, StoragePlan(path, is_on_grid=self.is_published))
             if np.abs(operation.storages[0] - path).max() <= dam.noticeable:
                 return operation
         # A pooled basin need not wait for the kernels of the step's program.

@@ -7,13 +7,13 @@ import numpy as np
 
 from optimization.engine.formulation.step_by_step import Solved
 from optimization.engine.model.basin import Basin
-from optimization.engine.results.findings import when
 from optimization.engine.simulation.breaches import (
     final_shortfall,
     flow_shortfalls,
     noticeable,
     overflow,
     release_shortfall,
+    when,
 )
 from optimization.engine.simulation.simulator import Simulation, appraise
 from optimization.engine.simulation.water_balances import LakeRun

@@ -48,7 +48,11 @@ class WholeRun:
 
     def realised(self, solution: Solution) -> Candidate:
         """Gives the candidate that comes as near as the true model allows to a solution, one step after another."""
-        x, dams = self.all_steps.by_step(solution.x), self.basin.dams
+        x, dams = self.all_steps.by_step(solution.x).copy(), self.basin.dams
+        # An interior-point method never quite reaches a bound.
+        for column, dam in zip(self.step.storages, dams, strict=True):
+            for bound in (dam.dead_storage, dam.ceiling):
+                x[:, column] = np.where(np.abs(x[:, column] - bound) < 1e-9 * dam.capacity, bound, x[:, column])
         ends = zip(dams, x[-1, self.step.storages], strict=True)
         starts = np.array([end if dam.initial_storage is None else dam.initial_storage for dam, end in ends])
         return self._realised(starts, {column: x[:, column] for column in self.step.aimed})
