@@ -40,7 +40,7 @@ def of_declaration(declared):
         "varies": declared.is_quantity or declared.is_goal,
         "signed": declared.signed,
         # A list's limits are those of its numbers, which its column checks with the same type.
-        "limits": {} if declared.syntax else declared.limits,
+        "limits": {} if declared.syntax.startswith("a list") else declared.limits,
         "choices": set(declared.choices) - OF_FORMAT_2,
     }
 
