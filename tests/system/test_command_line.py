@@ -43,6 +43,11 @@ def test_the_summary_of_a_network_has_its_goals_money_and_limits(tmp_path):
     assert "from the rivers" in run_command("yield", tmp_path / "case.toml", "--network").stdout
 
 
+def test_an_optimum_with_no_bound_says_that_it_is_not_proven(case):
+    done = run_command("solve", case, "--method", "optimum", "--test", "2005", COLUMNS="200")
+    assert (done.returncode, "not a proven bound" in done.stdout + done.stderr) == (0, True)
+
+
 def test_people_get_a_table_even_where_the_terminal_lacks_a_letter(case):
     case.write_text(case.read_text().replace("Lower irrigation", "[bold]Злетово"), encoding="utf-8")
     done = run_command("solve", case, "--method", "standard", PYTHONIOENCODING="ascii")

@@ -39,7 +39,7 @@ def print_network(console: Console, summary: Summary) -> None:
         lines.append(f"The energy earns {money(summary['revenue'], summary)}, which counts as a negative cost.")
     if summary.get("optimality") == "proven":
         lines.append("No operation can cost less: this is proven to be the optimum.")
-    elif "bound" in summary:
+    elif summary.get("bound") is not None:
         lines.append(
             f"This may not be the optimum. No operation can cost less than {money(summary['bound'], summary)}."
         )
