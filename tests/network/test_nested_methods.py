@@ -10,6 +10,7 @@ from tests.network.by_hand import CURVE, about, link, model, months, run, series
 from tests.searches import seeds
 
 YEARS = {"train": (2001, 2010), "test": (2011, 2012)}
+LARGE = {"capacity": 1e4, "initial_storage": 5e3, "curve": {"storage": [0, 1e4], "level": [0, 9], "area": [1, 1]}}
 
 
 def gauged(document):
@@ -82,11 +83,7 @@ def test_ndp_makes_room_for_a_flood_that_a_closed_junction_could_not_pass():
 
 @pytest.mark.parametrize("method", ["nsdp", "nrl", "fitted-rule"])
 def test_a_policy_is_fitted_without_a_licence_and_then_wastes_no_water_on_it(method):
-    document = valley(
-        {"capacity": 1e4, "initial_storage": 5e3, "curve": {"storage": [0, 1e4], "level": [0, 9], "area": [1, 1]}},
-        user=[user()],
-        link=[link("Dam", "Town", yearly_limit=60)],
-    )
+    document = valley(LARGE, user=[user()], link=[link("Dam", "Town", yearly_limit=60)])
     result = solved(document, method, **YEARS, **({"stages": 1} if method == "fitted-rule" else {}))
     assert warns_of(result, 'fitted without the licence of "Canal"')
     assert np.reshape(series(result, "Canal.flow"), (2, 12)).sum(axis=1) == about([60, 60])
@@ -95,7 +92,7 @@ def test_a_policy_is_fitted_without_a_licence_and_then_wastes_no_water_on_it(met
 
 def test_a_policy_heeds_a_ramping_goal_when_it_operates():
     free, ramped = (
-        solved(valley(dam, user=[user(demand=months(2, 20, 2, 20))]), "nsdp", **YEARS)
+        solved(valley(LARGE | dam, user=[user(demand=months(2, 20, 2, 20))]), "nsdp", **YEARS)
         for dam in ({}, {"release_change": {"target": 1, "weight": 100}})
     )
     largest = [np.abs(np.diff(series(each, "Dam.release")[:5])).max() for each in (free, ramped)]
@@ -107,7 +104,7 @@ def test_what_is_approximated_is_named():
     dam = {"initial_storage": 50, "curve": CURVE | {"max_release": {"values": [2, 20]}}}
     result = run(model(3, dam, user=[user(source="Dam.lake")]), "ndp")
     assert warns_of(result, "curve.max_release")
-    assert not run(model(3, {"initial_storage": 50}, user=[user(source="Dam.lake")]), "ndp").summary["warnings"]
+    assert not run(model(3, {"initial_storage": 50, "inflow": 1}, user=[user(source="Dam.lake")]), "ndp").summary["warnings"]
 
 
 def test_awd_dp_refuses_a_network():
