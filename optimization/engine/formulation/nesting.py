@@ -41,8 +41,9 @@ def without_memory(basin: Basin) -> Basin:
 
 def intake_storages(basin: Basin) -> list[float]:
     """Gives the storages at which an intake falls dry, from the lowest up."""
-    dam, storages = basin.dams[0], {each.intake_storage or 0.0 for each in (*basin.links, *basin.users)}
-    return sorted(each for each in storages if dam.dead_storage < each <= dam.capacity)
+    dam = basin.dams[0]
+    storages = {link.intake_storage for link in basin.links} | {user.intake_storage for user in basin.users}
+    return sorted(each for each in storages if each is not None and dam.dead_storage < each <= dam.capacity)
 
 
 def bands_of(basin: Basin) -> Floats:
