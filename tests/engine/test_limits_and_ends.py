@@ -64,7 +64,7 @@ def test_hard_limits_on_the_grid_agree_with_the_exhaustive_search(seed):
     dam["curve"].pop("max_release", None)
     case = case_of(document | {"reservoir": [dam]}, **columns)
     grid = np.linspace(dam["dead_storage"], 100, 61)
-    exhaustive = plain_dp.least_cost(build_basin(case).alone, grid, 70, np.where(grid >= 45, 0, np.inf))
+    exhaustive = plain_dp.least_cost(build_basin(case).pooled.alone, grid, 70, np.where(grid >= 45, 0, np.inf))
     assert solve(case, published=True, levels=61).summary["cost"] == pytest.approx(exhaustive, rel=1e-9, abs=1e-9)
 
 
@@ -134,7 +134,7 @@ def test_a_reservoir_that_remembers_its_start_still_gets_the_cheapest_cycle(seed
     case = small_case(
         rng.lognormal(2.3, 0.7, 12), dam, plant=[plant], hydropower={"target": 900, "weight": 10 ** rng.uniform(-5, -3)}
     )
-    problem, grid = build_basin(case).alone, np.linspace(0, 900, 301)
+    problem, grid = build_basin(case).pooled.alone, np.linspace(0, 900, 301)
     moves = [plain_dp.move_costs(problem, t, grid, grid, spill_to_any_end=False) for t in range(12)]
     round_trip = moves[0][::10]
     for move in moves[1:]:
@@ -154,7 +154,7 @@ def test_no_storage_gives_a_cheaper_cycle_than_the_default_forms(seed):
     document, columns = random_document(seed, steps=6)
     dam = document["reservoir"][0] | {"initial_storage": "cycle", "min_storage": 0, "max_storage": 100}
     case = case_of(document | {"reservoir": [dam]}, **columns)
-    problem, grid = build_basin(case).alone, np.linspace(dam["dead_storage"], 100, 91)
+    problem, grid = build_basin(case).pooled.alone, np.linspace(dam["dead_storage"], 100, 91)
     round_trip = plain_dp.move_costs(problem, 0, grid, grid, spill_to_any_end=False)
     for t in range(1, 6):
         round_trip = (round_trip[:, :, None] + plain_dp.move_costs(problem, t, grid, grid, spill_to_any_end=False)).min(

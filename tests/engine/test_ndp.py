@@ -15,7 +15,7 @@ from tests.cases import case_of, random_case, random_document, small_case
 @pytest.mark.parametrize("seed", range(120))
 def test_the_tuned_kernel_equals_the_exhaustive_search(seed):
     case, levels = random_case(seed), [2, 5, 17, 40, 73][seed % 5]
-    dam = (problem := build_basin(case).alone).reservoir
+    dam = (problem := build_basin(case).pooled.alone).reservoir
     exhaustive = plain_dp.least_cost(problem, np.linspace(dam.dead_storage, dam.capacity, levels), dam.initial_storage)
     assert solve(case, published=True, levels=levels).summary["cost"] == pytest.approx(exhaustive, rel=1e-9, abs=1e-9)
 
@@ -29,7 +29,7 @@ def test_on_an_irregular_grid_too(seed):
     grid = np.array(sorted({dam["dead_storage"], *dam["grid"], 100}), float)
     result = solve(case, published=True)
     assert np.isin(result.steps["Dam.storage"], grid).all()
-    exhaustive = plain_dp.least_cost(build_basin(case).alone, grid, dam["initial_storage"])
+    exhaustive = plain_dp.least_cost(build_basin(case).pooled.alone, grid, dam["initial_storage"])
     assert result.summary["cost"] == pytest.approx(exhaustive, rel=1e-9, abs=1e-9)
 
 
@@ -60,7 +60,7 @@ def test_the_default_form_is_never_beaten_by_a_fine_exhaustive_search(seed):
     for key in ("min_storage", "max_storage"):
         document["reservoir"][0].pop(key, None)
     case = case_of(document, **columns)
-    dam = (problem := build_basin(case).alone).reservoir
+    dam = (problem := build_basin(case).pooled.alone).reservoir
     grid = np.linspace(dam.dead_storage, dam.capacity, 401)
     exhaustive = plain_dp.least_cost(problem, grid, dam.initial_storage, spill_to_any_end=False)
     assert np.isfinite(exhaustive)
@@ -73,7 +73,7 @@ def test_the_default_form_finds_the_exact_optimum_of_a_convex_case(seed):
     inflow, capacity = rng.lognormal(2, 0.8, [12, 120, 1200][seed % 3]), 10 ** rng.uniform(1, 4)
     users = [{"name": "Town", "demand": 1.1 * inflow.mean()}]
     case = small_case(inflow, {"capacity": capacity, "initial_storage": 5}, users=users)
-    optimum = convex.optimum(convex.quadratic_program(build_basin(case).alone))
+    optimum = convex.optimum(convex.quadratic_program(build_basin(case).pooled.alone))
     assert solve(case).summary["cost"] == pytest.approx(optimum, rel=1e-4)
 
 

@@ -37,7 +37,7 @@ def exact_q(classes, gamma):
         counts[step % 12, now, then] += 1
     counts[counts.sum(axis=2) == 0] = 1
     chances = counts / counts.sum(axis=2, keepdims=True)
-    years = [build_basin(case_with([flow] * 12)).alone for flow in FLOWS]
+    years = [build_basin(case_with([flow] * 12)).pooled.alone for flow in FLOWS]
     costs = np.array([[move_costs(year, month, GRID, GRID) for year in years] for month in range(12)])
     onward = np.zeros((*costs.shape, *costs.shape[:3]))
     for month, action in itertools.product(range(12), range(len(GRID))):
@@ -69,7 +69,7 @@ def test_q_learning_converges_to_the_same_answer():
     classes[:, 1::2] = list(itertools.product((0, 1), repeat=6))
     case, exact = case_with(FLOWS[classes.ravel()]), exact_q(classes.ravel(), 0.9)
     # Q is learned only where play leads, so it is judged in the states through which the best policy passes.
-    problem, states, here, cost = build_basin(case).alone, set(), 5, 0.0
+    problem, states, here, cost = build_basin(case).pooled.alone, set(), 5, 0.0
     for step, wetness in enumerate(classes.ravel()):
         states.add((step % 12, wetness, here))
         there = exact[step % 12, wetness, here].argmin()

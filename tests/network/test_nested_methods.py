@@ -104,7 +104,9 @@ def test_what_is_approximated_is_named():
     dam = {"initial_storage": 50, "curve": CURVE | {"max_release": {"values": [2, 20]}}}
     result = run(model(3, dam, user=[user(source="Dam.lake")]), "ndp")
     assert warns_of(result, "curve.max_release")
-    assert not run(model(3, {"initial_storage": 50, "inflow": 1}, user=[user(source="Dam.lake")]), "ndp").summary["warnings"]
+    assert not run(model(3, {"initial_storage": 50, "inflow": 1}, user=[user(source="Dam.lake")]), "ndp").summary[
+        "warnings"
+    ]
 
 
 def test_awd_dp_refuses_a_network():
