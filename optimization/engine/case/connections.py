@@ -73,6 +73,11 @@ def check_plants(case: "CaseFile") -> None:
                     later = any(other.name == name for other in case.plant)
                     advice = "List each plant after those that it names." if later else suggest(name, known)
                     raise InputError(f'"{name}" is not a {kinds} or earlier plant. {advice}').at(plant.place.of(key))
+        if plant.follows_the_level and not case.has_a_dam_above(plant):
+            raise InputError(
+                f'no reservoir feeds "{plant.add[0]}", so there is no level to follow. '
+                "Name first a flow that comes from the plant's reservoir, or give the plant a fixed head."
+            ).at(plant.place.of("add"))
         if plant.follows_the_level and not case.has_levels(home := case.homes[plant.name]):
             raise InputError(
                 "a tailwater or min_level needs the reservoir's curve. Add storages and levels "

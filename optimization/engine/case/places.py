@@ -117,22 +117,17 @@ class Places:
         table = "reservoir" if names[0] in self._dams else "junction"
         return InputError(f"water would run in a loop, through {listing(names)}. {advice}").at(Place(table, names[0]))
 
-    def nearest_dam(self, place: int) -> ReservoirTable:
-        """Gives the place's own reservoir, or the nearest one up its river, or down it, or else the first one."""
-        return self._nearest_dams[place]
-
-    @cached_property
-    def _nearest_dams(self) -> list[ReservoirTable]:
+    def dams_above(self, links: Sequence[LinkTable]) -> dict[int, ReservoirTable]:
+        """Gives each place's own reservoir, or the nearest whose water reaches it: by river, or else by links too."""
         found = {place: self.dams[place // 2] for place in range(2 * len(self.dams))}
-        waiting = list(found)
-        for upper in waiting:
-            if (lower := self.rivers[upper]) is not None and lower not in found:
-                found[lower] = found[upper]
-                waiting.append(lower)
-
-        def below(place: int | None) -> ReservoirTable:
-            while place is not None and place not in found:
-                place = self.rivers[place]
-            return self.dams[0] if place is None else found[place]
-
-        return [below(place) for place in range(len(self.names))]
+        onward = [[] if lower is None else [lower] for lower in self.rivers]
+        for more in ([], links):
+            for link in more:
+                onward[self.source(link.source)].append(self.destination(link.to, or_user=True))
+            waiting = list(found)
+            for upper in waiting:
+                for lower in onward[upper]:
+                    if lower < len(self.names) and lower not in found:
+                        found[lower] = found[upper]
+                        waiting.append(lower)
+        return found

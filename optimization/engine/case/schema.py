@@ -70,6 +70,11 @@ class CaseFile(TopLevel):
         """
         return self._derived.homes
 
+    def has_a_dam_above(self, plant: PlantTable) -> bool:
+        """Says whether it is clear which reservoir's level a plant would follow."""
+        is_direct = any(self.homes.get(name) == name for name in plant.add)
+        return len(self.reservoir) == 1 or is_direct or plant.add[0] not in self._derived.unfed
+
     @property
     def piped(self) -> dict[str, str]:
         """Gives each name at which a link or a supply ends, with the name of the first that does."""
@@ -164,7 +169,7 @@ class _Derived:
         self.case = case
         self.as_written = Places(case.reservoir, case.junction, case.user, only_reservoirs=case.format == 1)
         ends = [(link.to, link.name) for link in case.link] + [(supply.into, supply.name) for supply in case.supply]
-        self.piped = dict(reversed(ends))
+        self.piped, self.unfed = dict(reversed(ends)), set[str]()
 
     def __eq__(self, other: object) -> bool:
         # Pydantic compares what a table has cached too, and this follows from the rest.
@@ -181,9 +186,15 @@ class _Derived:
         at |= {supply.name: places.destination(supply.into, or_user=True) for supply in case.supply}
         for user in case.user:
             at[user.name] = places.source(source) if (source := case.source_of(user)) else at[self.piped[user.name]]
-        homes = {
-            name: places.nearest_dam(each).name if each < len(places.names) else first for name, each in at.items()
-        }
+        above = places.dams_above(case.link)
+
+        def nearest(node: int | None) -> str:
+            while node is not None and node not in above:
+                node = places.rivers[node] if node < len(places.names) else None
+            return first if node is None else above[node].name
+
+        homes = {name: nearest(node) for name, node in at.items()}
+        self.unfed = {name for name, node in at.items() if node not in above}
         for plant in case.plant:
             homes[plant.name] = homes.get(min(plant.add, key=lambda name: homes.get(name) != name), first)
         return homes

@@ -149,6 +149,7 @@ class Draft:
     products: list[Product] = field(default_factory=list)
     switches: list[Switch] = field(default_factory=list)
     limits: list[Limit] = field(default_factory=list)
+    rationed: list[int] = field(default_factory=list)  # the columns whose upper bound a method may lower
     held: list[int] = field(default_factory=list)  # the columns that stay as they are while priorities are served
 
     def column(self, size: float, upper: Numbers = UNLIMITED, lower: Numbers = 0.0) -> Sum:

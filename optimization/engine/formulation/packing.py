@@ -14,7 +14,7 @@ from optimization.engine.kernels.network.water_values import Balances
 from timeseries.arrays import Floats, Ints
 
 _BEFORE_PRIORITIES = (Level.STUCK, Level.EITHER_OR, Level.CUT, Level.BREACH)
-_AFTER_PRIORITIES = (Level.COST, Level.SERVE_FIRST, Level.SERVE, Level.LINKS)
+_AFTER_PRIORITIES = (Level.AIM, Level.COST, Level.SERVE_FIRST, Level.SERVE, Level.LINKS)
 
 
 class PackedProgram:
@@ -42,7 +42,9 @@ class PackedProgram:
         self.costs = [[self._costs(part, levels) for part in (draft.linear, draft.quadratic)] for levels in self.levels]
         for level, column in draft.linear:
             if level == Level.AIM and (level, column) in draft.quadratic:
-                self._by_step[self.cost_slot(level, column)] = np.zeros(steps)
+                self._by_step |= dict.fromkeys(self.aim_slots(column), np.zeros(steps))
+        for slot in (self.upper[column] for column in draft.rationed):
+            self._by_step.setdefault(slot, np.full(steps, self._values[slot]))
 
         self.curves, self.conditions = self._curves(), self._conditions()
         lags = _table([(self.right[row], column, lag, slot) for lag, column, row, slot in self.lagged], 4)
@@ -94,9 +96,14 @@ class PackedProgram:
         """Gives the slot of a column's cost at one of the first stage's levels."""
         return self.costs[0][squared][self.levels[0].index(level) * self.width + column]
 
-    def set_cost(self, level: Level, column: int, values: Floats) -> None:
-        """Changes the linear cost, in each step, of a column that has an aim."""
-        self.schedule.by_step[:, self._positions[self.cost_slot(level, column)]] = values
+    def aim_slots(self, column: int) -> list[int]:
+        """Gives the slots of a column's linear cost at the level of the aims, in each stage."""
+        stages = zip(self.costs, self.levels, strict=True)
+        return [linear[levels.index(Level.AIM) * self.width + column] for (linear, _), levels in stages]
+
+    def change(self, slot: int, values: Floats) -> None:
+        """Gives other values by step to an aim's cost or to a rationed column's upper bound."""
+        self.schedule.by_step[:, self._positions[slot]] = values
 
     def in_each_step(self, slots: Sequence[int]) -> Floats:
         """Gives the numbers in these slots by step, before anything is linearised, switched or carried over."""

@@ -22,9 +22,10 @@ def write_link(step: StepWriter, number: int) -> None:
     flow = step.columns["link", number] = step.flows[link.name] = draft.column(size, link.max_flow)
     draft.limits.append(Limit(link.name, "max_flow", Gap(flow.column, True)))
     draft.pay(Level.LINKS, flow)
-    if link.source is None:
+    # What arrives only in later steps serves no priority now, so a plan for it stands.
+    if link.source is None or (step.conduct.has_aims and link.delay and not link.delay.shares(steps)[0].any()):
         draft.held.append(flow.column)
-    else:
+    if link.source is not None:
         step.draws[link.source].append(Gap(flow.column))
         if link.intake_storage is not None:
             draft.switches.append(Switch(step.first_storage(link.source), link.intake_storage, flow.column, True, 0.0))
@@ -51,6 +52,7 @@ def write_link(step: StepWriter, number: int) -> None:
         )
         same_year = step.shifted(np.append(0.0, np.diff(steps.years) == 0))
         draft.require_zero(step.earlier(("used", number)) * same_year + flow - used)
+        draft.rationed += [used.column] * step.conduct.has_aims
         draft.limits.append(Limit(link.name, "yearly_limit", Gap(used.column, True)))
     if link.delay or link.yearly_limit is not None:
         step.aim_at(("link", number))
@@ -154,10 +156,14 @@ def write_return_loops(step: StepWriter) -> None:
     basin = step.whole
     if not basin.reaches.diagonal()[basin.places :].any():
         return
-    reaches = reach_matrix(len(basin.homes), basin.ways(at_once=True))
+    ways = basin.ways(at_once=True)
+    # Water in another lake of a wide loop may have no way to the user, so the loop without links counts too.
+    between_places = {(link.source, link.to) for link in basin.links if link.to < basin.places}
+    between_places -= {*enumerate(basin.rivers), *((2 * dam, 2 * dam + 1) for dam in range(len(basin.dams)))}
+    graphs = [reach_matrix(len(basin.homes), each) for each in (ways, set(ways) - between_places)]
     for node, user in basin.user_nodes:
-        if reaches[node, node]:
-            loop = set(np.flatnonzero(reaches[node] & reaches[:, node]).tolist())
+        loops = (tuple(np.flatnonzero(each[node] & each[:, node]).tolist()) for each in graphs if each[node, node])
+        for loop in map(set, dict.fromkeys(loops)):
             # What enters the loop either leaves it or is in store at the end.
             leaving = [flow for upper, lower, flow in step.ways if upper in loop and lower not in loop]
             stored = [
@@ -185,9 +191,9 @@ def write_sharing(step: StepWriter) -> None:
             draft.pay(level, shortage, claim.weight)
         elif claim.priority:
             draft.pay_square(level, shortage, claim.price)
-            draft.pay(level, shortage, 0.0 if cost is None else cost)
         else:
             continue
+        draft.pay(level, shortage, 0.0 if cost is None else cost)
         share_alike(level + 1, claim, shortage)
     if any(level >= Level.PRIORITY for level, _ in draft.quadratic):
         # A twin is held in place of each storage, whose own bounds must still say whether the lake is full or empty.

@@ -8,7 +8,7 @@ import numpy as np
 
 from optimization.engine.formulation.conduct import Conduct
 from optimization.engine.formulation.draft import Level, Limit
-from optimization.engine.formulation.step_program import StepProgram
+from optimization.engine.formulation.step_program import MOST_STEPS_AHEAD, StepProgram, steps_ahead
 from optimization.engine.kernels.network.step_loop import Record, Stage, State, solve_steps
 from optimization.engine.kernels.network.step_solver import SOLVED, UNBOUNDED, StepNumbers, new_memory, solve_step
 from optimization.engine.model.basin import Basin
@@ -172,7 +172,14 @@ def operate_by_step(basin: Basin, conduct: Conduct, progress: Progress) -> Opera
         starts, before = ends_from(starts), starts
         if returns := bool((np.abs(starts - before) <= margins).all()):
             break
-    return replace(possible(basin, runs[-1]), converged=returns, remarks=tuple(filter(None, [conduct.remark])))
+    remarks = [*filter(None, [conduct.remark])]
+    if conduct.looks_ahead and steps_ahead(basin) > MOST_STEPS_AHEAD:
+        remarks.append(
+            f"The rule looks only {MOST_STEPS_AHEAD} steps ahead, and water takes longer through "
+            f"{listing([link.name for link in basin.links if link.delay], 3)}. It sends none for later steps than "
+            "that. Use a longer step."
+        )
+    return replace(possible(basin, runs[-1]), converged=returns, remarks=tuple(remarks))
 
 
 def follow_storages(basin: Basin, plan: StoragePlan) -> Operation:

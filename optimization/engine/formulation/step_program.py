@@ -35,7 +35,7 @@ class StepProgram:
 
     def __init__(self, basin: Basin, conduct: Conduct) -> None:
         self.basin, self.conduct, self.draft, steps = basin, conduct, Draft(), list[StepWriter]()
-        for _ in range(1 + (steps_ahead(basin) if conduct.looks_ahead else 0)):
+        for _ in range(1 + (min(steps_ahead(basin), MOST_STEPS_AHEAD) if conduct.looks_ahead else 0)):
             steps.append(StepWriter(self.draft, basin, conduct, tuple(steps)))
             write_step(steps[-1])
         self.columns = {key: each.column for key, each in steps[0].columns.items()}
@@ -63,7 +63,17 @@ class StepProgram:
     def aim_at(self, values: dict[int, Floats]) -> None:
         """Sets, for each column that has an aim, the value to come near in each step."""
         for column, wanted in values.items():
-            self.packed.set_cost(Level.AIM, column, -2 * wanted)
+            for slot in self.packed.aim_slots(column):
+                self.packed.change(slot, -2 * wanted)
+        # A first priority may have more than its aim, but not the part of a licence that later steps count on.
+        steps = self.basin.steps
+        for number, link in enumerate(self.basin.links):
+            if link.yearly_limit is not None and (column := self.columns["link", number]) in values:
+                used = np.cumsum(values[column])
+                later = used[np.searchsorted(steps.years, steps.years, "right") - 1] - used
+                self.packed.change(
+                    self.packed.upper[self.columns["used", number]], (link.licence(steps) - later).clip(0)
+                )
 
     def aims_of(self, operation: Operation) -> dict[int, Floats]:
         """Gives the aims with which the program would follow an operation, by their columns."""
@@ -144,4 +154,4 @@ def steps_ahead(basin: Basin) -> int:
             )
             for link, lag in delayed
         }
-    return min(max(longest.values(), default=0), sum(lag for _, lag in delayed), MOST_STEPS_AHEAD)
+    return min(max(longest.values(), default=0), sum(lag for _, lag in delayed))

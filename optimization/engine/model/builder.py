@@ -164,6 +164,7 @@ class _Builder:
         return replace(
             self._carrier(link, source, link.to),
             loss=link.loss,
+            takes_side_inflows=link.source not in self.numbers and any(each.into == source for each in self.inflows),
             pumping=None if pumping is None else pumping * self.on_steps.own_unit[Kind.FLOW] / 1000,
             delay=delay if delay.length else None,
             initial_flow=self.on_steps.optional(link.initial_flow, Kind.FLOW),

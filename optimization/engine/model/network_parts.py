@@ -76,6 +76,7 @@ class Link:
     initial_flow: Floats | None = None
     intake_storage: float | None = None  # it takes nothing in a step that starts below this
     intake_level: float | None = None  # as it was written, for a scenario that changes the curve
+    takes_side_inflows: bool = False  # otherwise, in a pooled basin, it draws on its dam's release alone
 
     @property
     def table(self) -> str:
@@ -86,7 +87,7 @@ class Link:
     def is_plain(self) -> bool:
         """Says whether it has only a capacity and a loss, as in format 1."""
         more = (self.min_flow, self.cost, self.yearly_limit, self.pumping, self.delay, self.intake_storage)
-        return all(each is None for each in more)
+        return all(each is None for each in more) and not self.takes_side_inflows
 
     def from_before(self, steps: Steps) -> Floats:
         """Gives what arrives in each step of the water that was on its way when the run began."""

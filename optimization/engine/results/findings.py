@@ -65,13 +65,15 @@ def lake_findings(basin: Basin, lake: LakeRun, end: str) -> Iterator[str]:
 def _circles(basin: Basin, water: Water) -> Iterator[str]:
     """Gives a warning for each set of links that carry water round a circle, where that loses it or makes energy."""
     loops = basin.reaches & basin.reaches.T
-    links = [
-        (n, e) for n, e in enumerate(basin.links) if e.source is not None and loops[e.source, e.to] and not e.delay
-    ]
+    links = [(n, e) for n, e in enumerate(basin.links) if e.source is not None and loops[e.source, e.to]]
     if not links:
         return
-    turbined = {name for plant in basin.plants if basin.hydropower or plant.energy_target for name in plant.add}
-    ways = [(link.source or 0, link.to, water.entering[n], link.name, link.loss > 0) for n, link in links]
+    is_free = all(link.pumping is None for _, link in links)
+    valued = (e for e in basin.plants if basin.hydropower or e.energy_target or (is_free and e.price is not None))
+    turbined = {name for plant in valued for name in plant.add}
+    ways = [
+        (link.source or 0, link.to, water.entering[n], link.name, bool(link.loss or link.delay)) for n, link in links
+    ]
     ways += [(lake_of(n), foot_of(n), lake.release, lake.dam.name, False) for n, lake in enumerate(water.lakes)]
     ways += [
         (up, down, water.river[up], basin.names[up], False) for up, down in enumerate(basin.rivers) if down is not None
@@ -93,6 +95,6 @@ def _circles(basin: Basin, water: Water) -> Iterator[str]:
     for names, (first, count) in found.items():
         yield (
             f"Water goes round in a circle through {listing(names)} in {count:,} of the {basin.steps.name}s, first on "
-            f"{basin.steps.starts[first]}. It is only lost there, or counted again as energy. "
+            f"{basin.steps.starts[first]}. It is only lost or held there, or counted again as energy. "
             "If that is not meant, give these links a cost."
         )
