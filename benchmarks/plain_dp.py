@@ -5,7 +5,8 @@ It shares no code with the kernels. It is the yardstick for their speed, and the
 
 import numpy as np
 
-from optimization.engine.model.problem import Objective, Problem
+from optimization.engine.model.parts import Objective
+from optimization.engine.model.problem import Problem
 from timeseries.arrays import Floats
 
 

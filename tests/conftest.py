@@ -25,12 +25,10 @@ def pytest_sessionstart(session):
         # Tests start hundreds of processes. With bytecode at hand, none of them has to read all the source again.
         os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
         if not ALL_COMPILED.exists():
-            # The kernels of the two families have little in common, so two processes take half the time.
-            script = (
-                "import sys; from optimization.engine.runs.precompile import compile_for; compile_for(sys.argv[1:])"
-            )
-            with subprocess.Popen([sys.executable, "-c", script, "ad-rl", "ad-dp", "mam-dp", "fp"]):
-                compile_for(name for name, method in METHODS.items() if method.made_for != "network")
+            # The kernels of the step's program have little in common with the rest, so two processes halve the time.
+            script = f"import {compile_for.__module__} as m; m.compile_for(['optimum', 'ndp'], in_a_network=True)"
+            with subprocess.Popen([sys.executable, "-c", script]):
+                compile_for(name for name in METHODS if name not in ("optimum", "myopic"))
             compile_kernels()
 
 

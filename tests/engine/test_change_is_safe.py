@@ -16,7 +16,7 @@ from optimization.engine.components.top_level import TopLevel
 from optimization.engine.components.water_user import UserTable
 from optimization.engine.methods.method_table import METHODS
 from optimization.engine.model.builder import build_basin
-from optimization.engine.model.problem import NotByStep
+from optimization.engine.model.parts import NotByStep
 from tests.cases import case_of, column, small_case, small_document
 
 PLANT = {"name": "Plant", "add": ["Dam"], "max_flow": 5, "coefficient": 8, "head": 10}

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from optimization.engine.model.basin import Basin
-from optimization.engine.model.problem import Reservoir, WaterUser
+from optimization.engine.model.parts import Reservoir, WaterUser
 from optimization.engine.model.service_area import next_reached
 from optimization.engine.simulation.water_balances import LakeRun, Water
 from timeseries.arrays import Bools, Floats

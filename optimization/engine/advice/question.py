@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from optimization.engine.model.basin import Basin
-from optimization.engine.model.problem import Reservoir
+from optimization.engine.model.parts import Reservoir
 from timeseries.errors import InputError, place, suggest
 from timeseries.formatting import figure
 from timeseries.units import Kind, parse_unit, unit_label

@@ -23,7 +23,7 @@ from optimization.engine.methods.rules import standard
 from optimization.engine.methods.rules.rule_curves import ruled_by
 from optimization.engine.model.basin import Basin
 from optimization.engine.model.builder import build_basin
-from optimization.engine.model.problem import RuleCurves
+from optimization.engine.model.parts import RuleCurves
 from optimization.engine.model.scenario_changes import varied
 from optimization.engine.model.whole_years import whole_years
 from optimization.engine.policies.policy import Policy, check_is_a_policy

@@ -13,7 +13,7 @@ from optimization.engine.advice.network_advice import assumed_of_the_past, with_
 from optimization.engine.advice.question import Question
 from optimization.engine.hydrology.seasonal import mean_by_season
 from optimization.engine.model.basin import Basin
-from optimization.engine.model.problem import UNLIMITED
+from optimization.engine.model.parts import UNLIMITED
 from optimization.engine.model.whole_years import FEWEST_YEARS
 from timeseries.arrays import Bools, Floats, Ints
 from timeseries.combining import volumes_of

@@ -24,7 +24,8 @@ from optimization.engine.components.size_limits import MAX_SWEEP_RUNS
 from optimization.engine.components.top_level import TopLevel
 from optimization.engine.model.basin import Basin
 from optimization.engine.model.builder import build_basin
-from optimization.engine.model.problem import Problem, RuleCurves
+from optimization.engine.model.parts import RuleCurves
+from optimization.engine.model.problem import Problem
 from optimization.engine.model.scenario_changes import places_of, varied, with_changes
 from optimization.engine.model.whole_years import FEWEST_YEARS
 

@@ -12,7 +12,7 @@ from optimization.engine.formulation.step_program import StepProgram
 from optimization.engine.kernels.network.linearising import BY_FLOW, CONSTANT, INTERCEPT, SLOPE
 from optimization.engine.kernels.network.step_loop import BOUND
 from optimization.engine.kernels.network.water_values import Balances, lower_to_best_use
-from optimization.engine.model.problem import UNLIMITED
+from optimization.engine.model.parts import UNLIMITED
 from optimization.engine.simulation.operation import ShadowPrices
 from timeseries.arrays import Bools, Floats
 

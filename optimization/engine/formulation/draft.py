@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from optimization.engine.model.problem import UNLIMITED
+from optimization.engine.model.parts import UNLIMITED
 from timeseries.arrays import Floats
 
 Numbers: TypeAlias = Floats | float

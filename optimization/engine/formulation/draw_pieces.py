@@ -8,7 +8,7 @@ import numpy as np
 from optimization.engine.formulation.draft import Level, Numbers, Sum, total
 from optimization.engine.formulation.draw_program import DrawProgram, Knots
 from optimization.engine.kernels.reservoir import cost_pieces as at
-from optimization.engine.model.problem import UNLIMITED, Plant
+from optimization.engine.model.parts import UNLIMITED, Plant
 from timeseries.arrays import Floats, Ints
 
 

@@ -21,7 +21,7 @@ from optimization.engine.kernels.network.parametric import TOO_MANY_KNOTS
 from optimization.engine.kernels.network.step_loop import State
 from optimization.engine.kernels.network.step_solver import UNBOUNDED, new_memory
 from optimization.engine.model.basin import Basin
-from optimization.engine.model.problem import UNLIMITED, Plant, Reservoir
+from optimization.engine.model.parts import UNLIMITED, Plant, Reservoir
 from timeseries.arrays import Bools, Floats, Ints
 from timeseries.errors import InputError
 

@@ -8,7 +8,7 @@ from optimization.engine.formulation.draft import EitherOr, Gap, Level, Limit, S
 from optimization.engine.formulation.step_writer import StepWriter
 from optimization.engine.model.basin import foot_of, lake_of
 from optimization.engine.model.drought_stages import at_edges
-from optimization.engine.model.problem import UNLIMITED, Reservoir
+from optimization.engine.model.parts import UNLIMITED, Reservoir
 from timeseries.arrays import Floats
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from optimization.engine.kernels.reservoir.packed_reservoir import PackedReservoir, pack_reservoir
 from optimization.engine.model.basin import Basin, lake_of
-from optimization.engine.model.problem import Plant
+from optimization.engine.model.parts import Plant
 from optimization.engine.simulation.progress import Progress, unwatched
 from timeseries.arrays import Floats
 from timeseries.errors import listing

@@ -19,7 +19,7 @@ from optimization.engine.kernels.reservoir.packed_reservoir import (
 )
 from optimization.engine.model.basin import Basin
 from optimization.engine.model.breach_price import breach_price_of
-from optimization.engine.model.problem import UNLIMITED
+from optimization.engine.model.parts import UNLIMITED
 from optimization.engine.simulation.progress import Progress, unwatched
 from timeseries.arrays import Bools, Floats
 

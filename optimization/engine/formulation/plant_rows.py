@@ -5,7 +5,7 @@ import numpy as np
 from optimization.engine.formulation.draft import Gap, Level, Limit, Product, Sum, steady, total
 from optimization.engine.formulation.lake_rows import on_curve
 from optimization.engine.formulation.step_writer import StepWriter
-from optimization.engine.model.problem import UNLIMITED, Plant
+from optimization.engine.model.parts import UNLIMITED, Plant
 
 _NOT_NEGATIVE = np.array([[-1.0, 0.0], [0.0, 0.0], [1.0, 1.0]])
 _UP_TO_ONE = np.vstack([_NOT_NEGATIVE, [2.0, 1.0]])

@@ -8,7 +8,7 @@ from optimization.engine.formulation.draft import EitherOr, Gap, Level, Limit, S
 from optimization.engine.formulation.step_writer import StepWriter
 from optimization.engine.model.drought_stages import stages_of
 from optimization.engine.model.network_parts import Junction
-from optimization.engine.model.problem import UNLIMITED, Objective
+from optimization.engine.model.parts import UNLIMITED, Objective
 from optimization.engine.model.reach import reach_matrix
 from timeseries.arrays import Floats
 

@@ -12,7 +12,7 @@ from optimization.engine.formulation.step_program import MOST_STEPS_AHEAD, StepP
 from optimization.engine.kernels.network.step_loop import Record, Stage, State, solve_steps
 from optimization.engine.kernels.network.step_solver import SOLVED, UNBOUNDED, StepNumbers, new_memory, solve_step
 from optimization.engine.model.basin import Basin
-from optimization.engine.model.problem import UNLIMITED
+from optimization.engine.model.parts import UNLIMITED
 from optimization.engine.simulation.breaches import when
 from optimization.engine.simulation.cyclic_storage import lowest_cyclic_storage
 from optimization.engine.simulation.operation import BindingLimit, Operation, ShadowPrices, StoragePlan

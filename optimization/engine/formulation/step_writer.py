@@ -10,7 +10,7 @@ import numpy as np
 from optimization.engine.formulation.conduct import Conduct
 from optimization.engine.formulation.draft import Draft, Gap, Level, Sum
 from optimization.engine.model.basin import Basin, lake_of
-from optimization.engine.model.problem import Objective
+from optimization.engine.model.parts import Objective
 from timeseries.arrays import Floats
 
 

@@ -10,17 +10,9 @@ import numpy as np
 
 from optimization.engine.case.places import FOOT, LAKE
 from optimization.engine.model.network_parts import Junction, Link
+from optimization.engine.model.parts import Goal, Objective, Plant, Reservoir, SideInflow, WaterUser
 from optimization.engine.model.pooled_basin import PooledBasin, PooledLink
-from optimization.engine.model.problem import (
-    Goal,
-    Objective,
-    OverSteps,
-    Plant,
-    Problem,
-    Reservoir,
-    SideInflow,
-    WaterUser,
-)
+from optimization.engine.model.problem import OverSteps, Problem
 from optimization.engine.model.reach import reach_matrix
 from timeseries.arrays import Bools, Floats
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from optimization.engine.model.basin import Basin
+from optimization.engine.model.parts import Plant, Reservoir
 from optimization.engine.model.pooled_basin import PooledBasin
-from optimization.engine.model.problem import Plant, Problem, Reservoir
+from optimization.engine.model.problem import Problem
 from timeseries.steps import SEASONS
 
 BREACH_FACTOR = 10

@@ -18,8 +18,8 @@ from optimization.engine.model.basin import Basin
 from optimization.engine.model.case_on_steps import CaseOnSteps
 from optimization.engine.model.feasibility import check_network
 from optimization.engine.model.network_parts import Delay, Junction, Link
+from optimization.engine.model.parts import UNLIMITED, Plant, SideInflow, TailwaterCurve, WaterUser
 from optimization.engine.model.plausibility import doubtful_plants, doubts
-from optimization.engine.model.problem import UNLIMITED, Plant, SideInflow, TailwaterCurve, WaterUser
 from optimization.engine.model.reservoir_builder import build_reservoir
 from timeseries.errors import InputError, Place
 from timeseries.steps import Steps

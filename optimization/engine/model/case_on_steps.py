@@ -8,7 +8,7 @@ import numpy as np
 from optimization.engine.case.loading import Case
 from optimization.engine.components.quantities import CaseQuantity
 from optimization.engine.model.feasibility import refuse_steps
-from optimization.engine.model.problem import Goal
+from optimization.engine.model.parts import Goal
 from timeseries.aligning import align
 from timeseries.arrays import Floats
 from timeseries.errors import place

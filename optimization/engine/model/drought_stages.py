@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from optimization.engine.model.problem import DroughtStage, Problem
+from optimization.engine.model.parts import DroughtStage
+from optimization.engine.model.problem import Problem
 from timeseries.arrays import Floats
 from timeseries.steps import Steps, days_in, month_of_year
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from optimization.engine.model.basin import Basin
-from optimization.engine.model.problem import Reservoir
+from optimization.engine.model.parts import Reservoir
 from timeseries.arrays import Bools
 from timeseries.errors import InputError, Place, place
 from timeseries.formatting import figure

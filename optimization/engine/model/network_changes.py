@@ -8,7 +8,7 @@ import numpy as np
 
 from optimization.engine.model.basin import Basin
 from optimization.engine.model.network_parts import Link
-from optimization.engine.model.problem import UNLIMITED, Goal, Plant, Reservoir, WaterUser
+from optimization.engine.model.parts import UNLIMITED, Goal, Plant, Reservoir, WaterUser
 from timeseries.arrays import Floats
 from timeseries.errors import InputError
 from timeseries.formatting import figure

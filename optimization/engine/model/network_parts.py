@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimization.engine.model.problem import Goal
+from optimization.engine.model.parts import Goal
 from timeseries.arrays import Floats
 from timeseries.steps import Steps
 

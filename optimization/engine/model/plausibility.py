@@ -6,7 +6,8 @@ import numpy as np
 
 from optimization.engine.components.plant import PlantTable
 from optimization.engine.model.basin import Basin, lake_of
-from optimization.engine.model.problem import Problem, Reservoir
+from optimization.engine.model.parts import Reservoir
+from optimization.engine.model.problem import Problem
 from timeseries.arrays import Bools, Floats
 from timeseries.formatting import figure
 from timeseries.steps import Steps

@@ -7,7 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from optimization.engine.model.problem import Goal, Objective, OverSteps, Plant, Problem, Reservoir, WaterUser
+from optimization.engine.model.parts import Goal, Objective, Plant, Reservoir, WaterUser
+from optimization.engine.model.problem import OverSteps, Problem
 from timeseries.arrays import Bools, Floats
 
 

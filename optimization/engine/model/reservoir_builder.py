@@ -11,7 +11,7 @@ from optimization.engine.components.reservoir import ReservoirTable
 from optimization.engine.model.case_on_steps import CaseOnSteps
 from optimization.engine.model.drought_stages import at_edges
 from optimization.engine.model.feasibility import check_reservoir, refuse_steps
-from optimization.engine.model.problem import UNLIMITED, Curve, DroughtStage, Goal, Reservoir, RuleCurves
+from optimization.engine.model.parts import UNLIMITED, Curve, DroughtStage, Goal, Reservoir, RuleCurves
 from timeseries.arrays import Floats
 from timeseries.errors import place
 from timeseries.steps import month_of_year

@@ -13,8 +13,8 @@ from optimization.engine.model.basin import Basin, lake_of
 from optimization.engine.model.feasibility import check_network, check_reservoir, refuse_steps
 from optimization.engine.model.network_changes import Apply, network_places, with_intakes_placed, with_network_change
 from optimization.engine.model.network_parts import Link
+from optimization.engine.model.parts import UNLIMITED, Curve, Goal, Objective, Plant, Reservoir
 from optimization.engine.model.plausibility import doubts
-from optimization.engine.model.problem import UNLIMITED, Curve, Goal, Objective, Plant, Reservoir
 from timeseries.aligning import align
 from timeseries.arrays import Floats
 from timeseries.errors import InputError, Place, place, suggest

@@ -17,7 +17,7 @@ from optimization.engine.methods.method_table import METHODS, baselines_for, hin
 from optimization.engine.methods.rules.rule_curves import rule_tables, ruled_by
 from optimization.engine.model.basin import Basin
 from optimization.engine.model.builder import build_basin
-from optimization.engine.model.problem import Reservoir, RuleCurves
+from optimization.engine.model.parts import Reservoir, RuleCurves
 from optimization.engine.model.scenario_changes import varied
 from optimization.engine.model.whole_years import ENOUGH_YEARS, training_years, whole_years
 from optimization.engine.policies.fitting import Watcher

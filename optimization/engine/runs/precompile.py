@@ -28,12 +28,13 @@ _SMALLEST_CASE = {
     "volume_unit": "m3",
     "reservoir": [{"name": "Pond", "capacity": 1, "initial_storage": 1, "rule": {}}],
 }
+_SMALLEST_NETWORK = _SMALLEST_CASE | {"format": 2, "user": [{"name": "Hut", "demand": 1, "source": "Pond.lake"}]}
 ALL_COMPILED = CACHE_FOLDER / "all-compiled"
 
 
-def compile_for(methods: Iterable[str]) -> None:
+def compile_for(methods: Iterable[str], *, in_a_network: bool = False) -> None:
     """Compiles the kernels of these methods in both their forms, or loads them from the cache."""
-    basin = build_basin(Case(validate_case(_SMALLEST_CASE), {}, ""))
+    basin = build_basin(Case(validate_case(_SMALLEST_NETWORK if in_a_network else _SMALLEST_CASE), {}, ""))
     for method in map(METHODS.__getitem__, methods):
         for published in (False, True):
             options = Options(published=published, levels=2, episodes=1)
@@ -49,6 +50,7 @@ def compile_kernels() -> None:
     if not ALL_COMPILED.exists():
         # A new server's first run compiles nDP itself, so the policies come first.
         compile_for(sorted(METHODS, key=lambda name: not METHODS[name].is_policy))
+        compile_for(["ndp"], in_a_network=True)
         with suppress(OSError):
             ALL_COMPILED.touch()
 

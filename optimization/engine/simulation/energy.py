@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimization.engine.model.basin import Basin
-from optimization.engine.model.problem import Plant
+from optimization.engine.model.parts import Plant
 from optimization.engine.simulation.water_balances import LakeRun, Water
 from timeseries.arrays import Floats
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimization.engine.model.basin import Basin
-from optimization.engine.model.problem import Objective
+from optimization.engine.model.parts import Objective
 from optimization.engine.simulation.energy import PlantRun, run_plants
 from optimization.engine.simulation.operation import Operation
 from optimization.engine.simulation.water_balances import LakeRun, Water, check_water, follow_water

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimization.engine.model.basin import Basin, foot_of, lake_of
-from optimization.engine.model.problem import Reservoir
+from optimization.engine.model.parts import Reservoir
 from optimization.engine.simulation.operation import Operation
 from timeseries.arrays import Bools, Floats
 

@@ -10,7 +10,7 @@ from optimization.engine.components.scenario import ScenarioChange
 from optimization.engine.methods.rules import standard
 from optimization.engine.model.basin import Basin, foot_of
 from optimization.engine.model.network_parts import Link
-from optimization.engine.model.problem import WaterUser
+from optimization.engine.model.parts import WaterUser
 from optimization.engine.model.scenario_changes import with_changes
 from optimization.engine.model.service_area import next_reached
 from optimization.engine.simulation.progress import unwatched

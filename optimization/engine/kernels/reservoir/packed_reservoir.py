@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optimization.engine.kernels.reservoir.cost_pieces import PLANT_FLOWS, PlantFlows, Sharing, cut_pieces
-from optimization.engine.model.problem import UNLIMITED, Goal, Plant, Problem, Reservoir
+from optimization.engine.model.parts import UNLIMITED, Goal, Plant, Reservoir
+from optimization.engine.model.problem import Problem
 from timeseries.arrays import Floats
 
 _NUMBERS = (

@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from optimization.engine.model.parts import UNLIMITED, Curve, Goal, Reservoir, WaterUser
 from optimization.engine.model.pooled_basin import PooledBasin, PooledLink
-from optimization.engine.model.problem import UNLIMITED, Curve, Goal, Problem, Reservoir, WaterUser
+from optimization.engine.model.problem import Problem
 from timeseries.arrays import Floats, Ints
 
 _SHARES = np.linspace(0, 1, 9)

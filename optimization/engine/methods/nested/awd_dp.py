@@ -9,7 +9,7 @@ from optimization.engine.formulation.nesting import has_closed_form
 from optimization.engine.formulation.plans import operation_of
 from optimization.engine.methods.nested import ndp
 from optimization.engine.model.basin import Basin
-from optimization.engine.model.problem import WaterUser
+from optimization.engine.model.parts import WaterUser
 from optimization.engine.simulation.operation import Operation
 from optimization.engine.simulation.progress import Progress
 from timeseries.errors import InputError

@@ -7,7 +7,8 @@ from optimization.engine.components.options import PUBLISHED_LEVELS
 from optimization.engine.kernels.reservoir.packed_reservoir import PackedReservoir
 from optimization.engine.methods.nested.recursion import Recursion, over_grid
 from optimization.engine.methods.nested.storage_bounds import bounds_from, bounds_of_cycle
-from optimization.engine.model.problem import Problem, Reservoir
+from optimization.engine.model.parts import Reservoir
+from optimization.engine.model.problem import Problem
 from optimization.engine.simulation.operation import StoragePlan
 from optimization.engine.simulation.progress import Progress, part_of
 from timeseries.arrays import Floats

@@ -13,7 +13,7 @@ from optimization.engine.methods.rules import standard
 from optimization.engine.methods.rules.rule_curves import CurveRule, RuleFollower, ruled_by
 from optimization.engine.model.basin import Basin
 from optimization.engine.model.breach_price import breach_price_of
-from optimization.engine.model.problem import RuleCurves
+from optimization.engine.model.parts import RuleCurves
 from optimization.engine.model.scenario_changes import with_changes
 from optimization.engine.policies.fitting import Fitted, Watcher
 from optimization.engine.simulation.breaches import flow_shortfalls, overflow, release_shortfall

@@ -13,7 +13,8 @@ from optimization.engine.kernels.reservoir.water_balance import follow_stages
 from optimization.engine.methods.rules import standard
 from optimization.engine.model.basin import Basin
 from optimization.engine.model.drought_stages import at_months, months_at_edges, stages_of
-from optimization.engine.model.problem import Problem, Reservoir, RuleCurves
+from optimization.engine.model.parts import Reservoir, RuleCurves
+from optimization.engine.model.problem import Problem
 from optimization.engine.policies.decision_rule import DecisionRule, Shapes
 from optimization.engine.policies.policy import Policy
 from optimization.engine.simulation.operation import Operation, StoragePlan

@@ -9,7 +9,8 @@ from optimization.engine.formulation.conduct import Conduct
 from optimization.engine.kernels.reservoir.packed_reservoir import pack_curve, pack_steps
 from optimization.engine.kernels.reservoir.water_balance import follow_rule
 from optimization.engine.model.basin import Basin
-from optimization.engine.model.problem import UNLIMITED, Goal, Problem, Reservoir
+from optimization.engine.model.parts import UNLIMITED, Goal, Reservoir
+from optimization.engine.model.problem import Problem
 from optimization.engine.simulation.cyclic_storage import lowest_cyclic_storage
 from optimization.engine.simulation.operation import Operation, StoragePlan
 from optimization.engine.simulation.pooled_flows import SiteRun, pooled_operation, run_downstream
