@@ -186,7 +186,12 @@ def test_returns_reach_the_next_place_in_the_same_step(method):
 @pytest.mark.parametrize(("inflow", "returns"), [(0, 1), (3, 1), (3, 0.5)])
 def test_a_user_is_not_served_by_its_own_returns(method, inflow, returns):
     result = run(model(1, {"inflow": inflow}, user=[user(source="Dam.lake", returns=returns, return_to="Dam")]), method)
-    assert first(result, "Town.delivered", "Dam.storage") == about([inflow, inflow * returns])
+    assert first(result, "Town.delivered") == about([inflow])
+    if method == "ndp":
+        # It plans to empty the lake, and so lets the returns go.
+        assert warns_of(result, 'plans as if the returns of "Town" could be used again')
+    else:
+        assert first(result, "Dam.storage") == about([inflow * returns])
 
 
 @EVERY_METHOD

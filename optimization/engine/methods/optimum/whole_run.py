@@ -60,15 +60,12 @@ class WholeRun:
     def _realised(self, starts: Floats, aims: dict[int, Floats]) -> Candidate:
         self.step.aim_at(aims)
         solved = solve_in_turn(self.step, starts, lambda _: self.solver.beat(), tangents=self.all_steps.tangent_slots)
-        if self.basin.is_pooled:
-            solved = replace(solved, operation=self._allocated(solved.operation))
+        if self.basin.is_pooled and not self.basin.has_several_dams:
+            # One pool is shared as nDP shares it, by an allocation that has no regard to the plants.
+            solved = replace(
+                solved, operation=pooled_operation(self.basin.pooled, StoragePlan(solved.operation.storages))
+            )
         return Candidate.of(self.basin, solved)
-
-    def _allocated(self, operation: Operation) -> Operation:
-        """Gives the operation with each pool shared by the allocation, which has no regard to the plants."""
-        homes = np.array(self.basin.homes[self.basin.places :], np.int64)
-        offered = np.array([operation.taken[homes == dam].sum(axis=0) for dam in range(len(self.basin.dams))])
-        return pooled_operation(self.basin.pooled, StoragePlan(operation.storages, True, operation.entering, offered))
 
     def keeping_limits(self, program: ConvexProgram) -> ConvexProgram:
         """Gives the program in which no limit may give way."""
