@@ -69,7 +69,7 @@ PLANT = {"name": "Plant", "add": ["Dam"], "max_flow": 5, "coefficient": 8, "head
         ({"plant": [PLANT | {"tailwater": 3}]}, 'plant "Plant": give either a fixed head or'),
         ({"hydropower": {"target": 5}}, "an energy target but no plant"),
         ({"volume_unit": "hm2"}, 'volume_unit: "hm2" is not a known unit here. Did you mean "hm3"'),
-        ({"format": 2}, "reads format 1"),
+        ({"format": 3}, "reads formats 1 and 2"),
         (
             {"end": "2002-12-31"},
             'reservoir "Dam": inflow: flows.csv: the series is too short: it covers 2001-01-01 to 2001-03-31',

@@ -99,7 +99,7 @@ def test_episodes_are_rounds_of_the_seasons(step, years):
 
 def test_synthetic_flows_may_begin_in_any_season():
     basin = basin_of(case_by("month"), 1)
-    generator = FlowGenerator.fitted_to(basin.inflows, basin.steps)
+    generator = FlowGenerator.fitted_to(basin.pooled.inflows, basin.steps)
     # A generator whose seasons are turned to begin in October must draw the same from its own first season.
     margins = type(generator.margins)(*(np.roll(each, -9, axis=0) for each in vars(generator.margins).values()))
     arrays = {name: np.roll(getattr(generator, name), -9, axis=0) for name in ("slopes", "shocks", "correction")}
@@ -111,8 +111,6 @@ def test_synthetic_flows_may_begin_in_any_season():
 @pytest.mark.parametrize("step", ["dekad", "month"])
 def test_synthetic_years_are_water_years(step):
     basin = basin_of(case_by(step, 30), 10)
-    if basin.cut(0, 1).steps.year_start == 1:
-        pytest.xfail("a basin that is cut does not keep its year_start yet")
     drawn, yearly = draw_years(basin, 400), river(30)[9:-3].reshape(29, 12).sum(axis=1)
     assert (str(drawn.flows["date"][0])[:10], len(drawn.flows)) == ("3000-10-01", 400 * SEASONS[step])
     figures = drawn.statistics.set_index("statistic")

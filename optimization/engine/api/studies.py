@@ -22,7 +22,7 @@ from optimization.engine.studies.synthetic_plots import statistics_figures
 from optimization.engine.studies.synthetic_years import MOST_YEARS, USUAL_YEARS, Synthesis, draw_years, synthesize
 from optimization.engine.studies.tuning import TRIALS, tune, tuning_members, tuning_summary
 from optimization.engine.studies.weight_sets import SPREAD, Weights, read_weights
-from optimization.engine.studies.weight_sweep import is_money, measures, misses, sweep, sweep_members, sweep_summary
+from optimization.engine.studies.weight_sweep import measures, misses, sweep, sweep_members, sweep_summary
 
 __all__ = [
     "DEMAND_FACTORS",
@@ -43,7 +43,6 @@ __all__ = [
     "draw_years",
     "gap_closed",
     "gap_remarks",
-    "is_money",
     "measures",
     "misses",
     "read_weights",

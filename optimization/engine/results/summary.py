@@ -56,7 +56,7 @@ def summarise(basin: Basin, run: Simulation, ends: Sequence[str], *, in_full: bo
         "volume_unit": basin.volume_unit,
         "level_unit": basin.level_unit,
         "cost": run.cost,
-        "balance_error": balance_error(basin, water),
+        "balance_error": balance_error(basin, water, only_lakes=not in_full),
         "objectives": _objectives(basin, run),
         "reservoirs": {
             lake.dam.name: _reservoir_totals(lake, end)
@@ -123,6 +123,12 @@ def objective_labels(summary: Summary) -> dict[str, str]:
         for key, label in labels.items()
     }
     return {name: others.get(name) or objective_label(name, summary["reservoirs"]) for name in summary["objectives"]}
+
+
+def is_money(name: str, summary: Summary) -> bool:
+    """Says whether an objective is a benefit, a revenue or a cost for each unit, and so has no target to miss."""
+    keys = ("benefit", "revenue", "cost", "pumping", "shortage_cost")
+    return name not in summary["users"] and name.rpartition(".")[2] in keys
 
 
 def _objectives(basin: Basin, run: Simulation) -> dict[str, dict[str, Any]]:

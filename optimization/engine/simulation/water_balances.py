@@ -105,9 +105,9 @@ def _lake_run(
     return LakeRun(dam, storages, *flows), left + cut
 
 
-def balance_error(basin: Basin, water: Water) -> float:
+def balance_error(basin: Basin, water: Water, *, only_lakes: bool) -> float:
     """Gives the largest imbalance of any place, as a share of its lake's capacity or else of the largest capacity."""
-    sizes = np.full(basin.places, max(dam.capacity for dam in basin.dams))
+    sizes = np.full(basin.places, np.inf if only_lakes else max(dam.capacity for dam in basin.dams))
     sizes[[lake_of(number) for number in range(len(basin.dams))]] = [dam.capacity for dam in basin.dams]
     return float((np.abs(water.imbalance).max(axis=1) / sizes).max())
 

@@ -18,7 +18,7 @@ from optimization.engine.methods.method_table import (
 from optimization.engine.model.basin import Basin
 from optimization.engine.model.builder import build_basin
 from optimization.engine.model.scenario_changes import varied
-from optimization.engine.results.summary import Summary, objective_labels
+from optimization.engine.results.summary import Summary, is_money, objective_labels
 from optimization.engine.runs.plan import plan_run
 from optimization.engine.runs.result import Result
 from optimization.engine.simulation.progress import Progress
@@ -112,12 +112,6 @@ def misses(summary: Summary) -> dict[str, float]:
     return {
         name: each["cost" if is_money(name, summary) else "deviation"] for name, each in summary["objectives"].items()
     }
-
-
-def is_money(name: str, summary: Summary) -> bool:
-    """Says whether an objective is a benefit, a revenue or a cost for each unit, and so has no target to miss."""
-    keys = ("benefit", "revenue", "cost", "pumping", "shortage_cost")
-    return name not in summary["users"] and name.rpartition(".")[2] in keys
 
 
 def dominated(rows: Sequence[Sequence[float]]) -> list[bool]:

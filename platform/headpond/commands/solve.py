@@ -15,9 +15,8 @@ from headpond.commands.network_output import print_network, supplied
 from headpond.commands.output import make_folder, new_table, plain_console, print_json, warn
 from headpond.commands.run_output import period_of, progress_bar, title_of
 from optimization.engine.api.cases import Options, load_case
-from optimization.engine.api.results import ENDS
+from optimization.engine.api.results import ENDS, is_money
 from optimization.engine.api.runs import load_policy, method_named, plan_run
-from optimization.engine.api.studies import is_money
 from timeseries.errors import place, writing_to
 from timeseries.formatting import figure, percent
 from timeseries.units import unit_label
