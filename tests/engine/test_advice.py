@@ -29,6 +29,7 @@ def assert_equals_the_simulator(case, run, inflows, rows):
 
 @pytest.mark.parametrize(("method", "options"), [*FORMS, *OTHERS])
 @pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.slow
 def test_advice_equals_the_simulator_in_that_state(method, options, seed):
     document, columns = random_document(seed + 20, steps=144)
     case = case_of(document, **columns)

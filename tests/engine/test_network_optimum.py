@@ -34,6 +34,7 @@ def test_the_reference_networks(name, options, best, usual):
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_on_one_convex_reservoir_it_agrees_with_ndp(seed):
     case = random_case(seed, steps=48, only_users=True)
     best, ndp = (solve(case, method).summary for method in ("optimum", "ndp"))
@@ -88,6 +89,7 @@ def test_water_goes_past_short_users_to_dearer_ones_below():
 
 
 @pytest.mark.parametrize("method", ["optimum", "ad-rl", "ad-dp", "mam-dp"])
+@pytest.mark.slow
 def test_no_reservoir_releases_only_to_feed_anothers_evaporation(method):
     pan = {"initial_storage": 0, "evaporation": 500, "curve": {"storage": [0, 100], "area": [4, 5]}}
     users = [{"name": "Farms", "demand": 10, "source": "Upper"}]
@@ -99,6 +101,7 @@ def test_no_reservoir_releases_only_to_feed_anothers_evaporation(method):
 
 
 @pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.slow
 def test_no_method_beats_it(seed):
     case, years = random_network(seed), {"train": "2001:2007", "test": "2008:2010"}
     best = solve(case, **years).summary

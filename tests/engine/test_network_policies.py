@@ -36,6 +36,7 @@ def test_on_the_upper_colorado_the_policies_close_most_of_the_gap():
 
 
 @pytest.mark.parametrize(("method", "options"), [*FORMS.values(), ("mam-dp", {"levels": 6}), ("ad-dp", {"levels": 6})])
+@pytest.mark.slow
 def test_a_policy_sees_no_flow_to_come(case, method, options):
     document, columns = two_dams()
     columns["Upper"][25 * 12 :] *= 0.1
@@ -121,6 +122,7 @@ def test_the_network_finds_the_bottom_of_a_bowl_between_the_pairs_tried():
     assert bowl(ranked[0]["learning_rate"], ranked[0]["final_epsilon"]) < min(bowl(*pair) for pair in TRIED)
 
 
+@pytest.mark.slow
 def test_tuning_tries_25_pairs_and_takes_no_test_years(case):
     summary = tune(case, train=SPLIT["train"], episodes=2, trials=2, levels=3).summary
     assert len({pair["score"] for pair in summary["tried"]}) > 12

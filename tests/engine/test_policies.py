@@ -42,6 +42,7 @@ def decisions_before_and_after_a_change(method, options, seed):
 
 @pytest.mark.parametrize(("method", "options"), [*FORMS, *OTHERS, ("standard", {})])
 @pytest.mark.parametrize("seed", seeds(8))
+@pytest.mark.slow
 def test_later_flows_change_no_earlier_decision(method, options, seed):
     assert decisions_before_and_after_a_change(method, options, seed) == (True, False)
 
@@ -52,6 +53,7 @@ def test_that_check_catches_the_methods_that_know_the_future(method):
 
 
 @pytest.mark.parametrize(("method", "options"), [*FORMS, *OTHERS])
+@pytest.mark.slow
 def test_a_policy_learns_nothing_outside_its_training_years_and_repeats_with_its_seed(method, options):
     flows, years = river(12), {"train": "2003:2009", "test": "2010:2012"}
     other = np.where((np.arange(144) < 24) | (np.arange(144) >= 108), 3 * flows[::-1], flows)
@@ -68,6 +70,7 @@ def hindsight_on(seed):
 
 @pytest.mark.parametrize(("method", "options"), [*FORMS, ("awd-dp", {})])
 @pytest.mark.parametrize("seed", seeds(12, first=20))
+@pytest.mark.slow
 def test_no_method_beats_hindsight_or_loses_water(method, options, seed):
     ours, best = solve(random_case(seed, steps=144), method, **SPLIT, **options).summary, hindsight_on(seed)
     assert ours["balance_error"] < 1e-9
@@ -85,6 +88,7 @@ def test_where_every_year_is_alike_a_policy_is_as_good_as_hindsight(method):
 
 @pytest.mark.parametrize(("method", "options"), [*FORMS, *OTHERS])
 @pytest.mark.parametrize("step", [*(pytest.param(step, marks=pytest.mark.slow) for step in ("day", "week")), "month"])
+@pytest.mark.slow
 def test_every_form_runs_at_every_step_with_all_objectives(method, options, step):
     files = example_files()
     document = parse_document(files["case.toml"]) | {"step": step}
@@ -189,6 +193,7 @@ def test_a_score_on_the_training_years_and_a_short_training_are_flagged():
 
 
 @pytest.mark.parametrize("goal", ["hydropower", "max_level"])
+@pytest.mark.slow
 def test_a_policy_saves_for_its_minimum_release_whatever_the_size_of_the_weights(goal):
     shortfalls = []
     for weight in (1e-6, 1, 1e6):

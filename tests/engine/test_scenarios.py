@@ -39,6 +39,7 @@ def case_with(*changes, inflow=FLOWS, dam=(), town=()):
         ({"of": "max_release", "at": "Dam", "times": 0.3}, {"dam": {"max_release": 9}}),
     ],
 )
+@pytest.mark.slow
 def test_a_change_gives_what_editing_the_case_gives(change, edit):
     changed, edited, plain = solve(case_with(change), scenario="If"), solve(case_with(**edit)), solve(case_with(change))
     assert changed.summary["cost"] == pytest.approx(edited.summary["cost"], rel=1e-6)

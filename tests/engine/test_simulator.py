@@ -98,12 +98,14 @@ def test_water_balances_and_keeps_its_limits(seed, hard_limits, options):
 
 
 @given(seeds)
+@pytest.mark.slow
 def test_hindsight_never_loses_to_the_standard_rule(seed):
     ours, theirs = (solve(random_case(seed), method).summary["cost"] for method in ("ndp", "standard"))
     assert ours <= theirs + 1e-4 * abs(theirs) + 1e-9
 
 
 @given(seeds, st.integers(0, 23), st.floats(0.01, 30))
+@pytest.mark.slow
 def test_more_inflow_never_costs_more_with_only_users(seed, step, extra):
     document, columns = random_document(seed, only_users=True)
     wetter = columns["q"] + extra * (np.arange(24) == step)
@@ -113,6 +115,7 @@ def test_more_inflow_never_costs_more_with_only_users(seed, step, extra):
 
 
 @given(seeds)
+@pytest.mark.slow
 def test_with_relative_weighting_a_change_of_units_leaves_the_operation_unchanged(seed):
     rng = np.random.default_rng(seed)
     flows, weights = {"q": rng.lognormal(2, 1, 24), "side": rng.uniform(0, 3, 24)}, rng.uniform(0.1, 10, 6).tolist()

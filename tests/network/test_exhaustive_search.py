@@ -101,6 +101,7 @@ def test_the_optimum_is_feasible_and_claims_no_more_than_the_search_allows(seed)
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_the_optimum_of_a_pooled_case_is_no_operation_that_the_model_forbids(seed):
     case = random_case(seed)
     best, ndp = headpond.solve(case, "optimum").summary, headpond.solve(case, "ndp").summary["cost"]

@@ -27,6 +27,7 @@ def keeps_the_limits(audit):
 
 @NEGATIVE
 @pytest.mark.parametrize("seed", seeds(60))
+@pytest.mark.slow
 def test_the_optimum_of_a_convex_network_is_the_oracles_and_no_simulation_beats_it(seed, negative):
     drawn = random_network(seed, negative=negative, rules=True)
     cost = least_cost(drawn.network).cost
@@ -42,6 +43,7 @@ def test_the_optimum_of_a_convex_network_is_the_oracles_and_no_simulation_beats_
 
 @NEGATIVE
 @pytest.mark.parametrize("seed", seeds(32))
+@pytest.mark.slow
 def test_no_method_breaks_the_model_or_beats_the_bound_where_it_is_not_convex(seed, negative):
     drawn = random_network(seed, convex=False, negative=negative, rules=True)
     result, best = run(drawn, "optimum")
@@ -80,6 +82,7 @@ def test_ndp_is_within_a_thousandth_of_the_optimum_of_a_convex_network(seed, neg
 
 @NEGATIVE
 @pytest.mark.parametrize("seed", seeds(24))
+@pytest.mark.slow
 def test_ndp_keeps_to_a_model_that_is_not_convex(seed, negative):
     drawn = random_network(seed, convex=False, one_reservoir=True, memory=False, negative=negative)
     (_, audit), bound = run(drawn, "ndp"), run(drawn, "optimum")[0].summary["bound"]
@@ -89,6 +92,7 @@ def test_ndp_keeps_to_a_model_that_is_not_convex(seed, negative):
 @CONVEX
 @pytest.mark.parametrize("method", POLICIES)
 @pytest.mark.parametrize("seed", seeds(12))
+@pytest.mark.slow
 def test_a_policy_keeps_to_the_model_and_does_not_beat_hindsight(seed, method, convex):
     drawn = random_network(seed, convex=convex, one_reservoir=True, negative=seed % 3 == 2, years=8)
     first, last = drawn.all_years
@@ -101,6 +105,7 @@ def test_a_policy_keeps_to_the_model_and_does_not_beat_hindsight(seed, method, c
     ("method", "share"), [("optimum", 1e-6), ("myopic", 1e-4), ("standard", 1e-4), ("rule", 1e-4), ("ndp", 1e-3)]
 )
 @pytest.mark.parametrize("seed", seeds(16))
+@pytest.mark.slow
 def test_the_way_a_network_is_written_changes_no_cost(seed, method, share):
     alone = method == "ndp"
     kinds = {"one_reservoir": alone, "memory": not alone, "rules": method == "rule", "negative": seed % 4 == 3}

@@ -47,6 +47,7 @@ def run(name, method, years=None):
 
 
 @pytest.mark.parametrize(("name", "years"), EVERY_CASE)
+@pytest.mark.slow
 def test_the_optimum_is_the_agreed_one(name, years):
     (steps, cost, _), summary = ANSWERS[name, years], run(name, "optimum", years).summary
     assert (summary["steps"], summary["optimality"]) == (steps, "proven")

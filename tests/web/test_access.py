@@ -79,6 +79,7 @@ def verdict(response):
 
 
 @pytest.mark.parametrize("rank", RANKS)
+@pytest.mark.slow
 def test_each_rank_is_let_in_where_it_should_be_and_nowhere_else(addresses, project, rank, settings):
     settings.GEOSERVER = None
     role = rank if rank in Role.values else None

@@ -56,6 +56,7 @@ def send(api, content, layer, slug="valley", **more):
 
 
 @pytest.mark.parametrize(("to", "crs"), [("geojson", ""), ("gpkg", ""), ("gpkg", "EPSG:32634"), ("shapefile", "3857")])
+@pytest.mark.slow
 def test_every_layer_comes_back_from_every_format(api, example, to, crs):
     for item, name in zip(WaterUser.of(example), ("<script>", "=1+1", "Злетовица"), strict=True):
         item.name = name

@@ -81,6 +81,7 @@ def test_a_bad_rule_is_refused_and_stays_typed(basin, save, cells, words):
     assert not basin.rules.exists()
 
 
+@pytest.mark.slow
 def test_a_fitted_rule_is_shown_with_its_price_and_can_be_adopted(basin, solved, pages):
     fitted = solved(basin, "fitted-rule", test="2021:2030")
     page = pages.get(fitted.get_absolute_url()).text

@@ -61,6 +61,7 @@ def test_a_forked_river_or_a_loop_stops_a_run(line, words):
 
 
 @pytest.mark.parametrize("seed", [None, *seeds(8)])
+@pytest.mark.slow
 def test_a_network_keeps_its_cost_through_import_export_and_import(owner, seed):
     if seed is None:
         content, case = write_archive(example_files("five-dams")), load_case(example_folder("five-dams"))
@@ -81,6 +82,7 @@ def valley(owner):
     return import_case(zipped(document | {"name": "Valley", "link": [link]}, **columns), owner)
 
 
+@pytest.mark.slow
 def test_a_comparison_and_its_runs_have_their_pages(valley, api, pages, work):
     wish = {"train": "2001:2020", "test": "2021:2030", "episodes": 3, "levels": 6}
     study = api.post("/api/v1/projects/valley/comparisons/", wish, format="json").json()
