@@ -22,8 +22,8 @@ from benchmarks.measuring import Row
 from headpond import Case, load_case, solve
 from tests.cases import shared_file
 
-# The last commit whose model pooled all the water below a dam.
-_BEFORE_NETWORKS = "990ff5d"
+# The first release, whose model pooled all the water below a dam.
+_BEFORE_NETWORKS = "d0635bc"
 # Round figures for each lake: its depth in m and its area in km2 when full, and its evaporation in mm a year.
 _COLORADO_LAKES = {
     "Taylor Park": (45, 8, 600),
@@ -153,5 +153,5 @@ def pooled() -> Iterator[Row]:
             [[_least_seconds(each, case) for each in (Path(folder), checkout)] for _ in range(2)], axis=0
         )
     found = f"{now / before:.2f} times its time ({now:.2f} s against {before:.2f} s)"
-    measure = "Default nDP on the pooled Zletovica, against the code before networks"
+    measure = "Default nDP on the pooled Zletovica, against the first release"
     yield Row(measure, found, "at most 1, within a noise of 5%", now <= 1.05 * before)

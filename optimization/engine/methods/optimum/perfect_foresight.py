@@ -21,8 +21,6 @@ from timeseries.formatting import figure
 
 _MOST_ROUNDS = 40
 _FIRST_TRUST_RADIUS, _SMALLEST_TRUST_RADIUS = 0.25, 2e-4
-# In a program with so many columns a round takes seconds, and the last ones gain about a ten-thousandth.
-_LARGE_PROGRAM, _SMALLEST_TRUST_RADIUS_IF_LARGE = 50_000, 1e-3
 _SAME = 1e-6
 _UNPROVEN = (
     "This cost is not a proven bound. The case is not convex, so it was found by repeated linearisation, and a better "
@@ -165,8 +163,7 @@ class _Search:
             if gain < -tolerance / 10:
                 trust_radius /= 4
             idle = idle + 1 if -tolerance <= gain <= 10 * tolerance else 0
-            smallest = _SMALLEST_TRUST_RADIUS_IF_LARGE if len(pinned.lower) > _LARGE_PROGRAM else _SMALLEST_TRUST_RADIUS
-            if is_settled := idle == 2 or trust_radius < smallest:
+            if is_settled := idle == 2 or trust_radius < _SMALLEST_TRUST_RADIUS:
                 break
         if has_moved and (thrifty := whole.keeping_water(*self.priced)):
             found = whole.realised(thrifty)
