@@ -1,6 +1,5 @@
 """Hands a large linear or convex quadratic program to Clarabel, scaled and without what it does not need."""
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -61,13 +60,13 @@ class ConvexProgram:
 
 
 class Solver:
-    """Solves programs, and adds up the time that Clarabel itself takes.
+    """Solves programs with Clarabel.
 
     `beat` is called at each of its iterations, and may raise an exception to stop it.
     """
 
     def __init__(self, beat: Callable[[], None]) -> None:
-        self.beat, self.seconds = beat, 0.0
+        self.beat = beat
 
     def minimise(self, program: ConvexProgram, accuracy: float = 1e-10) -> Solution | None:
         """Gives the solution, or None if there is none or the solver finds none."""
@@ -85,8 +84,8 @@ class Solver:
         is_free[slacks], sides = False, np.zeros(len(right))
         sides[slack_rows] = np.sign(factors)
         row_scales = np.where(sides == 0, 1, sides) / np.where(largest > 0, largest, 1)
-        equal, unequal = np.flatnonzero((sides == 0) & (largest > 0)), slack_rows
-        order, free = np.concatenate([equal, unequal]), np.flatnonzero(is_free)
+        equal = np.flatnonzero((sides == 0) & (largest > 0))
+        order, free = np.concatenate([equal, slack_rows]), np.flatnonzero(is_free)
         rows = (sparse.diags_array(row_scales) @ scaled)[order][:, free]
 
         lower, upper = program.lower[free], program.upper[free]
@@ -127,11 +126,9 @@ class Solver:
                 stops.append(stop)
             return bool(stops)
 
-        began = time.perf_counter()
         solver = clarabel.DefaultSolver(*program, settings)
         solver.set_termination_callback(is_stopped)
         found = solver.solve()
-        self.seconds += time.perf_counter() - began
         if stops:
             raise stops[0]
         return found

@@ -6,6 +6,7 @@ import numpy as np
 
 from optimization.engine.formulation.draft import EitherOr, Gap, Level, Limit, Sum, Switch, total
 from optimization.engine.formulation.step_writer import StepWriter
+from optimization.engine.model.basin import foot_of, lake_of
 from optimization.engine.model.drought_stages import stages_of
 from optimization.engine.model.network_parts import Junction
 from optimization.engine.model.parts import UNLIMITED, Objective
@@ -98,7 +99,7 @@ def write_stages(step: StepWriter) -> None:
     """Adds the cuts of each reservoir's drought stages. Where several apply to a user, the deepest holds."""
     numbers = {user.name: number for number, user in enumerate(step.basin.users)}
     for dam, site in enumerate(step.whole.pooled.sites if step.whole.has_a_rule else ()):
-        stages, storage = stages_of(site), step.first_storage(2 * dam)
+        stages, storage = stages_of(site), step.first_storage(lake_of(dam))
         for name in {name: None for stage in stages for name, _ in stage.cuts}:
             demand, shortage = step.basin.users[numbers[name]].target, step.columns["shortage", numbers[name]].column
             for stage in stages:
@@ -159,7 +160,7 @@ def write_return_loops(step: StepWriter) -> None:
     ways = basin.ways(at_once=True)
     # Water in another lake of a wide loop may have no way to the user, so the loop without links counts too.
     between_places = {(link.source, link.to) for link in basin.links if link.to < basin.places}
-    between_places -= {*enumerate(basin.rivers), *((2 * dam, 2 * dam + 1) for dam in range(len(basin.dams)))}
+    between_places -= {*enumerate(basin.rivers), *((lake_of(dam), foot_of(dam)) for dam in range(len(basin.dams)))}
     graphs = [reach_matrix(len(basin.homes), each) for each in (ways, set(ways) - between_places)]
     for node, user in basin.user_nodes:
         loops = (tuple(np.flatnonzero(each[node] & each[:, node]).tolist()) for each in graphs if each[node, node])

@@ -84,7 +84,7 @@ def solve_in_turn(
             _refuse_step(program, stages[0].program, status, step)
 
     found = dict(zip(columns, record.answers.T, strict=True))
-    operation = _spilling_last(basin, program.operation(starts, found))
+    operation = _without_rounding(basin, program.operation(starts, found))
     if keeps_prices:
         operation = replace(operation, prices=ShadowPrices(record.duals.T, binding_limits(limits, record.savings)))
     stuck = {place: found[program.columns["stuck", place]] for place, each in basin.junction_places if each.closed}
@@ -104,8 +104,8 @@ def binding_limits(limits: Sequence[Limit], savings: Floats) -> tuple[BindingLim
     return tuple(sorted(found, key=lambda limit: -limit.saving))
 
 
-def _spilling_last(basin: Basin, operation: Operation) -> Operation:
-    """Gives the operation without the rounding errors by which it might spill beside an outlet that is not full."""
+def _without_rounding(basin: Basin, operation: Operation) -> Operation:
+    """Gives the operation with no release above the outlets' limit, and no spill, that is only rounding error."""
     most = np.array([dam.most_release(path[:-1]) for dam, path in zip(basin.dams, operation.storages, strict=True)])
     return replace(
         operation,
@@ -155,13 +155,14 @@ def operate_by_step(basin: Basin, conduct: Conduct, progress: Progress) -> Opera
     program, dams = StepProgram(basin, conduct), basin.dams
     is_cyclic = np.array([dam.initial_storage is None for dam in dams])
     starts = np.array([dam.dead_storage if dam.initial_storage is None else dam.initial_storage for dam in dams])
-    margins, runs = np.array([dam.noticeable for dam in dams]), list[Solved]()
+    margins, runs = np.array([dam.noticeable for dam in dams]), 0
+    latest: Solved
 
     def ends_from(storages: Floats) -> Floats:
-        done = (1 - 0.5 ** len(runs), 1 - 0.5 ** (len(runs) + 1)) if is_cyclic.any() else (0, 1)
-        # Only the last run is needed, and a large one must not be held many times over.
-        runs[:] = [solve_in_turn(program, storages, part_of(progress, *done))] * (len(runs) + 1)
-        return np.where(is_cyclic, runs[-1].operation.storages[:, -1], storages)
+        nonlocal latest, runs
+        done = (1 - 0.5**runs, 1 - 0.5 ** (runs + 1)) if is_cyclic.any() else (0, 1)
+        latest, runs = solve_in_turn(program, storages, part_of(progress, *done)), runs + 1
+        return np.where(is_cyclic, latest.operation.storages[:, -1], storages)
 
     if is_cyclic.all() and len(dams) == 1:
         dam = dams[0]
@@ -179,7 +180,7 @@ def operate_by_step(basin: Basin, conduct: Conduct, progress: Progress) -> Opera
             f"{listing([link.name for link in basin.links if link.delay], 3)}. It sends none for later steps than "
             "that. Use a longer step."
         )
-    return replace(possible(basin, runs[-1]), converged=returns, remarks=tuple(remarks))
+    return replace(possible(basin, latest), converged=returns, remarks=tuple(remarks))
 
 
 def follow_storages(basin: Basin, plan: StoragePlan) -> Operation:

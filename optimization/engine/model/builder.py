@@ -14,7 +14,7 @@ from optimization.engine.components.plant import TailwaterCurve as WrittenTailwa
 from optimization.engine.components.size_limits import check_case_size
 from optimization.engine.components.supply import SupplyTable
 from optimization.engine.components.water_user import UserTable
-from optimization.engine.model.basin import Basin
+from optimization.engine.model.basin import Basin, lake_of
 from optimization.engine.model.case_on_steps import CaseOnSteps
 from optimization.engine.model.feasibility import check_network
 from optimization.engine.model.network_parts import Delay, Junction, Link
@@ -84,7 +84,7 @@ class _Builder:
             for each in self.tables.inflow
         )
         self.dams = tuple(
-            build_reservoir(self.on_steps, dam, [each.flow for each in self.inflows if each.into == 2 * number])
+            build_reservoir(self.on_steps, dam, [each.flow for each in self.inflows if each.into == lake_of(number)])
             for number, dam in enumerate(written)
         )
         energy = self.tables.hydropower
