@@ -10,7 +10,7 @@ from pathlib import Path
 
 from optimization.engine.case.schema import COMPONENTS
 from optimization.engine.components.declaration import Component, Declared, Named
-from optimization.engine.components.options import OF_THE_MODEL, OPTIONS, Option
+from optimization.engine.components.options import OF_EVERY_METHOD, OPTIONS, Option
 from optimization.engine.components.quantities import CaseQuantity
 from optimization.engine.components.top_level import TopLevel
 from optimization.engine.methods.method import Method
@@ -70,7 +70,7 @@ def _option(option: Option) -> list[str]:
     bounds = f" from {option.lowest} to {option.highest:,.0f}" if option.highest < 2**31 - 1 else ""
     value = _VALUES_OF_OPTIONS.get(option.kind) or f"a {'whole ' * (option.kind == 'count')}number{bounds}"
     methods = [f"`{name}`" for name, method in METHODS.items() if option.name in method.options]
-    for_all = option.name in OF_THE_MODEL or len(methods) == len(METHODS)
+    for_all = option.name in OF_EVERY_METHOD or len(methods) == len(METHODS)
     applies = "all" if for_all else "the published " * option.published_only + ", ".join(methods)
     return [f"`{option.name}`", value, applies, option.help]
 

@@ -113,7 +113,7 @@ class ComparisonViewSet(_StudyViewSet):
 
     @extend_schema(request=CompareSerializer)
     def create(self, request: Request, *args: Any, **kwargs: Any) -> Response:
-        """Launches a comparison. The request must give `train` and `test`, the training and the test years."""
+        """Launches a comparison. The request must give `folds` for a cross-validation, or `train` and `test`."""
         wish = CompareSerializer.read(request)
         return _created(launch_comparison(self.project, cast(User, request.user), wish.pop("methods"), wish))
 

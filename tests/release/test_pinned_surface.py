@@ -13,7 +13,12 @@ def test_every_command_keeps_its_flags():
 
 
 def test_python_keeps_its_names_arguments_and_defaults():
-    assert losses(pinned("python"), observe.python_names()) == []
+    lost = losses(pinned("python"), observe.python_names())
+    # A comparison no longer requires these two, which breaks no call that gives them.
+    assert [line.partition(" was \"<class 'inspect._empty'>")[0] for line in lost] == [
+        "/compare/train/default",
+        "/compare/test/default",
+    ]
 
 
 @pytest.mark.django_db

@@ -16,7 +16,15 @@ from optimization.engine.case.loading import Case, load_case, parse_document, re
 from optimization.engine.case.schema import COMPONENTS, CaseFile, validate_case
 from optimization.engine.components.declaration import MORE, Component, Named
 from optimization.engine.components.operating_rule import MOST_STAGES, OperatingRuleTable
-from optimization.engine.components.options import AD_RL_EPISODES, OF_THE_MODEL, OPTIONS, Option, Options, Years
+from optimization.engine.components.options import (
+    AD_RL_EPISODES,
+    OF_EVERY_METHOD,
+    OF_THE_MODEL,
+    OPTIONS,
+    Option,
+    Options,
+    Years,
+)
 from optimization.engine.components.quantities import ONE, CaseQuantity, GoalTable
 from optimization.engine.components.reservoir import OBSERVED
 from optimization.engine.components.scenario import LEVERS, ScenarioChange, ScenarioTable
@@ -40,6 +48,7 @@ __all__ = [
     "MORE",
     "MOST_STAGES",
     "OBSERVED",
+    "OF_EVERY_METHOD",
     "OF_THE_MODEL",
     "ONE",
     "OPTIONS",

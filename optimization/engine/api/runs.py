@@ -14,6 +14,7 @@ from optimization.engine.methods.method_table import (
 from optimization.engine.methods.rules.rule_curves import todays_policy
 from optimization.engine.policies.fitting import CurvePoint
 from optimization.engine.policies.policy import Policy
+from optimization.engine.runs.cross_validation import usual_folds
 from optimization.engine.runs.plan import plan_run
 from optimization.engine.runs.precompile import compile_in_background
 from optimization.engine.runs.saved_policies import load_policy, open_policy
@@ -42,4 +43,5 @@ __all__ = [
     "solve",
     "todays_policy",
     "unwatched",
+    "usual_folds",
 ]

@@ -4,11 +4,11 @@ from optimization.engine.studies.comparison import (
     compare,
     comparison_members,
     comparison_summary,
-    gap_closed,
     gap_remarks,
     usually_compared,
     yardsticks,
 )
+from optimization.engine.studies.gap_closed import gap_closed, gap_interval, interval_words
 from optimization.engine.studies.storage_yield import Yields, storage_yield
 from optimization.engine.studies.stress_test import (
     DEMAND_FACTORS,
@@ -42,7 +42,9 @@ __all__ = [
     "comparison_summary",
     "draw_years",
     "gap_closed",
+    "gap_interval",
     "gap_remarks",
+    "interval_words",
     "measures",
     "misses",
     "read_weights",

@@ -19,6 +19,7 @@ PUBLISHED_EPISODES = 400_000
 AD_RL_EPISODES = 100
 # The options that change the model, and so apply to every method.
 OF_THE_MODEL = ("scenario", "inflow_factor", "demand_factor", "weights")
+OF_EVERY_METHOD = ("folds", *OF_THE_MODEL)
 
 
 class Years(NamedTuple):
@@ -29,6 +30,11 @@ class Years(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.first}:{self.last}"
+
+    @property
+    def length(self) -> int:
+        """Gives the number of its years."""
+        return self.last - self.first + 1
 
     def overlaps(self, other: "Years") -> bool:
         """Says whether the two spans have at least one year in common."""
@@ -122,6 +128,14 @@ class Options:
         "Training years",
         "The years that a policy learns from: by default those before the test years. With a cyclic start, their "
         "cycle gives every method its initial storage.",
+    )
+    folds: int | None = _option(
+        "count",
+        "Blocks of years",
+        "Cross-validate: cut the years into so many blocks, and run each block by a policy that was fitted on the "
+        "others. Every year is then tested once. It uses the training years, or else all whole years.",
+        lowest=2,
+        highest=50,
     )
     seed: int = _option(
         "count", "Seed", "For methods that draw random numbers. The same seed gives the same result.", default=0
@@ -228,11 +242,18 @@ class Options:
         train, test = options.train, options.test
         if train and test and train.overlaps(test):
             raise InputError(f"the test years {test} overlap the training years {train}. Choose years that lie apart.")
+        if test and options.folds:
+            raise InputError("a cross-validation tests every year once. Give either folds or test years, and not both.")
         return options
 
+    @property
+    def is_tested(self) -> bool:
+        """Says whether the run scores a method on years that no policy has seen. Its end is then free."""
+        return bool(self.test or self.folds)
+
     def only(self, names: Collection[str]) -> "Options":
-        """Gives a copy that keeps the named options and those that change the model, and resets all others."""
-        return Options(**{name: value for name, value in vars(self).items() if name in (*names, *OF_THE_MODEL)})
+        """Gives a copy that keeps the named options and those of every method, and resets all others."""
+        return Options(**{name: value for name, value in vars(self).items() if name in (*names, *OF_EVERY_METHOD)})
 
     def chosen(self) -> dict[str, Any]:
         """Gives the options that differ from their defaults, in a form that JSON can hold and `parse` can read."""

@@ -19,7 +19,7 @@ from optimization.engine.results.indices import supply_indices
 from optimization.engine.simulation.breaches import release_shortfall
 from optimization.engine.simulation.simulator import Simulation
 from optimization.engine.simulation.water_balances import LakeRun, balance_error
-from timeseries.arrays import Floats
+from timeseries.arrays import Floats, Ints
 from timeseries.errors import sentence
 from timeseries.units import Kind
 
@@ -56,6 +56,7 @@ def summarise(basin: Basin, run: Simulation, ends: Sequence[str], *, in_full: bo
         "volume_unit": basin.volume_unit,
         "level_unit": basin.level_unit,
         "cost": run.cost,
+        "yearly_costs": yearly_costs(basin.steps.years, run.step_costs),
         "balance_error": balance_error(basin, water, only_lakes=not in_full),
         "objectives": _objectives(basin, run),
         "reservoirs": {
@@ -104,6 +105,12 @@ def summarise(basin: Basin, run: Simulation, ends: Sequence[str], *, in_full: bo
             if link.source is None
         },
     }
+
+
+def yearly_costs(years: Ints, step_costs: Floats) -> dict[str, float]:
+    """Gives the cost of each year, by the year as text."""
+    costs = np.bincount(years - years[0], step_costs).tolist()
+    return {str(year): cost for year, cost in enumerate(costs, int(years[0]))}
 
 
 def objective_label(name: str, dams: Collection[str]) -> str:

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import starmap
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from optimization.engine.case.loading import Case
-from optimization.engine.components.options import OF_THE_MODEL, OPTIONS, Options, Years
+from optimization.engine.components.options import OF_EVERY_METHOD, OPTIONS, Options, Years
 from optimization.engine.components.quantities import RecordKey
 from optimization.engine.components.size_limits import check_grid_size
 from optimization.engine.kernels.compile_time import Stopwatch
@@ -24,8 +25,10 @@ from optimization.engine.policies.fitting import Watcher
 from optimization.engine.policies.policy import Policy, check_is_a_policy
 from optimization.engine.results.step_tables import steps_table, targets_table, water_values_table
 from optimization.engine.results.summary import summarise
+from optimization.engine.runs.cross_validation import blocks_of, operate_in_turn, without_block
 from optimization.engine.runs.observations import observations_of, with_observations
 from optimization.engine.runs.result import Result
+from optimization.engine.simulation.operation import Operation
 from optimization.engine.simulation.progress import Progress, part_of
 from optimization.engine.simulation.simulator import simulate
 from timeseries.errors import InputError, place
@@ -60,27 +63,33 @@ def plan_run(
         with place(name):
             return of.years(*years) if years else of
 
-    basin, known = part(whole, "test", options.test), whole
+    test, train, blocks = options.test, options.train, list[Years]()
+    if options.folds:
+        with place("folds"):
+            blocks = blocks_of(part(whole, "train", train).steps, options.folds)
+        # The start is that of a run whose test years are the first block.
+        test, train = Years(blocks[0].first, blocks[-1].last), Years(blocks[1].first, blocks[-1].last)
+    basin, known = part(whole, "test", test), whole
     method.check_suits(whole if method.is_policy else basin)
-    if options.test and whole.filled and (options.train or method.is_policy):
-        known = varied(build_basin(_blind_to(case, options.test)), case.tables.scenario, options)
-    for_cycle, training = part(known, "train", options.train), None
+    if test and whole.filled and (train or method.is_policy):
+        known = _unaware_of(blocks[0] if blocks else test, case, options)
+    for_cycle, training = part(known, "train", train), None
     if policy:
         if not options.train and whole.span[0] <= policy.trained.first and policy.trained.last <= whole.span[1]:
             for_cycle = whole.years(*policy.trained)
-    elif method.is_policy:
+    elif method.is_policy and not blocks:
         with place("train"):
             # With no training years given, a policy gets those before its test years.
             before_test = known.cut(0, int(np.searchsorted(whole.steps.starts, basin.steps.first_day)))
             training = training_years(before_test if options.test and not options.train else for_cycle)
-    elif "levels" in method.options:
+    elif "levels" in method.options and not method.is_policy:
         check_grid_size(len(basin.steps), options.levels or len(basin.dams[0].grid or ()))
     history = whole.cut(0, int(np.searchsorted(whole.steps.edges, basin.steps.edges[-1])))
-    return Plan(case, method, options, basin, history, for_cycle, training, policy)
+    return Plan(case, method, options, basin, history, for_cycle, training, policy, tuple(blocks))
 
 
-def _blind_to(case: Case, years: Years) -> Case:
-    """Gives the case without these years in its seasonally filled records.
+def _unaware_of(years: Years, case: Case, options: Options) -> Basin:
+    """Gives the basin of the case without these years in its seasonally filled records.
 
     Otherwise a gap that is filled with its season's mean would bring the test years into the training years.
     """
@@ -92,13 +101,15 @@ def _blind_to(case: Case, years: Years) -> Case:
         if fills.get(key) == {"seasonal"}:
             year = year_of(record.rows.starts, case.tables.year_start)
             records[key] = record.without((years.first <= year) & (year <= years.last))
-    return replace(case, records=records)
+    return varied(build_basin(replace(case, records=records)), case.tables.scenario, options)
 
 
 def _check_policy(policy: Policy, whole: Basin, method: Method, options: Options) -> None:
     if method.name != policy.method:
         raise InputError(f"the policy is one of {policy.method}, and not of {method.name}. Leave the method out.")
     policy.check_suits(whole)
+    if options.folds:
+        raise InputError("a cross-validation fits a policy for each block. Leave out either folds or the saved policy.")
     if options.test and options.test.overlaps(policy.trained):
         raise InputError(
             f"the test years {options.test} overlap the years {policy.trained}, on which the policy was trained. "
@@ -118,6 +129,7 @@ class Plan:
     for_cycle: Basin  # the steps whose cycle gives the start, where the run cannot find its own
     training: Basin | None  # for a policy that is yet to be fitted
     policy: Policy | None  # or one that has been
+    blocks: tuple[Years, ...] = ()  # of a cross-validation, in which a policy is fitted for each
 
     @property
     def omissions(self) -> list[str]:
@@ -142,7 +154,7 @@ class Plan:
         progress(0.0)
         stopwatch = Stopwatch()
         basin, converged = self.basin, True
-        if self.options.test or self.method.is_policy:
+        if self.options.is_tested or self.method.is_policy:
             starts = [dam.initial_storage for dam in basin.dams]
             if None in starts:
                 cycle = hindsight.cycle(self.for_cycle, part_of(progress, 0, 0.4))
@@ -153,6 +165,8 @@ class Plan:
         policy, tables = self.fitted_policy(progress, watcher)
         if policy:
             operation = policy.operate(basin, self.history)
+        elif self.method.is_policy:
+            operation = self._cross_validated(basin, progress, watcher)
         else:
             operation = self.method.operate(basin, self.options, progress)
         run = simulate(basin, operation)
@@ -181,6 +195,7 @@ class Plan:
             "method": self.method.name,
             "options": replace(self.options, published=policy.published if policy else self.options.published).chosen(),
             **({"trained": str(policy.trained)} if policy else {}),
+            **({"blocks": list(map(str, self.blocks))} if self.blocks else {}),
             **({"trials": tables["trials"]["yearly_cost"].tolist()} if "trials" in tables else {}),
             **({"optimality": operation.optimality, "bound": operation.bound} if operation.optimality else {}),
             **rival,
@@ -196,6 +211,21 @@ class Plan:
         }
         result = Result(summary, steps_table(basin, run, in_full=in_full), targets_table(basin, run), tables, policy)
         return with_observations(result, observations_of(self.case))
+
+    def _cross_validated(self, basin: Basin, progress: Progress, watcher: Watcher) -> Operation:
+        """Gives the operation in which each block follows a policy that was fitted on all the others."""
+
+        def policy_of(number: int, block: Years) -> tuple[Years, Policy]:
+            known = _unaware_of(block, self.case, self.options) if basin.filled else self.basin
+            share = part_of(progress, number / len(self.blocks), (number + 1) / len(self.blocks))
+            # A learning curve belongs to one training, so only the first is watched.
+            policy, _ = replace(self, training=without_block(known, self.blocks, block)).fitted_policy(
+                share, (lambda point: None) if number else watcher
+            )
+            assert policy
+            return block, policy
+
+        return operate_in_turn(basin, self.history, starmap(policy_of, enumerate(self.blocks)))
 
     def _full_policy(self, basin: Basin, progress: Progress) -> dict[str, Any]:
         """Gives the cost of a policy that is not held to rule curves, with the same training years and start."""
@@ -221,19 +251,20 @@ class Plan:
     def _remarks(self, policy: Policy | None, converged: bool) -> Iterator[str]:
         options, used = self.options, ("test", "train") if self.policy else self.method.options
         for name in options.chosen():
-            if name not in (*used, "seed", *OF_THE_MODEL):
+            if name not in (*used, "seed", *OF_EVERY_METHOD):
                 yield f'The option "{name}" does not apply to this run, and was not used.'
             elif OPTIONS[name].published_only and not options.published:
                 yield f'The option "{name}" applies only to the published form, and was not used.'
-        if policy is None and options.train and not options.test:
+        if policy is None and options.train and not options.is_tested:
             yield "Training years count only beside test years, so all years were run."
         if policy and policy.trained.overlaps(Years(*self.basin.span)):
             yield "The policy was scored on its own training years, which flatters it. Give test years apart from them."
-        if policy and (years := policy.trained.last - policy.trained.first + 1) < ENOUGH_YEARS:
+        years = policy.trained.length if policy else sum(block.length for block in self.blocks[1:])
+        if self.method.is_policy and years < ENOUGH_YEARS:
             yield f"The policy was trained on only {years} years, and may not have seen a real drought."
         if self.policy and self.policy.has_other_aims_than(whole_years(self.basin) or self.history):
             yield OTHER_AIMS
-        if not converged and policy:
+        if not converged and self.method.is_policy:
             advice = " More episodes may help." if "episodes" in self.method.options else ""
             yield f"The policy had not converged when its training ended.{advice}"
         elif not converged:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
 from optimization.engine.case.loading import Case
-from optimization.engine.components.options import OF_THE_MODEL, Options
+from optimization.engine.components.options import OF_EVERY_METHOD, Options
 from optimization.engine.methods.method_table import (
     BASELINES,
     HINDSIGHT,
@@ -19,6 +19,7 @@ from optimization.engine.model.builder import build_basin
 from optimization.engine.model.scenario_changes import varied
 from optimization.engine.results.summary import Summary
 from optimization.engine.simulation.progress import Progress
+from optimization.engine.studies.gap_closed import gap_closed, gap_interval, is_told_apart
 from optimization.engine.studies.study import Member, Study, all_or_none
 from timeseries.errors import InputError, place, sentence
 
@@ -35,8 +36,8 @@ def usually_compared(basin: Basin) -> list[str]:
 def compare(
     case: Case,
     *,
-    train: Any,
-    test: Any,
+    train: Any = None,
+    test: Any = None,
     methods: Sequence[str] | None = None,
     jobs: int | None = None,
     progress: Progress | None = None,
@@ -45,12 +46,15 @@ def compare(
     """Fits policies on the training years, scores each method on the test years, and gives a `Study`.
 
     - `train` and `test` are spans of years that do not overlap, such as "1951:1995" and "1996:2005".
+    - The option `folds`, such as 5, cross-validates in place of that one split, so that every year is tested once.
+      Leave `test` out with it. `train` then says which years to use, by default all.
     - `methods` is a list of names. By default it has the policies that suit the case, except the fitted rule, or
       else "myopic". Perfect foresight, the standard rule and any rule that the case has are always run too.
     - `jobs` is the number of runs at once, and `progress` and `options` are as in `solve`.
 
     `summary["methods"]` has each run's summary with its `gap_closed`. That is 0 at the cost of the baseline (the case's
-    rule, or else the standard rule), 1 at the cost with perfect foresight, and None if there is no gap.
+    rule, or else the standard rule), 1 at the cost with perfect foresight, and None if there is no gap. `gap_interval`
+    is its 90% interval, and `tied_with` names the methods whose cost these years cannot tell from its own.
     """
     settings = Options.parse({**options, "train": train, "test": test})
     with place(case.source):
@@ -64,15 +68,18 @@ def comparison_members(basin: Basin, methods: Sequence[str] | None, options: Opt
 
     Perfect foresight always comes first and the baselines last, in their default forms.
     """
-    if not (options.train and options.test):
-        raise InputError("a comparison needs both training and test years, such as 1951:1995 and 1996:2005.")
+    if not (options.folds or (options.train and options.test)):
+        raise InputError(
+            "a comparison needs both training and test years, such as 1951:1995 and 1996:2005. "
+            "Or give folds, such as 5, to test every year once."
+        )
     if isinstance(methods, str):
         raise InputError(f'methods: give a list, such as ["{methods}"].')
     ends = hindsight_for(basin), *baselines_for(basin)
     named = dict.fromkeys(usually_compared(basin) if methods is None else methods)
     between = [method for method in map(method_named, named) if method not in ends]
     for name in options.chosen():
-        if name not in ("train", "test", "seed", *OF_THE_MODEL) and not any(
+        if name not in ("train", "test", "seed", *OF_EVERY_METHOD) and not any(
             name in method.options for method in between
         ):
             raise InputError(f'the option "{name}" applies to none of the methods compared. Leave it out.')
@@ -91,20 +98,16 @@ def yardsticks(by_method: Mapping[str, Entry]) -> tuple[Entry | None, Entry | No
     return best, baseline
 
 
-def gap_closed(summary: Summary, best: Summary | None, standard: Summary | None) -> float | None:
-    """Gives the share of the cost gap from the baseline to perfect foresight that a run closes.
-
-    It is None if either of the two is missing, or if perfect foresight itself gains nothing over the baseline.
-    """
-    if not (best and standard) or (gap := standard["cost"] - best["cost"]) <= 1e-6 * abs(standard["cost"]):
-        return None
-    return float((standard["cost"] - summary["cost"]) / gap)
-
-
 def comparison_summary(summaries: Mapping[str, Summary]) -> Summary:
-    """Gives a comparison's summary from each method's summary by name, and adds `gap_closed` to each."""
+    """Gives a comparison's summary from each method's summary by name, with what `compare` adds to each."""
     ends = yardsticks(summaries)
-    return {"methods": [each | {"gap_closed": gap_closed(each, *ends)} for each in summaries.values()]}
+    runs = [
+        each | {"gap_closed": gap_closed(each, *ends), "gap_interval": gap_interval(each, *ends)}
+        for each in summaries.values()
+    ]
+    for run in runs:
+        run["tied_with"] = [other["method"] for other in runs if other is not run and not is_told_apart(run, other)]
+    return {"methods": runs}
 
 
 def gap_remarks(summaries: Sequence[Summary]) -> list[str]:

@@ -84,6 +84,7 @@ def study_table(summary: Summary) -> pd.DataFrame:
     keys = ("set", "inflow_factor", "demand_factor", "method", "dominated", "cost", "revenue", "gap_closed")
     return pd.DataFrame(
         {key: each[key] for key in keys if key in each}
+        | dict(zip(("gap_low", "gap_high"), each.get("gap_interval") or (), strict=False))
         | {f"{name}.weight": weight for name, weight in each.get("weights", {}).items()}
         | {f"{name}.deviation": goal["deviation"] for name, goal in each.get("objectives", {}).items()}
         | {f"{name}.{index}": user[index] for name, user in each.get("users", {}).items() for index in INDICES}

@@ -27,7 +27,7 @@ _HIDDEN, _NETWORKS, _DECAY = 5, 5, 0.03
 
 def tuning_options(options: Options) -> list[Options]:
     """Gives the options of the run for each pair that is tried. Raises InputError if they do not suit tuning."""
-    for name in ("learning_rate", "final_epsilon", "test"):
+    for name in ("learning_rate", "final_epsilon", "test", "folds"):
         if getattr(options, name) is not None:
             raise InputError(f'the option "{name}" does not apply to tuning. Leave it out.')
     if not options.train:

@@ -36,7 +36,7 @@ def operate(basin: Basin, options: Options, progress: Progress) -> Operation:
     search = _Search(basin, progress)
     operation = search.operation()
     # On test years it is the yardstick of methods that cannot rule a breach out, so it must have an answer too.
-    if search.is_infeasible and not options.test:
+    if search.is_infeasible and not options.is_tested:
         refuse_breaches(basin, search.best.run)
     return operation
 
