@@ -1,9 +1,9 @@
-"""Keeps a schema of views for each project. These views are all that GeoServer's database role can reach."""
+"""Keeps a schema of views for each project. These views are all that GeoServer can reach in the database."""
 
-from contextlib import suppress
+from collections.abc import Iterator
 from typing import Any
 
-from django.db import ProgrammingError, connection, transaction
+from django.db import connection, transaction
 from psycopg import sql
 
 from gis.fields import BELOW, KeyField, KeysField
@@ -11,7 +11,6 @@ from gis.flat_columns import DELETED, Column, columns_of
 from gis.geoserver.addresses import Address
 from gis.geoserver.validation_sql import rules_sql, sequence_of
 from gis.models import LAYERS
-from timeseries.errors import InputError
 
 KEYS_TABLE = "gt_pk_metadata"
 
@@ -22,51 +21,29 @@ def schema_of(project_id: int) -> str:
 
 
 @transaction.atomic
-def prepare(role: Address) -> None:
-    """Creates or updates GeoServer's database role and the validation functions, which all projects share.
-
-    Raises InputError if the role cannot be created, or if it can reach Headpond's own tables.
-    """
-    name, password = sql.Identifier(role.user).as_string(), sql.quote(role.password)
-    if not _ask("SELECT 1 FROM pg_roles WHERE rolname = %s", role.user):
-        try:
-            _run(f"CREATE ROLE {name} LOGIN")
-        except ProgrammingError:
-            advice = f"As PostgreSQL's administrator, run: CREATE ROLE {name} LOGIN PASSWORD '...'"
-            raise InputError(
-                f"GeoServer's database role does not exist, and Headpond may not make it. {advice}"
-            ) from None
-    reached = (
-        "SELECT 1 FROM unnest(%s::text[]) name WHERE has_table_privilege(%s, name, 'SELECT, INSERT, UPDATE, DELETE')"
-    )
-    if _ask(reached, connection.introspection.django_table_names(only_existing=True), role.user):
-        raise InputError(
-            f"the role {name} can reach Headpond's own tables. "
-            "Name a role of GeoServer's own in HEADPOND_GEOSERVER_DATABASE_URL."
-        )
-    # If an administrator made the role, Headpond may not be allowed to set its password, which then stays as it is.
-    with suppress(ProgrammingError), transaction.atomic():
-        _run(f"ALTER ROLE {name} PASSWORD {password}")
-    _run(rules_sql())
-
-
-@transaction.atomic
 def make_views(project_id: int, role: Address) -> None:
     """Replaces the project's schema with one that has a view of each layer, which the role may read and write."""
-    schema, name = schema_of(project_id), sql.Identifier(role.user).as_string()
+    run(rules_sql())
     drop_views(project_id)
-    _run(f"""
+    run("".join(views_sql(project_id, role)))
+
+
+def views_sql(project_id: int, role: Address) -> Iterator[str]:
+    """Yields the SQL that creates the project's schema and its views."""
+    schema, name = schema_of(project_id), sql.Identifier(role.user).as_string()
+    yield f"""
         CREATE SCHEMA {schema};
         CREATE TABLE {schema}.{KEYS_TABLE} (
             table_schema text, table_name text, pk_column text,
             pk_column_idx integer, pk_policy text, pk_sequence text);
         GRANT USAGE ON SCHEMA {schema} TO {name};
         GRANT SELECT ON {schema}.{KEYS_TABLE} TO {name};
-    """)
+    """
     for layer, model in LAYERS.items():
         cells = ", ".join(f'{_cell(column)} AS "{column.name}"' for column in columns_of(model).values())
-        _run(f"""
-            CREATE VIEW {schema}.{layer} AS
+        # Without the barrier, a query's own conditions could be tried on the rows of other projects.
+        yield f"""
+            CREATE VIEW {schema}.{layer} WITH (security_barrier) AS
                 SELECT id, geometry, {cells} FROM {model._meta.db_table} own WHERE project_id = {project_id};
             CREATE TRIGGER write INSTEAD OF INSERT OR UPDATE OR DELETE ON {schema}.{layer}
                 FOR EACH ROW EXECUTE FUNCTION headpond_rules.write('{project_id}', '{layer}');
@@ -74,12 +51,12 @@ def make_views(project_id: int, role: Address) -> None:
                 VALUES ('{schema}', '{layer}', 'id', NULL, 'sequence', {sql.quote(sequence_of(model))});
             GRANT SELECT, INSERT, UPDATE, DELETE ON {schema}.{layer} TO {name};
             GRANT USAGE ON SEQUENCE {sequence_of(model)} TO {name};
-        """)
+        """
 
 
 def drop_views(project_id: int) -> None:
     """Drops the project's schema with all its views, if it exists."""
-    _run(f"DROP SCHEMA IF EXISTS {schema_of(project_id)} CASCADE")
+    run(f"DROP SCHEMA IF EXISTS {schema_of(project_id)} CASCADE")
 
 
 def drop_everything() -> bool:
@@ -87,9 +64,9 @@ def drop_everything() -> bool:
 
     A migration cannot change a column while a view uses it.
     """
-    schemas = _ask("SELECT nspname FROM pg_namespace WHERE nspname ~ '^headpond_(project_[0-9]+|rules)$'")
+    schemas = ask("SELECT nspname FROM pg_namespace WHERE nspname ~ '^headpond_(project_[0-9]+|rules)$'")
     for (schema,) in schemas:
-        _run(f"DROP SCHEMA IF EXISTS {schema} CASCADE")
+        run(f"DROP SCHEMA IF EXISTS {schema} CASCADE")
     return bool(schemas)
 
 
@@ -125,12 +102,14 @@ def _name_of(key: str) -> str:
     return f"CASE split_part({key}, '.', 1) {branches} END"
 
 
-def _run(statements: str) -> None:
+def run(statements: str) -> None:
+    """Runs SQL that takes no parameters."""
     with connection.cursor() as cursor:
         cursor.execute(statements)
 
 
-def _ask(query: str, *parameters: Any) -> list[Any]:
+def ask(query: str, *parameters: Any) -> list[Any]:
+    """Gives the rows of a query."""
     with connection.cursor() as cursor:
         cursor.execute(query, parameters or None)
         return list(cursor.fetchall())

@@ -5,39 +5,39 @@ Headpond's own sign-in and roles decide who has access, so a right that is revok
 
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from urllib.parse import urlencode
 
 import requests
 from django.conf import settings
 from django.db import connection, transaction
-from django.http import Http404, HttpResponseBase, StreamingHttpResponse
+from django.http import Http404, HttpResponseBase
 
 from accounts.models import Membership
+from gis.geoserver.addresses import GeoServerAddresses
+from gis.geoserver.allowed_requests import allowed_request
+from gis.geoserver.answers import relayed
+from gis.geoserver.publishing import publish_again
 from gis.models import Publication
 from gis.wfs.authentication import Call, ogc_request
 from gis.wfs.protocol import OgcError
 from gis.wfs.transactions import check_may_edit
-from gis.wfs.views import check_version, negotiated
-from timeseries.errors import InputError
 
-# These would have GeoServer fetch an address of the caller's choice.
-_FETCHING = ("sld", "sld_body", "remote_ows_url")
-# Each operation has two flags: whether it may come as parameters, and as XML. A link must not be able to write.
-_OFFERED = {
-    "WMS": dict.fromkeys(("getcapabilities", "getmap", "getfeatureinfo", "getlegendgraphic"), (True, False)),
-    "WFS": dict.fromkeys(("getcapabilities", "describefeaturetype", "getfeature"), (True, True))
-    | {"transaction": (False, True)},
-}
+# GeoServer does not know the account, or the workspace. It has then done nothing, so even an edit may be sent again.
+_LOST = (401, 404)
 
 
 @ogc_request
 def geoserver(call: Call, member: Membership, service: str) -> HttpResponseBase:
-    """Forwards a member's WMS or WFS request to GeoServer, and streams the answer back.
+    """Answers a member's request at the address of the project's WMS or WFS in GeoServer."""
+    if not settings.GEOSERVER or service not in ("wms", "wfs", "ows"):
+        raise Http404("this installation has no such service.")
+    return forward(call, member, service, settings.GEOSERVER)
+
+
+def forward(call: Call, member: Membership, service: str, addresses: GeoServerAddresses) -> HttpResponseBase:
+    """Sends GeoServer what is allowed of a member's request, and streams the answer back.
 
     Only a Transaction uses the account that may write, and only after the member's role has been checked.
     """
-    if not settings.GEOSERVER or service not in ("wms", "wfs", "ows"):
-        raise Http404("this installation has no such service.")
     own_wfs = f"Headpond's own WFS, at /wfs/{member.project.slug}, works meanwhile."
     publication = Publication.objects.filter(project=member.project).exclude(edition="").first()
     if not publication:
@@ -45,60 +45,41 @@ def geoserver(call: Call, member: Membership, service: str) -> HttpResponseBase:
     writes = call.operation == "transaction"
     if writes:
         check_may_edit(member)
-    account, (query, body) = publication.writer if writes else publication.reader, _forwarded(call, service)
-    try:
+    account, (query, body) = publication.writer if writes else publication.reader, allowed_request(call, service)
+
+    def send() -> requests.Response:
         with _turn_of(member) if writes else nullcontext():
-            answer = requests.request(
+            return requests.request(
                 "POST" if body else "GET",
-                f"{settings.GEOSERVER.server.url}/{publication.workspace}/{service}?{query}",
+                f"{addresses.server.url}/{publication.workspace}/{service}?{query}",
                 data=body,
                 auth=(account.name, account.password),
-                headers={"Content-Type": "text/xml"} if body else {},
+                headers={"Content-Type": "text/xml; charset=UTF-8"} if body else {},
                 stream=True,
-                **settings.GEOSERVER.request_options,
+                **addresses.request_options,
             )
+
+    try:
+        if (answer := send()).status_code in _LOST:
+            answer.close()
+            answer = send() if publish_again(publication, addresses) else answer
+        if answer.status_code not in _LOST:
+            return relayed(answer, of_an_edit=writes)
     except requests.RequestException:
         unsure = " Look in the history to see whether your edit was saved." * writes
         raise OgcError(f"GeoServer does not answer.{unsure} {own_wfs}", "NoApplicableCode") from None
-    if answer.status_code == 401:
-        answer.close()
-        Publication.objects.filter(pk=publication.pk).update(edition="")
-        raise OgcError(f"GeoServer has lost this project, which will be published again. {own_wfs}", "NoApplicableCode")
-    # GeoServer can answer with an HTML page, whose scripts must not run with Headpond's origin.
-    headers = {"Content-Type": answer.headers.get("Content-Type", "text/xml"), "Content-Security-Policy": "sandbox"}
-    return StreamingHttpResponse(_content(answer), status=answer.status_code, headers=headers)
-
-
-def _forwarded(call: Call, service: str) -> tuple[str, bytes | None]:
-    """Gives the query and the body to send. GeoServer sees the request as it was read here, with no parameter twice."""
-    given = call.parameters
-    named = given.get("service", service).upper()
-    if not _OFFERED.get(named, {}).get(call.operation, (False, False))[call.document is not None]:
-        words = "Only the usual requests of WMS and WFS are passed on. Begin with REQUEST=GetCapabilities."
-        raise OgcError(words, "OperationNotSupported", "request")
-    if any(name in given for name in _FETCHING):
-        raise InputError("a style or a layer cannot be brought along. Leave out SLD, SLD_BODY and REMOTE_OWS_URL.")
-    if named == "WFS" and call.operation == "getcapabilities":
-        return urlencode({"service": "WFS", "request": "GetCapabilities", "version": negotiated(call)}), None
-    if named == "WFS":
-        check_version(call)
-    if call.document is not None:
-        return "", call.request.body
-    return urlencode({"styles": ""} | given if named == "WMS" else given), None
+    answer.close()
+    Publication.objects.filter(pk=publication.pk).update(edition="")
+    raise OgcError(f"GeoServer has lost this project, which will be published again. {own_wfs}", "NoApplicableCode")
 
 
 @contextmanager
 def _turn_of(member: Membership) -> Iterator[None]:
     """Lets one editor of a project write at a time.
 
-    GeoServer uses one database role for everyone, so the trigger learns who the author is from the locks taken here.
+    All editors of a project share one database role, so the trigger learns who the author is from the locks taken here.
     """
     with transaction.atomic(), connection.cursor() as cursor:
         for holder in (0, member.user_id):
             cursor.execute("SELECT pg_advisory_xact_lock(%s, %s)", [member.project_id, holder])
         yield
-
-
-def _content(answer: requests.Response) -> Iterator[bytes]:
-    with answer:
-        yield from answer.iter_content(2**16)

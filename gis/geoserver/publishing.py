@@ -5,7 +5,7 @@ The `Publication` rows say what is due. A message on the queue only prompts a wo
 
 import hashlib
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 from functools import cache
@@ -21,22 +21,29 @@ from geo.Geoserver import GeoserverException
 from kombu.exceptions import OperationalError
 
 from accounts.models import Project
-from gis.geoserver import database
+from gis.geoserver import database, roles
 from gis.geoserver.addresses import GeoServerAddresses
-from gis.geoserver.catalogue import STYLES, Catalogue, style_of
+from gis.geoserver.catalogue import Catalogue, contents_of
+from gis.geoserver.dangers import known_danger
 from gis.geoserver.validation_sql import rules_sql
 from gis.models import Publication
 from timeseries.errors import InputError
 
 RETRY_AFTER = timedelta(seconds=30)
+_PATIENCE_SECONDS = 20
 _PUBLISHING_LOCK = int.from_bytes(b"headpond")
 logger = logging.getLogger(__name__)
 
 
 @cache
 def edition_of(addresses: GeoServerAddresses) -> str:
-    """Gives a hash of the addresses, rules and styles, so that an upgrade or a new setting publishes again."""
-    return hashlib.sha256(repr([addresses, rules_sql(), *map(style_of, STYLES)]).encode()).hexdigest()
+    """Gives a hash of all that GeoServer and the database are told about a project, so that any change publishes again.
+
+    GeoServer's own address is left out, because the two machines of an installation reach it by different names.
+    """
+    specimen, role = Publication(number=0, workspace="specimen", secret=""), addresses.database
+    statements = [rules_sql(), *database.views_sql(0, role), roles.role_sql(roles.own_role(specimen, role))]
+    return hashlib.sha256(repr([contents_of(specimen, role), statements]).encode()).hexdigest()
 
 
 def catch_up(addresses: GeoServerAddresses, *, everything: bool = False) -> list[tuple[str, str]]:
@@ -44,58 +51,91 @@ def catch_up(addresses: GeoServerAddresses, *, everything: bool = False) -> list
 
     Returns the name of each workspace with its error message, which is empty if all went well.
     """
-    with _alone():
+    with alone():
         for project in Project.objects.filter(publication=None):
-            Publication.objects.create(project=project, number=project.pk, workspace=f"headpond-{project.slug}")
-        due = Publication.objects.all() if everything else _due(addresses)
-        outcomes, silence = [], ""
-        # Deleted projects come first, since a new project may have taken the slug of one.
-        for publication in sorted(due, key=lambda each: each.project_id is not None):
-            try:
-                if publication.project_id is None:
-                    database.drop_views(publication.number)
-                fault = silence or _bring_up_to_date(publication, addresses)
-            except requests.RequestException as error:
-                # The other projects are not tried, since each would wait for the same timeout.
-                fault = silence = f"GeoServer does not answer at {addresses.server.url} ({type(error).__name__})."
-            except GeoserverException as error:
-                fault = _refusal(error)
-            except InputError as error:
-                fault = str(error)
-            Publication.objects.filter(number=publication.number).update(tried=timezone.now(), error=fault)
-            outcomes.append((publication.workspace, fault))
-        return outcomes
+            publication_of(project)
+        return bring_up_to_date(Publication.objects.all() if everything else _due(addresses), addresses)
+
+
+def publication_of(project: Project) -> Publication:
+    """Gives the project's publication, which is created if it has none. Call it within `alone`."""
+    new = {"number": project.pk, "workspace": f"headpond-{project.slug}"}
+    return Publication.objects.get_or_create(new, project=project)[0]
+
+
+def publish_again(lost: Publication, addresses: GeoServerAddresses) -> bool:
+    """Publishes at once a project that GeoServer has lost, and says whether it is back.
+
+    A map asks for many tiles together. Only the first of those requests does the work, and the others wait for it.
+    """
+    with alone(_PATIENCE_SECONDS):
+        bring_up_to_date(Publication.objects.filter(pk=lost.pk, tried=lost.tried), addresses)
+        return Publication.objects.filter(pk=lost.pk, error="").exists()
+
+
+def bring_up_to_date(publications: Iterable[Publication], addresses: GeoServerAddresses) -> list[tuple[str, str]]:
+    """Publishes or withdraws each project, and gives its workspace with its error message. Call it within `alone`."""
+    catalogue, outcomes, silence = Catalogue(addresses), [], ""
+    # Deleted projects come first, since a new project may have taken the slug of one.
+    for publication in sorted(publications, key=lambda each: each.project_id is not None):
+        try:
+            if publication.project_id is None:
+                database.drop_views(publication.number)
+            if not (fault := silence):
+                (_publish if publication.project_id else _withdraw)(publication, catalogue)
+        except requests.RequestException as error:
+            # The other projects are not tried, since each would wait for the same timeout.
+            fault = silence = fault_in_words(error, addresses)
+        except (GeoserverException, InputError) as error:
+            fault = fault_in_words(error, addresses)
+        Publication.objects.filter(number=publication.number).update(tried=timezone.now(), error=fault)
+        outcomes.append((publication.workspace, fault))
+    return outcomes
 
 
 def _due(addresses: GeoServerAddresses) -> QuerySet[Publication]:
-    return Publication.objects.filter(Q(project=None) | ~Q(edition=edition_of(addresses)))
+    return Publication.objects.filter(Q(project=None) | ~Q(edition=edition_of(addresses)) | ~Q(error=""))
 
 
-def _bring_up_to_date(publication: Publication, addresses: GeoServerAddresses) -> str:
-    """Publishes or withdraws one project. Returns the reason if that must wait, and otherwise an empty string."""
-    if publication.project_id is None:
-        Catalogue(addresses).withdraw(publication)
-        publication.delete()
-    elif Publication.objects.filter(workspace=publication.workspace, project=None).exists():
-        return "a deleted project of the same name must be withdrawn first."
-    else:
-        database.prepare(addresses.database)
-        database.make_views(publication.number, addresses.database)
-        Catalogue(addresses).publish(publication)
-        Publication.objects.filter(pk=publication.pk).update(edition=edition_of(addresses))
-    return ""
+def _publish(publication: Publication, catalogue: Catalogue) -> None:
+    addresses = catalogue.addresses
+    if Publication.objects.filter(workspace=publication.workspace, project=None).exists():
+        raise InputError("a deleted project of the same name must be withdrawn first.")
+    if danger := known_danger(catalogue.version, addresses.server.password):
+        # What was published before must not stay within its reach, or within the reach of the gateway's users.
+        Publication.objects.update(edition="")
+        database.drop_everything()
+        raise InputError(danger)
+    role = roles.admit(publication, addresses.database)
+    database.make_views(publication.number, role)
+    catalogue.publish(contents_of(publication, role))
+    Publication.objects.filter(pk=publication.pk).update(edition=edition_of(addresses))
 
 
-def _refusal(error: GeoserverException) -> str:
+def _withdraw(publication: Publication, catalogue: Catalogue) -> None:
+    catalogue.withdraw(publication)
+    roles.retire(publication, catalogue.addresses.database)
+    publication.delete()
+
+
+def fault_in_words(error: Exception, addresses: GeoServerAddresses) -> str:
+    """Gives the message for an error that a call to GeoServer has raised."""
+    if isinstance(error, requests.RequestException):
+        return f"GeoServer does not answer at {addresses.server.url} ({type(error).__name__})."
+    if not isinstance(error, GeoserverException):
+        return str(error)
     if error.status in (401, 403):
         return "GeoServer refuses the user and password in HEADPOND_GEOSERVER_URL. Give those of its administrator."
     return f"GeoServer answered {error.status}: {error.message.decode(errors='replace').replace(chr(0), '')[:300]}"
 
 
 @contextmanager
-def _alone() -> Iterator[None]:
+def alone(patience_seconds: int = 0) -> Iterator[None]:
+    """Lets one process publish at a time. With a patience, it raises OperationalError after waiting that long."""
     with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_lock(%s)", [_PUBLISHING_LOCK])
+        with transaction.atomic():
+            cursor.execute("SELECT set_config('lock_timeout', %s, true)", [f"{patience_seconds}s"])
+            cursor.execute("SELECT pg_advisory_lock(%s)", [_PUBLISHING_LOCK])
         try:
             yield
         finally:

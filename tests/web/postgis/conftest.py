@@ -2,13 +2,13 @@
 
 import os
 
-import psycopg
 import pytest
 from django.db import connection
 
 from gis.geoserver import database, publishing
 from gis.geoserver.addresses import geoserver_addresses
 from tests.web.postgis.recording_server import ADMIN, recording_geoserver
+from tests.web.postgis.stand_in_services import connection_of
 
 collect_ignore_glob = [] if os.environ.get("HEADPOND_TEST_DATABASE_URL") else ["test_*.py"]
 
@@ -29,6 +29,7 @@ def geoserver(settings, nudges):
             f"postgresql://geo%20server:p%3C%26%27%C3%A9@{own['HOST']}:{own['PORT']}/{own['NAME']}",
             on_postgis=True,
         )
+        server.public_url = "http://testserver/geoserver"
         yield server
     database.drop_everything()
 
@@ -37,8 +38,5 @@ def geoserver(settings, nudges):
 def as_geoserver(geoserver, project, settings):
     """A connection of GeoServer's role, made as the published store says."""
     assert publishing.catch_up(settings.GEOSERVER) == [("headpond-valley", "")]
-    store = geoserver.workspaces["headpond-valley"]["datastores"]["layers"]
-    names = {"host": "host", "port": "port", "dbname": "database", "user": "user", "password": "passwd"}
-    given = {name: store[key] for name, key in names.items()}
-    with psycopg.connect(**given, autocommit=True, options=f"-c search_path={store['schema']},public") as role:
+    with connection_of(geoserver.workspaces["headpond-valley"]) as role:
         yield role

@@ -1,4 +1,4 @@
-"""A stand-in for GeoServer, with the routes, bodies and statuses that its REST documentation gives."""
+"""A stand-in for GeoServer, with the routes, defaults and statuses that the source of its REST controllers has."""
 
 import base64
 import json
@@ -10,29 +10,52 @@ from urllib.parse import unquote, urlsplit
 
 from lxml import etree
 
-ADMIN = ("admin", "secret")
+from tests.web.postgis.stand_in_services import Services
+
+ADMIN = ("admin", "a-secret-for-tests")
+_KINDS = {b"<": "text/xml", b"\x89": "image/png"}
 
 
 class Recorder:
-    def __init__(self):
+    """It begins as GeoServer does on an empty data folder."""
+
+    def __init__(self, admin=ADMIN):
         self.calls, self.workspaces, self.users, self.roles = [], {}, {}, {}
         self.rules = {"*.*.r": "*", "*.*.w": "*"}
+        self.admin, self.version, self.public_url = admin, "2.28.6", None
+        self.settings = {"charset": "UTF-8", "numDecimals": "4", "verboseExceptions": "false"}
+        # Transactions keep the settings of the start, and see neither later ones nor those of a workspace.
+        self.settings_at_start = dict(self.settings)
+        self.ignored = set()  # settings that it accepts and does not apply
         self.fails_at = None  # the number of the call from which it drops the connection
-        self.on_service = lambda: None
+        self.served = []  # the account of each OGC request that it has let in
         self.was_open = False
 
     def state(self):
-        return self.workspaces, sorted(self.users), self.roles, self.rules
+        return self.workspaces, sorted(self.users), self.roles, self.rules, self.settings
 
-    def answer(self, method, path, body, user):
-        if not path.startswith("rest/"):
-            if self.users.get(user[0]) != user[1]:
-                return 401, None
-            self.on_service()
-            return 200, {"as": user[0]}
-        if user != ADMIN:
+    def restart(self, *, keeps_accounts=True):
+        """The start script of GeoServer's own image writes the files of users and roles anew."""
+        self.settings_at_start = dict(self.settings)
+        if not keeps_accounts:
+            self.users, self.roles = {}, {}
+
+    def may(self, user, workspace, mode):
+        rule = self.rules.get(f"{workspace}.*.{mode}") if "rules" not in self.ignored else None
+        allowed = (rule or self.rules[f"*.*.{mode}"]).split(",")
+        return "*" in allowed or any(user in self.roles.get(role, ()) for role in allowed)
+
+    def answer(self, method, path, query, body, user):
+        if user and user != self.admin and self.users.get(user[0]) != user[1]:
             return 401, None
-        parts = re.sub(r"\.json$", "", path).strip("/").split("/")[1:]
+        if not path.startswith("rest/"):
+            if (workspace := path.partition("/")[0]) not in self.workspaces:
+                return 404, None
+            self.served.append(name := user and user[0])
+            return Services(self, workspace, name).answer(query, body)
+        if user != self.admin:
+            return 403 if user else 401, None
+        parts = re.sub(r"\.(json|xml)$", "", path).strip("/").split("/")[1:]
         try:
             answer = (self._security if parts[0] == "security" else self._catalogue)(method, parts, body)
         except KeyError:
@@ -44,18 +67,28 @@ class Recorder:
 
     def _catalogue(self, method, parts, body):
         match method, parts:
-            case "POST", ["reset"]:
+            case "GET", ["about", "version"]:
+                libraries = [{"@name": "GeoTools", "Version": 34.6}, {"@name": "GeoServer", "Version": self.version}]
+                return 200, {"about": {"resource": libraries}}
+            case "GET", ["settings"]:
+                inner = "".join(f"<{name}>{value}</{name}>" for name, value in self.settings.items())
+                return 200, f"<global><settings>{inner}</settings></global>".encode()
+            case "PUT", ["settings"]:
+                self.settings = {each.tag: each.text for each in _xml(body).find("settings")}
                 return 200, None
             case "POST", ["workspaces"]:
-                return _add(
-                    self.workspaces, _xml(body).findtext("name"), {"datastores": {}, "featuretypes": {}, "styles": {}}
-                )
+                parts = ("datastores", "featuretypes", "styles", "wfs", "wms")
+                return _add(self.workspaces, _xml(body).findtext("name"), {part: {} for part in parts})
             case "GET" | "DELETE", ["workspaces", name]:
                 (self.workspaces.__getitem__ if method == "GET" else self.workspaces.pop)(name)
                 return 200, {"workspace": {"name": name}}
-            case "PUT", ["services", "wfs", "workspaces", name, "settings"]:
+            case "PUT", ["services", service, "workspaces", name, "settings"]:
                 overriding = _xml(body).xpath("gml/entry[gml/overrideGMLAttributes = 'true']/version/text()")
-                self.workspaces[name]["shows name in"] = list(map(str, overriding))
+                given = {each.tag: each.text for each in _xml(body) if not len(each)}
+                self.workspaces[name][service] |= given | {"shows name in": list(map(str, overriding))}
+                return 200, None
+            case "POST", ["workspaces", name, "datastores", store, "reset"]:
+                self.workspaces[name]["datastores"][store]
                 return 200, None
             case "PUT", ["layers", layer]:
                 name, layer = layer.split(":")
@@ -75,13 +108,15 @@ class Recorder:
     def _security(self, method, parts, body):
         match method, parts[1:]:
             case "POST", ["usergroup", "users"]:
-                return _add(self.users, _xml(body).findtext("userName"), _xml(body).findtext("password"))
+                return _add(self.users, _xml(body).findtext("userName"), _xml(body).findtext("password"), 404)
+            case "POST", ["usergroup", "user", name]:
+                self.users[name] = self.users[name] and _xml(body).findtext("password")
             case "DELETE", ["usergroup", "user", name]:
                 del self.users[name]
             case "GET", ["roles"]:
                 return 200, {"roles": list(self.roles)}
             case "POST", ["roles", "role", role]:
-                return _add(self.roles, role, set())
+                return _add(self.roles, role, set(), 404)
             case "POST", ["roles", "role", role, "user", name]:
                 self.roles[role].add(name)
             case "DELETE", ["roles", "role", role]:
@@ -103,9 +138,9 @@ def _xml(body):
     return etree.fromstring(body.strip())
 
 
-def _add(holder, name, value):
+def _add(holder, name, value, if_there=409):
     if name in holder:
-        return 409, None
+        return if_there, None
     holder[name] = value
     return 201, None
 
@@ -130,8 +165,8 @@ def _style(body):
 
 
 @contextmanager
-def recording_geoserver():
-    recorder = Recorder()
+def recording_geoserver(port=0, admin=ADMIN):
+    recorder = Recorder(admin)
 
     class Handler(BaseHTTPRequestHandler):
         def handle_any(self):
@@ -140,19 +175,21 @@ def recording_geoserver():
             if recorder.fails_at is not None and len(recorder.calls) >= recorder.fails_at:
                 return
             recorder.calls.append((self.command, path, address.query, body))
-            user = tuple(base64.b64decode(self.headers["Authorization"].split()[1]).decode().split(":", 1))
-            status, answer = recorder.answer(self.command, path, body, user)
+            signed = self.headers.get("Authorization")
+            user = signed and tuple(base64.b64decode(signed.split()[1]).decode().split(":", 1))
+            status, answer = recorder.answer(self.command, path, address.query, body, user)
+            content = answer if isinstance(answer, bytes) else b"" if answer is None else json.dumps(answer).encode()
             self.send_response(status)
-            self.send_header("Content-Type", "application/json")
+            self.send_header("Content-Type", _KINDS.get(content[:1], "application/json"))
             self.end_headers()
-            self.wfile.write(b"" if answer is None else json.dumps(answer).encode())
+            self.wfile.write(content)
 
         do_GET = do_POST = do_PUT = do_DELETE = handle_any
 
         def log_message(self, *_):
             pass
 
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+    with HTTPServer(("127.0.0.1", port), Handler) as server:
         recorder.url = f"http://127.0.0.1:{server.server_port}/geoserver"
         Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
         try:
