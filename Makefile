@@ -1,11 +1,12 @@
 PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 BIOME := npx --yes @biomejs/biome@2.2.4
 
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist worksteal
 
-.PHONY: run test test-quick test-thorough check docs benchmark
+.PHONY: run test test-quick test-thorough check wheels docs benchmark
 
 run: .venv/installed
 	$(BIN)/headpond serve --data data --port $(PORT)
@@ -29,6 +30,9 @@ check: .venv/installed-dev
 	$(BIN)/lint-imports
 	$(BIOME) ci
 
+wheels: .venv/installed-dev
+	$(BIN)/python -m tests.wheels
+
 benchmark: .venv/installed-dev
 	$(BIN)/python -m benchmarks
 
@@ -36,9 +40,11 @@ benchmark: .venv/installed-dev
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Headpond needs Python 3.11 or later. Name one: make run PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 	@echo "Installing Headpond's libraries. This takes a minute or two, once."
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable .
+	@$(PIP) --only-binary :all: --constraint constraints.txt --editable . || { \
+	  echo "The tested versions could not be installed on this system, so the nearest others are tried."; \
+	  $(PIP) --prefer-binary --editable .; }
 	@touch $@
 
 .venv/installed-dev: .venv/installed
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[dev]'
+	$(PIP) --constraint constraints.txt --editable '.[dev]'
 	@touch $@

@@ -6,7 +6,11 @@ Each is imported when it is first used, so that a command which needs none of th
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from timeseries.errors import InputError
+from headpond import own_packages
+
+own_packages.check_not_hidden(own_packages.OF_THE_ENGINE)
+
+from timeseries.errors import InputError  # noqa: E402
 
 if TYPE_CHECKING:
     from optimization.engine.api.advice import Advice, advise

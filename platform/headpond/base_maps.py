@@ -16,13 +16,6 @@ _USUAL = [
         "url": "https://tile.openstreetmap.org/{z}/{x}/{y}.png",
         "attribution": '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors',
     },
-    {
-        "name": "OpenTopoMap",
-        "url": "https://tile.opentopomap.org/{z}/{x}/{y}.png",
-        "attribution": '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors, SRTM; '
-        'style © <a href="https://opentopomap.org">OpenTopoMap</a> (CC BY-SA)',
-        "max_zoom": 17,
-    },
 ]
 
 
@@ -41,7 +34,7 @@ class _BaseMap(Table):
 
 
 def base_maps(setting: str | None) -> list[dict[str, Any]]:
-    """Gives the base maps from the JSON in HEADPOND_BASE_MAPS, or OpenStreetMap and OpenTopoMap if it is not set."""
+    """Gives the base maps from the JSON in HEADPOND_BASE_MAPS, or OpenStreetMap if it is not set."""
     with place("HEADPOND_BASE_MAPS"):
         try:
             given = json.loads(setting) if setting else _USUAL

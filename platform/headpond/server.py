@@ -2,14 +2,16 @@
 
 import os
 import signal
+import socket
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext
 from typing import Any
 
 from django.conf import settings
 from django.core.wsgi import get_wsgi_application
 from filelock import FileLock, Timeout
+from waitress.adjustments import Adjustments
 from waitress.server import create_server
 
 from headpond.installation import migrate, set_up_once
@@ -42,19 +44,43 @@ def run_server(host: str, port: int) -> None:
     """
     if host not in ("127.0.0.1", "localhost") and not settings.PUBLIC_ADDRESS:
         raise InputError("to serve other machines, set HEADPOND_URL to the address that users will open.")
-    options: dict[str, Any] = {"threads": 8, "ident": "Headpond", "outbuf_high_watermark": 2**20}
+    options: dict[str, Any] = {
+        "threads": 8,
+        "connection_limit": 500,
+        "ident": "Headpond",
+        "outbuf_high_watermark": 2**20,
+    }
     if settings.BEHIND_PROXY:
         # Only the proxy may reach this port, so the forwarded headers of any caller are trusted.
         options |= {"trusted_proxy": "*", "trusted_proxy_headers": "x-forwarded-for x-forwarded-proto"}
     # The port is opened first, because the password is shown only once and must not be lost to a failed start.
     try:
-        server = create_server(get_wsgi_application(), host=host, port=port, connection_limit=500, **options)
+        server = create_server(get_wsgi_application(), sockets=bound_sockets(host, port), **options)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", error)
         raise InputError(f"port {port} of {host} cannot be used ({reason}). Choose another with --port.") from None
     own = f"http://{host}:{getattr(server, 'effective_port', port)}"
     with sole_use_of_data_folder("Use that one, or give another --data.") if settings.OWN_WORKER else nullcontext():
         _serve(server, settings.PUBLIC_ADDRESS.geturl() if settings.PUBLIC_ADDRESS else own)
+
+
+def bound_sockets(host: str, port: int) -> list[socket.socket]:
+    """Gives a socket for each address of the host. Raises OSError if another program has the port.
+
+    Waitress would bind with SO_REUSEADDR, which on Windows takes a port even while it is in use.
+    """
+    option = getattr(socket, "SO_EXCLUSIVEADDRUSE", socket.SO_REUSEADDR)
+    addresses: Any = Adjustments(host=host, port=port).listen
+    with ExitStack() as on_failure:
+        sockets = []
+        for family, kind, protocol, address in addresses:
+            sockets.append(each := on_failure.enter_context(socket.socket(family, kind, protocol)))
+            each.setsockopt(socket.SOL_SOCKET, option, 1)
+            if family == socket.AF_INET6:
+                each.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_V6ONLY, 1)
+            each.bind(address)
+        on_failure.pop_all()
+    return sockets
 
 
 def _serve(server: Any, address: str) -> None:

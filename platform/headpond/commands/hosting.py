@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from headpond.data_folder import DATABASE_FILE, data_folder
+from headpond.own_packages import PACKAGES, check_not_hidden
 from timeseries.errors import InputError, place, writing_to
 
 Data = Annotated[
@@ -54,7 +55,7 @@ def user(
     admin: Annotated[bool, typer.Option("--admin", help="Make them an administrator.")] = False,
 ) -> None:
     """Adds an account, or gives an existing one a new password, and prints the password."""
-    _open_installation(data)
+    open_installation(data)
     from headpond.installation import migrate, reset_password
 
     migrate()
@@ -65,7 +66,7 @@ def backup(
     file: Annotated[Path, typer.Argument(help="A zip to write, or - for standard output.")], data: Data = None
 ) -> None:
     """Writes a backup of the whole installation to a zip file or to standard output."""
-    _open_installation(data)
+    open_installation(data)
     from headpond.backups import write_backup
     from headpond.installation import database_explained
 
@@ -117,7 +118,8 @@ def publish(data: Data = None) -> None:
         raise InputError(str(error)) from None
 
 
-def _open_installation(data: Path | None) -> None:
+def open_installation(data: Path | None) -> None:
+    """Starts Django on an installation that exists. Raises InputError if the data folder has no database."""
     folder = data or data_folder()
     if not os.environ.get("HEADPOND_DATABASE_URL") and not (folder.expanduser() / DATABASE_FILE).exists():
         raise InputError(
@@ -129,6 +131,10 @@ def _open_installation(data: Path | None) -> None:
 def _start_django(data: Path | None) -> None:
     import django
 
+    try:
+        check_not_hidden(PACKAGES)
+    except ImportError as error:
+        raise InputError(str(error)) from None
     if data:
         os.environ["HEADPOND_DATA"] = str(data)
     os.environ["DJANGO_SETTINGS_MODULE"] = "headpond.settings"

@@ -99,8 +99,9 @@ export function open() {
   choice.hidden = !setup.baseMaps.length;
   // A schematic lies in the open sea at 0°, 0°.
   const isSchematic = shapes.length && L.latLngBounds([-9, -1], [4, 1]).contains(boundsOf(shapes));
-  const usual = setup.baseMaps.findIndex(({ name }) => name === (kept.get("base") ?? name));
-  choice.value = usual < 0 || (isSchematic && !kept.get("base")) ? "" : usual;
+  // A base map that was chosen earlier may no longer be offered.
+  const earlier = [...choice.options].find(({ text }) => text === kept.get("base"));
+  choice.value = earlier?.value ?? (isSchematic ? "" : choice.options[0].value);
   choice.addEventListener("change", () => {
     kept.set("base", choice.selectedOptions[0].text);
     showBaseMap();
