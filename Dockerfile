@@ -1,4 +1,4 @@
-FROM python:3.11-slim-bookworm
+FROM python:3.11-slim-trixie
 COPY constraints.txt pyproject.toml README.md LICENSE /source/
 COPY platform /source/platform
 COPY frontend /source/frontend

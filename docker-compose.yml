@@ -84,16 +84,15 @@ services:
   database:
     <<: *guarded
     profiles: [second, single]
-    image: postgis/postgis:17-3.5
-    user: postgres
+    build: deploy/database
     shm_size: 256m
     environment:
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?}
       DATABASE_PASSWORD: ${DATABASE_PASSWORD:?}
-    volumes: ["database:/var/lib/postgresql/data", "./deploy/database:/docker-entrypoint-initdb.d:ro"]
+    volumes: ["database:/var/lib/postgresql/data"]
     healthcheck:
       test: [CMD, pg_isready, --host, 127.0.0.1]
-      start_period: 1m
+      start_period: 5m
 
   redis:
     <<: *guarded

@@ -13,7 +13,14 @@ from tests.searches import share_of
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=share_of(60), database=None)
 settings.load_profile("seeded")
 SYSTEM = Path(__file__).with_name("system")
-LONGEST = ("test_postgis_and_redis", "test_accessibility", "test_wheel", "test_generated_requests", "test_drills")
+LONGEST = (
+    "test_postgis_and_redis",
+    "test_accessibility",
+    "test_wheel",
+    "test_generated_requests",
+    "test_drills",
+    "test_doctor",
+)
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -44,14 +44,14 @@ _MARK = Form(r"[\s\S]{1,2}", "one character")
 _SYSTEM = Form(_CRS, "a coordinate system, such as EPSG:4326")
 _FORMAT = Form(r'[\w /.+;="-]{1,100}', "one of the formats in the capabilities")
 # GeoServer takes a name for an XPath expression, in which brackets would call a function.
-_NAMES = Form(r"[\w\s:/@.,+-]*|(?:\([\w\s:/@.,+-]*\))+", "plain names")
+_NAMES = Form(r"[\w\s:/@.,*+-]*|(?:\([\w\s:/@.,*+-]*\))+", "plain names")
 _FORMS = {
     **dict.fromkeys(("layers", "layer", "query_layers", "styles", "style", "rule", "featureid", "fid", "id"), _NAMES),
-    **dict.fromkeys(("typename", "typenames", "propertyname", "sortby"), _NAMES),
+    **dict.fromkeys(("typename", "typenames", "propertyname", "sortby", "units"), _NAMES),
     **dict.fromkeys(("width", "height", "buffer", "feature_count", "maxfeatures", "count", "startindex"), _WHOLE),
     **dict.fromkeys(("srsdimension", "dimension"), _WHOLE),
     **dict.fromkeys(("x", "y", "i", "j", "scale", "angle"), _NUMBER),
-    **dict.fromkeys(("transparent", "resulttype", "idgen", "releaseaction", "nil", "matchcase", "units"), _WORD),
+    **dict.fromkeys(("transparent", "resulttype", "idgen", "releaseaction", "nil", "matchcase"), _WORD),
     **dict.fromkeys(("wildcard", "singlechar", "escape", "escapechar", "cs", "ts", "decimal"), _MARK),
     **dict.fromkeys(("srs", "crs", "srsname"), _SYSTEM),
     **dict.fromkeys(("format", "info_format", "outputformat", "inputformat"), _FORMAT),

@@ -45,6 +45,10 @@ _COMMANDS = {
         ),
     },
     "Run an installation": {
+        "doctor": (
+            "doctor:doctor",
+            "Check a running installation from end to end, and say what is wrong and what to do.",
+        ),
         "worker": ("hosting:worker", "Solve the runs that are queued on the broker in HEADPOND_BROKER_URL."),
         "user": (
             "hosting:user",

@@ -16,7 +16,7 @@ from django.db.models.functions import Now
 from accounts.metering import measure_storage
 from accounts.models import User
 from gis.geoserver.publishing import retry_what_is_due
-from headpond import __version__
+from headpond.build_name import build_name
 from headpond.celery import app
 from headpond.installation import wait_for_tables
 from optimization.engine.api.runs import compile_in_background
@@ -74,7 +74,7 @@ def _keep_house(jobs: int) -> None:
 
 
 def _report(jobs: int) -> None:
-    facts = {"jobs": jobs, "version": __version__, "hears_the_queue": not broker_fault(), "seen": Now()}
+    facts = {"jobs": jobs, "version": build_name(), "hears_the_queue": not broker_fault(), "seen": Now()}
     Worker.objects.update_or_create(facts, name=f"{socket.gethostname()}, process {os.getpid()}")
     Worker.objects.filter(seen__lt=Now() - 10 * settings.SILENCE).delete()
     if facts["hears_the_queue"]:

@@ -50,6 +50,25 @@ class Qgis:
             for each in opened.getFeatures(request)
         ]
 
+    def colour_of(self, url, layer):
+        """Of the middle of the picture that a WMS draws of the layer."""
+        uri = self.q.QgsDataSourceUri()
+        for name, value in {
+            "url": url,
+            "layers": layer,
+            "styles": "",
+            "crs": "EPSG:4326",
+            "format": "image/png",
+        }.items():
+            uri.setParam(name, value)
+        uri.setUsername(self.user)
+        uri.setPassword(self.password)
+        opened = self.q.QgsRasterLayer(bytes(uri.encodedUri()).decode(), "layer", "wms")
+        assert opened.isValid(), opened.error().summary()
+        opened.dataProvider().setDpi(96)
+        block = opened.dataProvider().block(1, self.q.QgsRectangle(-118, 47, -117, 48), 64, 64)
+        return f"#{block.color(32, 32) & 0xFFFFFF:06x}"
+
     def edit(self, layer, name, cells):
         """With no name it inserts, and with no cells it deletes."""
         opened = self.open(layer)

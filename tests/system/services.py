@@ -15,25 +15,27 @@ from tests.system.processes import free_port, lacking, program, running
 
 
 def postgres_program(name):
-    return program("postgresql", name, folders=sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True))
+    """From the folder in TEST_POSTGRES, or else from the system's newest."""
+    chosen = filter(None, [os.environ.get("TEST_POSTGRES")])
+    newest = sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True)
+    return program("postgresql", name, folders=[*chosen, *newest])
 
 
 class Cluster:
-    def __init__(self, folder, superuser, port):
+    def __init__(self, folder, superuser, port, more_flags):
         self.folder, self.port, self.options = folder, port, {"cwd": folder}
         self.url = f"postgresql://{superuser}@127.0.0.1:{port}/postgres"
         if os.name == "posix" and os.geteuid() == 0:
             shutil.chown(folder, "postgres")
             self.options["user"] = "postgres"
-        flags = ["-D", "cluster", "-U", superuser, "-A", "trust", "-E", "UTF8", "--no-locale", "-N"]
+        flags = ["-D", "cluster", "-U", superuser, "-A", "trust", "-E", "UTF8", "--no-locale", "-N", *more_flags]
         subprocess.run([postgres_program("initdb"), *flags], check=True, capture_output=True, **self.options)
 
     @contextmanager
-    def running(self):
+    def running(self, command=None, **more):
         flags = ["-D", "cluster", "-h", "127.0.0.1", "-p", str(self.port), "-k", str(self.folder), "-F"]
-        with running(
-            [postgres_program("postgres"), *flags], self.folder / "log", "ready to accept", **self.options
-        ) as (process, _):
+        command, ready = [*(command or [postgres_program("postgres")]), *flags], "on IPv4.*ready to accept"
+        with running(command, self.folder / "log", ready, **self.options, **more) as (process, _):
             try:
                 with psycopg.connect(self.url) as database:
                     found = database.execute("SELECT 1 FROM pg_available_extensions WHERE name = 'postgis'").fetchone()
@@ -44,10 +46,10 @@ class Cluster:
 
 
 @contextmanager
-def new_cluster(superuser="headpond", port=None):
+def new_cluster(superuser="headpond", port=None, flags=()):
     # Not pytest's own folder: PostgreSQL will not run as root, and its user could not get in there.
     with tempfile.TemporaryDirectory() as name:
-        yield Cluster(Path(name), superuser, port or free_port())
+        yield Cluster(Path(name), superuser, port or free_port(), flags)
 
 
 @contextmanager

@@ -2,30 +2,25 @@
 
 import json
 import re
-import shutil
 import socket
 import subprocess
 import sys
-from contextlib import ExitStack
-from pathlib import Path
 
 import pytest
 import requests
 
+from gis.geoserver.dangers import ADVISED_VERSION, known_danger
 from tests.cases import SOME_SECONDS, monthly_csv, river, slow_case_archive
+from tests.system.containers import two_machines
 from tests.system.machines import ADDRESSES, compose_services, new_env, three_machines
 from tests.system.processes import (
     CHECKOUT,
-    HEADPOND,
     Server,
-    environment,
     program,
     run_command,
-    running,
     sign_in,
     wait_for,
 )
-from tests.system.services import new_cluster, postgres_program
 from tests.web.ogc import NAMESPACES, insert
 
 ONE_HOST = ("water.example.org", "internal")
@@ -50,68 +45,43 @@ def test_nothing_is_root_unchecked_or_open_and_no_secret_has_a_default():
     assert all(new_env(*ONE_HOST)[name] != env[name] for name in env if name.endswith(("PASSWORD", "KEY")))
 
 
+def test_the_image_of_geoserver_is_one_that_headpond_will_publish_to():
+    recipe = (CHECKOUT / "deploy/geoserver/Dockerfile").read_text()
+    (version,) = re.findall(r"^FROM \S+:(\S+)", recipe, re.MULTILINE)
+    assert (known_danger(version, "our own"), version) == ("", ADVISED_VERSION)
+    assert "ENV JAVA_TOOL_OPTIONS=-XX:-UseBASE64Intrinsics" in recipe
+    assert recipe.index("chmod 1777 /tmp") < recipe.index("\nUSER ")
+
+
+def test_the_steps_for_upgrading_fetch_every_image_anew():
+    steps = (CHECKOUT / "docs/deploying.md").read_text().partition("## Upgrading")[2].split("```")[1]
+    for service in compose_services(new_env(*ONE_HOST)).values():
+        compose, fetch = f"docker compose --profile {service['profiles'][0]}", "build" in service
+        assert steps.index(f"{compose} {'build --pull' if fetch else 'pull'}") < steps.index(f"{compose} up")
+
+
+def test_the_gates_ports_can_be_opened_before_its_machine_has_the_address():
+    env = new_env(*ONE_HOST, "10.88.0.1", "10.88.0.2")
+    ports = [each.split(":") for each in compose_services(env)["gate"]["ports"]]
+
+    def open_as_docker_does():
+        for address, port, _ in ports:
+            socket.create_server((address, int(port))).close()
+
+    with three_machines() as machines, machines.on("second"):
+        with pytest.raises(OSError, match="Cannot assign requested address"):
+            open_as_docker_does()
+        sysctl = program("procps", "sysctl", folders=["/sbin"])
+        subprocess.run([sysctl, "--ignore", "--load", CHECKOUT / "deploy/gate/sysctl.conf"], check=True)
+        open_as_docker_does()
+
+
 def test_djangos_deployment_check_is_clean(tmp_path):
     settings = compose_services(new_env(*ONE_HOST))["web"]["environment"] | {"HEADPOND_DATA": tmp_path}
     flags = ["check", "--deploy", "--fail-level", "WARNING"]
     done = run_command(*flags, command=[sys.executable, CHECKOUT / "manage.py"], **settings)
     assert done.returncode == 0, done.stderr
     assert "no issues (0 silenced)" in done.stdout
-
-
-class Containers:
-    """Each service's own command and environment. Only paths and the services' host names are put right."""
-
-    def __init__(self, machines, folder, stack):
-        self.machines, self.folder, self.stack, self.environments = machines, folder, stack, {}
-        self.env = new_env(ADDRESSES["first"], "internal", ADDRESSES["first"], ADDRESSES["second"])
-        self.services = compose_services(self.env | {"BASE_MAPS": "[]"})
-
-    def start(self, name, ready, **more):
-        service, home = self.services[name], self.folder / name
-        home.mkdir()
-        mounts = {
-            place: CHECKOUT / source for source, place, *_ in (each.split(":") for each in service.get("volumes", ()))
-        }
-        command = [
-            str(mounts[parent] / Path(word).name) if (parent := str(Path(word).parent)) in mounts else word
-            for word in service["command"]
-        ]
-        command = (
-            [*HEADPOND, *command]
-            if service.get("build") == "."
-            else [program(command[0], command[0], folders=["/usr/sbin"]), *command[1:]]
-        )
-        given = {
-            key: re.sub("@(database|redis|geoserver):", "@127.0.0.1:", value)
-            for key, value in service["environment"].items()
-        }
-        self.environments[name] = environment(
-            **given, HEADPOND_DATA=home, XDG_DATA_HOME=home, XDG_CONFIG_HOME=home, **more
-        )
-        with self.machines.on(service["profiles"][0]):
-            self.stack.enter_context(running(command, home / "log", ready, env=self.environments[name], cwd=home))
-
-    def start_database(self):
-        cluster = self.stack.enter_context(new_cluster("postgres", 5432))
-        (cluster.folder / "cluster/pg_hba.conf").write_text(
-            "host all postgres all trust\nhost all all all scram-sha-256\n"
-        )
-        with self.machines.on("second"):
-            url = self.stack.enter_context(cluster.running())
-            script = ["-v", "ON_ERROR_STOP=1", "-f", CHECKOUT / "deploy/database/headpond.sql"]
-            env = environment(**self.services["database"]["environment"])
-            subprocess.run([postgres_program("psql"), url, *script], env=env, check=True, capture_output=True)
-
-    def is_healthy(self, name):
-        kind, *words = self.services[name]["healthcheck"]["test"]
-        if words[0] == "wget":
-            words = ["python", "-c", f"import urllib.request as web; web.urlopen({words[-1]!r})"]
-        command = [shutil.which("sh"), "-c", *words] if kind == "CMD-SHELL" else [sys.executable, *words[1:]]
-        with self.machines.on(self.services[name]["profiles"][0]):
-            return (
-                subprocess.run(command, env=self.environments[name] | {"no_proxy": "*"}, capture_output=True).returncode
-                == 0
-            )
 
 
 def redis_answers_through_the_gate():
@@ -125,15 +95,8 @@ def redis_answers_through_the_gate():
 
 @pytest.fixture
 def containers(tmp_path):
-    with three_machines() as machines, ExitStack() as stack:
-        containers = Containers(machines, tmp_path, stack)
-        containers.start_database()
-        containers.start("redis", "Ready to accept")
-        containers.start("gate", "Loading success", **dict.fromkeys(("DATABASE", "REDIS", "GEOSERVER"), "127.0.0.1"))
-        containers.start("worker", "Waiting", HEADPOND_SILENCE_SECONDS=6)
-        containers.start("web", "to stop")
-        containers.start("proxy", "certificate obtained", WEB="127.0.0.1:8000")
-        yield containers
+    with two_machines(tmp_path) as started:
+        yield started
 
 
 def test_two_machines_from_an_upload_to_a_wfs_edit_with_their_link_cut_on_the_way(containers, tmp_path):

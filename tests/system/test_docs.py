@@ -12,8 +12,8 @@ from docs.tables import with_current_tables
 from tests.system.processes import CHECKOUT, PASSWORD, program, run_command, serving
 
 PAGES = [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/*.md"))]
-# They do not end, or need a GeoServer. test_serve.py and tests/web/postgis run them.
-RUN_ELSEWHERE = ("headpond serve", "headpond publish")
+# They do not end, or need a running installation. test_serve.py, test_doctor.py and tests/web/postgis run them.
+RUN_ELSEWHERE = ("headpond serve", "headpond publish", "headpond doctor")
 
 
 def blocks_of(page):

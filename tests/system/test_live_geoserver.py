@@ -7,7 +7,7 @@ import pytest
 import requests
 
 from tests.system.desktop import desktop_gis
-from tests.system.processes import PASSWORD, serving, wait_for
+from tests.system.processes import PASSWORD, run_command, serving, wait_for
 
 # Not HEADPOND_..., which the tests' settings clear so that no real installation is touched by chance.
 LIVE = {name: os.environ.get(f"LIVE_{name}") for name in ("GEOSERVER_URL", "GEOSERVER_DATABASE_URL", "DATABASE_URL")}
@@ -17,6 +17,8 @@ LIVE = {name: os.environ.get(f"LIVE_{name}") for name in ("GEOSERVER_URL", "GEOS
 def test_a_project_is_drawn_edited_and_withdrawn_through_a_real_geoserver(tmp_path):
     settings = {f"HEADPOND_{name}": value for name, value in LIVE.items()}
     with serving(tmp_path, port=8765, **settings) as server, desktop_gis("qgis", tmp_path) as qgis:
+        examined = run_command("doctor", "--data", tmp_path / "data", **settings)
+        assert examined.returncode == 0, examined.stdout
         slug = server.call("POST", "projects/", json={"name": f"live-{uuid4().hex[:8]}"})["slug"]
         gateway, layer = f"{server.url}geoserver/headpond-{slug}", f"headpond-{slug}:users"
         picture = {"request": "GetMap", "version": "1.1.1", "layers": layer, "srs": "EPSG:4326", "format": "image/png"}

@@ -107,6 +107,8 @@ def test_a_request_is_written_anew_with_a_version_and_without_what_is_not_listed
     assert passed(geoserver) == {"service": "WFS", "request": "GetFeature", "version": "1.1.0", "typename": "users"}
     wfs.get("GetMap", **PICTURE | {"version": "", "DPI": 96, "format_options": "dpi:96;layout:a;dpi:99999"})
     assert passed(geoserver) == PICTURE | {"request": "GetMap", "styles": "", "format_options": "dpi:96"}
+    wfs.get(typename="users", propertyname="*")
+    assert passed(geoserver)["propertyname"] == "*"
     wfs.get("GetCapabilities", service="WMS", version="")
     assert passed(geoserver)["version"] == "1.3.0"
 

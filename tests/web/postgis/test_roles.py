@@ -32,12 +32,12 @@ def test_a_condition_is_never_tried_on_another_projects_rows(as_geoserver, other
     seen = []
     as_geoserver.add_notice_handler(lambda notice: seen.append(notice.message_primary))
     as_geoserver.execute("""
-        CREATE FUNCTION pg_temp.seen(name text) RETURNS boolean LANGUAGE plpgsql COST 0.0001
-        AS $$ BEGIN RAISE NOTICE '%', name; RETURN true; END $$;
+        CREATE FUNCTION pg_temp.seen(id bigint) RETURNS boolean LANGUAGE plpgsql COST 0.0001
+        AS $$ BEGIN RAISE NOTICE '%', id; RETURN true; END $$;
         SET enable_indexscan = off; SET enable_bitmapscan = off;
     """)
-    own = as_geoserver.execute("SELECT name FROM users WHERE pg_temp.seen(name)").fetchall()
-    assert seen == [name for (name,) in own] != []
+    own = as_geoserver.execute("SELECT id FROM users WHERE pg_temp.seen(id)").fetchall()
+    assert seen == [str(number) for (number,) in own] != []
 
 
 def test_a_role_has_few_connections_and_cannot_hold_a_project_for_long(geoserver, project):

@@ -1,0 +1,1 @@
+"""Checks a live installation from end to end, for the command `headpond doctor`."""
