@@ -23,8 +23,14 @@ class StrictSerializer(serializers.Serializer):
 
     def to_internal_value(self, data: Any) -> Any:
         if isinstance(data, Mapping) and (unknown := [key for key in data if key not in self.fields]):
-            known = ", ".join(name for name, field in self.fields.items() if not field.read_only)
-            raise serializers.ValidationError({key: [f"Unknown key. Use one of: {known}."] for key in unknown})
+            keys = ", ".join(name for name, field in self.fields.items() if not field.read_only)
+            raise serializers.ValidationError({key: [f"Unknown key. Use one of: {keys}."] for key in unknown})
+        for name, field in self.fields.items() if isinstance(data, Mapping) else ():
+            if isinstance(field, serializers.ChoiceField) and isinstance(given := data.get(name), str):
+                # A keyword may have any letter case, as in a case file.
+                known = field.choice_strings_to_values
+                for word in [word for word in known if word.casefold() == given.casefold()]:
+                    known.setdefault(given, known[word])
         return super().to_internal_value(data)
 
 

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from benchmarks.agents import agents, growth
+from benchmarks.agents import agents, growth, unequal_sizes
 from benchmarks.crowd import crowd
 from benchmarks.hindsight import daily, default, published
 from benchmarks.large_layer import large_layer
@@ -29,6 +29,7 @@ def main() -> None:
         learning,
         agents,
         growth,
+        unequal_sizes,
         myopic,
         myopic_growth,
         optimum,

@@ -13,7 +13,7 @@ from optimization.engine.kernels.multireservoir.packed_network import Trajectory
 from optimization.engine.kernels.multireservoir.q_agents import Agents, LearningSettings, play_episode
 from optimization.engine.methods.aggregation.ad_rl_published import YEARS_AN_EPISODE, Trainer
 from optimization.engine.model.builder import build_basin
-from tests.cases import case_of, network_document, river
+from tests.cases import case_of, network_document, pond_below_two_dams, river
 
 _SIZES = (5, 10, 25, 50)
 _WORD = 2**64 - 1
@@ -94,6 +94,18 @@ def _branching_river(size: int) -> Case:
     users = [{"name": f"{name} users", "source": name, "demand": 10, "weight": 1 + len(name) % 2} for name in names]
     flows = {name: 0.6 * river(40) + 0.4 * river(40, number + 1) for number, name in enumerate(names)}
     return case_of(network_document(dams, users), **flows)
+
+
+def unequal_sizes() -> Iterator[Row]:
+    """A pond below two dams, against the same system with a third dam as large as they are."""
+    for method in ("ad-rl", "ad-dp", "mam-dp"):
+        usual, *ponds = (
+            solve(pond_below_two_dams(100, capacity), method).summary["solve_seconds"] for capacity in (100, 1e-3, 1e-7)
+        )
+        ratio = max(ponds) / usual
+        yield Row(
+            f"{method} with a pond 1e5 or 1e9 times smaller", f"{ratio:.1f} times as long", "at most 3", ratio <= 3
+        )
 
 
 def growth() -> Iterator[Row]:

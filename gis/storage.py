@@ -11,7 +11,7 @@ from gis.lake_shape import areas_from, levels_from, storages_from
 from timeseries.errors import InputError, Place
 from timeseries.limits import LARGEST_NUMBER
 from timeseries.units import AREAS, LEVELS, VOLUMES, Kind, parse_unit
-from timeseries.validation import NotNegative, Number, Table
+from timeseries.validation import NotNegative, Number, Table, keyword
 
 MAX_CURVE_ROWS = 10_000
 # The shortest and the longest that the period of a rate can be.
@@ -208,7 +208,7 @@ def storage_choice(given: Any, words: tuple[str, ...]) -> float | str:
     """Gives a valid volume, percentage of capacity or one of `words`, and raises InputError for anything else."""
     if isinstance(given, int | float) and not isinstance(given, bool) and 0 <= given <= LARGEST_NUMBER:
         return float(given)
-    if isinstance(given, str) and (given in words or _SHARE.fullmatch(given)):
+    if isinstance(given := keyword(given, words), str) and (given in words or _SHARE.fullmatch(given)):
         return given
     choices = " or ".join(f'"{word}"' for word in words)
     raise InputError(f'"{given}" will not do. Give a volume, a share of capacity such as "60%", or {choices}.')

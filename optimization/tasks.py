@@ -24,6 +24,7 @@ from optimization.engine.api.runs import (
     open_policy,
     part_of,
     plan_run,
+    with_ends_valued,
 )
 from optimization.models import UNFINISHED, Run, State, StoredPolicy
 from optimization.queueing import RunGate, next_run
@@ -138,9 +139,13 @@ def _solve(run: Run, heartbeat: "_Heartbeat") -> dict[str, Result]:
     case = unpack_case(bytes(run.snapshot.archive))
     plan = plan_run(case, method_named(run.method), Options.parse(run.options), policy=policy)
     result = plan.carry_out(part_of(heartbeat.report, 0, 0.95), heartbeat.add_point)
-    if not (baseline := plan.baseline()):
-        return {"result": result}
-    return {"result": result, "baseline": baseline.carry_out(part_of(heartbeat.report, 0.95, 1))}
+    results = {"result": result}
+    if baseline := plan.baseline():
+        results["baseline"] = baseline.carry_out(part_of(heartbeat.report, 0.95, 1))
+    # The numbered runs of a sweep, a stress test or a tuning are not judged by their costs.
+    if run.set_number:
+        return results
+    return dict(zip(results, with_ends_valued(plan.whole, [*results.values()]), strict=True))
 
 
 class _StoppedError(Exception):

@@ -167,6 +167,16 @@ def two_dams(years=30):
     return network_document({"Upper": {"to": "Lower"}, "Lower": {"capacity": 60}}, users), columns
 
 
+def pond_below_two_dams(upper, pond, flow=1.0, demand=1.0):
+    dams = {"A": {"to": "Pond", "capacity": upper}, "B": {"to": "Pond", "capacity": upper}, "Pond": {"capacity": pond}}
+    users = [
+        {"name": "Town", "demand": 15 * demand, "source": "Pond"},
+        {"name": "Farms", "demand": 3 * demand, "source": "A"},
+    ]
+    document = network_document({name: dam | {"initial_storage": "50%"} for name, dam in dams.items()}, users)
+    return case_of(document, A=flow * river(5), B=flow * river(5, 1), Pond=np.zeros(60))
+
+
 def random_network_document(seed, years=10):
     """Convex, with reservoirs in series and in parallel, links, benefits and return flows."""
     rng = np.random.default_rng(seed)

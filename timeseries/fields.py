@@ -20,7 +20,8 @@ def as_field_error(field: str | None = None) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise ValidationError({field: sentence(error)} if field else sentence(error)) from None
+        refusal = ValidationError(sentence(error), getattr(error, "code", None))
+        raise ValidationError({field: refusal}) if field else refusal from None
 
 
 class NameField(models.CharField):

@@ -1,11 +1,11 @@
 """Describes anything that may change with time: a constant, a seasonal profile or a record, with its unit."""
 
-from typing import Any, Literal, Self, TypeAlias
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import model_validator
+from pydantic import AfterValidator, model_validator
 
 from timeseries.errors import InputError
-from timeseries.units import Kind, parse_unit
+from timeseries.units import Kind, parse_unit, usual_spelling
 from timeseries.validation import Number, Table
 
 Fill: TypeAlias = Literal["linear", "seasonal", "zero"]
@@ -20,7 +20,7 @@ class Quantity(Table):
     value: Number | None = None
     monthly: list[Number] | None = None
     weekly: list[Number] | None = None
-    unit: str | None = None
+    unit: Annotated[str, AfterValidator(usual_spelling)] | None = None
     fill: Fill | None = None
 
     @property

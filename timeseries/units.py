@@ -1,24 +1,29 @@
 """Defines the units, and the kinds of quantity that they measure."""
 
+import math
 import unicodedata
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import StrEnum
 
-from timeseries.errors import InputError, suggest
+from timeseries.errors import InputError, listing
+from timeseries.unit_spellings import AREA, UNIT, name_and_factor, plain_spelling
 
 FOOT = 0.3048
 ACRE_FOOT = 1233.48183754752
 
 # Each table gives sizes in its base unit: m3, m, m2 or MWh.
 VOLUMES = {"m3": 1.0, "1000 m3": 1e3, "ML": 1e3, "hm3": 1e6, "MCM": 1e6, "af": ACRE_FOOT, "TAF": 1e3 * ACRE_FOOT}
+_COMMON_VOLUMES = tuple(name for name in VOLUMES if name != "MCM")
+# A TMC is a thousand million cubic feet.
+VOLUMES |= {"GL": 1e6, "km3": 1e9, "MAF": 1e6 * ACRE_FOOT, "TMC": 1e9 * FOOT**3}
 LEVELS = {"m": 1.0, "ft": FOOT}
 AREAS = {"km2": 1e6, "ha": 1e4, "acre": ACRE_FOOT / FOOT}
 DEPTHS = {"mm": 1e-3, "m": 1.0, "in": 0.0254, "ft": FOOT}
 ENERGIES = {"MWh": 1.0, "GWh": 1e3}
-# Records come in these too, though no model is kept in them.
-_RECORDED_VOLUMES = VOLUMES | {"GL": 1e6, "km3": 1e9, "MAF": 1e6 * ACRE_FOOT}
+# Tables come in these too, though no model is kept in them.
+WRITTEN_AREAS = AREAS | {"m2": 1.0, "ft2": FOOT**2, "mi2": (5280 * FOOT) ** 2}
 PERIODS = ("s", "day", "week", "month", "year")
 
 
@@ -39,11 +44,11 @@ class Kind(StrEnum):
 
 
 _AMOUNTS: dict[Kind, Mapping[str, float]] = {
-    Kind.FLOW: _RECORDED_VOLUMES,
+    Kind.FLOW: VOLUMES,
     Kind.DEPTH: DEPTHS,
     Kind.ENERGY: ENERGIES | {"kWh": 1e-3},
     Kind.LEVEL: LEVELS | {"cm": 0.01},
-    Kind.STORAGE: _RECORDED_VOLUMES,
+    Kind.STORAGE: VOLUMES,
     Kind.NUMBER: {},
 }
 
@@ -68,6 +73,8 @@ def _units_of(kind: Kind) -> dict[str, Unit]:
             "cfs": Unit(FOOT**3, "s"),
             "kcfs": Unit(1e3 * FOOT**3, "s"),
             "m3/hour": Unit(24.0, "day"),
+            "MGD (US)": Unit(3785.411784, "day"),
+            "MGD (UK)": Unit(4546.09, "day"),
         }
     return units
 
@@ -80,7 +87,10 @@ USUAL_UNITS: dict[Kind, tuple[str, ...]] = {
         "m3/s",
         "l/s",
         "cfs",
-        *(f"{volume}/{period}" for volume in VOLUMES if volume != "MCM" for period in PERIODS[1:]),
+        *(f"{volume}/{period}" for volume in _COMMON_VOLUMES for period in PERIODS[1:]),
+        *(f"{volume}/{period}" for volume in ("GL", "km3", "MAF", "TMC") for period in ("month", "year")),
+        "MGD (US)",
+        "MGD (UK)",
     ),
     Kind.DEPTH: tuple(f"{depth}/{period}" for depth in ("mm", "in") for period in PERIODS[1:]),
     Kind.ENERGY: tuple(f"{energy}/{period}" for energy in ENERGIES for period in PERIODS[1:]),
@@ -112,8 +122,8 @@ def unit_label(name: str) -> str:
 
 
 def flow_rate_for(volume_unit: str) -> str:
-    """Gives the unit of flow that is usual with this unit of volume: cfs with acre-feet, and otherwise m3/s."""
-    return "cfs" if volume_unit in ("af", "TAF") else "m3/s"
+    """Gives the unit of flow that is usual with this unit of volume: cfs with those of feet, and otherwise m3/s."""
+    return "cfs" if volume_unit in ("af", "TAF", "MAF", "TMC") else "m3/s"
 
 
 def _spelling(text: str) -> str:
@@ -121,16 +131,43 @@ def _spelling(text: str) -> str:
 
 
 def unit_name(text: str, known: Mapping[str, object]) -> str:
-    """Gives the name in `known` that `text` spells, whatever its case, spaces and superscripts.
+    """Gives the name in `known` that `text` spells, in any usual way, such as "Mm3", "ac-ft" or "cumecs".
 
-    Raises InputError if there is none.
+    Raises InputError if there is none. It suggests no unit, since one that looks alike may be of another size.
     """
     if text in known:
         return text
     for name in known:
         if _spelling(name) == _spelling(text):
             return name
-    raise InputError(f'"{text}" is not a known unit here. {suggest(text, known)}')
+    if (name := _spelt(text)) in known:
+        return name
+    raise InputError(f'"{text}" is not a known unit here. Use one of: {listing(known)}.')
+
+
+def usual_spelling(text: str) -> str:
+    """Gives Headpond's name in place of another word for a unit, such as "m3/s" for "cumecs". Other text stays."""
+    name = _spelt(text)
+    return name if _spelling(name) != _spelling(text) and any(name in units for units in UNITS.values()) else text
+
+
+def _spelt(text: str) -> str:
+    """Gives Headpond's name of a unit that is written in another way, or an empty string."""
+    plain = " ".join(plain_spelling(text[:100]).split())
+    # Capitals tell a megalitre from a millilitre in a file, but nobody types a reservoir's flows in millilitres.
+    for each in (plain, plain.upper()):
+        if match := UNIT.fullmatch(each) or AREA.fullmatch(each):
+            return scaled_unit(*name_and_factor(match))
+    return ""
+
+
+def scaled_unit(name: str, factor: float) -> str:
+    """Gives the name of the unit that is so many times this one, such as TAF for 1,000 af, or an empty string."""
+    if factor == 1:
+        return name
+    units = UNITS[Kind.FLOW]
+    alike = (other for other in units if name in units and units[other].per == units[name].per)
+    return next((other for other in alike if math.isclose(units[other].size, factor * units[name].size)), "")
 
 
 def parse_unit(text: str, kind: Kind) -> Unit:
@@ -144,6 +181,10 @@ def parse_unit(text: str, kind: Kind) -> Unit:
 
 
 def _unknown(text: str, kind: Kind) -> InputError:
+    if kind is Kind.FLOW and _spelt(text) == "MGD":
+        return InputError(
+            f'"{text}" does not say which gallon, and the imperial one is 20% larger. Write "MGD (US)" or "MGD (UK)".'
+        )
     hint = f"Units of {kind} are {', '.join(_AMOUNTS[kind])}"
     if kind.accumulates:
         hint += f", each also per {', '.join(PERIODS)}, as in {USUAL_UNITS[kind][0]}"

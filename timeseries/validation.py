@@ -1,8 +1,9 @@
 """Provides the base class of validated tables, and puts the errors that pydantic finds into plain words."""
 
 import unicodedata
-from collections.abc import Mapping
-from typing import Annotated, Any, TypeVar
+from collections.abc import Iterable, Mapping
+from functools import cache
+from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
@@ -20,7 +21,7 @@ def plain_name(name: str) -> str:
 def within_range(value: float) -> float:
     """Gives the number back, or raises InputError if it is NaN or its size exceeds `LARGEST_NUMBER`."""
     if not abs(value) <= LARGEST_NUMBER:
-        raise InputError(f"{value:g} is out of range. Keep numbers below {LARGEST_NUMBER:g}.")
+        raise InputError(f"{value:.15g} is out of range. Keep numbers below {LARGEST_NUMBER:g}.")
     return value
 
 
@@ -45,12 +46,33 @@ class Table(BaseModel):
             for key in given:
                 if key not in known:
                     raise InputError(f'unknown key "{key}". {suggest(key, known)}', field=str(key))
+            words = _keywords(cls)
+            given = {key: keyword(each, words[key]) if key in words else each for key, each in given.items()}
         return given
 
     @classmethod
     def expand(cls, given: Any) -> Any:
         """Turns a short way of writing this table into the full one. By default there is no short way."""
         return given
+
+
+def keyword(given: Any, words: Iterable[str]) -> Any:
+    """Gives the one of these words that a text spells in any letter case. Anything else is given back as it is."""
+    folded = given.strip().casefold() if isinstance(given, str) else None
+    return next((word for word in words if word.casefold() == folded), given)
+
+
+@cache
+def _keywords(table: type[Table]) -> dict[str, list[str]]:
+    """Gives the words that each key of a table may have, for the keys that have such a list."""
+
+    def words_in(annotation: Any) -> list[str]:
+        if get_origin(annotation) is Literal:
+            return [word for word in get_args(annotation) if isinstance(word, str)]
+        return [word for part in get_args(annotation) for word in words_in(part)]
+
+    found = {field.alias or name: words_in(field.annotation) for name, field in table.model_fields.items()}
+    return {key: words for key, words in found.items() if words}
 
 
 AnyTable = TypeVar("AnyTable", bound=Table)

@@ -31,11 +31,11 @@ def curve_names(stages: int) -> list[str]:
     return ["Guide curve", *(f"Stage {number}" for number in range(1, stages + 1))]
 
 
-def rule_figure(title: str, unit: str, curves: Sequence[Any], limits: Sequence[float]) -> Figure:
+def rule_figure(title: str, unit: str, curves: Sequence[Any], limits: Sequence[float], upper: Any = None) -> Figure:
     """Gives a chart of rule curves over one year.
 
     `curves` has the 12 monthly storages of the guide curve, and then of each drought stage. `limits` are the dead
-    storage and the capacity.
+    storage and the capacity, and `upper` is the highest curve that any seasonal limit allows.
     """
     days = season_dates("month", np.arange(13))
     lines = [
@@ -45,6 +45,8 @@ def rule_figure(title: str, unit: str, curves: Sequence[Any], limits: Sequence[f
     dotted: dict[str, Any] = {"line": {"dash": "dot", "width": 1}, "showlegend": False}
     for name, limit in zip(("Dead storage", "Capacity"), limits, strict=True):
         lines.append(line(name, days, [limit] * 13, LIMIT, **dotted))
+    if upper is not None:
+        lines.append(line("Seasonal limit", days, np.append(upper, upper[0]), LIMIT, line={"dash": "dash", "width": 1}))
     return figure(
         title, unit, lines, xaxis=SEASON_AXIS | {"dtick": "M2"}, yaxis={"tickformat": ",~r"}, hovermode="x unified"
     )
@@ -68,8 +70,9 @@ def rules_of(result: Result) -> Iterator[ShownRule]:
         own = later[: next((place for place, column in enumerate(later) if column.endswith(".share")), len(later))]
         cuts = [Row(f"Cut to {each.removesuffix('.cut')}", stages[each][:count].tolist(), "share") for each in own]
         in_force = Row(f"{summary['step'].title()}s in this stage", stages[f"{name}.share"][:count].tolist(), "share")
+        limits = dam["dead_storage"], dam["capacity"]
         yield ShownRule(
-            [rule_figure(f"Curves of {name}", unit, list(curves.T), (dam["dead_storage"], dam["capacity"]))],
+            [rule_figure(f"Curves of {name}", unit, list(curves.T), limits, table.get(f"{name}.upper_limit"))],
             Grid(f"The rule of {name}", [f"{each} ({unit})" for each in names], months, HOW_IT_WORKS),
             Grid(f"Drought stages of {name}", names[1:], [*cuts, in_force]),
         )

@@ -1,7 +1,7 @@
 """Holds form fields made of several inputs: a quantity, a curve and a location. They keep typed text after an error."""
 
 import calendar
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import shapely
@@ -9,11 +9,12 @@ from django import forms
 
 from accounts.access import id_in
 from frontend.common.number_fields import lines_of, number_text, read_list, read_number, read_numbers
+from frontend.common.pasted_headings import area_factor_in, factor_in, split_heading, unit_in
 from gis.models import System
 from timeseries.errors import InputError, place
 from timeseries.fields import as_field_error
 from timeseries.models import Series
-from timeseries.units import USUAL_UNITS, Kind, flow_rate_for, unit_label
+from timeseries.units import AREAS, LEVELS, USUAL_UNITS, VOLUMES, Kind, flow_rate_for, unit_label
 
 MONTHS = list(calendar.month_abbr)[1:]
 FILLS = [
@@ -100,8 +101,12 @@ class QuantityInputs(_CompositeField):
         modes, fills = ([modes[0], modes[-1]], [("", "Leave gaps empty")]) if only_records else (modes, FILLS)
         context = {"modes": modes, "units": units, "records": suitable, "fills": fills, "kind": kind}
         super().__init__(
-            "forms/quantity.html", ["mode", "value", *MONTHS, "weekly", "unit", "series", "fill"], context, **options
+            "forms/quantity.html",
+            ["mode", "value", *MONTHS, "heading", "weekly", "unit", "series", "fill"],
+            context,
+            **options,
         )
+        self.kind = kind
         # A rate is the safer default, because an amount per step would change its meaning with the step.
         self.first_unit = {
             Kind.FLOW: flow_rate_for(system.volume_unit),
@@ -131,9 +136,11 @@ class QuantityInputs(_CompositeField):
             case "monthly":
                 if blank := [month for month in MONTHS if not typed[month].strip()]:
                     raise InputError(f"give a number for {', '.join(blank)} too, even if it is 0.")
-                return {"monthly": read_numbers([typed[month].strip() for month in MONTHS]), "unit": unit}
+                monthly = read_numbers([typed[month].strip() for month in MONTHS])
+                return {"monthly": monthly, "unit": unit_in(typed["heading"], self.kind) or unit}
             case "weekly":
-                return {"weekly": read_list(typed["weekly"]), "unit": unit}
+                heading, numbers = split_heading(typed["weekly"])
+                return {"weekly": read_list(numbers), "unit": unit_in(heading, self.kind) or unit}
             case "series":
                 if id_in(typed["series"]) is None:
                     raise InputError("choose a record. If there is none yet, leave this not set and upload one.")
@@ -142,11 +149,19 @@ class QuantityInputs(_CompositeField):
 
 
 class CurveInputs(_CompositeField):
-    """A field for a reservoir's curve, typed as columns of storage, level, area and outlet capacity."""
+    """A field for a reservoir's curve, typed as columns of storage, level, area and outlet capacity.
+
+    A column may begin with a heading. Its numbers are then converted from the unit that this states.
+    """
 
     def __init__(self, system: System, stored: Any, **options: Any) -> None:
         unit = (stored or {}).get("max_release", {}).get("unit")
         self.first_unit = flow_rate_for(system.volume_unit)
+        self.factors: dict[str, Callable[[str], float]] = {
+            "storage": lambda heading: factor_in(heading, Kind.STORAGE, VOLUMES[system.volume_unit]),
+            "level": lambda heading: factor_in(heading, Kind.LEVEL, LEVELS[system.level_unit]),
+            "area": lambda heading: area_factor_in(heading, AREAS[system.area_unit]),
+        }
         context = {
             "volume": unit_label(system.volume_unit),
             "level": system.level_unit,
@@ -163,12 +178,18 @@ class CurveInputs(_CompositeField):
 
     def read(self, typed: Typed) -> Any:
         columns: dict[str, Any] = {}
-        for name in ("storage", "level", "area", "outlets"):
+        parts = {name: split_heading(typed[name]) for name in (*self.factors, "outlets")}
+        beside = "\n".join(numbers for _, numbers in parts.values())
+        for name, (heading, numbers) in parts.items():
             with place(name):
-                if values := read_list(typed[name]):
-                    columns[name] = values
-        if "outlets" in columns:
-            columns["max_release"] = {"values": columns.pop("outlets"), "unit": typed["unit"] or None}
+                if not (values := read_list(numbers, beside)):
+                    continue
+                if name == "outlets":
+                    unit = unit_in(heading, Kind.FLOW) or typed["unit"] or None
+                    columns["max_release"] = {"values": values, "unit": unit}
+                else:
+                    factor = self.factors[name](heading)
+                    columns[name] = values if factor == 1 else [float(f"{factor * each:.9g}") for each in values]
         return columns or None
 
 

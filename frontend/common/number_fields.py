@@ -9,6 +9,7 @@ from django import forms
 from timeseries.cells import COULD_BE_THOUSANDS, parse_numbers
 from timeseries.errors import InputError
 from timeseries.fields import as_field_error
+from timeseries.reading.numbers import is_number
 
 
 def number_text(number: float) -> str:
@@ -21,25 +22,26 @@ def lines_of(numbers: Iterable[float] | None) -> str:
     return "\n".join(map(number_text, numbers or ()))
 
 
-def read_numbers(cells: list[str]) -> list[float]:
-    """Gives the number in each cell, with a decimal point or a decimal comma. Raises InputError for a wrong cell."""
-    numbers = parse_numbers(
-        cells,
-        range(1, len(cells) + 1),
-        place="value" if len(cells) > 1 else "",
-    )
+def read_numbers(cells: list[str], beside: str = "") -> list[float]:
+    """Gives the number in each cell, with a decimal point or a decimal comma. Raises InputError for a wrong cell.
+
+    `beside` holds the other numbers of the same table, which may show which mark it uses.
+    """
+    numbers = parse_numbers(cells, range(1, len(cells) + 1), place="value" if len(cells) > 1 else "", beside=beside)
     return [float(number) for number in numbers]
 
 
-def read_list(text: str) -> list[float]:
+def read_list(text: str, beside: str = "") -> list[float]:
     """Gives the numbers in a text, separated by line breaks, tabs, semicolons, or a comma and a space.
 
     Three or more numbers on one line may also be separated by commas alone or by spaces alone.
     """
     cells = [cell.strip() for cell in re.split(r"[\n\t;]|,\s+", text.strip())] if text.strip() else []
-    if len(cells) == 1 and (cells[0].count(",") > 1 or cells[0].count(" ") > 1):
+    # No number of a list begins as the groups of 1,200,000 do.
+    is_grouped = re.search(r"[, ]0\d\d", text) and is_number(text.strip())
+    if len(cells) == 1 and (cells[0].count(",") > 1 or cells[0].count(" ") > 1) and not is_grouped:
         cells = re.split(r"[, ]+", cells[0]) if " " not in cells[0] else cells[0].split()
-    return read_numbers(cells)
+    return read_numbers(cells, beside)
 
 
 def read_number(text: str) -> float:
@@ -69,7 +71,7 @@ class PlainNumberField(forms.Field):
     widget = forms.TextInput({"inputmode": "decimal"})
 
     def __init__(self, *, at_most: float = 0, **options: Any) -> None:
-        """Takes a known upper limit as `at_most`, to decide if the comma in 22,000 marks thousands or decimals."""
+        """Takes a known upper limit as `at_most`. The comma in 22,000 marks thousands if that lies within it."""
         super().__init__(**options)
         self.at_most = at_most
 
@@ -77,9 +79,10 @@ class PlainNumberField(forms.Field):
         return number_text(value) if isinstance(value, float) else value
 
     def to_python(self, value: Any) -> float | None:
-        if self.at_most and COULD_BE_THOUSANDS.fullmatch((value or "").strip()):
-            whole = float(value.replace(",", ""))
-            if self.at_most < 1000 or whole <= self.at_most:
-                return whole / 1000 if self.at_most < 1000 else whole
+        if (
+            COULD_BE_THOUSANDS.fullmatch(text := (value or "").strip())
+            and abs(float(text.replace(",", ""))) <= self.at_most
+        ):
+            return float(text.replace(",", ""))
         with as_field_error():
-            return read_number(value) if (value or "").strip() else None
+            return read_number(text) if text else None

@@ -5,8 +5,9 @@ from django.http import HttpRequest
 from django.urls import reverse
 
 from accounts.models import Project
-from optimization.engine.api.results import Summary
+from optimization.engine.api.results import Summary, broken_words, without_noise
 from optimization.engine.api.runs import BASELINES, METHODS
+from optimization.engine.api.studies import interval_words
 from timeseries import formatting, units
 
 _SECTIONS = {
@@ -24,6 +25,8 @@ register.filter("figure", formatting.figure)
 register.filter("percent", formatting.percent)
 register.filter("signed_percent", formatting.signed_percent)
 register.filter("unit", units.unit_label)
+register.filter("broken_limits", broken_words)
+register.filter("interval", interval_words)
 
 
 @register.filter
@@ -40,6 +43,12 @@ def sections(request: HttpRequest, project: Project) -> list[tuple[str, str, boo
     """Gives each link of a project's navigation as its label, its address, and whether it is the current page."""
     addresses = {words: reverse(name, args=[project.slug]) for name, words in _SECTIONS.items()}
     return [(words, address, address == request.path) for words, address in addresses.items()]
+
+
+@register.filter
+def cost(summary: Summary) -> str:
+    """Gives a run's cost as text, with no rounding error in place of zero."""
+    return formatting.figure(without_noise(summary)["cost"])
 
 
 @register.filter

@@ -5,10 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from optimization.engine.api.advice import DEEP_SHORTAGE, SHORTAGE, Advice
+from optimization.engine.api.advice import Advice, Amounts, in_sentences
 from optimization.engine.api.charts import LIMIT, WATER, Figure, colour_of, figure, line
-from timeseries.combining import volumes_of
-from timeseries.record import Record
 from timeseries.steps import DAY, Steps
 from timeseries.units import unit_label
 
@@ -19,8 +17,7 @@ _BANDS = ((5, 95, "9 years in 10", "#d3e6f1"), (25, 75, "Half of years", "#93c1d
 def advice_report(advice: Advice, unit: str) -> dict[str, Any]:
     """Gives the context of the advice page: releases and deliveries in `unit`, and charts of storage and of risks."""
     summary, chances = advice.summary, advice.summary["outlook"]
-    step = Steps(summary["step"], np.array([summary["start"], np.datetime64(summary["end"]) + DAY], "datetime64[D]"))
-    size = float(volumes_of(Record(step, np.ones(1)), unit, step, summary["volume_unit"])[0])
+    size = Amounts.of(summary).flow_size
     users = [
         {"name": name, "colour": colour_of(position), "flow": got / size, **chances["users"][name]}
         | {"share": got / demand if (demand := summary["demand"][name]) else None}
@@ -44,7 +41,9 @@ def advice_report(advice: Advice, unit: str) -> dict[str, Any]:
         "dams": dams,
         "users": users,
         "links": {name: flow / size for name, flow in summary["links"].items()},
-        "thresholds": [f"{share:.0%}" for share in (SHORTAGE, DEEP_SHORTAGE)],
+        "thresholds": [f"{100 * chances[key]:g}%" for key in ("shortage", "deep_shortage")],
+        "missed": in_sentences(summary["missed"]),
+        "binding": in_sentences(summary["binding"]),
         "figures": [*(_fan(advice, name) for name in summary["reservoirs"]), _risks(advice)],
     }
 

@@ -13,7 +13,7 @@ from frontend.studies.stress_forms import policy_words
 from optimization.engine.api.cases import Basin
 from optimization.models import Run
 from timeseries.fields import as_field_error
-from timeseries.formatting import figure
+from timeseries.formatting import range_words
 from timeseries.units import flow_rate_for, unit_label
 from timeseries.uploads import content_of
 
@@ -56,9 +56,10 @@ class AdviceForm(forms.Form):
         ]
         for number, dam in enumerate(basin.dams):
             of = f" of {dam.name}" * basin.has_several_dams
-            ranges = [f"{figure(dam.dead_storage)} to {figure(dam.capacity)} {volume}"]
+            ranges = [f"{range_words(dam.dead_storage, dam.capacity)} {volume}"]
             if dam.has_levels:
-                ranges.append(f"{dam.level_at(dam.dead_storage):,.6g} to {dam.level_at(dam.capacity):,.6g} {level}")
+                ends = (float(dam.level_at(end)) for end in (dam.dead_storage, dam.capacity))
+                ranges.append(f"{range_words(*ends)} {level}")
             ways = [("storage", volume), *[("level", f"{level} (level)")] * dam.has_levels]
             fields[f"way-{number}"] = forms.ChoiceField(label=f"Unit{of}", choices=ways)
             fields[f"state-{number}"] = PlainNumberField(

@@ -13,7 +13,7 @@ from frontend.common.number_fields import PlainNumberField
 from optimization.engine.api.cases import MOST_STAGES, Problem
 from optimization.models import OperatingRule
 from timeseries.arrays import Floats
-from timeseries.formatting import figure
+from timeseries.formatting import range_words
 from timeseries.units import unit_label
 
 _MONTHS = calendar.month_name[1:]
@@ -112,7 +112,7 @@ class RuleForm(GuardedForm):
                 self.add_error(name, "Give every month, or one alone for the whole year.")
                 break
             if reading is not None and not low - 1e-6 * abs(low) <= reading <= high + 1e-6 * abs(high):
-                self.add_error(name, f"Give a number from {figure(low)} to {figure(high)} {self.unit}.")
+                self.add_error(name, f"Give a number from {range_words(low, high)} {self.unit}.")
                 break
         storages = np.interp(given * 12 if len(given) == 1 else given, self.readings, self.storages)
         return [float(f"{storage:.12g}") for storage in storages] or None

@@ -5,13 +5,14 @@ from operator import itemgetter
 from typing import Any
 
 from frontend.charts.rule_charts import rules_of
+from frontend.common.grids import Grid, Row
 from frontend.runs.narrative import narrative
-from frontend.studies.comparison_report import comparison_headline
 from frontend.studies.side_by_side.entries import Entry
 from frontend.studies.side_by_side.page import side_by_side
 from frontend.studies.side_by_side.tables import shared_grid
-from optimization.engine.api.results import overall_supply
+from optimization.engine.api.results import Summary, overall_supply
 from optimization.engine.api.runs import METHODS
+from optimization.engine.api.studies import comparison_findings, gap_remarks, interval_words
 from optimization.models import Run, Study
 from timeseries.formatting import percent
 
@@ -28,11 +29,29 @@ def contents_of(runs: Sequence[Run]) -> dict[str, Any]:
         )
     return shown | {
         "project": runs[0].project,
+        "key_figures": _with_shares(shown["key_figures"], runs),
         "findings": _findings(runs, entries),
         "rules": [(entry.name, rule) for entry in entries for rule in rules_of(entry.result)],
         "assumptions": shared_grid(entries),
         "methods": list(methods),
     }
+
+
+def _compared(runs: Sequence[Run]) -> list[Summary]:
+    """Gives the summary of each method if these runs are one whole comparison, and otherwise none."""
+    study = runs[0].study
+    is_whole = study and study.kind == Study.Kind.COMPARISON and set(study.done) == set(runs)
+    return list(study.summary["methods"]) if study and is_whole else []
+
+
+def _with_shares(figures: Grid, runs: Sequence[Run]) -> Grid:
+    """Gives the key figures with each run's share of the gap and its interval, if the runs are a comparison."""
+    by_run = {each["run"]: each for each in _compared(runs)}
+    if len(by_run) < 2:
+        return figures
+    shares = Row("Gap closed", [by_run[run.pk]["gap_closed"] for run in runs], "share")
+    intervals = Row("Its 90% interval", [interval_words(by_run[run.pk]["gap_interval"]) for run in runs], "text")
+    return figures._replace(rows=[figures.rows[0], shares, intervals, *figures.rows[1:]])
 
 
 def _findings(runs: Sequence[Run], entries: Sequence[Entry]) -> list[str]:
@@ -43,10 +62,14 @@ def _findings(runs: Sequence[Run], entries: Sequence[Entry]) -> list[str]:
         if not entry.is_a_baseline
     ]
     if len(runs) == 1:
-        return list(filter(None, map(told[0].get, ("headline", "burden", "verdict", "price_of_a_rule", "ending"))))
+        first, last = (
+            map(told[0].get, keys) for keys in (("headline", "burden", "verdict"), ("price_of_a_rule", "ending"))
+        )
+        return list(filter(None, [*first, *told[0]["notes"], *last]))
     each = [f"{entry.name}: {words['headline']}" for entry, words in zip(entries, told, strict=True)]
-    if (study := runs[0].study) and study.kind == Study.Kind.COMPARISON and set(study.done) == set(runs):
-        return [comparison_headline(study.summary["methods"]), *each]
+    each += [f"{entry.name}: {words}" for entry in entries for words in entry.summary.get("notes", ())]
+    if methods := _compared(runs):
+        return [*comparison_findings(methods), *gap_remarks(methods), *each]
     return [_spread(entries), *each]
 
 

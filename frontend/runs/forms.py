@@ -14,7 +14,7 @@ from optimization.engine.api.runs import METHODS, Method
 from timeseries.fields import as_field_error
 
 _YEARS = ("train", "test")
-_SHOWN_APART = (*_YEARS, "scenario")
+_SHOWN_APART = (*_YEARS, "folds", "scenario")
 
 
 def _check(option: Option, given: Any) -> None:

@@ -3,21 +3,39 @@
 from collections.abc import Iterator
 from typing import Any
 
-from frontend.runs.key_figures import key_figures, without_noise, years_of
+from frontend.runs.key_figures import index_labels, key_figures, shortage_words, years_of
 from optimization.engine.api.charts import colour_of
-from optimization.engine.api.results import ENDS, Summary, objective_labels, overall_supply
-from optimization.engine.api.runs import BASELINES, HINDSIGHT
+from optimization.engine.api.results import (
+    ENDS,
+    SUPPLIED_WITHIN,
+    Summary,
+    broken_words,
+    objective_labels,
+    overall_supply,
+    threshold_of,
+    why_hindsight_loses,
+    without_noise,
+)
+from optimization.engine.api.runs import BASELINES, HINDSIGHT, METHODS
+from optimization.engine.api.studies import END_VALUE_EXPLAINED, end_storage
 from timeseries.errors import quoted, sentence
-from timeseries.formatting import figure, percent, signed_percent
+from timeseries.formatting import figure, figures_apart, percent, signed_percent
 from timeseries.units import unit_label
+
+_NO_DROUGHT = " These test years hold no shortage at all. Compare policies by cross-validation, which tests every year."
 
 
 def narrative(summary: Summary, baseline: Summary | None) -> dict[str, Any]:
     """Gives the context of a result's page: its findings as sentences, and its tables beside any baseline."""
+    summary, baseline = without_noise(summary), baseline and without_noise(baseline)
     both = [summary, baseline] if baseline else [summary]
     shares = ("volume_reliability", "time_reliability", "worst_shortage")
     return {
         "baseline": baseline,
+        "total": summary["cost"],
+        "notes": _notes(summary, baseline),
+        "steps_supplied": index_labels(summary["step"], threshold_of(summary))["time_reliability"],
+        "shortage_words": shortage_words(both),
         "headline": _headline(summary, baseline),
         "burden": _burden(summary, baseline),
         "verdict": _verdict(summary, baseline),
@@ -41,17 +59,33 @@ def narrative(summary: Summary, baseline: Summary | None) -> dict[str, Any]:
 
 def _dams(summary: Summary) -> Iterator[tuple[str, list[float]]]:
     for name, dam in summary["reservoirs"].items():
-        yearly = [without_noise(dam[key], dam) / years_of(summary) for key in ("inflow", "release", "spill")]
-        yield (
-            name,
-            [
-                *yearly,
-                *(
-                    without_noise(dam[key], dam)
-                    for key in ("initial_storage", "lowest_storage", "final_storage", "capacity")
-                ),
-            ],
-        )
+        yearly = [dam[key] / years_of(summary) for key in ("inflow", "release", "spill")]
+        yield name, [*yearly, *(dam[key] for key in ("initial_storage", "lowest_storage", "final_storage", "capacity"))]
+
+
+def _notes(summary: Summary, baseline: Summary | None) -> list[str]:
+    """Gives the sentences without which the verdict would mislead."""
+    notes = list(summary.get("notes", ()))
+    if baseline and summary["method"] in HINDSIGHT:
+        notes.append(why_hindsight_loses(summary, baseline, _named(baseline)))
+    for who, each in (("This run", summary), *([(sentence(_named(baseline)), baseline)] if baseline else ())):
+        if (broken := broken_words(each)) and not any(broken in words for words in notes):
+            notes.append(f"{who} breaks a limit, and that adds nothing to its cost: {broken}.")
+    return list(filter(None, dict.fromkeys([*notes, _water_left(summary, baseline)])))
+
+
+def _water_left(summary: Summary, baseline: Summary | None) -> str:
+    if not baseline or "end_value" not in summary or "end_value" not in baseline:
+        return ""
+    more, credit = end_storage(summary) - end_storage(baseline), summary["end_value"] - baseline["end_value"]
+    if abs(credit) <= 0.005 * max(abs(summary["cost"]), abs(baseline["cost"]), 1e-9):
+        return ""
+    ours, theirs = figures_apart(*(each["cost"] - each["end_value"] for each in (summary, baseline)))
+    return (
+        f"It ends with {figure(abs(more))} {unit_label(summary['volume_unit'])} {'more' if more > 0 else 'less'} in "
+        f"store than {_named(baseline)}. With that water valued, it costs {ours} against {theirs}. "
+        + END_VALUE_EXPLAINED
+    )
 
 
 def _named(baseline: Summary) -> str:
@@ -69,9 +103,10 @@ def _headline(summary: Summary, baseline: Summary | None) -> str:
             return f"This operation earns a net benefit of {figure(-summary['cost'] / years_of(summary))} a year."
         return f"With no users to supply, this operation costs {figure(summary['cost'])}."
     worst, worst_off = _worst(summary)
-    alone, nearly = len(users) == 1, ", to within 0.1%" if worst > 1e-9 else ""
+    alone, nearly = len(users) == 1, f", to within {percent(worst)}" if worst > 1e-9 else ""
     if all(user["time_reliability"] == 1 for user in users.values()):
-        return f"{worst_off if alone else 'Every user'} was fully supplied in every {step}{nearly}."
+        fully = "fully " * (worst <= SUPPLIED_WITHIN)
+        return f"{worst_off if alone else 'Every user'} was {fully}supplied in every {step}{nearly}."
     against = ""
     if baseline:
         theirs = baseline["users"][worst_off]["worst_shortage"]
@@ -124,6 +159,7 @@ def _verdict(summary: Summary, baseline: Summary | None) -> str:
             f"{sentence(_named(baseline))} does as well here"
             + ", so there is nothing to gain by optimising" * is_best
             + "."
+            + _NO_DROUGHT * (not theirs and "test" in summary["options"])
         )
     if ours > theirs:
         more = f"{signed_percent(ours / theirs - 1)} more" if theirs > 0 else f"{figure(ours - theirs)} more in all"
@@ -132,39 +168,43 @@ def _verdict(summary: Summary, baseline: Summary | None) -> str:
             max(goals, key=lambda name: goals[name]["cost"] - baseline["objectives"][name]["cost"])
         ]
         words = f"Counting every goal by its weight, this costs {more} than {_named(baseline)}"
-        return f"{words}{f', and loses most on {quoted(cause)}' * (len(goals) > 1)}. {_excuse(summary)}".strip()
+        return (
+            f"{words}{f', and loses most on {quoted(cause)}' * (len(goals) > 1)}. {_excuse(summary, baseline)}".strip()
+        )
     gain = f"{percent(1 - ours / theirs)} less" if ours >= 0 else f"{figure(theirs - ours)} less in all"
     if summary["method"] in BASELINES:
         return f"Counting every goal by its weight, this costs {gain} than {_named(baseline)}."
     if summary["method"] == "myopic":
         knowledge = "It decides each step alone, and sees no flow to come, so an operator could follow it."
         return f"Counting every goal by its weight, this costs {gain} than {_named(baseline)}. {knowledge}"
+    years = f"the years {summary['trained']}" if "trained" in summary else "other years than those that it ran"
     knowledge = (
-        f"It learned from the years {summary['trained']}, and sees no flow to come, so an operator could follow it."
-        if "trained" in summary
+        f"It learned from {years}, and sees no flow to come, so an operator could follow it."
+        if METHODS[summary["method"]].is_policy
         else "It knows every inflow in advance, so it is not a rule that an operator could follow."
         + " It shows how much there is to gain." * is_best
     )
     return f"Counting every goal by its weight, this costs {gain} than {_named(baseline)}. {knowledge}"
 
 
-def _excuse(summary: Summary) -> str:
+def _excuse(summary: Summary, baseline: Summary) -> str:
     if summary["method"] in BASELINES:
         return ""
     if not summary["converged"]:
         return "It had not converged."
     if summary["options"].get("published"):
-        limits = "a grid of storages" + " and a few classes of inflow" * ("trained" in summary)
+        limits = "a grid of storages" + " and a few classes of inflow" * METHODS[summary["method"]].is_policy
         return f"The published form must keep to {limits}: try the default form."
     if summary["method"] == "fp":
         return "Its rule is too simple for this case."
-    if "trained" in summary:
-        return "A policy holds water back against droughts, and loses by it in years that have none."
+    if METHODS[summary["method"]].is_policy:
+        words = "A policy holds water back against droughts, and loses by it in years that have none."
+        return words + _NO_DROUGHT * (not baseline["cost"] and "test" in summary["options"])
     if summary["method"] == "myopic":
         return "It decides each step alone, and so spends water that a later step would need more."
     if summary["method"] == "awd-dp":
         return "It plans for all users as one, and so cannot weigh one against another."
-    return "It is held to the final storage and to later minimum releases, which that rule ignores."
+    return ""
 
 
 def _price_of_a_rule(summary: Summary, baseline: Summary | None) -> str:
@@ -177,5 +217,5 @@ def _price_of_a_rule(summary: Summary, baseline: Summary | None) -> str:
     words = f"Following these curves costs {more} more than following {policy}."
     if baseline and baseline["cost"] > ours:
         kept = (baseline["cost"] - ours) / (baseline["cost"] - full)
-        return f"{words} They keep {percent(kept)} of its gain over {_named(baseline)}."
+        return f"{words} In these years they keep {percent(kept)} of its gain over {_named(baseline)}."
     return words

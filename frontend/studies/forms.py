@@ -11,7 +11,7 @@ from frontend.common.number_fields import number_text, read_numbers
 from frontend.runs.forms import OptionsForm, option_field, usual_split
 from optimization.engine.api.cases import AD_RL_EPISODES, MAX_SWEEP_RUNS, OPTIONS, Basin
 from optimization.engine.api.results import objective_label
-from optimization.engine.api.runs import BASELINES, HINDSIGHT, METHODS, hindsight_for
+from optimization.engine.api.runs import BASELINES, HINDSIGHT, METHODS, hindsight_for, usual_folds
 from optimization.engine.api.studies import MOST_YEARS, SPREAD, TRIALS, Weights, read_weights, usually_compared
 from timeseries.decoding import decode
 from timeseries.errors import place
@@ -19,17 +19,35 @@ from timeseries.fields import as_field_error
 from timeseries.uploads import content_of
 
 
-class _SplitForm(OptionsForm):
-    """A form of options in which both the training years and the test years are required."""
+class _ScoringForm(OptionsForm):
+    """A form of options that scores policies by cross-validation, or else on one split of the years."""
+
+    scoring = forms.ChoiceField(
+        choices=[("blocks", "Every year once (cross-validation)"), ("split", "Only the years that I choose")],
+        widget=forms.RadioSelect,
+        required=False,
+    )
 
     def __init__(self, data: Any, offered: Collection[str], basin: Basin) -> None:
         super().__init__(data, None, offered, basin)
-        self.initial = dict(self.split)
-        self.fields["train"].required = self.fields["test"].required = True
+        self.initial = {**self.split, "scoring": "blocks", "folds": usual_folds(basin.steps)}
+        self.fields["folds"] = option_field(OPTIONS["folds"])
+        self.fields["folds"].help_text = "Each block is run by a policy that was fitted on all the others."
         self.fields["test"].widget.attrs["placeholder"] = "as in 1996:2005"
+        self.asked = ("folds",) if self.data.get("scoring") == "blocks" else ("train", "test")
+
+    def clean(self) -> dict[str, Any]:
+        for name in ("train", "test", "folds"):
+            if name not in self.asked:
+                # The page hides it, so its errors could not be seen or corrected.
+                self.errors.pop(name, None)
+                self.cleaned_data[name] = None
+            elif name not in self.errors and not self.cleaned_data[name]:
+                self.add_error(name, "This field is required.")
+        return self.cleaned_data
 
 
-class CompareForm(_SplitForm):
+class CompareForm(_ScoringForm):
     """The form that chooses the methods to compare. Perfect foresight and the baseline always run, so it omits them."""
 
     def __init__(self, data: Any, basin: Basin) -> None:
@@ -45,7 +63,7 @@ class CompareForm(_SplitForm):
         return list(self.cleaned_data["methods"])
 
 
-class RerunForm(_SplitForm):
+class RerunForm(_ScoringForm):
     """The form that chooses some of a sweep's sets of weights, and a method with which to fit a policy for each."""
 
     def __init__(self, data: Any, basin: Basin, numbers: Sequence[int]) -> None:
@@ -146,10 +164,11 @@ class SweepForm(OptionsForm):
         except (ValueError, TypeError, AttributeError, RecursionError):
             raise ValidationError({"typed": "The table did not arrive whole. Reload the page."}) from None
         sets: list[Weights] = []
+        beside = "\n".join(text for row in rows for text in row.values())
         for number, row in enumerate(rows, 1):
             weights: dict[str, float] = {}
             for name, text in row.items():
                 with place(f"set {number}, {self.labels.get(name, name)}"):
-                    weights |= OPTIONS["weights"].parse({name: read_numbers([text])[0]}) if text else {}
+                    weights |= OPTIONS["weights"].parse({name: read_numbers([text], beside)[0]}) if text else {}
             sets.append(weights)
         return sets

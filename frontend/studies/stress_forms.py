@@ -58,17 +58,19 @@ class StressForm(forms.Form):
         way: Any = self.fields["way"]
         way.choices = methods + [(number, policy_words(run)) for number, run in self.runs.items()]
         self.fields |= scenario_field(project)
+        if scenario := self.fields.get("scenario"):
+            scenario.help_text = "If none is chosen, a policy keeps the scenario that it was fitted under."
 
     def launch_arguments(self) -> dict[str, Any]:
         """Gives the cleaned data as keyword arguments for `launch_stress_test`.
 
-        A fitted policy keeps the weights of its run and, unless other years were typed, its test years.
+        A fitted policy keeps the weights of its run and, unless others are given, its scenario and test years.
         """
         found, run = self.cleaned_data, self.runs.get(self.cleaned_data["way"])
         given = {
             "inflow_factors": found["inflow"],
             "demand_factors": found["demand"],
-            "scenario": found.get("scenario"),
+            "scenario": found.get("scenario") or (run and run.options.get("scenario")),
             "test": found["test"] or (run and run.options.get("test")),
             "weights": run and run.options.get("weights"),
         }

@@ -7,8 +7,15 @@ from bisect import bisect_right
 from collections.abc import Mapping
 from typing import Any
 
-from frontend.runs.key_figures import index_labels
-from optimization.engine.api.results import Summary, overall_supply
+from frontend.runs.key_figures import index_labels, shortage_words
+from optimization.engine.api.results import (
+    Summary,
+    broken_words,
+    deepest_shortage,
+    overall_supply,
+    threshold_of,
+    without_noise,
+)
 from optimization.engine.api.studies import common_warnings
 from optimization.models import Study
 from timeseries.formatting import percent
@@ -38,14 +45,17 @@ def stress_map(study: Study, wish: Mapping[str, Any]) -> dict[str, Any]:
     shares = {pair: _share(cell, user, index) for pair, cell in cells.items()}
 
     def shown(pair: tuple[float, float]) -> dict[str, Any] | None:
-        share = shares.get(pair)
-        return (
-            None if share is None else {"run": cells[pair]["run"], "share": share, "band": bisect_right(_BOUNDS, share)}
-        )
+        if (cell := cells.get(pair)) is None:
+            return None
+        share, deepest = shares[pair], deepest_shortage(_users(without_noise(cell), user))
+        band, broken = bisect_right(_BOUNDS, share), broken_words(cell)
+        return {"run": cell["run"], "share": share, "band": band, "deepest": deepest, "broken": broken}
 
-    labels = index_labels(first["step"])
+    labels = index_labels(first["step"], threshold_of(first))
     return {
         "summary": first,
+        "shortage_words": shortage_words([first]),
+        "breaks_limits": any(map(broken_words, cells.values())),
         "user_shown": user,
         "index_shown": index,
         "indices": [(name, labels[name]) for name in _INDICES],
@@ -59,9 +69,13 @@ def stress_map(study: Study, wish: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
+def _users(summary: Summary, user: str) -> Summary:
+    return {user: summary["users"][user]} if user else dict(summary["users"])
+
+
 def _share(summary: Summary, user: str, index: str) -> float:
     """Gives one user's reliability, or that of all users. By steps or by years, that of all users is the lowest one."""
-    users = {user: summary["users"][user]} if user else summary["users"]
+    users = _users(summary, user)
     return (
         overall_supply(users) if index == "volume_reliability" else float(min(each[index] for each in users.values()))
     )

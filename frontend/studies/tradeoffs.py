@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from optimization.engine.api.results import Summary, objective_labels
+from optimization.engine.api.results import Summary, broken_words, objective_labels
 from optimization.engine.api.runs import HINDSIGHT, METHODS
-from optimization.engine.api.studies import gap_closed, measures, misses, shared_warnings
-from optimization.models import Study
+from optimization.engine.api.studies import gap_figures, measures, misses, shared_warnings
+from optimization.models import Run, Study
 from timeseries.units import unit_label
 
 
@@ -14,7 +14,7 @@ def tradeoffs(study: Study) -> dict[str, Any]:
     runs = {run.pk: run for run in study.members}
     solved = [entry for entry in study.summary["runs"] if "cost" in entry]
     axes, labels = measures(solved[0]), objective_labels(solved[0])
-    hindsight = {entry["set"]: entry for entry in solved if entry["method"] in HINDSIGHT}
+    hindsight = {entry["set"]: runs[entry["run"]] for entry in solved if entry["method"] in HINDSIGHT}
     methods = list(dict.fromkeys(entry["method"] for entry in solved))
     rows = [
         {
@@ -24,7 +24,8 @@ def tradeoffs(study: Study) -> dict[str, Any]:
             "address": runs[entry["run"]].get_absolute_url(),
             "dominated": entry["dominated"],
             "values": [measure.value for measure in measures(entry).values()],
-            "gap_closed": gap_closed(entry, hindsight.get(entry["set"]), runs[entry["run"]].baseline),
+            "broken": broken_words(entry),
+            **_gap_of(runs[entry["run"]], hindsight.get(entry["set"]) if len(methods) > 1 else None),
         }
         for entry in solved
     ]
@@ -44,6 +45,12 @@ def tradeoffs(study: Study) -> dict[str, Any]:
             "runs": rows,
         },
     }
+
+
+def _gap_of(run: Run, hindsight: Run | None) -> Summary:
+    if not (hindsight and run.baseline):
+        return {"gap_closed": None, "gap_interval": None}
+    return gap_figures(run.scored(), hindsight.scored(), run.scored("baseline"))
 
 
 def _headline(solved: list[Summary], method: str) -> str:

@@ -95,7 +95,8 @@ def study(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
 
     basin = build_basin(unpack_case(bytes(found.members[0].snapshot.archive)))
     form = RerunForm(posted(request), basin, sorted({run.set_number or 0 for run in found.members}))
-    form.initial.update({name: years for name, years in found.members[0].options.items() if name in ("train", "test")})
+    if "test" in (swept := found.members[0].options):
+        form.initial.update({name: swept[name] for name in ("train", "test") if name in swept} | {"scoring": "split"})
     if form.is_valid():
         with refusals_into(form):
             numbers, method = form.cleaned_data["sets"], form.cleaned_data["method"]

@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from typing import Self
 
 from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
 from accounts.models import Project
 from gis.models.journal import ModelPart
-from timeseries.fields import QuantityField, WeightField
+from timeseries.fields import NumberField, QuantityField, WeightField
 from timeseries.steps import STEP_NAMES
 from timeseries.units import AREAS, LEVELS, VOLUMES, Kind, unit_label
 
@@ -45,6 +46,9 @@ class System(ModelPart):
             ("absolute", "Absolute: a miss counts in its own unit"),
         ],
         default="relative",
+    )
+    shortage_threshold = NumberField(
+        "what counts as a shortage", null=True, blank=True, validators=[MinValueValidator(0), MaxValueValidator(1)]
     )
     hydropower = QuantityField("energy target", kind=Kind.ENERGY)
     hydropower_weight = WeightField("weight of the energy target")

@@ -15,7 +15,7 @@ from accounts.api_base import IdField, PartViewSet
 from accounts.models import Project, User
 from optimization.api.cases import ZIP
 from optimization.api.options import METHOD_NAMES, USUAL_METHOD, OptionsSerializer
-from optimization.engine.api.results import table_csv
+from optimization.engine.api.results import table_csv, table_to_export
 from optimization.launching import launch
 from optimization.models import Run, State, StoredPolicy
 from optimization.observed_results import observed_results
@@ -145,9 +145,9 @@ class RunViewSet(PartViewSet):
         `stages`.
         """
         run = self._done()
-        if table not in (tables := run.results()["result"].tables):
+        if table not in (tables := (result := run.results()["result"]).tables):
             raise exceptions.NotFound(f'This run has no table "{table}". {suggest(table, tables)}')
-        return download_table(tables[table], f"{run.file_stem}-{table}")
+        return download_table(table_to_export(table, tables, result.summary), f"{run.file_stem}-{table}")
 
     @extend_schema(responses={(200, "application/octet-stream"): bytes})
     @action(detail=True)

@@ -15,11 +15,12 @@ from django.utils import timezone
 
 from accounts.models import Project, ProjectPart, User
 from optimization.engine.api.cases import Inputs, Options, named, write_archive
-from optimization.engine.api.results import Result, Summary
+from optimization.engine.api.results import Result, Summary, yearly_costs
 from optimization.engine.api.runs import METHODS, Policy, open_policy
 from optimization.engine.api.studies import comparison_summary, stress_summary, sweep_summary, tuning_summary
 from optimization.stored_results import unpack_result
 from timeseries.errors import quoted
+from timeseries.steps import year_of
 
 
 class Snapshot(models.Model):
@@ -175,7 +176,7 @@ class Study(Launched):
         """
         if self.kind == Study.Kind.COMPARISON:
             return comparison_summary(
-                {run.method: {"run": run.pk, **run.summary} for run in self.members if run.summary}
+                {run.method: {"run": run.pk, **run.scored()} for run in self.members if run.summary}
             )
         if self.kind == Study.Kind.TUNING:
             return tuning_summary([summary for run in self.members if (summary := run.summary)])
@@ -256,13 +257,15 @@ class Run(Launched):
     @property
     def option_words(self) -> list[str]:
         """Gives a short phrase for each option that was set, such as "train 1951:1995" or "a saved policy"."""
-        others = {name.replace("_", " "): value for name, value in self.options.items() if name != "weights"}
+        told_apart = ("weights", "folds")
+        others = {name.replace("_", " "): value for name, value in self.options.items() if name not in told_apart}
         return [
             *["a saved policy"] * self.applies_policy,
             *(
                 name if value is True else f"{name} {quoted(value) if name == 'scenario' else value}"
                 for name, value in others.items()
             ),
+            *[f"cross-validated in {self.options.get('folds')} blocks"] * ("folds" in self.options),
             *["other weights"] * ("weights" in self.options and not self.set_number),
         ]
 
@@ -293,6 +296,15 @@ class Run(Launched):
     def baseline(self) -> Summary | None:
         """Gives the summary of today's rule, or else of the standard rule, on the same case. It may have none."""
         return json.loads(self.summaries).get("baseline")  # type: ignore[no-any-return]
+
+    def scored(self, role: str = "result") -> Summary:
+        """Gives the summary of its `result` or `baseline`, with yearly costs even if an old version stored it."""
+        summary: Summary = json.loads(self.summaries)[role]
+        if "yearly_costs" in summary:
+            return summary
+        targets = self.results()[role].targets
+        years = year_of(targets["date"].to_numpy("datetime64[D]"), summary.get("year_start", 1))
+        return summary | {"yearly_costs": yearly_costs(years, targets["cost"].to_numpy())}
 
     def opened_policy(self, keys: Mapping[str, str]) -> Policy:
         """Gives its policy, ready for a project whose objects now have these keys by name.

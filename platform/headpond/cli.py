@@ -22,8 +22,8 @@ _COMMANDS = {
         "solve": ("solve:solve", "Find how to operate the reservoirs of a case."),
         "compare": (
             "study_commands:compare",
-            "Fit policies on the --train years, and score them on the --test years "
-            "beside hindsight and the standard rule.",
+            "Score policies beside hindsight and the standard rule: on every year once with --folds 5, "
+            "or else on the --test years after fitting them on the --train years.",
         ),
         "advise": (
             "advise:advise",

@@ -61,6 +61,11 @@ def reset_password(name: str, *, as_administrator: bool) -> str:
     `as_administrator` makes it an administrator. An account that is one already stays one.
     """
     user = User.objects.filter(username=name).first() or User(username=name)
+    if not user.pk and (other := User.objects.filter(username__iexact=name).first()):
+        raise InputError(
+            f'user "{name}": there is already an account "{other.username}", and names may not differ only by their '
+            "capitals. Give that name to reset its password, or choose another."
+        )
     user.is_active, user.is_superuser = True, user.is_superuser or as_administrator
     try:
         user.full_clean(exclude=["password"])

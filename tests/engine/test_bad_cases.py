@@ -38,8 +38,8 @@ PLANT = {"name": "Plant", "add": ["Dam"], "max_flow": 5, "coefficient": 8, "head
         ({"dam": {"capacity": "100"}}, 'reservoir "Dam": capacity: "100" is not a number'),
         ({"dam": {"capacity": float("nan")}}, 'reservoir "Dam": capacity: nan is not a number'),
         (
-            {"dam": {"inflow": column("q", "cumecs")}},
-            'reservoir "Dam": inflow: "cumecs" is not a unit of flow. Units of flow are m3',
+            {"dam": {"inflow": column("q", "buckets")}},
+            'reservoir "Dam": inflow: "buckets" is not a unit of flow. Units of flow are m3',
         ),
         ({"dam": {"inflow": column("q", None)}}, 'reservoir "Dam": inflow: a flow from a file must have its unit'),
         (
@@ -68,7 +68,7 @@ PLANT = {"name": "Plant", "add": ["Dam"], "max_flow": 5, "coefficient": 8, "head
         ({"plant": [PLANT | {"add": ["Damm"]}]}, 'plant "Plant": add: "Damm" is not .* Did you mean "Dam"'),
         ({"plant": [PLANT | {"tailwater": 3}]}, 'plant "Plant": give either a fixed head or'),
         ({"hydropower": {"target": 5}}, "an energy target but no plant"),
-        ({"volume_unit": "hm2"}, 'volume_unit: "hm2" is not a known unit here. Did you mean "hm3"'),
+        ({"volume_unit": "hm2"}, 'volume_unit: "hm2" is not a known unit here. Use one of: "m3", "1000 m3"'),
         ({"format": 3}, "reads formats 1 and 2"),
         (
             {"end": "2002-12-31"},

@@ -107,17 +107,29 @@ def test_the_example_ships_ten_sets_and_its_groups_sum_their_users():
 
 
 def test_sampled_weights_spread_evenly_in_their_logarithm_about_the_cases_own(case):
-    problem = build_basin(case).pooled.alone
+    problem = build_basin(case)
     sets = sample_weights(problem, 40, seed=1)
     assert np.sort(np.log10([each["Town"] / 4 for each in sets])) == pytest.approx(np.linspace(-1, 1, 40), abs=0.06)
     assert sets == sample_weights(problem, 40, seed=1) != sample_weights(problem, 40, seed=2)
 
 
 @pytest.mark.parametrize(
-    "text", ["Town,Farms\n2.5,1\n", "set;Farms;Town\r\nA;1;2,5\r\n\r\n", '"Town"\t"Farms"\t\n2.5\t1e0\t\n']
+    "text",
+    [
+        "Town,Farms\n2.5,1\n",
+        "set;Farms;Town\r\nA;1;2,5\r\n\r\n",
+        '"Town"\t"Farms"\t\n2.5\t1e0\t\n',
+        "TOWN,farms\n2.5,1\n",
+        "Weights for the board, 2024\n\nTown,Farms\n2.5,1\n",
+        "Weights\nTown;Farms\n2,5;1\n",
+        "Town,Farms,Why\n2.5,1,as agreed\n",
+        "Town,Farms,Remarks\n2.5,1\n",
+        "Town,Set,Farms\n2.5,7,1\n",
+        "sep=|\r\nTown|Farms\r\n2,5|1\r\n",
+    ],
 )
 def test_weights_are_read_as_spreadsheets_save_them(case, text):
-    assert read_weights(text, build_basin(case).pooled.alone) == [{"Town": 2.5, "Farms": 1}]
+    assert read_weights(text, build_basin(case)) == [{"Town": 2.5, "Farms": 1}]
 
 
 @pytest.mark.parametrize(
@@ -134,11 +146,18 @@ def test_weights_are_read_as_spreadsheets_save_them(case, text):
 )
 def test_bad_weights_are_refused_with_their_place(case, text, words):
     with pytest.raises(InputError, match=words):
-        read_weights(text, build_basin(case).pooled.alone)
+        read_weights(text, build_basin(case))
+
+
+def test_marks_between_thousands_are_read_where_the_file_shows_what_they_are(case):
+    text = 'Town,Farms\n"2,000,000","2,000"\n'
+    assert read_weights(text, build_basin(case)) == [{"Town": 2e6, "Farms": 2000}]
+    with pytest.raises(InputError, match=r'line 2: the comma in "2,000" .* Write 2000 or 2\.'):
+        read_weights("Town;Farms\n2,000;1\n", build_basin(case))
 
 
 def test_an_empty_cell_keeps_the_cases_own_weight(case):
-    assert read_weights("Town,Farms\n,2\n3,", build_basin(case).pooled.alone) == [{"Farms": 2}, {"Town": 3}]
+    assert read_weights("Town,Farms\n,2\n3,", build_basin(case)) == [{"Farms": 2}, {"Town": 3}]
 
 
 def test_a_comparison_says_why_its_shares_mislead():

@@ -26,6 +26,8 @@ def test_a_comparison_leads_to_a_policy_that_is_seen_saved_and_applied(page, tmp
     open_example(page)
     link(page, "Compare policies")
     assert fits_a_phone(page)
+    expect(page.get_by_label("Blocks of years")).to_have_value("5")
+    page.get_by_label("Only the years that I choose").check()
     page.get_by_label("Training years", exact=True).fill("1951:1996")
     page.get_by_label("Test years").fill("1996:2000")
     press(page, "Compare")

@@ -1,11 +1,13 @@
 """`headpond example` and `headpond solve`, as a user runs them."""
 
 import json
+import re
 
 import pandas as pd
 import pytest
 import tomli_w
 
+from tests.cases import river, small_document, zipped
 from tests.engine.test_network_studies import network
 from tests.system.processes import run_command
 
@@ -93,3 +95,18 @@ def test_sweep_takes_the_examples_sets_and_solve_repeats_one(case):
     run = json.loads(run_command("sweep", case, *flags, "--json").stdout)["runs"][4]
     weights = [f"--weight={name}={weight}" for name, weight in run["weights"].items()]
     assert json.loads(run_command("solve", case, *weights, *flags[2:], "--json").stdout)["cost"] == run["cost"]
+
+
+def test_what_is_printed_has_labels_the_spill_and_the_goals_that_are_missed(tmp_path):
+    dam = {"max_storage": 60, "max_release": 45, "max_outflow": {"target": 30}, "to": "Weir"}
+    weir = {"name": "Weir", "min_flow": {"target": 9}}
+    (case := tmp_path / "case.zip").write_bytes(zipped(small_document(dam, format=2, junction=[weir]), q=river(10)))
+    solved = run_command("solve", case, "--method", "optimum", COLUMNS="200").stdout
+    assert ("Minimum flow of Weir" in solved, "Dead storage" in solved) == (True, True)
+    assert not re.search(r"min_flow|dead_storage|ends with \S+e-", solved)
+    advised = run_command("advise", case, "--date", "2011-01-01", "--storage", "55", "--inflow", "70").stdout
+    assert "Release 45 hm³ from Dam. A further 20 hm³ spills." in advised
+    assert "Goal missed: The outflow of Dam is 65 hm³, against a maximum outflow of 30 hm³" in advised
+    compared = run_command("compare", case, "--folds", "2", "--methods", "myopic", COLUMNS="200").stdout
+    for words in ("90% interval", "Cost with that valued", "Broken limits", "Deepest shortage"):
+        assert words in compared

@@ -138,7 +138,7 @@ def test_a_name_that_looks_like_a_formula_stays_text_in_the_csv(pages, project, 
         (
             [3] * 10,
             {"dam": {"final_storage": "initial"}},
-            "% more than the standard rule. It is held to the final storage",
+            "% more than the standard rule. It is no fault that the standard rule costs less here, at 134.",
         ),
         ([3] * 10, {"users": []}, "With no users to supply"),
         (
@@ -151,4 +151,4 @@ def test_a_name_that_looks_like_a_formula_stays_text_in_the_csv(pages, project, 
 )
 def test_a_result_opens_with_plain_words(inflow, changes, words):
     told = narrative(*(solve(small_case(inflow, **changes), method).summary for method in ("ndp", "standard")))
-    assert words in " ".join(filter(None, (told["headline"], told["burden"], told["verdict"])))
+    assert words in " ".join(filter(None, (told["headline"], told["burden"], told["verdict"], *told["notes"])))

@@ -53,7 +53,8 @@ def test_the_capacity_settles_what_a_comma_means(basin, save):
     assert "could mark decimals or thousands" in save({"0-0": "220,000"}).text
     save({"0-0": "22,000"})
     assert rule_in(basin)["guide"][0] == 22_000
-    save({"0-0": "50,500"}, "?as=share")
+    assert "What do the commas mark?" in save({"0-0": "50,500"}, "?as=share").text
+    save({"0-0": "50,5"}, "?as=share")
     assert rule_in(basin)["guide"][0] == 11_867.5
 
 

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from timeseries.decoding import CODE_PAGES
 from timeseries.errors import InputError, listing
-from timeseries.validation import Table
+from timeseries.validation import Table, keyword
 
 
 class AmbiguityError(InputError):
@@ -36,7 +36,7 @@ def _known_encoding(name: str) -> str:
 
 def _marker(given: Any) -> Any:
     try:
-        return given if given == "none" else f"{float(str(given).replace(',', '.')):.15g}"
+        return "none" if keyword(given, ["none"]) == "none" else f"{float(str(given).replace(',', '.')):.15g}"
     except ValueError:
         raise InputError(f'"{given}" is not a number. Give the one that marks a gap, such as -1, or "none".') from None
 

@@ -71,7 +71,8 @@ def _each_once(
         more = f", as do {figure(len(clashes) - 1)} more pairs" if len(clashes) > 1 else ""
         raise InputError(
             f"lines {lines[first]} and {lines[second]} give different values for {written(int(first))} "
-            f"({values[first]:g} and {values[second]:g}){more}. Keep one row for each date, and one station in a file."
+            f"({values[first]:.15g} and {values[second]:.15g}){more}. "
+            "Keep one row for each date, and one station in a file."
         )
     return np.asarray(entries[np.concatenate([[True], ~is_repeat])])
 

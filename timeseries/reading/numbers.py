@@ -53,10 +53,11 @@ def is_number(cell: str) -> bool:
 
 @lru_cache(maxsize=1024)
 def _is_number_shape(shape: str) -> bool:
-    return bool(_readings(shape, list(_MARKS)))
+    return bool(readings_of(shape, list(_MARKS)))
 
 
-def _readings(cell: str, marks: list[str]) -> dict[str, float]:
+def readings_of(cell: str, marks: list[str]) -> dict[str, float]:
+    """Gives the number that a cell stands for with each of these decimal marks, "point" and "comma", that fits it."""
     text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).translate(_LOOKALIKES).strip()
     if _WITH_EXPONENT.fullmatch(text):
         return dict.fromkeys(marks, float(text.replace(",", ".")))
@@ -77,7 +78,7 @@ def read_numbers(
     `trust_points`, a column in which every point could mark thousands is ambiguous. Raises AmbiguityError for an
     ambiguous mark, and InputError for a cell that has digits but is not a number.
     """
-    marks = [decimal] if decimal else _decimal_marks(cells, beside, trust_points)
+    marks = [decimal] if decimal else decimal_marks(cells, beside, trust_points)
     values, is_left = np.full(len(cells), np.nan), np.zeros(len(cells), np.bool_)
     for alike in cells.by_shape:
         plain = _PLAIN.fullmatch(alike.shape)
@@ -99,7 +100,7 @@ def _plain_numbers(alike: Alike, plain: re.Match[str]) -> Floats:
     return alike.number_at(places) / float(f"{plain['sign']}1e{len(plain['decimals'] or '')}")
 
 
-def _decimal_marks(cells: Cells, beside: str, trust_points: bool) -> list[str]:
+def decimal_marks(cells: Cells, beside: str, trust_points: bool = True) -> list[str]:
     """Gives the name of the column's decimal mark, or both names if each cell must be judged by itself."""
     shapes = "".join(alike.shape for alike in cells.by_shape)
     if "," not in shapes and ("." not in shapes or (trust_points and "," not in beside)):
@@ -113,7 +114,7 @@ def _decimal_marks(cells: Cells, beside: str, trust_points: bool) -> list[str]:
 def _cell_by_cell(cells: Sequence[str], lines: Ints, marks: list[str]) -> tuple[Floats, list[str]]:
     values, words = {"": np.nan}, []
     for cell in dict.fromkeys(filter(None, cells)):
-        readings = _readings(cell, marks)
+        readings = readings_of(cell, marks)
         if len(set(readings.values())) == 1:
             values[cell] = next(iter(readings.values()))
             continue
@@ -125,10 +126,10 @@ def _cell_by_cell(cells: Sequence[str], lines: Ints, marks: list[str]) -> tuple[
         where = f"line {lines[cells.index(cell)]}: {quoted(cell)}"
         if readings:
             raise AmbiguityError(
-                f"{where} could be {' or '.join(f'{value:g}' for value in readings.values())}, "
+                f"{where} could be {' or '.join(f'{value:.15g}' for value in readings.values())}, "
                 "since its mark may stand for decimals or for thousands.",
                 "decimal",
-                {name: f"{cell} is {value:g} (a decimal {name})" for name, value in readings.items()},
+                {name: f"{cell} is {value:.15g} (a decimal {name})" for name, value in readings.items()},
             )
         like = f" with a decimal {marks[0]}" if is_number(cell) else ""
         raise InputError(f"{where} is not a number{like}. Correct it, or leave the cell empty if the value is missing.")

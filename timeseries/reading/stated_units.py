@@ -1,55 +1,13 @@
 """Finds the unit that a file states for a column, in its heading or above the table."""
 
-import math
 import re
-import unicodedata
 from functools import lru_cache
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from timeseries.reading.words import words_in
-from timeseries.units import UNITS, Kind
+from timeseries.unit_spellings import AREA, UNIT, name_and_factor, plain_spelling
+from timeseries.units import UNITS, WRITTEN_AREAS, Kind, scaled_unit
 
-Key = TypeVar("Key")
-_AMOUNTS = {
-    "m3": r"m3|м3|cubic[ _]met(?:er|re)s?|cu\.? ?m|куб\.? ?м",
-    "1000 m3": r"dam3",
-    "hm3": r"hm3|mcm|(?-i:Mm3)",
-    "km3": r"km3|км3|bcm",
-    "ML": r"(?-i:ML|Ml)|megalit(?:er|re)s?",
-    "GL": r"(?-i:GL)|gigalit(?:er|re)s?",
-    "af": r"af|a-f|ac(?:re)?[-. _]*f(?:ee|oo)?t",
-    "TAF": r"[tk]af",
-    "MAF": r"maf",
-    "MWh": r"mwh",
-    "GWh": r"gwh",
-    "kWh": r"kwh",
-    "mm": r"mm|мм",
-    "cm": r"cm|см",
-    "in": r"in|inch(?:es)?",
-    "ft": r"ft|feet",
-    "m": r"m a\.s\.l\.?|m ahd|m ü\. ?nh?n|masl|mamsl|maod|met(?:er|re)s|m|м",
-}
-_RATES = {
-    "m3/s": r"cumecs?|cms|m3s",
-    "kcfs": r"kcfs",
-    # Its gallon may be American or imperial, so it is recognised only so that the user is asked for the unit.
-    "MGD": r"mgd",
-    "l/s": r"lps|(?:l|л|lit(?:er|re)s?)(?: ?/ ?|[ _]per[ _])(?:s|sec|second|с|сек)",
-    "cfs": r"cfs|cusecs?|(?:ft3|cubic[ _]feet|cu\.? ?ft)(?: ?/ ?|[ _]per[ _])(?:s|sec|second)",
-}
-_PERIODS = {
-    "s": r"s|sec|second|seg|с|сек",
-    "hour": r"h|hr|hour|ч",
-    "day": r"d|day|j|jour|dia|tag|сут|ден",
-    "week": r"wk|week",
-    "month": r"mo|mon|month|mes|mois|monat|мес",
-    "year": r"a|y|yr|year|an|ano|год",
-}
-_FACTORS = {
-    1e3: r"1[,. ]?000s?|10\^?3|1e3|thousands?|тыс\.?",
-    1e6: r"10\^?6|1e6|millions?|mio\.?|mill?\.?|млн\.?",
-    1e9: r"10\^?9|billions?",
-}
 # These are also words, or parts of other units, so they count only alone or in brackets.
 _SHORT = ("m", "in", "cm", "mm", "ft")
 _HARMLESS = frozenset(
@@ -67,19 +25,6 @@ _FALLEN = re.compile(r"evap|precip|rain|verdunst|lluvia|осадк|испар", 
 _NO_FLOW = re.compile(r"level|elev|stage|height|temp|stand|niveau|nivel|уров|ниво", re.IGNORECASE)
 
 
-def _either(patterns: dict[str, str] | dict[float, str]) -> str:
-    return "|".join(patterns.values())
-
-
-_UNIT = re.compile(
-    rf"(?<![^\W_])(?:(?P<factor>{_either(_FACTORS)})[ _*x×]*(?:of )?)?"
-    rf"(?:(?P<rate>{_either(_RATES)})|(?P<amount>{_either(_AMOUNTS)})"
-    rf"(?:(?: ?/ ?|[ _]per[ _]|_)(?P<period>{_either(_PERIODS)})|[ .·*]?(?P<inverse>{_either(_PERIODS)})\^?-1)?)"
-    r"(?![^\W_]| ?/|-\d)",
-    re.IGNORECASE,
-)
-
-
 class Stated(NamedTuple):
     """The unit that a file states for a column, as Headpond spells it, and the kind of quantity that it measures."""
 
@@ -87,36 +32,25 @@ class Stated(NamedTuple):
     unit: str
 
 
-def _key(patterns: dict[Key, str], text: str) -> Key:
-    return next(key for key, pattern in patterns.items() if re.fullmatch(pattern, text, re.IGNORECASE))
-
-
-def _plain(text: str) -> str:
-    return re.sub(r"(?<=[a-zм])(\^|\*\*)(?=3)", "", unicodedata.normalize("NFKC", text).replace("\u2212", "-"))
-
-
 def is_unit(cell: str) -> bool:
     """Says whether the whole cell is a unit, in any spelling that the reader knows, such as "cumecs" or "m³/s"."""
-    return _UNIT.fullmatch(_plain(cell)) is not None
+    return UNIT.fullmatch(plain_spelling(cell)) is not None
 
 
 @lru_cache(maxsize=256)
-def _units_in(text: str, is_preamble: bool = False) -> tuple[str, ...]:
+def _units_in(text: str, is_preamble: bool = False, short: tuple[str, ...] = _SHORT) -> tuple[str, ...]:
     """Gives the units in the text as Headpond spells them, with "" for one that Headpond does not have."""
-    text, found = _plain(text), []
-    for match in _UNIT.finditer(text):
+    text, found = plain_spelling(text), []
+    for match in UNIT.finditer(text):
         before, after = text[: match.start()].rstrip(" ")[-12:], text[match.end() :].lstrip(" ")[:12]
-        name = _key(_RATES, match["rate"]) if match["rate"] else _key(_AMOUNTS, match["amount"])
-        if period := match["period"] or match["inverse"]:
-            name += "/" + _key(_PERIODS, period)
+        name, factor = name_and_factor(match)
         stands_alone = re.search(r"(^|[(\[\n,;:_]|\bin)$", before) and re.match(r"$|[)\]\n,;]", after)
-        if name in _SHORT and not stands_alone:
+        if name in short and not stands_alone:
             continue
         line = text[: match.start()].rpartition("\n")[2], text[match.end() :].partition("\n")[0]
         if is_preamble and (re.search(r"\d[ ,;]*$", line[0]) or re.match(r"[)\]]?[ ,;:=]+-?\d", line[1])):
             continue  # the unit of some figure about the site
-        name = _scaled(name, _key(_FACTORS, match["factor"])) if match["factor"] else name
-        found.append("" if _is_qualified(*line) else name)
+        found.append("" if _is_qualified(*line) else scaled_unit(name, factor))
     return tuple(dict.fromkeys(found))
 
 
@@ -134,10 +68,17 @@ def _is_qualified(before: str, after: str) -> bool:
     return bool(is_beside or _A_FACTOR.search(f"{before} {after}"))
 
 
-def _scaled(name: str, factor: float) -> str:
-    units = UNITS[Kind.FLOW]
-    alike = (other for other in units if name in units and units[other].per == units[name].per)
-    return next((other for other in alike if math.isclose(units[other].size, factor * units[name].size)), "")
+def units_in_heading(heading: str) -> tuple[str, ...]:
+    """Gives the units in the heading of a pasted column, with "" for one that Headpond does not have."""
+    # A heading has few words, so a short unit counts wherever it stands, as in "Level ft".
+    return _units_in(heading, short=("in",))
+
+
+def areas_in_heading(heading: str) -> list[float | None]:
+    """Gives the size in m2 of each unit of area in a heading, or None for one with a factor that is not understood."""
+    text = plain_spelling(heading)
+    found = [(*name_and_factor(match), text[: match.start()], text[match.end() :]) for match in AREA.finditer(text)]
+    return [None if _is_qualified(*around) else factor * WRITTEN_AREAS[name] for name, factor, *around in found]
 
 
 def stated_unit(name: str, details: str, preamble: str, *, is_alone: bool) -> Stated | None:

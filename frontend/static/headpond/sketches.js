@@ -6,11 +6,25 @@ const [WIDTH, HEIGHT] = [300, 70];
 const short = (value) => value.toLocaleString("en", { maximumSignificantDigits: 5 });
 
 // Only a sketch: the server is what reads the numbers, and it says what is wrong with them.
-function numbersIn(text) {
-  const cells = text.split(/[\s;]+|,\s/).filter(Boolean);
-  const numbers = cells.map((cell) => Number(cell.replace(",", ".")));
+// It draws nothing where a comma could mark decimals or thousands, since the server will ask which.
+function numbersIn(text, beside = withoutHeading(text)) {
+  const cells = withoutHeading(text)
+    .split(/[\s;]+|,\s/)
+    .filter(Boolean);
+  const marksDecimals = /,(\d\d?|\d{4,})(?![\d.,])|(\d{4}|(?<!\d)0),\d/.test(beside);
+  const marksThousands = /\d\.\d|,\d{3},\d/.test(beside);
+  if (marksDecimals === marksThousands && cells.some((cell) => /^-?[1-9]\d{0,2},\d{3}$/.test(cell))) return [];
+  const numbers = cells.map((cell) =>
+    Number(
+      marksDecimals && !/,.*\./.test(cell)
+        ? cell.replace(/\.(?=.*,)/g, "").replace(",", ".")
+        : cell.replaceAll(",", ""),
+    ),
+  );
   return numbers.every(Number.isFinite) ? numbers : [];
 }
+
+const withoutHeading = (text) => text.replace(/^(\s*[\p{L}([].*\n)+/u, "");
 
 function draw(figure, path, className, words) {
   const svg = makeSvg("svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, preserveAspectRatio: "none", "aria-hidden": true });
@@ -50,8 +64,10 @@ export function drawSketches(within) {
     const field = figure.closest(".field");
     const typed = (ending) => field.querySelector(`[name$="-${ending}"]`).value;
     if (figure.dataset.profile) drawProfile(figure, numbersIn(figure.dataset.profile));
-    else if (figure.dataset.of) drawCurve(figure, numbersIn(typed("storage")), numbersIn(typed(figure.dataset.of)));
-    else {
+    else if (figure.dataset.of) {
+      const all = [...field.querySelectorAll("textarea")].map((column) => withoutHeading(column.value)).join("\n");
+      drawCurve(figure, numbersIn(typed("storage"), all), numbersIn(typed(figure.dataset.of), all));
+    } else {
       const months = [...field.querySelectorAll(".monthly input")].map((input) => input.value).join(" ");
       drawProfile(figure, numbersIn({ monthly: months, weekly: typed("weekly") }[typed("mode")] ?? ""));
     }

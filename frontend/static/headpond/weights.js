@@ -37,15 +37,23 @@ function update() {
   form.elements.typed.value = JSON.stringify([...body.rows].map(setOf));
 }
 
-// With a row of headings, the columns may come in any order. A first one that numbers the sets is passed over.
+// With a row of headings, the columns may come in any order. A title, the sets' labels and remarks are passed over.
 function placesOf(rows, first) {
-  if (!rows[0].some((cell) => /^\p{L}/u.test(cell))) return rows[0].map((_, column) => first + column);
-  return rows.shift().map((heading, position) => {
-    const column = columns.findIndex(({ name, label }) => [name, label].includes(heading));
-    if (column < 0 && (position > 0 || !/^(set|name|)$/i.test(heading)))
-      throw new RangeError(`there is no objective "${heading}"`);
-    return column;
-  });
+  const isHeading = (text) => (each) =>
+    [each.name, each.label].some((name) => name.toLowerCase() === text.toLowerCase());
+  const at = rows.findIndex((row) => row.some((cell) => columns.some(isHeading(cell))));
+  if (at < 0 && !rows[0].some((cell) => /^\p{L}/u.test(cell))) return rows[0].map((_, column) => first + column);
+  return rows
+    .splice(0, Math.max(at, 0) + 1)
+    .at(-1)
+    .map((heading, position) => {
+      const exact = columns.findIndex(({ name }) => name === heading);
+      const column = exact < 0 ? columns.findIndex(isHeading(heading)) : exact;
+      const isOfNumbers = rows.some((row) => /^[\d.,\s]+(e[-+]?\d+)?$/i.test(row[position] ?? ""));
+      if (column < 0 && isOfNumbers && !/^(set|name|label|run|id|no\.?|#|)$/i.test(heading))
+        throw new RangeError(`there is no objective "${heading}"`);
+      return column;
+    });
 }
 
 body.addEventListener("paste", (event) => {

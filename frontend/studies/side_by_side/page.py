@@ -24,7 +24,7 @@ def side_by_side(runs: Sequence[Run]) -> dict[str, Any]:
         "differences": tables.differences_grid(entries),
         "figures": list(figures_of(entries)),
         "supply": list(tables.supply_grids(entries)),
-        "indices_explained": tables.INDICES_EXPLAINED,
+        "indices_explained": tables.indices_explained(entries),
         "objectives": tables.objectives_grid(entries),
         "observed": observed_grids({entry.name: entry.result for entry in entries}),
     }

@@ -3,17 +3,21 @@
 from collections.abc import Iterator, Sequence
 
 from frontend.common.grids import Grid, Row, text_rows
-from frontend.runs.key_figures import index_labels, key_figures
+from frontend.runs.key_figures import index_labels, key_figures, shortage_words
 from frontend.studies.side_by_side.entries import Entry
 from optimization.engine.api.cases import OPTIONS, Inputs, differences
-from optimization.engine.api.results import objective_labels
+from optimization.engine.api.results import objective_labels, threshold_of, without_noise
 from optimization.engine.api.runs import METHODS
+from optimization.engine.api.studies import END_VALUE_EXPLAINED
 from timeseries.units import unit_label
 
-INDICES_EXPLAINED = (
-    "A step counts as fully supplied within 0.1% of its demand. Resilience is the chance that a step of shortage is "
-    "followed by one without. Vulnerability is the deepest shortage of a spell, averaged over the spells."
-)
+
+def indices_explained(entries: Sequence[Entry]) -> str:
+    """Gives the sentences that say how the supply of these runs was measured."""
+    return (
+        f"{shortage_words([entry.summary for entry in entries])} Resilience is the chance that a step of shortage is "
+        "followed by one without. Vulnerability is the deepest shortage of a spell, averaged over the spells."
+    )
 
 
 def _names(entries: Sequence[Entry]) -> list[str]:
@@ -26,7 +30,9 @@ def figures_grid(entries: Sequence[Entry]) -> Grid:
     note = "These runs weigh their goals differently, so their costs cannot be compared." * (
         "weight" in changed or _reweighs(entries)
     )
-    return Grid("Key figures", _names(entries), key_figures([entry.summary for entry in entries]), note)
+    valued = END_VALUE_EXPLAINED * any(entry.summary.get("end_value") for entry in entries)
+    rows = key_figures([entry.summary for entry in entries])
+    return Grid("Key figures", _names(entries), rows, f"{note} {valued}".strip())
 
 
 def _reweighs(entries: Sequence[Entry]) -> bool:
@@ -37,7 +43,9 @@ def _reweighs(entries: Sequence[Entry]) -> bool:
 def supply_grids(entries: Sequence[Entry]) -> Iterator[Grid]:
     """Yields a table of reliability, resilience and vulnerability for each water user that is in any of the runs."""
     steps = {entry.summary["step"] for entry in entries}
-    labels = index_labels(min(steps) if len(steps) == 1 else "step")
+    labels = index_labels(
+        min(steps) if len(steps) == 1 else "step", max(threshold_of(each.summary) for each in entries)
+    )
     for user in dict.fromkeys(name for entry in entries for name in entry.summary["users"]):
         found = [entry.summary["users"].get(user, {}) for entry in entries]
         rows = [Row(label, [each.get(index) for each in found], "share") for index, label in labels.items()]
@@ -47,10 +55,8 @@ def supply_grids(entries: Sequence[Entry]) -> Iterator[Grid]:
 def objectives_grid(entries: Sequence[Entry]) -> Grid:
     """Gives the table of each objective's cost in each run, with None where a run lacks the objective."""
     labels = {name: label for entry in entries for name, label in objective_labels(entry.summary).items()}
-    rows = [
-        Row(label, [entry.summary["objectives"].get(name, {}).get("cost") for entry in entries])
-        for name, label in labels.items()
-    ]
+    objectives = [without_noise(entry.summary)["objectives"] for entry in entries]
+    rows = [Row(label, [each.get(name, {}).get("cost") for each in objectives]) for name, label in labels.items()]
     note = "In each step, a goal that is missed costs its weight times the square of the miss."
     return Grid("Cost by objective", _names(entries), rows, note)
 

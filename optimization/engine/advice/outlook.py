@@ -52,7 +52,15 @@ class Outlook:
     @property
     def shortages(self) -> Floats:
         """Gives the share of each demand that is not delivered, by trace, user and step."""
-        return np.asarray((self.demands - self.delivered) / np.maximum(self.demands, 1e-300))
+        # A cut of exactly a threshold must not pass it by its rounding.
+        return np.asarray((self.demands - self.delivered) / np.maximum(self.demands, 1e-300)).round(9)
+
+    @property
+    def thresholds(self) -> tuple[float, float]:
+        """Gives the shares of a step's demand beyond which it counts a shortage, and a deep one."""
+        own = self.year.shortage_threshold
+        slight = SHORTAGE if own is None else own
+        return slight, DEEP_SHORTAGE if slight < DEEP_SHORTAGE else (1 + slight) / 2
 
     @property
     def empties(self) -> Bools:
@@ -62,7 +70,10 @@ class Outlook:
     def chances(self) -> dict[str, Any]:
         """Gives the chances of spill, emptying and shortage at any time in the year, and the expected supplies."""
         worst, demands = self.shortages.max(axis=2), self.demands.sum(axis=1)
+        slight, deep = self.thresholds
         return {
+            "shortage": slight,
+            "deep_shortage": deep,
             "reservoirs": {
                 dam.name: {
                     "spill_chance": float(self.spills[:, number].any(axis=1).mean()),
@@ -72,8 +83,8 @@ class Outlook:
             },
             "users": {
                 user.name: {
-                    "shortage_chance": float((worst[:, number] > SHORTAGE).mean()),
-                    "deep_shortage_chance": float((worst[:, number] > DEEP_SHORTAGE).mean()),
+                    "shortage_chance": float((worst[:, number] > slight).mean()),
+                    "deep_shortage_chance": float((worst[:, number] > deep).mean()),
                     "expected_supply": float(self.delivered[:, number].mean(axis=0).sum() / total) if total else 1.0,
                 }
                 for number, (user, total) in enumerate(zip(self.year.users, demands, strict=True))
@@ -89,6 +100,6 @@ class Outlook:
             columns |= {f"{dam.name}.storage_p{each}": fan[number] for each, fan in zip(PERCENTILES, fans, strict=True)}
             columns[f"{dam.name}.spill_chance"] = self.spills[:, number].mean(axis=0)
         for user, shortages in zip(self.year.users, self.shortages.swapaxes(0, 1), strict=True):
-            columns[f"{user.name}.shortage_chance"] = (shortages > SHORTAGE).mean(axis=0)
-            columns[f"{user.name}.deep_shortage_chance"] = (shortages > DEEP_SHORTAGE).mean(axis=0)
+            for key, share in zip(("shortage_chance", "deep_shortage_chance"), self.thresholds, strict=True):
+                columns[f"{user.name}.{key}"] = (shortages > share).mean(axis=0)
         return pd.DataFrame(columns)

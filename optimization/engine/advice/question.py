@@ -14,7 +14,7 @@ import pandas as pd
 from optimization.engine.model.basin import Basin
 from optimization.engine.model.parts import Reservoir
 from timeseries.errors import InputError, place, suggest
-from timeseries.formatting import figure
+from timeseries.formatting import range_words
 from timeseries.units import Kind, parse_unit, unit_label
 from timeseries.validation import within_range
 
@@ -119,8 +119,8 @@ def _storage(basin: Basin, dam: Reservoir, storage: float | None, level: float |
         raise InputError(f'level: "{dam.name}" has no curve of levels. Give its storage instead.')
     if not scale[0] - 1e-9 * np.ptp(scale) <= given <= scale[1] + 1e-9 * np.ptp(scale):
         raise InputError(
-            f'{key}: {given:,.10g} {unit} lies outside "{dam.name}", which the model runs from {figure(scale[0])} to '
-            f"{figure(scale[1])} {unit}. Check the unit, or give the nearer of those."
+            f'{key}: {given:,.10g} {unit} lies outside "{dam.name}", which the model runs from '
+            f"{range_words(*scale)} {unit}. Check the unit, or give the nearer of those."
         )
     volume = given if storage is not None else np.interp(given, dam.curve.level, dam.curve.storage)
     return float(np.clip(volume, *ends))

@@ -17,6 +17,7 @@ from timeseries.formatting import figure, percent
 from timeseries.units import unit_label
 
 _A_TRIM = 0.01
+_EVEN_WHEN_FULL = " Even a full lake may not last until it fills again, and a deep cut later would cost far more."
 
 
 def held_back(site: LakeService, in_full: Water | None) -> float:
@@ -55,13 +56,14 @@ def reason(site: LakeService, in_full: Water | None, risk: Callable[[], str]) ->
     dam, lake, users = site.dam, site.lake, site.users
     unit, demand = unit_label(site.basin.volume_unit), float(site.demands.sum())
     if held := held_back(site, in_full):
+        is_full = bool(lake.storages[0] >= dam.ceiling[0] - _A_TRIM * dam.live_storage)
         if held < _A_TRIM * demand:
-            share = percent(held / demand)
-            return f"Hold back just {share} of the demand: so slight a cut costs less than the water will be worth."
+            words = f"Hold back just {percent(held / demand)} of the demand"
+            return f"{words}: so slight a cut costs less than the water will be worth.{_EVEN_WHEN_FULL * is_full}"
         whom = f"{'mostly ' * (len(users) > 1)}from {users[_worst_off(site, in_full) or 0].name}"
         return (
             f"Hold back {figure(held)} {unit}, {percent(held / demand)} of the demand, {whom}: "
-            f"{dam.name} is {lake.storages[0] / dam.capacity:.0%} full, and {risk()}."
+            f"{dam.name} is {lake.storages[0] / dam.capacity:.0%} full, and {risk()}.{_EVEN_WHEN_FULL * is_full}"
         )
     if (worst := _worst_off(site)) is not None:
         short = int((site.delivered < site.demands * (1 - SUPPLIED_WITHIN)).sum())

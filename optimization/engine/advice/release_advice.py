@@ -9,7 +9,10 @@ from typing import Any
 
 import pandas as pd
 
+from optimization.engine.advice.amounts import Amounts
+from optimization.engine.advice.binding_limits import binding_limits
 from optimization.engine.advice.lake_service import LakeService
+from optimization.engine.advice.missed_goals import MissedGoals, binding_entries
 from optimization.engine.advice.network_advice import NO_POLICY, MyopicRule, myopic_policy
 from optimization.engine.advice.outlook import Outlook
 from optimization.engine.advice.question import ByReservoir, Question, question_for
@@ -22,6 +25,7 @@ from optimization.engine.methods.method_table import METHODS, policy_for
 from optimization.engine.methods.rules import standard
 from optimization.engine.methods.rules.rule_curves import ruled_by
 from optimization.engine.model.basin import Basin
+from optimization.engine.model.breach_price import breach_price
 from optimization.engine.model.builder import build_basin
 from optimization.engine.model.parts import RuleCurves
 from optimization.engine.model.scenario_changes import varied
@@ -34,6 +38,10 @@ from optimization.engine.simulation.progress import Progress, unwatched
 from optimization.engine.simulation.simulator import simulate
 from optimization.engine.simulation.water_balances import LakeRun, Water
 from timeseries.errors import place
+from timeseries.units import Kind, settled_unit
+
+# A water value below this share of the price of a breach is only what the training has left unsettled.
+_NO_VALUE = 1e-8
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,7 +49,8 @@ class Advice:
     """The release for one step and the outlook for the coming year, as `advise` gives them.
 
     - `summary` is the dict that `headpond advise` prints with --json. It has the `release`, what each user is
-      `delivered`, each reservoir's `water_value` and `reason`, what was `assumed`, and the `warnings`.
+      `delivered`, each reservoir's `water_value` and `reason`, the goals that are `missed`, the limits that are
+      `binding`, what was `assumed`, and the `warnings`.
     - `outlook` is a DataFrame with a row for each step of the coming year: the percentiles of storage, and the chances
       of spill and shortage.
     """
@@ -129,9 +138,10 @@ def advice_from(policy: Policy, whole: Basin, pool: Basin, question: Question, e
         step = ruled_by(step, policy.rule)
     elif not isinstance(policy.rule, MyopicRule):
         step = step.changed(RuleCurves, lambda _: None)
-    water = simulate(step, policy.operate(step, situation.history)).water
+    water = (run := simulate(step, policy.operate(step, situation.history))).water
     entering = list(zip(step.links, water.entering[:, 0].tolist(), strict=True))
-    values = policy.rule.water_values(step, situation.history)
+    least = _NO_VALUE * breach_price(situation.timeline.pooled)
+    values = [each and each * (abs(each) > least) + 0.0 for each in policy.rule.water_values(step, situation.history)]
 
     @cache
     def in_full() -> Outlook:
@@ -148,13 +158,14 @@ def advice_from(policy: Policy, whole: Basin, pool: Basin, question: Question, e
         }
         for site, value in zip(sites, values, strict=True)
     }
-    summary = {
+    summary: dict[str, Any] = {
         "date": str(question.day),
         "step": step.steps.name,
         "start": str(step.steps.first_day),
         "end": str(step.steps.last_day),
         "volume_unit": step.volume_unit,
         "level_unit": step.level_unit,
+        "flow_unit": settled_unit(Kind.FLOW, question.unit or step.volume_unit),
         "method": policy.method,
         "trained": None if isinstance(policy.rule, MyopicRule) else str(policy.trained),
         "release": sum(float(lake.release[0]) for lake in water.lakes),
@@ -166,6 +177,9 @@ def advice_from(policy: Policy, whole: Basin, pool: Basin, question: Question, e
         "assumed": situation.assumed,
         "warnings": [*traces.warnings, *_warnings(policy, whole, situation, step, water)],
     }
+    limits = binding_limits(step, run, amounts := Amounts.of(summary))
+    summary["missed"] = MissedGoals(step, run, limits, amounts, isinstance(policy.rule, RuleCurves)).entries()
+    summary["binding"] = binding_entries(limits)
     if step.beyond_pooled_water:
         summary["supplies"] = {link.name: flow for link, flow in entering if link.source is None}
         summary["junctions"] = {each.name: float(water.river[place, 0]) for place, each in step.junction_places}

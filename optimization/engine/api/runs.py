@@ -15,6 +15,7 @@ from optimization.engine.methods.rules.rule_curves import todays_policy
 from optimization.engine.policies.fitting import CurvePoint
 from optimization.engine.policies.policy import Policy
 from optimization.engine.runs.cross_validation import usual_folds
+from optimization.engine.runs.end_value import with_ends_valued
 from optimization.engine.runs.plan import plan_run
 from optimization.engine.runs.precompile import compile_in_background
 from optimization.engine.runs.saved_policies import load_policy, open_policy
@@ -44,4 +45,5 @@ __all__ = [
     "todays_policy",
     "unwatched",
     "usual_folds",
+    "with_ends_valued",
 ]

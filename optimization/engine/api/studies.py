@@ -8,7 +8,13 @@ from optimization.engine.studies.comparison import (
     usually_compared,
     yardsticks,
 )
-from optimization.engine.studies.gap_closed import gap_closed, gap_interval, interval_words
+from optimization.engine.studies.comparison_findings import (
+    END_VALUE_EXPLAINED,
+    comparison_findings,
+    end_storage,
+    years_words,
+)
+from optimization.engine.studies.gap_closed import gap_figures, interval_words
 from optimization.engine.studies.storage_yield import Yields, storage_yield
 from optimization.engine.studies.stress_test import (
     DEMAND_FACTORS,
@@ -26,6 +32,7 @@ from optimization.engine.studies.weight_sweep import measures, misses, sweep, sw
 
 __all__ = [
     "DEMAND_FACTORS",
+    "END_VALUE_EXPLAINED",
     "INFLOW_FACTORS",
     "MOST_YEARS",
     "SPREAD",
@@ -38,11 +45,12 @@ __all__ = [
     "Yields",
     "common_warnings",
     "compare",
+    "comparison_findings",
     "comparison_members",
     "comparison_summary",
     "draw_years",
-    "gap_closed",
-    "gap_interval",
+    "end_storage",
+    "gap_figures",
     "gap_remarks",
     "interval_words",
     "measures",
@@ -64,4 +72,5 @@ __all__ = [
     "tuning_summary",
     "usually_compared",
     "yardsticks",
+    "years_words",
 ]

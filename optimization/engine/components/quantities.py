@@ -18,7 +18,7 @@ from pydantic_core import CoreSchema
 from timeseries.errors import InputError, Place
 from timeseries.quantity import Quantity
 from timeseries.reading import Choices
-from timeseries.units import Kind
+from timeseries.units import Kind, usual_spelling
 from timeseries.validation import Table, validated
 
 RecordKey: TypeAlias = tuple[str | None, str | None, str | None, Choices]
@@ -85,7 +85,7 @@ def _adapter(number: Any) -> TypeAdapter[Any]:
 def _for_a_year(given: Any) -> Any:
     """Reads a rate for each year, such as "hm3/year", as that year's volume."""
     if isinstance(given, dict) and isinstance(given.get("unit"), str):
-        return given | {"unit": given["unit"].removesuffix("/year")}
+        return given | {"unit": usual_spelling(given["unit"]).removesuffix("/year")}
     return given
 
 

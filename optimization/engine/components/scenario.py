@@ -1,14 +1,15 @@
 """Declares a scenario as a case file writes it: a named list of changes to the model."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from timeseries.errors import InputError, suggest
 from timeseries.quantity import Quantity
 from timeseries.units import Kind
-from timeseries.validation import Table, plain_name
+from timeseries.validation import Table, keyword, plain_name
 
 WAYS = ("times", "plus", "to")
 
@@ -60,7 +61,7 @@ LEVERS = {
 class ScenarioChange(Table):
     """One change of a scenario. `of` says what changes, `at` says where, and `times`, `plus` or `to` says how."""
 
-    of: str
+    of: Annotated[str, BeforeValidator(partial(keyword, words=LEVERS))]
     at: str | None = None
     times: Quantity | None = None
     plus: Quantity | None = None

@@ -12,6 +12,7 @@ from optimization.engine.components.quantities import EnergyGoal
 from timeseries.errors import InputError
 from timeseries.steps import StepName
 from timeseries.units import AREAS, LEVELS, VOLUMES, unit_name
+from timeseries.validation import Share
 
 FORMATS = (1, 2)
 
@@ -87,6 +88,13 @@ class TopLevel(Component):
         "Weighting",
         "With relative weighting, weights mean the same in any unit and at any step.",
         syntax="`absolute` or `relative`; in format 2 also `proportional`",
+    )
+    shortage_threshold: Share | None = declare(
+        None,
+        "What counts as a shortage",
+        "The share of its demand that a user may go without in a step, and still count as supplied. For 5%, give "
+        "0.05. It changes reliabilities and the outlook's chances, but no cost. Without it, reliabilities use 0.001 "
+        "and the outlook 0.05.",
     )
     hydropower: EnergyGoal | None = declare(
         None,

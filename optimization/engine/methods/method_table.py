@@ -3,6 +3,7 @@
 from optimization.engine.methods.method import Method
 from optimization.engine.model.basin import Basin
 from timeseries.errors import InputError, suggest
+from timeseries.validation import keyword
 
 _OF_DP = ("test", "train", "published", "levels")
 _OF_POLICIES = (*_OF_DP, "classes", "equal_intervals", "gamma")
@@ -261,6 +262,6 @@ def hindsight_for(basin: Basin) -> Method:
 
 def method_named(name: str) -> Method:
     """Gives the method of this name. Raises InputError, with a suggestion, if there is none."""
-    if name not in METHODS:
+    if (name := keyword(name, METHODS)) not in METHODS:
         raise InputError(f'there is no method "{name}". {suggest(str(name), METHODS)}')
     return METHODS[name]

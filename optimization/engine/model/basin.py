@@ -49,6 +49,7 @@ class Basin(OverSteps):
     hydropower: Goal | None = None
     energy_price: Floats | None = None
     currency: str | None = None
+    shortage_threshold: float | None = None
     inflows_are_rates: bool = True  # otherwise the case gives them all as a volume for each step, however long
     filled: Mapping[str, int] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()

@@ -17,6 +17,7 @@ from optimization.engine.components.water_user import UserTable
 from optimization.engine.model.basin import Basin, lake_of
 from optimization.engine.model.case_on_steps import CaseOnSteps
 from optimization.engine.model.feasibility import check_network
+from optimization.engine.model.lake_plausibility import doubtful_shape
 from optimization.engine.model.network_parts import Delay, Junction, Link
 from optimization.engine.model.parts import UNLIMITED, Plant, SideInflow, TailwaterCurve, WaterUser
 from optimization.engine.model.plausibility import doubtful_plants, doubts
@@ -41,7 +42,7 @@ def build_basin(case: Case) -> Basin:
         f'Reservoir "{dam.name}": {words}'
         for dam in tables.reservoir
         if (curve := tables.curve_of(dam))
-        for words in curve.remarks
+        for words in (*curve.remarks, *doubtful_shape(curve, tables))
     ]
     return replace(basin, warnings=(*case.warnings, *remarks, *doubts(basin), *doubtful_plants(tables.plant)))
 
@@ -117,6 +118,7 @@ class _Builder:
             else None,
             energy_price=self.energy_price,
             currency=tables.currency,
+            shortage_threshold=tables.shortage_threshold,
             inflows_are_rates=any(
                 flow and flow.unit and not (flow.unit.endswith("/month") and tables.step == "month")
                 for flow in (*(dam.inflow for dam in tables.reservoir), *(each.flow for each in tables.inflow))

@@ -11,7 +11,7 @@ from optimization.engine.model.network_parts import Link
 from optimization.engine.model.parts import UNLIMITED, Goal, Plant, Reservoir, WaterUser
 from timeseries.arrays import Floats
 from timeseries.errors import InputError
-from timeseries.formatting import figure
+from timeseries.formatting import figures_apart
 from timeseries.units import Kind, own_units
 
 Apply: TypeAlias = Callable[[Floats], Floats]
@@ -65,7 +65,7 @@ def with_network_change(basin: Basin, of: str, at: str | None, apply: Apply) -> 
     if of == "loss":
         changed = set_on(Link, of, number)
         if (loss := max(link.loss for link in changed.links)) > 1:
-            raise InputError(f"the loss would be {figure(loss)}. It is a share, so keep it from 0 to 1.")
+            raise InputError(f"the loss would be {figures_apart(loss, 1)[0]}. It is a share, so keep it from 0 to 1.")
         return changed
     if of == "intake_level":
         return with_intakes_placed(set_on((Link, WaterUser), of, number))

@@ -6,10 +6,12 @@ import numpy as np
 
 from optimization.engine.components.plant import PlantTable
 from optimization.engine.model.basin import Basin, lake_of
+from optimization.engine.model.drought_stages import stages_of
+from optimization.engine.model.lake_plausibility import doubtful_levels
 from optimization.engine.model.parts import Reservoir
 from optimization.engine.model.problem import Problem
 from timeseries.arrays import Bools, Floats
-from timeseries.formatting import figure
+from timeseries.formatting import figure, figures_apart
 from timeseries.steps import Steps
 from timeseries.units import unit_label
 
@@ -47,6 +49,7 @@ def doubts(basin: Basin) -> Iterator[str]:
         if basin.has_several_dams and (joined & joined[number]).any(axis=1).sum() == 1:
             yield f'Reservoir "{site.reservoir.name}" is joined to no other. If that is not meant, connect it.'
     yield from _of_network(basin, is_supplied)
+    yield from doubtful_levels(basin)
 
 
 def _yearly(flow: Floats, steps: Steps) -> float:
@@ -83,6 +86,13 @@ def _of_rule(site: Problem, unit: str) -> Iterator[str]:
     if dam.rule and (highest := max(dam.rule.guide.max(), dam.rule.triggers.max(initial=0))) > 1.001 * dam.capacity:
         yield f'The rule of "{dam.name}" has a curve at {figure(highest)} {unit}, above the capacity. Check its unit.'
 
+    for first in stages_of(site)[:1] if dam.max_storage is not None else ():
+        # A step starts with what the step before it could hold.
+        if (is_above := first.below[1:] > dam.ceiling[:-1] + dam.noticeable).any():
+            yield (
+                f'In the rule of "{dam.name}", stage 1 begins above the maximum storage, first on '
+                f"{site.steps.starts[1 + is_above.argmax()]}. Users are then cut however wet it is. Lower the stage."
+            )
     for stage, user in np.argwhere(np.diff(dam.rule.cuts, axis=0) < 0)[:1] if dam.rule else ():
         yield (
             f'In the rule of "{dam.name}", stage {stage + 2} cuts "{site.users[user].name}" less than the one before. '
@@ -91,11 +101,11 @@ def _of_rule(site: Problem, unit: str) -> Iterator[str]:
 
 
 def _of_level_goals(dam: Reservoir) -> Iterator[str]:
-    lowest, highest = dam.curve.level[0], dam.curve.level[-1]
+    lowest, highest, who = dam.curve.level[0], dam.curve.level[-1], f'Reservoir "{dam.name}"'
     if dam.min_level and (target := dam.min_level.target.max()) > highest:
-        yield f'Reservoir "{dam.name}" cannot rise to its minimum level, {figure(target)}. Check the unit and datum.'
+        yield f"{who} cannot rise to its minimum level, {figures_apart(target, highest)[0]}. Check the unit and datum."
     if dam.max_level and (target := dam.max_level.target.min()) < lowest:
-        yield f'Reservoir "{dam.name}" cannot fall to its maximum level, {figure(target)}. Check the unit and datum.'
+        yield f"{who} cannot fall to its maximum level, {figures_apart(target, lowest)[0]}. Check the unit and datum."
 
 
 def doubtful_plants(plants: Sequence[PlantTable]) -> Iterator[str]:

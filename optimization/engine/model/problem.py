@@ -33,6 +33,11 @@ class OverSteps(ABC):
         }
 
     @property
+    def has_relative_weights(self) -> bool:
+        """Says whether misses count as shares. No result may then depend on the units."""
+        return any(goal.scale != 1 for goal in self.objectives)
+
+    @property
     def span(self) -> tuple[int, int]:
         """Gives the years in which its first step and its last step begin."""
         first, last = self.steps.years[[0, -1]].tolist()

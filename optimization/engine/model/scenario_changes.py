@@ -18,7 +18,7 @@ from optimization.engine.model.plausibility import doubts
 from timeseries.aligning import align
 from timeseries.arrays import Floats
 from timeseries.errors import InputError, Place, place, suggest
-from timeseries.formatting import figure
+from timeseries.formatting import figure, figures_apart
 from timeseries.quantity import Quantity
 from timeseries.units import Kind, own_units, unit_label
 
@@ -161,9 +161,12 @@ def _resized(dam: Reservoir, key: str, apply: Apply) -> Reservoir:
     sizes[key] = float(apply(np.full(len(dam.inflow), sizes[key]))[0])
     top, bottom = sizes.values()
     if top <= bottom:
-        raise InputError(f"the capacity, {figure(top)}, would not be above the dead storage, {figure(bottom)}.")
+        raise InputError(
+            "the capacity, {}, would not be above the dead storage, {}.".format(*figures_apart(top, bottom))
+        )
     if bottom < dam.curve.storage[0] and any(dam.curve.level + dam.curve.area + dam.curve.outlet + dam.curve.forced):
-        raise InputError(f"the curve begins at a storage of {figure(dam.curve.storage[0])}. Extend it downwards first.")
+        first, _ = figures_apart(dam.curve.storage[0], bottom)
+        raise InputError(f"the curve begins at a storage of {first}. Extend it downwards first.")
 
     def moved(name: str, storage: Any) -> Any:
         return storage * top / dam.capacity if name in dam.shares_of_capacity else storage

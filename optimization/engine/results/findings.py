@@ -9,7 +9,7 @@ from optimization.engine.model.reach import reach_matrix
 from optimization.engine.simulation.breaches import flow_shortfalls, noticeable, overflow, release_shortfall, when
 from optimization.engine.simulation.water_balances import LakeRun, Water
 from timeseries.errors import listing
-from timeseries.formatting import figure
+from timeseries.formatting import figures_apart, percent
 from timeseries.units import unit_label
 
 
@@ -17,6 +17,7 @@ def findings(basin: Basin, water: Water, ends: Sequence[str]) -> Iterator[str]:
     """Gives a warning for each missed least flow, cut loss, forbidden spill, missed final storage and idle circle."""
     for lake, end in zip(water.lakes, ends, strict=True):
         yield from lake_findings(basin, lake, end)
+        yield from _unused_flood_space(basin, lake)
     for number, missing in flow_shortfalls(basin, water, unless_dry=False).items():
         link = basin.links[number]
         who = f'{link.table.title()} "{link.name}"'
@@ -55,11 +56,29 @@ def lake_findings(basin: Basin, lake: LakeRun, end: str) -> Iterator[str]:
         )
     wanted = {"initial": lake.storages[0], "fixed": dam.final_storage}.get(end)
     if isinstance(wanted, float) and noticeable(np.array(wanted - lake.storages[-1]), lake):
+        asked, reached = figures_apart(wanted, lake.storages[-1])
         yield (
-            f"{who} cannot end with {figure(wanted)} {unit}. It ends as near as it can, with "
-            f"{figure(lake.storages[-1])} {unit}, by releasing as little as it may since it was last full. "
+            f"{who} cannot end with {asked} {unit}. It ends as near as it can, with "
+            f"{reached} {unit}, by releasing as little as it may since it was last full. "
             'If that is not meant, lower the final storage or leave it "free".'
         )
+
+
+def _unused_flood_space(basin: Basin, lake: LakeRun) -> Iterator[str]:
+    """Gives a warning if the maximum storage forces a spill or an unsafe outflow from a lake that has room."""
+    dam, outflow = lake.dam, lake.release + lake.spill
+    is_held_down = (dam.ceiling < dam.capacity - dam.noticeable) & (lake.storages[1:] >= dam.ceiling - dam.noticeable)
+    forced = {"spills": lake.spill}
+    if dam.max_outflow:
+        forced["exceeds its maximum outflow"] = outflow - dam.max_outflow.target
+    for words, volumes in forced.items():
+        if (volumes := noticeable(volumes * is_held_down, lake)).any():
+            yield (
+                f'Reservoir "{dam.name}" {words} while only {percent(dam.ceiling[volumes > 0].min() / dam.capacity)} '
+                f"full, because its maximum storage (max_storage) can never be exceeded: {when(volumes, basin)}. If "
+                "the space above is meant to hold floods for a while, give it as a flood curve (flood_curve) instead."
+            )
+            return
 
 
 def _circles(basin: Basin, water: Water) -> Iterator[str]:

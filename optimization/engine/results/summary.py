@@ -1,6 +1,6 @@
 """Sums a simulation up as plain data."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -8,14 +8,15 @@ import numpy as np
 from optimization.engine.components.declaration import objective_keys
 from optimization.engine.components.junction import JunctionTable
 from optimization.engine.components.link import LinkTable
-from optimization.engine.components.plant import PLANT_OBJECTIVES
+from optimization.engine.components.plant import PLANT_OBJECTIVES, PlantTable
 from optimization.engine.components.reservoir import ReservoirTable
 from optimization.engine.components.supply import SupplyTable
 from optimization.engine.components.water_user import UserTable
 from optimization.engine.model.basin import Basin
 from optimization.engine.model.network_parts import Junction, Link
+from optimization.engine.results.broken_limits import count_broken_limits
 from optimization.engine.results.findings import findings
-from optimization.engine.results.indices import supply_indices
+from optimization.engine.results.indices import SUPPLIED_WITHIN, supply_indices
 from optimization.engine.simulation.breaches import release_shortfall
 from optimization.engine.simulation.simulator import Simulation
 from optimization.engine.simulation.water_balances import LakeRun, balance_error
@@ -65,7 +66,7 @@ def summarise(basin: Basin, run: Simulation, ends: Sequence[str], *, in_full: bo
             for lake, end in zip(water.lakes, ends, strict=True)
         },
         "users": {
-            user.name: {"group": user.group, **supply_indices(user.target, delivered, basin.steps)}
+            user.name: {"group": user.group, **supply_indices(user.target, delivered, basin.steps, _threshold(basin))}
             for user, delivered in zip(basin.users, water.delivered, strict=True)
         },
         "plants": {name: {"energy": float(plant.energy.sum())} for name, plant in run.plants.items()},
@@ -74,6 +75,8 @@ def summarise(basin: Basin, run: Simulation, ends: Sequence[str], *, in_full: bo
             for link, entering, arriving in links
             if link.source is not None
         },
+        "shortage_threshold": _threshold(basin),
+        "broken_limits": count_broken_limits(basin, water),
         "filled": dict(basin.filled),
         "warnings": [
             *basin.warnings,
@@ -132,10 +135,20 @@ def objective_labels(summary: Summary) -> dict[str, str]:
     return {name: others.get(name) or objective_label(name, summary["reservoirs"]) for name in summary["objectives"]}
 
 
+def limit_label(limit: Mapping[str, Any]) -> str:
+    """Gives the words that a reader sees for an entry of a summary's `limits`, such as "Dead storage"."""
+    fields = (table.declared().get(limit["limit"]) for table in (ReservoirTable, LinkTable, SupplyTable, PlantTable))
+    return next((field.label for field in fields if field), sentence(limit["limit"].replace("_", " ")))
+
+
 def is_money(name: str, summary: Summary) -> bool:
     """Says whether an objective is a benefit, a revenue or a cost for each unit, and so has no target to miss."""
     keys = ("benefit", "revenue", "cost", "pumping", "shortage_cost")
     return name not in summary["users"] and name.rpartition(".")[2] in keys
+
+
+def _threshold(basin: Basin) -> float:
+    return SUPPLIED_WITHIN if basin.shortage_threshold is None else basin.shortage_threshold
 
 
 def _objectives(basin: Basin, run: Simulation) -> dict[str, dict[str, Any]]:
@@ -172,7 +185,9 @@ def _junction_totals(basin: Basin, junction: Junction, river: Floats, cut: Float
     """Gives a junction's totals. For its flood flow, the share that counts as supplied is the target over the flow."""
     totals: dict[str, Any] = {"flow": float(river.sum()), "highest_flow": float(river.max()), "cut": float(cut.sum())}
     if least := junction.min_flow:
-        totals["min_flow"] = supply_indices(least.target, np.minimum(river, least.target), basin.steps)
+        totals["min_flow"] = supply_indices(
+            least.target, np.minimum(river, least.target), basin.steps, _threshold(basin)
+        )
     if flood := junction.flood_flow:
         totals["flood_flow"] = supply_indices(np.maximum(river, flood.target), flood.target, basin.steps)
     return totals

@@ -1,6 +1,7 @@
 """Makes every check of a run that needs no solving, and then carries the run out."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import starmap
 from typing import Any
@@ -14,7 +15,14 @@ from optimization.engine.components.quantities import RecordKey
 from optimization.engine.components.size_limits import check_grid_size
 from optimization.engine.kernels.compile_time import Stopwatch
 from optimization.engine.methods.method import Method
-from optimization.engine.methods.method_table import METHODS, baselines_for, hindsight_for, policy_for
+from optimization.engine.methods.method_table import (
+    BASELINES,
+    HINDSIGHT,
+    METHODS,
+    baselines_for,
+    hindsight_for,
+    policy_for,
+)
 from optimization.engine.methods.rules.rule_curves import rule_tables, ruled_by
 from optimization.engine.model.basin import Basin
 from optimization.engine.model.builder import build_basin
@@ -23,14 +31,16 @@ from optimization.engine.model.scenario_changes import varied
 from optimization.engine.model.whole_years import ENOUGH_YEARS, training_years, whole_years
 from optimization.engine.policies.fitting import Watcher
 from optimization.engine.policies.policy import Policy, check_is_a_policy
+from optimization.engine.results.explanations import hedging_when_full, why_hindsight_loses
 from optimization.engine.results.step_tables import steps_table, targets_table, water_values_table
-from optimization.engine.results.summary import summarise
+from optimization.engine.results.summary import Summary, summarise
 from optimization.engine.runs.cross_validation import blocks_of, operate_in_turn, without_block
 from optimization.engine.runs.observations import observations_of, with_observations
 from optimization.engine.runs.result import Result
 from optimization.engine.simulation.operation import Operation
-from optimization.engine.simulation.progress import Progress, part_of
+from optimization.engine.simulation.progress import Progress, part_of, unwatched
 from optimization.engine.simulation.simulator import simulate
+from optimization.engine.simulation.water_balances import Water
 from timeseries.errors import InputError, place
 from timeseries.steps import year_of
 
@@ -85,7 +95,7 @@ def plan_run(
     elif "levels" in method.options and not method.is_policy:
         check_grid_size(len(basin.steps), options.levels or len(basin.dams[0].grid or ()))
     history = whole.cut(0, int(np.searchsorted(whole.steps.edges, basin.steps.edges[-1])))
-    return Plan(case, method, options, basin, history, for_cycle, training, policy, tuple(blocks))
+    return Plan(case, method, options, whole, basin, history, for_cycle, training, policy, tuple(blocks))
 
 
 def _unaware_of(years: Years, case: Case, options: Options) -> Basin:
@@ -124,6 +134,7 @@ class Plan:
     case: Case
     method: Method
     options: Options
+    whole: Basin  # all years of the case
     basin: Basin  # the steps to run
     history: Basin  # those, and all before them
     for_cycle: Basin  # the steps whose cycle gives the start, where the run cannot find its own
@@ -202,6 +213,7 @@ class Plan:
             "converged": converged,
             "solve_seconds": seconds,
             **figures,
+            "notes": list(self._notes(basin, run.water, figures)),
             "warnings": [
                 *self.omissions,
                 *figures["warnings"],
@@ -247,6 +259,16 @@ class Plan:
         if not self.method.heeds_final_storage:
             return "free"
         return dam.final_storage if isinstance(dam.final_storage, str) else "fixed"
+
+    def _notes(self, basin: Basin, water: Water, summary: Summary) -> Iterator[str]:
+        weighs_the_future = self.method.is_policy or self.method.heeds_final_storage
+        if weighs_the_future and not self.options.published and self.method.name not in ("fitted-rule", "fp"):
+            yield from hedging_when_full(basin, water)
+        is_held = any(dam["end"] in ("initial", "fixed") for dam in summary["reservoirs"].values())
+        if self.method.name in HINDSIGHT and is_held and not self.options.published and (plan := self.baseline()):
+            with suppress(InputError):
+                theirs = plan.carry_out(unwatched).summary
+                yield from filter(None, [why_hindsight_loses(summary, theirs, BASELINES[plan.method.name])])
 
     def _remarks(self, policy: Policy | None, converged: bool) -> Iterator[str]:
         options, used = self.options, ("test", "train") if self.policy else self.method.options

@@ -9,6 +9,7 @@ import pandas as pd
 
 from optimization.engine.policies.policy import Policy
 from optimization.engine.results.result_files import save_files
+from optimization.engine.results.rule_sheet import table_to_export
 
 
 @dataclass(frozen=True, repr=False)
@@ -36,6 +37,7 @@ class Result:
 
         Each of `tables` is written as a CSV file too, and any policy as policy.npz.
         """
-        save_files(folder, {"summary": self.summary, "steps": self.steps, **self.tables})
+        tables = {name: table_to_export(name, self.tables, self.summary) for name in self.tables}
+        save_files(folder, {"summary": self.summary, "steps": self.steps, **tables})
         if self.policy:
             self.policy.save(Path(folder, "policy.npz"))

@@ -17,9 +17,11 @@ from optimization.engine.methods.method_table import (
 from optimization.engine.model.basin import Basin
 from optimization.engine.model.builder import build_basin
 from optimization.engine.model.scenario_changes import varied
+from optimization.engine.results.broken_limits import broken_volume
 from optimization.engine.results.summary import Summary
+from optimization.engine.runs.end_value import with_ends_valued
 from optimization.engine.simulation.progress import Progress
-from optimization.engine.studies.gap_closed import gap_closed, gap_interval, is_told_apart
+from optimization.engine.studies.gap_closed import gap_closed, gap_figures, is_told_apart
 from optimization.engine.studies.study import Member, Study, all_or_none
 from timeseries.errors import InputError, place, sentence
 
@@ -55,11 +57,13 @@ def compare(
     `summary["methods"]` has each run's summary with its `gap_closed`. That is 0 at the cost of the baseline (the case's
     rule, or else the standard rule), 1 at the cost with perfect foresight, and None if there is no gap. `gap_interval`
     is its 90% interval, and `tied_with` names the methods whose cost these years cannot tell from its own.
+    `cost_with_end_valued` also counts the water that the run leaves in store.
     """
     settings = Options.parse({**options, "train": train, "test": test})
     with place(case.source):
         changed = varied(basin := build_basin(case), case.tables.scenario, settings)
     results = all_or_none(case, basin, comparison_members(changed, methods, settings), jobs, progress)
+    results = with_ends_valued(changed, results)
     return Study(comparison_summary({result.summary["method"]: result.summary for result in results}), [*results])
 
 
@@ -101,10 +105,7 @@ def yardsticks(by_method: Mapping[str, Entry]) -> tuple[Entry | None, Entry | No
 def comparison_summary(summaries: Mapping[str, Summary]) -> Summary:
     """Gives a comparison's summary from each method's summary by name, with what `compare` adds to each."""
     ends = yardsticks(summaries)
-    runs = [
-        each | {"gap_closed": gap_closed(each, *ends), "gap_interval": gap_interval(each, *ends)}
-        for each in summaries.values()
-    ]
+    runs = [each | gap_figures(each, *ends) for each in summaries.values()]
     for run in runs:
         run["tied_with"] = [other["method"] for other in runs if other is not run and not is_told_apart(run, other)]
     return {"methods": runs}
@@ -116,14 +117,17 @@ def gap_remarks(summaries: Sequence[Summary]) -> list[str]:
     if not (best and standard):
         return []
     remarks, baseline = [], BASELINES[standard["method"]]
-    if _breaches(standard) > _breaches(best) + 1e-6 * max(dam["capacity"] for dam in best["reservoirs"].values()):
+    if broken_volume(standard) > broken_volume(best) + 1e-6 * max(
+        dam["capacity"] for dam in best["reservoirs"].values()
+    ):
         remarks.append(
             f"{sentence(baseline)} breaks a limit that the other methods pay to keep, and a breach has no cost. So the "
             "shares of the gap understate them, or cannot be given: read the costs and the warnings together."
         )
     elif gap_closed(best, best, standard) is None:
         remarks.append(
-            f"In these years {baseline} does as well as hindsight, so no policy can gain. Test on drier years."
+            f"In these years {baseline} does as well as hindsight, so no policy can gain."
+            + " Test on drier years, or cross-validate to test every year." * ("blocks" not in best)
         )
     is_unproven = best.get("optimality", "proven") != "proven"
     if any(each["cost"] < best["cost"] - 1e-4 * abs(standard["cost"]) for each in summaries):
@@ -146,8 +150,3 @@ def _uses_links(summary: Summary) -> bool:
     capacities = {name: dam["capacity"] for name, dam in summary["reservoirs"].items()}
     least = min(capacities.values())
     return any(link["flow"] > 1e-6 * capacities.get(link["from"], least) for link in summary["links"].values())
-
-
-def _breaches(summary: Summary) -> float:
-    dams = summary["reservoirs"].values()
-    return float(sum(dam["min_release_shortfall"] + dam["spill"] * (not dam["spillway"]) for dam in dams))

@@ -8,6 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from optimization.engine.results.solver_noise import without_noise
 from optimization.engine.results.summary import Summary
 from timeseries.arrays import Floats
 from timeseries.formatting import signed_percent
@@ -20,12 +21,20 @@ _ENDS = (0.05, 0.95)
 _SAME = 1e-6
 
 
+def gap_figures(summary: Summary, best: Summary | None, baseline: Summary | None) -> Summary:
+    """Gives a run's `gap_closed` together with its `gap_interval`, since the one should never be shown alone."""
+    share = gap_closed(summary, best, baseline)
+    return {"gap_closed": share, "gap_interval": None if share is None else gap_interval(summary, best, baseline)}
+
+
 def gap_closed(summary: Summary, best: Summary | None, baseline: Summary | None) -> float | None:
     """Gives the share of the cost gap from the baseline to perfect foresight that a run closes.
 
     It is None if either of the two is missing, or if perfect foresight itself gains nothing over the baseline.
     """
     if not (best and baseline) or (gap := baseline["cost"] - best["cost"]) <= _SAME * abs(baseline["cost"]):
+        return None
+    if without_noise(baseline)["cost"] == without_noise(best)["cost"]:
         return None
     return float((baseline["cost"] - summary["cost"]) / gap)
 
@@ -35,7 +44,7 @@ def gap_interval(summary: Summary, best: Summary | None, baseline: Summary | Non
 
     It is None where the years cannot give one: they are too few, or so many draws hold no gap that it has no end.
     """
-    if not (best and baseline) or gap_closed(summary, best, baseline) is None:
+    if not (best and baseline) or baseline["cost"] <= best["cost"]:
         return None
     gains, gaps = _drawn_savings(summary, baseline), _drawn_savings(best, baseline)
     if gains is None or gaps is None:

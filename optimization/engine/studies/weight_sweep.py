@@ -18,6 +18,8 @@ from optimization.engine.methods.method_table import (
 from optimization.engine.model.basin import Basin
 from optimization.engine.model.builder import build_basin
 from optimization.engine.model.scenario_changes import varied
+from optimization.engine.results.broken_limits import broken_volume
+from optimization.engine.results.solver_noise import without_noise
 from optimization.engine.results.summary import Summary, is_money, objective_labels
 from optimization.engine.runs.plan import plan_run
 from optimization.engine.runs.result import Result
@@ -102,16 +104,17 @@ def sweep_summary(entries: Sequence[Summary]) -> Summary:
     runs = [entry | {"dominated": None} for entry in entries]
     for method in {run["method"] for run in runs}:
         solved = [run for run in runs if run["method"] == method and "cost" in run]
-        for run, mark in zip(solved, dominated([list(misses(run).values()) for run in solved]), strict=True):
+        # A run must not beat another by breaking a limit that the other pays to keep.
+        rows = [[*misses(run).values(), broken_volume(run)] for run in solved]
+        for run, mark in zip(solved, dominated(rows), strict=True):
             run["dominated"] = mark
     return {"runs": runs}
 
 
 def misses(summary: Summary) -> dict[str, float]:
     """Gives each objective's summed deviation, in which less is better. A sum of money has none, and gives its cost."""
-    return {
-        name: each["cost" if is_money(name, summary) else "deviation"] for name, each in summary["objectives"].items()
-    }
+    objectives = without_noise(summary)["objectives"]
+    return {name: each["cost" if is_money(name, summary) else "deviation"] for name, each in objectives.items()}
 
 
 def dominated(rows: Sequence[Sequence[float]]) -> list[bool]:

@@ -20,7 +20,7 @@ from headpond.commands.flags import (
 )
 from headpond.commands.output import make_folder, new_table, plain_console, print_json, warn
 from headpond.commands.run_output import progress_bar
-from optimization.engine.api.advice import DEEP_SHORTAGE, SHORTAGE
+from optimization.engine.api.advice import Amounts, in_sentences
 from optimization.engine.api.cases import load_case
 from optimization.engine.api.runs import load_policy
 from timeseries.errors import InputError, writing_to
@@ -86,27 +86,46 @@ def _read(flag: str, given: list[str] | None, read: Callable[[str, str], Any]) -
     return values.get("", values)
 
 
+def _value_words(value: float | None, unit: str) -> str:
+    if value is None:
+        return ""
+    if value < 0:
+        return f" A further {unit} in it would cost {figure(-value)}, because room is worth more than water now."
+    return (
+        f" A further {unit} in it is worth {figure(value)}." if value else " More water in it would save nothing now."
+    )
+
+
 def _print_advice(summary: dict[str, Any]) -> None:
     console, unit, outlook = plain_console(), unit_label(summary["volume_unit"]), summary["outlook"]
+    flow = (amounts := Amounts.of(summary)).words
     console.print(f"For the {summary['step']} from {summary['start']} to {summary['end']}", style="bold")
     for name, dam in summary["reservoirs"].items():
-        value = "" if dam["water_value"] is None else f" A further {unit} in it is worth {figure(dam['water_value'])}."
-        console.print(f"Release {figure(dam['release'])} {unit} from {name}. {dam['reason']}{value}", soft_wrap=True)
+        spill = f" A further {flow(dam['spill'])} spills." * bool(dam["spill"])
+        value = _value_words(dam["water_value"], unit)
+        console.print(f"Release {flow(dam['release'])} from {name}.{spill} {dam['reason']}{value}", soft_wrap=True)
         if dam.get("withdrawn"):
-            console.print(f"Take {figure(dam['withdrawn'])} {unit} from the lake of {name} by its intakes.")
-    for name, flow in summary["links"].items():
-        console.print(f"Send {figure(flow)} {unit} through {name}.")
-    for name, flow in summary.get("supplies", {}).items():
-        console.print(f"Take {figure(flow)} {unit} from {name}.")
-    risks = (f"Chance of over {share:.0%} short" for share in (SHORTAGE, DEEP_SHORTAGE))
-    table = new_table("User", f"Deliver ({unit})", "Of its demand", *risks)
+            console.print(f"Take {flow(dam['withdrawn'])} from the lake of {name} by its intakes.")
+    for name, volume in summary["links"].items():
+        console.print(f"Send {flow(volume)} through {name}.")
+    for name, volume in summary.get("supplies", {}).items():
+        console.print(f"Take {flow(volume)} from {name}.")
+    for label, key in (("Goal missed", "missed"), ("Limit reached", "binding")):
+        for words in in_sentences(summary[key]):
+            console.print(f"{label}: {words}", soft_wrap=True)
+    risks = (f"Chance of over {100 * outlook[key]:g}% short" for key in ("shortage", "deep_shortage"))
+    table = new_table("User", f"Deliver ({unit_label(summary['flow_unit'])})", "Of its demand", *risks)
     for name, delivered in summary["delivered"].items():
         demand, chances = summary["demand"][name], outlook["users"][name]
         cells = (f"{chances[key]:.0%}" for key in ("shortage_chance", "deep_shortage_chance"))
-        table.add_row(Text(name), figure(delivered), percent(delivered / demand) if demand else "-", *cells)
+        share = percent(delivered / demand) if demand else "-"
+        table.add_row(Text(name), figure(delivered / amounts.flow_size), share, *cells)
     console.print(table if table.rows else "")
     for name, dam in outlook["reservoirs"].items():
         console.print(f"{name}: chance of spill {dam['spill_chance']:.0%}, of running empty {dam['empty_chance']:.0%}.")
     console.print(f"Chances are for the next 12 months, from {outlook['source']}.", soft_wrap=True)
+    console.print(
+        "Here, spill is any outflow beyond the users' need from a lake at its highest storage.", soft_wrap=True
+    )
     for words in summary["assumed"]:
         console.print(f"Assumed: {words}", soft_wrap=True)

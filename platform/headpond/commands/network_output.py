@@ -6,7 +6,7 @@ from rich.console import Console
 from rich.text import Text
 
 from headpond.commands.output import new_table
-from optimization.engine.api.results import Summary
+from optimization.engine.api.results import Summary, limit_label
 from timeseries.formatting import figure
 from timeseries.units import unit_label
 
@@ -55,7 +55,9 @@ def print_network(console: Console, summary: Summary) -> None:
     limits = summary.get("limits", [])
     table = new_table("Dearest limits", "Limit", f"Binding {step}s", "Easing it would save")
     for each in limits[:_MOST_LIMITS]:
-        table.add_row(Text(each["object"]), each["limit"], f"{each['steps']:,}", Text(money(each["saving"], summary)))
+        table.add_row(
+            Text(each["object"]), limit_label(each), f"{each['steps']:,}", Text(money(each["saving"], summary))
+        )
     if table.rows:
         console.print(table)
         more = f" --json lists all {len(limits)}." * (len(limits) > _MOST_LIMITS)

@@ -41,4 +41,5 @@ def title_of(summary: dict[str, Any]) -> str:
 def period_of(summary: dict[str, Any]) -> str:
     """Gives a line with a run's number of steps, its first and last day, and any training years."""
     trained = f", trained on {summary['trained']}" if "trained" in summary else ""
-    return f"{summary['steps']:,} {summary['step']}s from {summary['start']} to {summary['end']}{trained}"
+    blocks = f", cross-validated in {len(summary['blocks'])} blocks" if "blocks" in summary else ""
+    return f"{summary['steps']:,} {summary['step']}s from {summary['start']} to {summary['end']}{trained}{blocks}"

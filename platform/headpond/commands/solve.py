@@ -15,7 +15,7 @@ from headpond.commands.network_output import print_network, supplied
 from headpond.commands.output import make_folder, new_table, plain_console, print_json, warn
 from headpond.commands.run_output import period_of, progress_bar, title_of
 from optimization.engine.api.cases import Options, load_case
-from optimization.engine.api.results import ENDS, is_money
+from optimization.engine.api.results import ENDS, broken_words, is_money, objective_labels, without_noise
 from optimization.engine.api.runs import load_policy, method_named, plan_run
 from timeseries.errors import place, writing_to
 from timeseries.formatting import figure, percent
@@ -45,9 +45,12 @@ def solve(
     if out:
         with writing_to(out):
             result.save(out)
-    (print_json if as_json else _print_summary)(result.summary)
+    if as_json:
+        print_json(result.summary)
+    else:
+        _print_summary(without_noise(result.summary))
     if "full_policy_cost" in result.summary and not as_json:
-        _print_rule(result.tables)
+        _print_rule(result.tables, unit_label(result.summary["volume_unit"]))
     warn(words for words in result.summary["warnings"] if words not in plan.omissions)
 
 
@@ -59,24 +62,30 @@ def _print_summary(summary: dict[str, Any]) -> None:
     table = Table(box=box.SIMPLE, show_footer=True)
     table.add_column("Objective", footer="Total", overflow="fold")
     table.add_column("Demand met", justify="right")
+    table.add_column("Deepest shortage", justify="right")
     table.add_column("Summed deviation", justify="right", overflow="fold")
     cost, indices = f"Cost ({summary['currency']})" if summary.get("currency") else "Cost", supplied(summary)
     table.add_column(Text(cost), justify="right", footer=figure(summary["cost"]), overflow="fold")
     # The supplies have a table of their own, so here they share a row.
     of_supplies = {f"{name}.cost" for name in summary.get("supplies", ())} & summary["objectives"].keys()
-    for name, objective in summary["objectives"].items():
+    for name, label in objective_labels(summary).items():
         if name in of_supplies:
             continue
-        met = percent(indices[name]["volume_reliability"]) if name in indices else ""
+        objective = summary["objectives"][name]
         table.add_row(
-            Text(name),
-            met,
+            Text(label),
+            *(
+                percent(indices[name][key]) if name in indices else ""
+                for key in ("volume_reliability", "worst_shortage")
+            ),
             f"{figure(objective['deviation'])} {unit_label(objective['unit'])}" * (not is_money(name, summary)),
             figure(objective["cost"]),
         )
     if of_supplies:
-        table.add_row("All supplies", "", "", figure(sum(each["cost"] for each in summary["supplies"].values())))
+        table.add_row("All supplies", "", "", "", figure(sum(each["cost"] for each in summary["supplies"].values())))
     console.print(table)
+    if broken := broken_words(summary):
+        console.print(f"Broken limits, which add nothing to the cost: {broken}.", soft_wrap=True)
     print_network(console, summary)
 
     if "full_policy_cost" in summary:
@@ -87,15 +96,17 @@ def _print_summary(summary: dict[str, Any]) -> None:
             f"({ENDS[dam['end']]}).",
             soft_wrap=True,
         )
+    for words in summary["notes"]:
+        console.print(words, soft_wrap=True)
     console.print(
         f"Solved in {summary['solve_seconds']:.2g} s. Balance error: {summary['balance_error']:.1g} of capacity."
     )
 
 
-def _print_rule(tables: dict[str, pd.DataFrame]) -> None:
+def _print_rule(tables: dict[str, pd.DataFrame], unit: str) -> None:
     stages = [f"Stage {number}" for number in tables["stages"]["stage"]]
-    curves, cuts = new_table("Storage on the 1st of", "Guide curve", *stages), new_table("Cut", *stages)
-    for month, *storages in tables["rule"].itertuples(index=False):
+    curves, cuts = new_table(f"Storage ({unit}) on the 1st of", "Guide curve", *stages), new_table("Cut", *stages)
+    for month, *storages in tables["rule"].iloc[:, : len(stages) + 2].itertuples(index=False):
         curves.add_row(month_abbr[month], *map(figure, storages))
     for name, shares in tables["stages"].filter(regex=r"\.cut$").items():
         cuts.add_row(Text(str(name).removesuffix(".cut")), *(f"{share:.0%}" for share in shares))

@@ -10,7 +10,7 @@ from headpond.commands.output import make_folder, new_table, plain_console, prin
 from headpond.commands.run_output import progress_bar, title_of
 from headpond.commands.study_commands import Jobs, Out, save_study
 from optimization.engine.api.cases import OPTIONS, load_case
-from optimization.engine.api.results import Summary, overall_supply
+from optimization.engine.api.results import Summary, broken_words, deepest_shortage, overall_supply, without_noise
 from optimization.engine.api.runs import load_policy
 from optimization.engine.api.studies import common_warnings
 from timeseries.formatting import percent
@@ -51,9 +51,18 @@ def _print_stress(summary: Summary) -> None:
     inflows, demands = (sorted({cell[name] for cell in cells}) for name in ("inflow_factor", "demand_factor"))
     table = new_table("Demand", *(f"Inflow {factor - 1:+.0%}" for factor in inflows))
     for demand in reversed(demands):
-        shares = (percent(overall_supply(cell["users"])) for cell in cells if cell["demand_factor"] == demand)
+        shares = (_cell(without_noise(cell)) for cell in cells if cell["demand_factor"] == demand)
         table.add_row(f"{demand - 1:+.0%}", *shares)
     plain_console().print(
         f"{cells[0]['name']}: the share of all demand that is met. {title_of(cells[0])}", style="bold"
     )
     plain_console().print(table)
+    plain_console().print("In brackets is the deepest shortage of any user in any step.")
+    if any(map(broken_words, cells)):
+        worst = max(cells, key=lambda cell: sum(each["steps"] for each in cell["broken_limits"]))
+        plain_console().print(f"* It breaks a limit. At the worst: {broken_words(worst)}.", soft_wrap=True)
+
+
+def _cell(summary: Summary) -> str:
+    users = summary["users"]
+    return f"{'*' * bool(broken_words(summary))}{percent(overall_supply(users))}\n({percent(deepest_shortage(users))})"

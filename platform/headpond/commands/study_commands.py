@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from rich.console import Console
 from rich.text import Text
 
 import headpond
@@ -12,9 +13,21 @@ from headpond.commands.network_output import supplied
 from headpond.commands.output import make_folder, new_table, plain_console, print_json, warn
 from headpond.commands.run_output import period_of, progress_bar, title_of
 from optimization.engine.api.cases import Options, build_basin, load_case, varied
-from optimization.engine.api.results import Summary, objective_labels
+from optimization.engine.api.results import Summary, broken_words, objective_labels, threshold_of, without_noise
 from optimization.engine.api.runs import METHODS, method_named
-from optimization.engine.api.studies import Study, gap_remarks, measures, misses, shared_warnings, usually_compared
+from optimization.engine.api.studies import (
+    END_VALUE_EXPLAINED,
+    Study,
+    comparison_findings,
+    end_storage,
+    gap_remarks,
+    interval_words,
+    measures,
+    misses,
+    shared_warnings,
+    usually_compared,
+    yardsticks,
+)
 from timeseries.errors import place, writing_to
 from timeseries.formatting import figure, signed_percent
 from timeseries.units import unit_label
@@ -35,7 +48,7 @@ def compare(
     out: Out = None,
     **flags: Any,
 ) -> None:
-    """Fits policies on the training years, and prints their cost and reliability in the test years."""
+    """Prints the cost and the reliability of policies in years that they were not fitted on."""
     loaded, names = load_case(case), None if methods is None else methods.replace(",", " ").split()
     make_folder(out)
     with place(loaded.source):
@@ -108,25 +121,50 @@ def save_study(study: Study, folder: Path | None) -> None:
 
 
 def _print_comparison(summary: Summary) -> None:
-    console, methods = plain_console(), summary["methods"]
+    console, methods = plain_console(), list(map(without_noise, summary["methods"]))
     console.print(f"{methods[0]['name']}: policies compared", style="bold")
-    console.print(f"{period_of(methods[0])}, trained on {methods[0]['options']['train']}")
-    table = new_table("Method", "Cost", "Gap closed", "Seconds")
+    trained = "" if "blocks" in methods[0] else f", trained on {methods[0]['options']['train']}"
+    console.print(f"{period_of(methods[0])}{trained}")
+    table = new_table("Method", "Cost", "Gap closed", "90% interval", "Seconds")
     for each in methods:
-        table.add_row(
-            title_of(each), figure(each["cost"]), signed_percent(each["gap_closed"]), f"{each['solve_seconds']:.2f}"
-        )
+        share, interval = signed_percent(each["gap_closed"]), interval_words(each["gap_interval"])
+        is_a_yardstick = any(each is one for one in yardsticks({run["method"]: run for run in methods}))
+        cells = figure(each["cost"]), share, "" if is_a_yardstick else interval, f"{each['solve_seconds']:.2f}"
+        table.add_row(title_of(each), *cells)
     console.print(table)
+    for words in comparison_findings(summary["methods"]):
+        console.print(words, soft_wrap=True)
 
-    indices = ("time_reliability", "volume_reliability", "resilience", "vulnerability")
-    table = new_table("User", "Method", "Reliability by time", "Reliability by volume", "Resilience", "Vulnerability")
+    unit, is_valued = unit_label(methods[0]["volume_unit"]), all("end_value" in each for each in methods)
+    table = new_table("Method", f"Storage at the end ({unit})", "Cost with that valued", "Broken limits")
+    for each in methods:
+        valued = figure(each["cost"] - each["end_value"]) if is_valued else "-"
+        table.add_row(_short(each), figure(end_storage(each)), valued, Text(broken_words(each) or "none"))
+    console.print(table)
+    console.print(END_VALUE_EXPLAINED * is_valued, soft_wrap=True)
+    _print_supply(console, methods)
+
+
+def _short(summary: Summary) -> str:
+    return METHODS[summary["method"]].short_name
+
+
+def _print_supply(console: Console, methods: list[Summary]) -> None:
+    indices = {
+        "time_reliability": "Reliable by time",
+        "volume_reliability": "Reliable by volume",
+        "worst_shortage": "Deepest shortage",
+        "resilience": "Resilience",
+        "vulnerability": "Vulnerability",
+    }
+    table, labels = new_table("User", *indices.values()), objective_labels(methods[0])
     for name in supplied(methods[0]):
+        table.add_row(Text(labels[name], "bold"))
         for each in methods:
-            cells = [signed_percent(supplied(each)[name][index]) for index in indices]
-            first, last = each is methods[0], each is methods[-1]
-            table.add_row(Text(name * first), METHODS[each["method"]].short_name, *cells, end_section=last)
+            table.add_row(f" {_short(each)}", *(signed_percent(supplied(each)[name][index]) for index in indices))
     if table.rows:
         console.print(table)
+        console.print(f"A shortage is over {100 * threshold_of(methods[0]):g}% of a {methods[0]['step']}'s demand.")
 
 
 def _print_sweep(summary: Summary) -> None:
@@ -142,7 +180,10 @@ def _print_sweep(summary: Summary) -> None:
             number = f"{run['set']}{'*' * bool(run['dominated'])}" * (not row)
             weight = figure(run["weights"][name]) if name in run["weights"] else ""
             missed = f"{figure(found[name])} {units[label]}" if found else "failed"
-            table.add_row(number, Text(label), weight, missed, end_section=row == len(labels) - 1)
+            table.add_row(number, Text(label), weight, missed)
+        if found and (broken := broken_words(run)):
+            table.add_row("", "Broken limits", "", Text(broken))
+        table.add_section()
     console.print(table)
     beaten = any(run["dominated"] for run in runs)
     console.print("* Dominated: another run does as well on every objective." if beaten else "No run is dominated.")

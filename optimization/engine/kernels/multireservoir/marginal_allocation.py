@@ -205,7 +205,7 @@ def gather_bids(net: PackedNetwork, row: int, node: int, market: Market, energy_
     while total < limit:
         has_room, is_low = cell < cells and kept < step.kept_at_ceiling, kept < step.kept_at_floor
         price = _price_of_keeping(net, step, node, market, cell) if has_room else 0.0
-        if has_room and (is_low or price >= offer_price or outflow >= state.most - site.tiny):
+        if has_room and (is_low or price + net.indifference >= offer_price or outflow >= state.most - site.tiny):
             edge = _kept_at(net, step, node, cell + 1)
             top = min(edge, step.kept_at_floor if is_low else step.kept_at_ceiling)
             volume, kept, cell = top - kept, top, cell + (top >= edge)
@@ -238,7 +238,8 @@ def act(net: PackedNetwork, row: int, node: int, market: Market, energy_wanted: 
         if kept <= bottom + site.tiny:
             while cell > 0 and _kept_at(net, step, node, cell) >= kept - site.tiny:
                 cell -= 1
-            if outflow >= state.most - site.tiny or price <= _price_of_keeping(net, step, node, market, cell):
+            keeping = _price_of_keeping(net, step, node, market, cell) + net.indifference
+            if outflow >= state.most - site.tiny or price <= keeping:
                 break
             bottom = max(_kept_at(net, step, node, cell), step.kept_at_floor)
         volume = min(volume, kept - bottom)

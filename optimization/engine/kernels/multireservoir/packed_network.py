@@ -37,6 +37,7 @@ class PackedNetwork(NamedTuple):
     links: Any
     link_limits: Floats  # by row and link
     breach_price: float
+    indifference: float = 0.0  # by how much a unit must be worth more outside than in store, to be let out
 
 
 class Trajectory(NamedTuple):

@@ -10,6 +10,7 @@ from optimization.engine.methods.aggregation import ad_rl_published
 from optimization.engine.methods.aggregation.learning_curve import LearningCurve
 from optimization.engine.methods.aggregation.network_rules import ReleaseRule, WaterValueRule, totals_of
 from optimization.engine.methods.aggregation.omissions import omitted_by_every_policy
+from optimization.engine.methods.aggregation.resolution import resolving
 from optimization.engine.methods.aggregation.training_data import TrainingData
 from optimization.engine.model.basin import Basin
 from optimization.engine.model.breach_price import breach_price
@@ -38,7 +39,7 @@ def fit(basin: Basin, options: Options, progress: Progress, watcher: Watcher) ->
     members = np.stack([training.drains_to, ~training.drains_to & ~np.eye(sites, dtype=np.bool_)], axis=1).astype(
         np.float64
     )
-    net = pack_network([data.usual], breach_price(training), cells)
+    net = resolving(pack_network([data.usual], breach_price(training), cells), training, data.inflows, data.side_flows)
     rule = WaterValueRule(np.zeros(shape), members, np.array(net.breach_price), data.wetness)
     tables, masses = WaterValueTables(rule.values, totals_of(training, members)), np.full(shape, FIRST_MEMORY)
     curve, random = LearningCurve(training, episodes, watcher), data.random

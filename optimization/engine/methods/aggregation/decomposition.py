@@ -27,6 +27,7 @@ from optimization.engine.methods.aggregation.network_rules import (
     groups_of,
     part_totals,
 )
+from optimization.engine.methods.aggregation.resolution import resolving
 from optimization.engine.methods.aggregation.training_data import TrainingData, class_places
 from optimization.engine.model.breach_price import breach_price
 from optimization.engine.model.pooled_basin import PooledBasin
@@ -87,7 +88,10 @@ class Decomposition:
         """
         data, groups, own = self.data, groups_of(self.members, site), int(self.members[site, 0].any())
         part = self.lumper.part(groups, site)
-        net, count = pack_network([part], self.price, self.cells), len(part.steps)
+        net, count = (
+            resolving(pack_network([part], self.price, self.cells), data.usual, inflows, data.side_flows),
+            len(part.steps),
+        )
         values = np.zeros((count, len(groups), self.classes, TOTAL_LEVELS, TOTAL_LEVELS, self.cells))
         tables, masses = WaterValueTables(values, part_totals(part, own)), np.zeros(values.shape)
         flows = (

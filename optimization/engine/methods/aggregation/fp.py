@@ -132,9 +132,11 @@ def fit(basin: Basin, options: Options, progress: Progress, watcher: Watcher) ->
         costs = model.cost(offsets(moves + _NUDGE * np.eye(count + 1, count, -1)))[0] / size
         return float(costs[0]), (costs[1:] - costs[0]) / _NUDGE
 
-    limits = {"maxiter": _MOST_ITERATIONS, "ftol": 1e-5}
+    # Where a search stops early depends on rounding errors, and so on the unit. With relative weights it must not.
+    most, settled = (4 * _MOST_ITERATIONS, 1e-12) if basin.has_relative_weights else (_MOST_ITERATIONS, 1e-5)
+    limits = {"maxiter": most, "ftol": settled}
     found = minimize(cost_and_slopes, np.zeros(count), jac=True, method="L-BFGS-B", options=limits)
-    return Fitted(OffsetRule(np.ascontiguousarray(offsets(found.x)[0].T), shares), found.nit < _MOST_ITERATIONS)
+    return Fitted(OffsetRule(np.ascontiguousarray(offsets(found.x)[0].T), shares), found.nit < most)
 
 
 def omissions(basin: PooledBasin) -> Iterator[str]:

@@ -20,6 +20,7 @@ from optimization.engine.kernels.multireservoir.water_values import (
 )
 from optimization.engine.methods.aggregation.lumping import Lumper
 from optimization.engine.methods.aggregation.network_policy_tables import network_policy_tables
+from optimization.engine.methods.aggregation.resolution import resolving
 from optimization.engine.methods.aggregation.training_data import class_places
 from optimization.engine.model.basin import Basin
 from optimization.engine.model.pooled_basin import PooledBasin
@@ -110,6 +111,7 @@ class WaterValueRule(NetworkRule):
 
     def decide(self, basin: PooledBasin, trajectory: Trajectory) -> None:
         net = pack_network([basin], float(self.breach_price), self.values.shape[5])
+        net = resolving(net, basin, trajectory.inflows, trajectory.side_flows)
         follow_values(net, WaterValueTables(self.values, totals_of(basin, self.members)), trajectory)
 
     def table_shapes(self, basin: PooledBasin) -> Shapes:
@@ -171,6 +173,7 @@ class PartsRule(NetworkRule):
             pack_network([basin], price, shares=self.shares),
             pack_network(parts, price, self.values.shape[5]),
         )
+        forest = resolving(forest, basin, trajectory.inflows, trajectory.side_flows)
         follow_parts(whole, forest, tables, np.array(spans), members, trajectory)
 
     def table_shapes(self, basin: PooledBasin) -> Shapes:

@@ -1,6 +1,6 @@
 """Solves the default nDP, with continuous releases: one pass over all storages, and then narrowing corridors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,11 +8,22 @@ from optimization.engine.kernels.reservoir.packed_reservoir import PackedReservo
 from optimization.engine.methods.nested.corridors import Refinement
 from optimization.engine.methods.nested.cycle_start import promising_starts
 from optimization.engine.methods.nested.recursion import band_edges, best_path, over_grid
-from optimization.engine.methods.nested.storage_bounds import bounds_from, bounds_of_cycle, bounds_returning_to
+from optimization.engine.methods.nested.storage_bounds import (
+    bounds_between,
+    bounds_from,
+    bounds_of_cycle,
+    bounds_returning_to,
+)
 from optimization.engine.model.problem import Problem
 from optimization.engine.simulation.operation import StoragePlan
 from optimization.engine.simulation.progress import Progress, part_of
+from timeseries.arrays import Floats
 from timeseries.errors import InputError
+from timeseries.steps import SEASONS
+
+_YEARS_ABOUT_THE_JOINT = 3
+# What the search leaves unsettled, as shares of the cost and of the live storage.
+_SAME_COST, _SAME_STORAGE = 1e-6, 1e-3
 
 
 @dataclass(frozen=True)
@@ -79,4 +90,31 @@ def best_continuous(problem: Problem, model: PackedReservoir, levels: int | None
             "no operation was found that keeps within the limits on release and spill and returns to its start. "
             "Give an initial storage, or loosen those limits."
         )
-    return min(found, key=lambda each: each.path.cost).run(float(cell), part_of(progress, 0.5, 1))
+    best = min(found, key=lambda each: each.path.cost)
+    plan = best.run(float(cell), part_of(progress, 0.5, 1))
+    return replace(plan, storages=_with_settled_start(best, grid, float(cell), progress)) if cycle else plan
+
+
+def _with_settled_start(best: Refinement, grid: Floats, cell: float, progress: Progress) -> Floats:
+    """Gives the cycle's storages with the one start, of those that cost the same, which keeps the most water.
+
+    The search leaves that choice to rounding errors, and so to the unit. Here the years on either side of the joint are
+    solved again as one run, in which a tie is settled as in any other step.
+    """
+    old, count = best.path, len(best.path.costs)
+    half = min(count // 2, _YEARS_ABOUT_THE_JOINT * SEASONS[best.problem.steps.name])
+    if not half:
+        return old.storages
+    steps = np.arange(-half, half) % count
+    problem, model = best.problem.remade(lambda values: values[steps]), best.model
+    model, start = model._replace(banded=model.banded[steps]), float(old.storages[count - half])
+    bounds = bounds_between(problem, model, start, float(old.storages[half]))
+    path = bounds and best_path(model, over_grid(grid, bounds, best.search_radius * cell), start, lambda _: progress(1))
+    if not (bounds and path):
+        return old.storages
+    again = Refinement(problem, model, best.half_width, best.search_radius, path, bounds, None)
+    new, storages = again.run(cell, lambda _: progress(1)).storages, old.storages.copy()
+    is_as_good = again.path.cost <= old.costs[steps].sum() + _SAME_COST * old.size + model.negligible
+    if is_as_good and abs(new[half] - storages[0]) > _SAME_STORAGE * problem.reservoir.live_storage:
+        storages[count - half :], storages[: half + 1] = new[: half + 1], new[half:]
+    return storages

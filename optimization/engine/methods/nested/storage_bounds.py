@@ -9,7 +9,7 @@ from optimization.engine.kernels.reservoir.packed_reservoir import PackedReservo
 from optimization.engine.model.problem import Problem
 from timeseries.arrays import Floats
 from timeseries.errors import InputError, Place
-from timeseries.formatting import figure
+from timeseries.formatting import figure, figures_apart
 from timeseries.units import unit_label
 
 CONTINUOUS = np.empty(0)
@@ -68,9 +68,14 @@ def bounds_of_cycle(problem: Problem, model: PackedReservoir, grid: Floats = CON
 
 def bounds_returning_to(problem: Problem, model: PackedReservoir, storage: float) -> Bounds | None:
     """Gives the bounds for a run that starts and ends at `storage`, or None if no run can do that."""
-    low, _ = lowest_allowed(model, CONTINUOUS, storage, storage)
-    high, spill = highest_allowed(model, low, problem.reservoir.capacity, storage, storage)
-    missed = max(storage - low[-1], high[-1] - storage, 0 if model.spillway else spill.max())
+    return bounds_between(problem, model, storage, storage)
+
+
+def bounds_between(problem: Problem, model: PackedReservoir, start: float, end: float) -> Bounds | None:
+    """Gives the bounds for a run from exactly `start` to exactly `end`, or None if no run can do that."""
+    low, _ = lowest_allowed(model, CONTINUOUS, start, end)
+    high, spill = highest_allowed(model, low, problem.reservoir.capacity, start, end)
+    missed = max(end - low[-1], high[-1] - end, 0 if model.spillway else spill.max())
     return Bounds(low, high) if missed <= 100 * model.slack else None
 
 
@@ -85,9 +90,10 @@ def _on_grid(model: PackedReservoir, grid: Floats, low: Floats, high: Floats) ->
 
 def _check_final(problem: Problem, model: PackedReservoir, fullest: float) -> None:
     if (wanted := _final_volume(problem)) > fullest + 1000 * model.slack:
+        most, asked = figures_apart(fullest, wanted)
         raise InputError(
-            f"on {problem.steps.last_day} it can hold at most {figure(fullest)} "
-            f"{unit_label(problem.volume_unit)}, which is {figure(wanted - fullest)} short of {figure(wanted)}. "
+            f"on {problem.steps.last_day} it can hold at most {most} "
+            f"{unit_label(problem.volume_unit)}, which is {figure(wanted - fullest)} short of {asked}. "
             'Lower it, or use "initial" or "free".'
         ).at(Place(field="final_storage"))
 

@@ -18,7 +18,7 @@ from optimization.engine.simulation.breaches import (
 from optimization.engine.simulation.simulator import Simulation, appraise
 from optimization.engine.simulation.water_balances import LakeRun
 from timeseries.errors import InputError, Place, place
-from timeseries.formatting import figure
+from timeseries.formatting import figure, figures_apart
 from timeseries.units import unit_label
 
 # Where the limits cannot all be kept, the cheapest gives way first.
@@ -90,8 +90,9 @@ def _refuse_at_lake(basin: Basin, lake: LakeRun) -> None:
             "Lower it, or make it a user's demand, which may go short."
         ).at(Place(field="min_release" if dam.min_release.any() else "curve.min_release"))
     if not isinstance(dam.final_storage, str) and (missing := final_shortfall(lake)):
+        most, asked = figures_apart(lake.storages[-1], dam.final_storage)
         raise InputError(
-            f"on {basin.steps.last_day} it can hold at most {figure(lake.storages[-1])} "
-            f"{unit_label(basin.volume_unit)}, which is {figure(missing)} short of {figure(dam.final_storage)}. "
+            f"on {basin.steps.last_day} it can hold at most {most} "
+            f"{unit_label(basin.volume_unit)}, which is {figure(missing)} short of {asked}. "
             'Lower it, or use "initial" or "free".'
         ).at(Place(field="final_storage"))

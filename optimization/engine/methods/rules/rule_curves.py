@@ -15,6 +15,7 @@ from optimization.engine.model.basin import Basin
 from optimization.engine.model.drought_stages import at_months, months_at_edges, stages_of
 from optimization.engine.model.parts import Reservoir, RuleCurves
 from optimization.engine.model.problem import Problem
+from optimization.engine.model.rule_limits import monthly_limits
 from optimization.engine.policies.decision_rule import DecisionRule, Shapes
 from optimization.engine.policies.policy import Policy
 from optimization.engine.simulation.operation import Operation, StoragePlan
@@ -134,6 +135,9 @@ def rule_tables(basin: Basin, storages: Floats) -> dict[str, pd.DataFrame]:
             name, count = site.reservoir.name, len(rule.triggers)
             curves[f"{name}.guide"] = rule.guide
             curves |= {f"{name}.stage_{number}": monthly for number, monthly in enumerate(rule.triggers, 1)}
+            dam, highest = site.reservoir, monthly_limits(site.reservoir, basin.steps)[1]
+            if (highest < dam.capacity).any():
+                curves[f"{name}.upper_limit"] = highest
             in_force = sum((path[:-1] < stage.below for stage in stages_of(site)), np.zeros(len(basin.steps), np.int64))
             shares = np.bincount(in_force, minlength=count + 1)[1:] / len(basin.steps)
             cuts = {f"{user.name}.cut": cut.copy() for user, cut in zip(site.users, rule.cuts.T, strict=True)}
