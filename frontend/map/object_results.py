@@ -6,7 +6,7 @@ import numpy as np
 
 from frontend.runs.key_figures import index_labels, years_of
 from gis.models import Feature
-from optimization.engine.api.results import SUPPLIED_WITHIN, Summary
+from optimization.engine.api.results import SUPPLIED_WITHIN, Summary, threshold_of
 from optimization.models import Run, State
 from optimization.stale_runs import CurrentModel
 from timeseries.formatting import figure, signed_percent
@@ -52,7 +52,10 @@ def latest_outcome(item: Feature) -> dict[str, Any]:
 
 def _figures(summary: Summary, name: str) -> dict[str, str]:
     if user := summary["users"].get(name):
-        return {label: signed_percent(user[key]) for key, label in index_labels(summary["step"]).items()}
+        return {
+            label: signed_percent(user[key])
+            for key, label in index_labels(summary["step"], threshold_of(summary)).items()
+        }
     unit, years = unit_label(summary["volume_unit"]), years_of(summary)
     if link := summary["links"].get(name):
         return {f"{key.title()} ({unit} a year)": figure(link[key] / years) for key in ("flow", "loss")}

@@ -83,6 +83,6 @@ def test_a_rule_is_pasted_run_and_stressed(page):
     page.get_by_label("Changes in inflow").fill("-20; 0")
     page.get_by_label("Changes in demand").fill("0")
     press(page, "Run the stress test")
-    expect(page.locator(".heat td").last).to_have_text(met)
+    expect(page.locator(".heat td a").last).to_have_text(met)
     page.get_by_label("For", exact=True).select_option("Lower irrigation")
     expect(page.locator(".headline")).to_contain_text("Demand met for Lower irrigation")

@@ -39,8 +39,9 @@ def test_solve_prints_one_json_object_and_writes_its_files(case, tmp_path):
 def test_the_summary_of_a_network_has_its_goals_money_and_limits(tmp_path):
     (tmp_path / "case.toml").write_text(tomli_w.dumps(network(top={"currency": "EUR"})))
     done = run_command("solve", tmp_path / "case.toml", "--method", "myopic", "--out", tmp_path, COLUMNS="120")
-    for words in ("Cost (EUR)", "Weir.min_flow", "above its flood flow", "The energy earns", "Wells", "Dearest limits"):
+    for words in ("Cost (EUR)", "flow of Weir", "above its flood flow", "The energy earns", "Wells", "Dearest limits"):
         assert words in done.stdout
+    assert "min_flow" not in done.stdout
     assert list(pd.read_csv(tmp_path / "water_values.csv")) == ["date", "Dam.lake", "Dam.below", "Weir"]
     assert "from the rivers" in run_command("yield", tmp_path / "case.toml", "--network").stdout
 

@@ -6,7 +6,8 @@ import re
 import pytest
 
 from frontend.common.template_filters import cost
-from gis.models import System
+from frontend.map.object_results import latest_outcome
+from gis.models import System, WaterUser
 from headpond import InputError
 from headpond.installation import reset_password
 from optimization.case_import import import_case
@@ -97,6 +98,7 @@ def test_a_project_sets_what_counts_as_a_shortage(owner, api, pages, solved):
     page = words_of(pages.get(run.get_absolute_url()))
     assert "Town was supplied in every month, to within 0.8%." in page
     assert "over 5% of its demand is missing" in page
+    assert dict(latest_outcome(WaterUser.of(project).get())["outcome"])["Years with no shortage"][0] == "100%"
     assert System.of(import_case(api.get(API + "case/").content, owner)).shortage_threshold == 0.05
 
 

@@ -54,6 +54,12 @@ def test_a_scenario_whose_object_is_gone_says_so(basin, growth, pages, api, owne
     assert import_case(project_archive(basin), owner).scenarios.get().name == "Growth (incomplete)"
 
 
+def test_an_unclear_comma_in_a_change_is_asked_about(basin, save):
+    refusal = save("More", (f"demand:{names_in(basin)['Town']}", "plus", "1,200", "l/s"))
+    assert "What do the commas mark?" in refusal.text
+    assert not basin.scenarios.exists()
+
+
 def test_opening_and_saving_a_scenario_changes_nothing(basin, save, pages):
     town = names_in(basin)["Town"]
     save("Mixed", ("inflow:", "times", "; ".join(["-7,5"] * 6 + ["0"] * 6)), (f"demand:{town}", "plus", "50", "l/s"))
