@@ -26,7 +26,8 @@ document.addEventListener("click", async ({ target }) => {
 // The answer is written into the numbers themselves, so that it can be seen before it is saved.
 document.addEventListener("click", ({ target }) => {
   if (!target.matches?.("[data-commas]")) return;
-  const inputs = [...target.closest(".change, .field, form").querySelectorAll("textarea, input:not([type]), [type=text]")];
+  const field = target.closest(".change, .field, form");
+  const inputs = [...field.querySelectorAll("textarea, input:not([type]), [type=text]")];
   const rewritten = inputs.filter((input) => {
     const before = input.value;
     input.value = before.replace(/(?<![\d.,])(\d{1,3}),(\d{3})(?![\d.,])/g, `$1${target.dataset.commas}$2`);
