@@ -6,7 +6,7 @@ from django.urls import include, path
 from frontend.account import panel_views
 from frontend.account import views as account_views
 from frontend.help import views as help_views
-from frontend.map import desktop_views, history_views, layer_file_views, object_views
+from frontend.map import desktop_views, history_views, layer_file_views, network_views, object_views
 from frontend.map import views as map_views
 from frontend.operations import advice_views, rule_views
 from frontend.projects import views as project_views
@@ -22,6 +22,9 @@ in_a_project = [
     path("members/<int:pk>/remove/", project_views.remove_member, name="remove-member"),
     path("remove/", project_views.remove_project, name="remove-project"),
     path("settings/", object_views.system, name="system"),
+    path("settings/network/", network_views.network, name="network"),
+    path("schematic/", network_views.schematic, name="schematic"),
+    path("map/repair/<str:mark>/", network_views.repair_drawing, name="repair"),
     path("tables/", object_views.tables, name="tables"),
     path("map/live/", map_views.live, name="live"),
     path("map/edit/", map_views.edit, name="edit"),
@@ -44,6 +47,7 @@ in_a_project = [
     path("runs/<int:pk>/", run_views.run, name="run"),
     path("runs/<int:pk>/charts/", run_views.charts, name="charts"),
     path("runs/<int:pk>/map/", map_views.results, name="map-results"),
+    path("runs/<int:pk>/map/reach/", map_views.reach, name="reach-charts"),
     path("runs/<int:pk>/policy-charts/", run_views.policy_charts, name="policy-charts"),
     path("runs/<int:pk>/cancel/", run_views.cancel_run, name="cancel-run"),
     path("runs/<int:pk>/remove/", run_views.remove_run, name="remove-run"),

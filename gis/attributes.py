@@ -36,7 +36,8 @@ def is_connection(field: Any) -> bool:
 
 def short_name(name: str) -> str:
     """Gives a field's name as a column of a Shapefile, which may have at most ten letters."""
-    return name.replace("_level_weight", "_lvl_w").replace("_outflow_weight", "_out_w")[:10]
+    name = name.replace("_level_weight", "_lvl_w").replace("_outflow_weight", "_out_w")
+    return f"{name[:8]}_w" if name.endswith("_weight") else name[:10]
 
 
 class Cells:

@@ -11,4 +11,6 @@ LAYER_COLOURS = {
     "rivers": "#2b9bd7",
     "canals": "#4d5964",
     "areas": "#4c9a52",
+    "junctions": "#0a7a6a",
+    "supplies": "#8c5a2b",
 }

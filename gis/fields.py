@@ -9,15 +9,23 @@ from django.db import models
 from pydantic import create_model
 
 from gis.shapes import checked_shape
-from gis.storage import Curve, storage_choice
+from gis.storage import TailwaterCurve, WrittenCurve, storage_choice
 from timeseries.fields import as_field_error
 from timeseries.validation import NotNegative, Table, validated
 
 WGS84 = 4326
 # After a reservoir's key, this means the river just below its dam.
 BELOW = ".below"
+# After a reservoir's name in a case file, this means its stored water.
+LAKE = ".lake"
+FROM_THE_LAKE, FROM_BELOW = "lake", "below"
 EDGES = ("west", "south", "east", "north")
 _KEY = re.compile(r"[a-z]+\.[0-9]+")
+
+
+def key_of(node: str) -> str:
+    """Gives the key of the object to which a part belongs, such as the river below a dam or a reach of a line."""
+    return node.partition("#")[0].removesuffix(BELOW)
 
 
 class GeometryField(models.Field):
@@ -111,12 +119,39 @@ def _check_keys(keys: list[str], item: Any) -> None:
             raise ValidationError(f'"{key}" is not in this project. Name its objects by their keys, such as "users.3".')
 
 
-class CurveField(models.JSONField):
-    """A reservoir's curve, which is stored as JSON and validated as a `Curve`."""
+class TableField(models.JSONField):
+    """A table of lists, which is stored as JSON and validated as a case file's `table` is."""
+
+    table: type[Table]
 
     def clean(self, value: Any, model_instance: models.Model | None) -> Any:
         with as_field_error():
-            return validated(Curve, value).model_dump(exclude_none=True)
+            return validated(self.table, value).model_dump(exclude_none=True)
+
+
+class CurveField(TableField):
+    """A reservoir's curve."""
+
+    table = WrittenCurve
+
+
+class TailwaterCurveField(TableField):
+    """The river's level below a dam at each of several outflows."""
+
+    table = TailwaterCurve
+
+
+class IntakeField(models.CharField):
+    """The side of a dam from which water is taken. While it is empty, the usual side for the object counts."""
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        sides = [(FROM_THE_LAKE, "From the lake"), (FROM_BELOW, "From below the dam")]
+        super().__init__(*args, **{"max_length": 5, "blank": True, "default": "", "choices": sides, **options})
+
+    def clean(self, value: Any, model_instance: models.Model | None) -> Any:
+        if (side := str(value).strip().lower()) not in (FROM_THE_LAKE, FROM_BELOW):
+            raise ValidationError(f'Write "{FROM_THE_LAKE}" or "{FROM_BELOW}", or leave it empty.')
+        return side
 
 
 _Grid = create_model("_Grid", __base__=Table, value=(list[NotNegative], ...))

@@ -1,11 +1,11 @@
-"""Validates a reservoir's storages and curve. Case files obey the same rules, so this must not use Django."""
+"""Validates a reservoir's storages and curves. Case files obey the same rules, so this must not use Django."""
 
 import re
 from dataclasses import dataclass
 from itertools import pairwise, takewhile
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from gis.lake_shape import areas_from, levels_from, storages_from
 from timeseries.errors import InputError, Place
@@ -37,17 +37,23 @@ class OutletCurve(Table):
         return self
 
 
-class Curve(Table):
-    """A reservoir's level, area and outlet capacity at each of a list of storages, from empty to full."""
+class TailwaterCurve(Table):
+    """The river's level below a dam at each of several outflows. Beyond its ends, the level stays as it is there."""
 
-    storage: list[NotNegative]
-    level: list[Number] | None = None
-    area: list[NotNegative] | None = None
-    max_release: OutletCurve | None = None
+    flow: Annotated[list[NotNegative], Field(min_length=2, max_length=MAX_CURVE_ROWS)]
+    level: list[Number]
+    unit: str | None = None
 
     @model_validator(mode="after")
     def _rises(self) -> Self:
-        _check_rows(_columns_of(self))
+        if len(self.level) != len(self.flow):
+            raise InputError(
+                f"level has {len(self.level)} values but flow has {len(self.flow)}. Give one for each flow."
+            )
+        if any(later <= earlier for earlier, later in pairwise(self.flow)):
+            raise InputError("flow must rise from row to row. Sort the rows from the lowest flow to the highest.")
+        if self.unit is not None and parse_unit(self.unit, Kind.FLOW).per is None:
+            raise InputError(f'"{self.unit}" does not say over what time. Write a rate, such as "m3/s".')
         return self
 
 
@@ -141,7 +147,7 @@ class WrittenCurve(Table):
         return CompleteCurve(*shape, outlet("max_release"), outlet("min_release"), tuple(remarks))
 
 
-def _columns_of(curve: Curve | WrittenCurve) -> dict[str, list[float]]:
+def _columns_of(curve: WrittenCurve) -> dict[str, list[float]]:
     """Gives the values of each column that the curve has. The first column is its storage, or else its level."""
     return {name: each.values if isinstance(each, OutletCurve) else each for name, each in curve if each is not None}
 
@@ -222,7 +228,7 @@ def volume_of(choice: float | str, capacity: float) -> float | None:
     return choice
 
 
-def storage_faults(dam: Any, curve: Curve | CompleteCurve | None) -> dict[str, str]:
+def storage_faults(dam: Any, curve: CompleteCurve | None) -> dict[str, str]:
     """Gives a message for each conflict with the capacity or the dead storage, keyed by the field to correct.
 
     `dam` is a reservoir of a case or of a layer, since both give their fields the same names.
@@ -247,7 +253,7 @@ def storage_faults(dam: Any, curve: Curve | CompleteCurve | None) -> dict[str, s
     return faults
 
 
-def curve_faults(dam: Any, curve: Curve | CompleteCurve | None) -> dict[str, str]:
+def curve_faults(dam: Any, curve: CompleteCurve | None) -> dict[str, str]:
     """Gives a message for each field that needs levels or areas that the curve does not have, keyed by that field."""
     faults = {}
     for key in ("min_level", "max_level"):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from graphlib import CycleError
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -13,13 +13,15 @@ from django.utils.text import slugify
 
 from accounts.models import Project
 from gis.attributes import Cells, attribute_fields, is_connection
-from gis.check import Survey
-from gis.fields import CurveField, StorageChoiceField
+from gis.drawn.survey import DrawnSurvey
+from gis.fields import key_of
 from gis.files.layer_writer import geojson_of
-from gis.models import Feature, ModelPart, Plant, System, features_of
-from gis.plant_flows import PlantFlow, upstream_first
+from gis.models import System, features_of
+from gis.pooled.survey import PooledSurvey
+from gis.survey import Part, Survey
 from optimization.engine.api.cases import (
     Case,
+    CaseFile,
     CaseQuantity,
     ScenarioTable,
     build_basin,
@@ -27,47 +29,44 @@ from optimization.engine.api.cases import (
     write_archive,
 )
 from optimization.engine.api.results import table_csv
-from optimization.layer_declarations import LAYER_OF_TABLE, WEIGHT, case_fields
+from optimization.layer_declarations import key_in_a_case
+from optimization.layer_values import case_keys
 from optimization.models import Scenario, WeightSets
+from optimization.unfinished_case import unfinished_case
 from timeseries.errors import InputError, place, suggest
-from timeseries.fields import QuantityField
 from timeseries.reading.markers import exact_csv
 
-# A canal is in a case only where it joins two reservoirs, as a link.
-TABLES = {table: layer for table, layer in LAYER_OF_TABLE.items() if table != "link"}
 WEIGHTS_FILE, MAP_FILE, MAP_FORMAT = "weights.csv", "map.geojson", 1
 
 
 class Export:
     """A project as it was at one moment, written as a case. It includes only the scenario that is to be run."""
 
-    def __init__(self, project: Project, scenario: str | None = None) -> None:
+    def __init__(self, project: Project, scenario: str | None = None, network: str | None = None) -> None:
+        """Takes as `network` a way to read the drawing that overrules the project's own."""
         self.project, self.system = project, System.of(project)
-        self.survey = Survey(features_of(project))
-        self.keys = {feature.name: feature.key for feature in self.survey.features if self.table_of(feature)}
+        self.system.network = network or self.system.network
+        self.survey: Survey = (DrawnSurvey if self.system.is_as_drawn else PooledSurvey)(features_of(project))
+        self.keys = self.survey.keys
         self.records = {series.pk: series for series in project.series.defer("edges", "values")}
         self._paths: dict[int, str] = {}
-        self.document: dict[str, Any] = {
-            "format": 1,
-            "name": project.name,
-            **self._table(self.system),
-            "reservoir": [],
-        }
-        for feature in self._in_order():
-            if name := self.table_of(feature):
-                self.document.setdefault(name, []).append(self._table(feature) | self._connections(feature))
+        self._tables: dict[str, Any] = {"name": project.name, **case_keys(self.system, self._quantity), "reservoir": []}
+        for part in self.survey.parts:
+            self._tables.setdefault(part.table, []).append(self._table(part))
         self._add_rules()
         if scenario:
             self._add_scenarios([self._scenario(scenario)])
         self._load()
 
     def _add_rules(self) -> None:
-        rules, connections = {rule.reservoir: rule for rule in self.project.rules.all()}, self.survey.connections
-        for table in self.document["reservoir"] if rules else ():
-            if rule := rules.get(key := self.keys[table["name"]]):
-                users = [each for each in self.survey.features if each.is_user]
-                served = (each for each in users if connections.of(each).get("source", key) == key)
-                table["rule"] = rule.table({each.key: each.name for each in served})
+        rules = {rule.reservoir: rule for rule in self.project.rules.all()}
+        for table in self._tables["reservoir"] if rules else ():
+            if rule := rules.get(self.keys[table["name"]]):
+                users = [part for part in self.survey.parts if part.table == "user"]
+                # In a pool, a reservoir's stages can cut only the users that it serves.
+                if not self.system.is_as_drawn:
+                    users = [part for part in users if part.entries.get("source", table["name"]) == table["name"]]
+                table["rule"] = rule.table({part.key: part.name for part in users}, self._quantity)
 
     def _scenario(self, name: str) -> ScenarioTable:
         known: dict[str, Scenario] = {each.name: each for each in self.project.scenarios.all()}
@@ -76,22 +75,52 @@ class Export:
         with place(f'scenario "{name}"'):
             return known[name].table()
 
-    def _add_scenarios(self, tables: list[ScenarioTable]) -> None:
+    def _add_scenarios(self, scenarios: list[ScenarioTable]) -> None:
+        """A change to a canal's capacity also goes to those of its later reaches that have that capacity too."""
+        narrow = [part for part in self.survey.parts if part.only]
+        tables = [scenario.model_dump(exclude_none=True) for scenario in scenarios]
+        for table in tables:
+            table["change"] = [
+                change | also
+                for change in table["change"]
+                for key in [change["of"] == "max_flow" and self.keys.get(change["at"])]
+                for also in ({}, *({"at": part.name} for part in narrow if key_of(part.key) == key))
+            ]
         if tables:
-            self.document["scenario"] = [table.model_dump(exclude_none=True) for table in tables]
+            self._tables["scenario"] = tables
+            vars(self).pop("_checked", None)
 
-    def table_of(self, feature: Feature) -> str | None:
-        """Gives the name of the case file's table that holds this object, or None if a case leaves it out."""
-        if feature.key in self.survey.connections.links:
-            return "link"
-        return "user" if feature.is_user else next((name for name in TABLES if isinstance(feature, TABLES[name])), None)
+    @cached_property
+    def _checked(self) -> tuple[int, CaseFile | InputError]:
+        """Gives the format of the case, and its validated tables or what is wrong with them.
+
+        A pooled project keeps to format 1 for as long as that can describe it.
+        """
+        errors = {}
+        for number in (2,) if self.system.is_as_drawn else (1, 2):
+            try:
+                return number, validate_case({"format": number} | self._tables)
+            except InputError as error:
+                errors[number] = error
+        if 1 in errors:
+            with suppress(InputError):
+                unfinished_case({"format": 1} | self._tables)
+                return 1, errors[1]
+        return 2, errors[2]
+
+    @property
+    def document(self) -> dict[str, Any]:
+        """Gives the contents of the case file, whether or not it can be run."""
+        return {"format": self._checked[0]} | self._tables
 
     def case(self) -> Case:
         """Gives the validated case. Raises InputError with the first fault if the model is not complete."""
         if faults := self.survey.faults:
             raise InputError(faults[0].words)
+        if isinstance(tables := self._checked[1], InputError):
+            raise tables
         records = {CaseQuantity(file=path).record_key: self.records[pk].record for pk, path in self._paths.items()}
-        return Case(validate_case(self.document), records, "")
+        return Case(tables, records, "")
 
     @contextmanager
     def naming_records(self) -> Iterator[None]:
@@ -124,40 +153,26 @@ class Export:
             for number, series in self.records.items()
         ]
         self._load()
-        cells, rows = Cells(self.project), []
+        cells, rows, parts = Cells(self.project), [], {part.key: part for part in self.survey.parts}
         for item in self.survey.features:
+            part, model = parts.get(item.key), type(item)
             fields = [
-                field for field in attribute_fields(type(item)) if is_connection(field) or not self.table_of(item)
+                field
+                for field in attribute_fields(model)
+                if is_connection(field) or not part or key_in_a_case(model, field.name) in (None, *part.without)
             ]
             row = {field.name: cell for field in fields if (cell := cells.write(item, field)) is not None}
             rows.append((item, {"name": item.name} | row))
         about = {"format": MAP_FORMAT, "description": self.project.description, "records": records}
+        if self.document["format"] > 1:
+            made_up = [part.name for part in self.survey.parts if part.is_made_up]
+            about |= {"network": self.system.network, "made_up": made_up}
         return self.archive({MAP_FILE: geojson_of(rows, headpond=about), **more})
 
     def _load(self) -> None:
         """Reads the values of the records that have a file in the case, unless they are read already."""
         unread = [number for number in self._paths if self.records[number].get_deferred_fields()]
         self.records |= self.project.series.in_bulk(unread)
-
-    def _in_order(self) -> list[Feature]:
-        features = self.survey.features
-        plants = [feature.key for feature in features if isinstance(feature, Plant)]
-        with suppress(CycleError):
-            plants = upstream_first(self.survey.flows or {}) or plants
-        others = [feature for feature in features if not isinstance(feature, Plant)]
-        return others + [self.survey.network.features[key] for key in plants]
-
-    def _connections(self, feature: Feature) -> dict[str, Any]:
-        network = self.survey.network
-        if isinstance(feature, Plant):
-            flow = (self.survey.flows or {}).get(feature.key, PlantFlow(feature.add, feature.subtract))
-            return {
-                side: [network.features[key].name for key in keys if key in network.features]
-                for side, keys in flow._asdict().items()
-            }
-        # With one reservoir, a case file need not name it as a source.
-        joined = self.survey.connections.of(feature).items()
-        return {side: network.features[key].name for side, key in joined if side == "into" or len(network.dams) > 1}
 
     def _path_of(self, number: int) -> str:
         stem = slugify(self.records[number].name)[:60] or "record"
@@ -171,24 +186,12 @@ class Export:
         unit = self.records[number].unit
         return {"file": self._path_of(number), **({"unit": unit} if unit else {}), **stored}
 
-    def _table(self, item: ModelPart) -> dict[str, Any]:
-        keys: dict[str, Any] = {}
-        for declared in case_fields(type(item)):
-            name, value = declared.name, getattr(item, declared.name)
-            if value in (None, ""):
-                continue
-            if isinstance(declared, QuantityField):
-                value = self._quantity(value)
-            if hasattr(item, name + WEIGHT):
-                value = {"target": value, "weight": self._quantity(getattr(item, name + WEIGHT) or {"value": 1.0})}
-            elif isinstance(declared, StorageChoiceField):
-                value = declared.choice_in(value)
-            elif isinstance(declared, CurveField):
-                value = declared.clean(value, item)  # which puts its keys in order
-            keys[name] = value
-        if isinstance(point := getattr(item, "geometry", None), shapely.Point):
+    def _table(self, part: Part) -> dict[str, Any]:
+        keys = case_keys(part.feature, self._quantity) if part.feature else {}
+        keys = {key: keys[key] for key in keys if key in (part.only or keys) and key not in part.without}
+        if part.feature and isinstance(point := part.feature.geometry, shapely.Point):
             keys["location"] = [point.x, point.y]
-        return keys
+        return {"name": part.name} | keys | part.entries
 
 
 @transaction.atomic

@@ -174,11 +174,11 @@ def _check(case: Case, members: Sequence[Member], policy: Policy | None = None) 
 
 def _snapshot(project: Project, export: Export) -> Snapshot:
     archive, case = export.archive(), export.case()
-    inputs = inputs_of(case, export.keys)
+    inputs, reaches = inputs_of(case, export.keys), json.dumps(export.survey.reach_flows(), separators=(",", ":"))
     project.lock()
     return project.snapshots.update_or_create(
         digest=hashlib.sha256(archive).hexdigest(),
-        defaults={"archive": archive, "keys": export.keys, "inputs": json.dumps(inputs)},
+        defaults={"archive": archive, "keys": export.keys, "inputs": json.dumps(inputs), "reaches": reaches},
     )[0]
 
 

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from gis.files.layer_reader import geojson_layers, read_geojson
-from gis.models import LAYERS
+from gis.models import LAYERS, System
 from optimization.case_export import MAP_FORMAT
 from timeseries.errors import InputError, suggest
 from timeseries.units import Kind
@@ -25,6 +25,8 @@ class About(Table):
     format: int
     description: str = ""
     records: list[ListedRecord] = []
+    network: System.Network | None = None
+    made_up: list[str] = []  # the junctions and links of the case that no object on the map stands for
 
 
 class Drawn(NamedTuple):

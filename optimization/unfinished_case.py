@@ -21,7 +21,8 @@ class _Unchecked:
 class _OnlyNamesChecked(CaseFile):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        self._check_format_1()
+        if self.format == 1:
+            self._check_format_1()
         self._check_names()
         return self
 
@@ -29,6 +30,7 @@ class _OnlyNamesChecked(CaseFile):
 def _unfinished(component: type[Named]) -> Any:
     """Gives a copy of the component in which every field that its layer may leave empty is optional."""
     may_lack = [field.name for field in case_fields(LAYER_OF_TABLE[component.table]) if field.null]
+    may_lack += [name for name, each in component.declared().items() if each.names_objects and name == each.key]
     given = {name: component.model_fields[name] for name in may_lack if component.declared()[name].is_required}
     fields: dict[str, Any] = {name: (field.rebuild_annotation(), None) for name, field in given.items()}
     bases: Any = (_Unchecked, component)
@@ -40,7 +42,6 @@ def _unfinished_schema() -> type[CaseFile]:
     lists: dict[str, Any] = {
         table: (list[_unfinished(component)], CaseFile.model_fields[table].default)  # type: ignore[misc]
         for table, component in COMPONENTS.items()
-        if table in LAYER_OF_TABLE
     }
     return create_model("UnfinishedCase", __base__=_OnlyNamesChecked, **lists)
 

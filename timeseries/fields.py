@@ -53,6 +53,15 @@ class NumberField(models.FloatField):
         return number
 
 
+class WholeNumberField(NumberField):
+    """A number without a fraction. It is stored as any other number is, so GIS programs need no further type."""
+
+    def clean(self, value: Any, model_instance: models.Model | None) -> Any:
+        if not (number := super().clean(value, model_instance)).is_integer():
+            raise ValidationError("Give a whole number.")
+        return number
+
+
 class StoredQuantity(Quantity):
     """A quantity of a project, which refers to a record by the id of a series and then takes that record's unit."""
 

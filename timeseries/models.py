@@ -156,6 +156,9 @@ class Series(ProjectPart):
             for item in model._default_manager.filter(project=self.project_id) if fields else ():
                 places = (Use(item, field) for field in fields)
                 found += [use for use in places if use.quantity.get("series") == self.pk]
+            # A model that holds quantities inside a larger field says itself which records they are.
+            for item in model._default_manager.filter(project=self.project_id) if hasattr(model, "uses_of") else ():
+                found += [Use(item, QuantityField("a drought stage", kind=kind)) for kind in item.uses_of(self.pk)]
         return found
 
     def check_removal(self) -> None:

@@ -10,7 +10,7 @@ from timeseries.arrays import Bools, Days, Floats, Ints
 from timeseries.errors import InputError
 
 StepName: TypeAlias = Literal["day", "week", "dekad", "month"]
-# The steps that a stored record or a project's map may have. A case file may also run by dekads.
+# The steps that a stored record may have. A run may also go by dekads.
 STEP_NAMES: tuple[StepName, ...] = ("day", "week", "month")
 SEASONS: dict[StepName, int] = {"day": 365, "week": 52, "dekad": 36, "month": 12}
 DAY = np.timedelta64(1, "D")

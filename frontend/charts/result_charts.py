@@ -11,6 +11,8 @@ from optimization.engine.api.results import Result, Summary
 from optimization.engine.api.runs import METHODS
 from timeseries.units import UNITS, VOLUMES, Kind, flow_rate_for, unit_label
 
+_MOST_STACKED = 7
+
 
 def _trace(name: str, values: Any, colour: str, style: str = "line") -> dict[str, Any]:
     numbers = np.atleast_1d(np.asarray(values, dtype=np.float64))
@@ -30,6 +32,7 @@ def chart_data(result: Result, baseline: Result | None) -> dict[str, Any]:
     """Gives the charts of a run's reservoirs, links, water users and energy, with any baseline beside the run."""
     charts = [
         *_reservoir_charts(result, baseline),
+        *_control_point_charts(result, baseline),
         *_link_charts(result),
         *_user_charts(result, baseline),
         *_energy_charts(result),
@@ -124,6 +127,7 @@ def _reservoir_charts(result: Result, baseline: Result | None) -> Iterator[dict[
     for name, dam in summary["reservoirs"].items():
         limits = _limits(dam)
         limits += _targets(targets, name, {".max_storage": "Maximum storage", ".min_storage": "Minimum storage"})
+        limits += _targets(targets, name, {".flood_curve": "Flood curve", ".reserve_curve": "Reserve curve"})
         unit = unit_label(summary["volume_unit"])
         yield {
             "title": f"Storage of {name}",
@@ -143,6 +147,8 @@ def _reservoir_charts(result: Result, baseline: Result | None) -> Iterator[dict[
         ]
         if dam["spill"]:
             traces.append(_trace("Spill", steps[f"{name}.spill"], "#cc79a7"))
+        if dam.get("withdrawn"):
+            traces.append(_trace("Taken from the lake", steps[f"{name}.withdrawn"], "#333333"))
         if f"{name}.side_flow" in targets:
             traces.insert(0, _trace("Side inflows", targets[f"{name}.side_flow"], "#009e73"))
         if dam["evaporation"]:
@@ -162,10 +168,23 @@ def _at(dam: str, summary: Summary) -> str:
     return f" at {dam}" * (len(summary["reservoirs"]) > 1)
 
 
+def _control_point_charts(result: Result, baseline: Result | None) -> Iterator[dict[str, Any]]:
+    for name in result.summary.get("junctions", ()):
+        if goals := _targets(result.targets, name, {".min_flow": "Minimum flow", ".flood_flow": "Flood flow"}):
+            theirs = [_trace(_label(baseline), baseline.steps[f"{name}.flow"], FAINT)] if baseline else []
+            traces = [*theirs, _trace("This run", result.steps[f"{name}.flow"], WATER), *goals]
+            yield {"title": f"River at {name}", "measure": "flow", "traces": traces}
+
+
 def _link_charts(result: Result) -> Iterator[dict[str, Any]]:
     for name in result.summary["links"]:
         traces = [_trace("Flow", result.steps[f"{name}.flow"], WATER)]
         yield {"title": f"Flow in {name}", "measure": "flow", "small": True, "traces": traces}
+    if supplies := [name for name, each in result.summary.get("supplies", {}).items() if each["flow"]]:
+        columns = {name: result.steps[f"{name}.flow"] for name in supplies}
+        columns = columns if len(columns) <= _MOST_STACKED else {"All supplies": pd.DataFrame(columns).sum(axis=1)}
+        traces = [_trace(name, flow, colour_of(at), "stack") for at, (name, flow) in enumerate(columns.items())]
+        yield {"title": "Supplies", "measure": "flow", "small": True, "traces": traces}
 
 
 def _user_charts(result: Result, baseline: Result | None) -> Iterator[dict[str, Any]]:

@@ -149,48 +149,88 @@ class QuantityInputs(_CompositeField):
 
 
 class CurveInputs(_CompositeField):
-    """A field for a reservoir's curve, typed as columns of storage, level, area and outlet capacity.
+    """A field for a reservoir's curve, typed as columns of storage, level, area, outlet capacity and least release.
 
     A column may begin with a heading. Its numbers are then converted from the unit that this states.
     """
 
+    # The names of the inputs for the values and for the unit of each column of flows.
+    FLOWS = {"max_release": ("outlets", "unit"), "min_release": ("forced", "forced_unit")}
+
     def __init__(self, system: System, stored: Any, **options: Any) -> None:
-        unit = (stored or {}).get("max_release", {}).get("unit")
         self.first_unit = flow_rate_for(system.volume_unit)
         self.factors: dict[str, Callable[[str], float]] = {
             "storage": lambda heading: factor_in(heading, Kind.STORAGE, VOLUMES[system.volume_unit]),
             "level": lambda heading: factor_in(heading, Kind.LEVEL, LEVELS[system.level_unit]),
             "area": lambda heading: area_factor_in(heading, AREAS[system.area_unit]),
         }
-        context = {
+        context: dict[str, Any] = {
             "volume": unit_label(system.volume_unit),
             "level": system.level_unit,
             "area": unit_label(system.area_unit),
-            "units": _unit_choices(Kind.FLOW, system, unit),
         }
-        super().__init__("forms/curve.html", ["storage", "level", "area", "outlets", "unit"], context, **options)
+        for key, (_, unit) in self.FLOWS.items():
+            context[f"{unit}s"] = _unit_choices(Kind.FLOW, system, (stored or {}).get(key, {}).get("unit"))
+        parts = ["storage", "level", "area", *(name for names in self.FLOWS.values() for name in names)]
+        super().__init__("forms/curve.html", parts, context, **options)
 
     def write(self, stored: Any) -> dict[str, str]:
         stored = stored or {}
-        outlets = stored.get("max_release", {"unit": self.first_unit})
-        columns = {name: lines_of(stored.get(name)) for name in ("storage", "level", "area")}
-        return {**columns, "outlets": lines_of(outlets.get("values")), "unit": outlets.get("unit", "")}
+        typed = {name: lines_of(stored.get(name)) for name in ("storage", "level", "area")}
+        for key, (values, unit) in self.FLOWS.items():
+            flows = stored.get(key, {"unit": self.first_unit})
+            typed |= {values: lines_of(flows.get("values")), unit: flows.get("unit", "")}
+        return typed
 
     def read(self, typed: Typed) -> Any:
-        columns: dict[str, Any] = {}
-        parts = {name: split_heading(typed[name]) for name in (*self.factors, "outlets")}
-        beside = "\n".join(numbers for _, numbers in parts.values())
-        for name, (heading, numbers) in parts.items():
-            with place(name):
-                if not (values := read_list(numbers, beside)):
-                    continue
-                if name == "outlets":
-                    unit = unit_in(heading, Kind.FLOW) or typed["unit"] or None
-                    columns["max_release"] = {"values": values, "unit": unit}
-                else:
-                    factor = self.factors[name](heading)
-                    columns[name] = values if factor == 1 else [float(f"{factor * each:.9g}") for each in values]
+        columns = _columns_in(typed, self.factors, dict(self.FLOWS.values()))
+        for key, (values, _) in self.FLOWS.items():
+            if values in columns:
+                columns[key] = columns.pop(values)
         return columns or None
+
+
+class TailwaterInputs(_CompositeField):
+    """A field for a tailwater curve, typed as columns of outflow and level."""
+
+    def __init__(self, system: System, stored: Any, **options: Any) -> None:
+        self.first_unit, self.metres = flow_rate_for(system.volume_unit), LEVELS[system.level_unit]
+        context = {"level": system.level_unit, "units": _unit_choices(Kind.FLOW, system, (stored or {}).get("unit"))}
+        super().__init__("forms/tailwater.html", ["flow", "level", "unit"], context, **options)
+
+    def write(self, stored: Any) -> dict[str, str]:
+        stored = stored or {"unit": self.first_unit}
+        return {name: lines_of(stored.get(name)) for name in ("flow", "level")} | {"unit": stored.get("unit", "")}
+
+    def read(self, typed: Typed) -> Any:
+        columns = _columns_in(
+            typed, {"level": lambda heading: factor_in(heading, Kind.LEVEL, self.metres)}, {"flow": "unit"}
+        )
+        if flows := columns.pop("flow", None):
+            columns |= {"flow": flows["values"], "unit": flows["unit"]}
+        return columns or None
+
+
+def _columns_in(
+    typed: Typed, factors: Mapping[str, Callable[[str], float]], flows: Mapping[str, str]
+) -> dict[str, Any]:
+    """Gives each column that is not empty. `factors` gives, from a column's heading, what converts its numbers.
+
+    `flows` has the input for the unit of each column of flows. Such a column comes as its `values` and its `unit`.
+    """
+    columns: dict[str, Any] = {}
+    parts = {name: split_heading(typed[name]) for name in (*factors, *flows)}
+    beside = "\n".join(numbers for _, numbers in parts.values())
+    for name, (heading, numbers) in parts.items():
+        with place(name):
+            if not (values := read_list(numbers, beside)):
+                continue
+            if name in flows:
+                columns[name] = {"values": values, "unit": unit_in(heading, Kind.FLOW) or typed[flows[name]] or None}
+            else:
+                factor = factors[name](heading)
+                columns[name] = values if factor == 1 else [float(f"{factor * each:.9g}") for each in values]
+    return columns
 
 
 class LocationInputs(_CompositeField):

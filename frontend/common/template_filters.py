@@ -8,10 +8,12 @@ from accounts.models import Project
 from optimization.engine.api.results import Summary, broken_words, without_noise
 from optimization.engine.api.runs import BASELINES, METHODS
 from optimization.engine.api.studies import interval_words
+from optimization.readiness import readiness
 from timeseries import formatting, units
 
 _SECTIONS = {
     "project": "Map",
+    "schematic": "Schematic",
     "advice": "Advice",
     "rule": "Today's rule",
     "scenarios": "Scenarios",
@@ -27,6 +29,7 @@ register.filter("signed_percent", formatting.signed_percent)
 register.filter("unit", units.unit_label)
 register.filter("broken_limits", broken_words)
 register.filter("interval", interval_words)
+register.filter("check", readiness)
 
 
 @register.filter

@@ -7,6 +7,7 @@ from django.db.models import Count, Q
 
 from accounts.models import Project
 from frontend.map.value_labels import ValueLabels
+from gis.broken_connections import broken_connections
 from gis.editing import author_of
 from gis.models import LAYERS, Change, Edit, System
 
@@ -28,11 +29,15 @@ def told(project: Project, changes: Sequence[Change], key: str | None = None) ->
         added=Count("pk", filter=Q(before__isnull=True)), deleted=Count("pk", filter=Q(after__isnull=True))
     )
     sums = {row["change"]: row for row in counts}
+    broken = broken_connections(project, changes)
     return [
         {
             "change": change,
             "author": author_of(change),
             "sums": sums.get(change.pk),
+            "broken": [
+                [words.name_of(each) for each in pair] for pair in broken.get(change.pk, ()) if key in (None, *pair)
+            ],
             "lines": [_line(edit, words) for edit in edits.get(change.pk, ())],
         }
         for change in changes

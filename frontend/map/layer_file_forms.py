@@ -11,8 +11,9 @@ from gis.crs import crs_named
 from gis.files.layer_import import Imported, import_layer, likely_columns, suitable_layers
 from gis.files.layer_reader import SourceLayer
 from gis.models import LAYERS, Journal, System
-from timeseries.fields import NumberField, QuantityField, as_field_error
-from timeseries.units import USUAL_UNITS, unit_label
+from optimization.layer_declarations import words_of
+from timeseries.fields import QuantityField, as_field_error
+from timeseries.units import USUAL_UNITS, Kind, unit_label
 
 _OWN_UNIT = "own"
 
@@ -63,7 +64,8 @@ class MatchForm(forms.Form):
         columns = [("", "Not imported"), *((column, _with_a_sample(column, source)) for column in source.columns)]
         self.matched = attribute_fields(LAYERS[self.layer])
         for field in self.matched:
-            unit = system.own_unit(field.measures) if isinstance(field, NumberField) else ""
+            unit = system.fixed_unit(words_of(field.model)[field.name].measured_in)
+            unit = unit or system.own_unit(getattr(field, "measures", Kind.NUMBER))
             label = f"{capfirst(field.verbose_name)}{f' ({unit})' * bool(unit)}"
             self.fields[f"column-{field.name}"] = forms.ChoiceField(label=label, choices=columns, required=False)
             if isinstance(field, QuantityField) and USUAL_UNITS[field.kind]:

@@ -5,10 +5,11 @@ from functools import cached_property
 from typing import Any
 
 from accounts.models import Project
-from gis.fields import BELOW, CurveField, GeometryField, KeyField, KeysField
+from gis.fields import BELOW, GeometryField, IntakeField, KeyField, KeysField, TableField
 from gis.models import System, names_in
+from optimization.layer_declarations import words_of
 from timeseries.fields import NumberField, QuantityField
-from timeseries.units import unit_label
+from timeseries.units import Kind, unit_label
 
 
 def _digits(number: float) -> str:
@@ -56,24 +57,30 @@ class ValueLabels:
         if isinstance(field, QuantityField):
             return self._quantity(value, field, in_full)
         if isinstance(field, NumberField):
-            return f"{_digits(value)} {self.system.own_unit(field.measures)}".strip()
+            return f"{_digits(value)} {self._unit(field, field.measures)}".strip()
         if isinstance(field, KeyField | KeysField):
             return " + ".join(map(self.name_of, [value] if isinstance(value, str) else value))
         if isinstance(field, GeometryField):
             return "{:.5f}°E, {:.5f}°N".format(*value["coordinates"]) if value["type"] == "Point" else "a shape"
-        if isinstance(field, CurveField):
-            columns = value | ({"max_release": value["max_release"]["values"]} if "max_release" in value else {})
+        if isinstance(field, TableField):
+            columns = {name: each["values"] if isinstance(each, dict) else each for name, each in value.items()}
+            columns.pop("unit", None)
             listed = " / ".join(f"{name} {_some(numbers)}" for name, numbers in columns.items())
-            return listed if in_full else f"a curve of {len(value['storage'])} rows"
+            return listed if in_full else f"a curve of {max(map(len, columns.values()))} rows"
+        if isinstance(field, IntakeField) or field.name == "network":
+            return str(dict(field.flatchoices)[value]).lower()
         if isinstance(value, bool):
             return "yes" if value else "no"
         return _some(value) if isinstance(value, list) else str(value)
+
+    def _unit(self, field: Any, kind: Kind) -> str:
+        return self.system.fixed_unit(words_of(field.model)[field.name].measured_in) or self.system.own_unit(kind)
 
     def _quantity(self, quantity: dict[str, Any], field: QuantityField, in_full: bool) -> str:
         if "series" in quantity:
             fill = f", gaps filled: {quantity['fill']}" if quantity.get("fill") else ""
             return f"record {self.records.get(quantity['series'], '(deleted)')}{fill}"
-        unit = unit_label(quantity.get("unit") or "") or self.system.own_unit(field.kind)
+        unit = unit_label(quantity.get("unit") or "") or self._unit(field, field.kind)
         if "value" in quantity:
             return f"{_digits(quantity['value'])} {unit}".strip()
         season, values = ("month", quantity["monthly"]) if "monthly" in quantity else ("week", quantity["weekly"])

@@ -17,8 +17,9 @@ from frontend.common.project_pages import in_project, page, posted, refusals_as_
 from frontend.projects.forms import ImportForm, MemberForm, NewProjectForm, ProjectForm
 from frontend.runs.forms import LaunchForm
 from frontend.runs.views import recent_runs
+from gis.models import System
 from optimization.case_import import import_case, import_example
-from optimization.engine.api.cases import EXAMPLES
+from optimization.engine.api.cases import EXAMPLE_PROJECTS, EXAMPLES
 from optimization.engine.api.runs import METHODS
 from optimization.launching import launch
 from optimization.models import StoredPolicy
@@ -37,6 +38,7 @@ def projects(request: HttpRequest) -> HttpResponse:
             project = Project(name=new.cleaned_data["name"])
             project.found(user)
             new.instance.project = project
+            new.instance.network, new.instance.weighting = System.Network.DRAWN, "proportional"
             new.instance.store()
             return redirect(project)
     if upload.is_valid():
@@ -50,8 +52,9 @@ def projects(request: HttpRequest) -> HttpResponse:
     memberships = (
         user.memberships.select_related("project").annotate(runs=Count("project__runs")).order_by("project__name")
     )
+    examples = {name: EXAMPLES[name] for name in EXAMPLE_PROJECTS}
     return render(
-        request, "projects.html", {"memberships": memberships, "new": new, "upload": upload, "examples": EXAMPLES}
+        request, "projects.html", {"memberships": memberships, "new": new, "upload": upload, "examples": examples}
     )
 
 

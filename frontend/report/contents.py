@@ -7,6 +7,7 @@ from typing import Any
 from frontend.charts.rule_charts import rules_of
 from frontend.common.grids import Grid, Row
 from frontend.runs.narrative import narrative
+from frontend.runs.network_grids import balance_grid
 from frontend.studies.side_by_side.entries import Entry
 from frontend.studies.side_by_side.page import side_by_side
 from frontend.studies.side_by_side.tables import shared_grid
@@ -14,6 +15,7 @@ from optimization.engine.api.results import Summary, overall_supply
 from optimization.engine.api.runs import METHODS
 from optimization.engine.api.studies import comparison_findings, gap_remarks, interval_words
 from optimization.models import Run, Study
+from optimization.readiness import readiness
 from timeseries.formatting import percent
 
 
@@ -27,7 +29,12 @@ def contents_of(runs: Sequence[Run]) -> dict[str, Any]:
         shown["warnings"].insert(
             0, f"The model has changed since {names}. The assumptions here are those that were run."
         )
+    check = readiness(runs[0].project)
+    pooling = [f"The project is pooled, and is not solved as it is drawn. {' '.join(check.differences)}"]
+    shown["warnings"] += pooling * bool(check.differences) + [doubt.words for doubt in check.doubts]
+    balances = (balance_grid(entry.summary, entry.name * (len(entries) > 1)) for entry in entries)
     return shown | {
+        "balances": [grid for grid in balances if grid],
         "project": runs[0].project,
         "key_figures": _with_shares(shown["key_figures"], runs),
         "findings": _findings(runs, entries),

@@ -18,6 +18,8 @@ _POINTS = {
     "users": ("User", "o", 45),
     "plants": ("Plant", "s", 40),
     "inflows": ("Inflow", "d", 40),
+    "junctions": ("Control point", "D", 35),
+    "supplies": ("Supply", "h", 50),
 }
 _LINES = {"rivers": ("River", 1.6), "canals": ("Canal", 0.9)}
 _KM_A_DEGREE, _MOST_NAMES = 111.2, 60
@@ -67,7 +69,7 @@ def map_picture(outlines: Sequence[Outline]) -> bytes | None:
         axes.set_aspect("equal", adjustable="datalim")
         axes.set(xticks=[], yticks=[])
         axes.spines[:].set_visible(True)
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=7, frameon=False, markerscale=0.7, borderpad=0)
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False, markerscale=0.7, borderpad=0)
         axes.figure.draw_without_rendering()
         _add_scale(axes)
         _add_names(axes, named[:_MOST_NAMES])

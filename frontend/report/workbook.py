@@ -33,6 +33,7 @@ def report_workbook(runs: Sequence[Run]) -> bytes:
     opening = [contents["project"].name, *contents["findings"], *contents["warnings"]]
     _add_grids(book, "Summary", [contents["key_figures"], contents["objectives"], *contents["observed"]], opening)
     _add_grids(book, "Supply", contents["supply"], ["Supply", contents["indices_explained"]])
+    _add_grids(book, "Water balance", contents["balances"])
     rules = [
         grid._replace(title=f"{grid.title}: {name}")
         for name, rule in contents["rules"]

@@ -46,7 +46,7 @@ def narrative(summary: Summary, baseline: Summary | None) -> dict[str, Any]:
             (name, colour_of(position), [[each["users"][name][share] for each in both] for share in shares])
             for position, name in enumerate(summary["users"])
         ],
-        "dams": list(_dams(summary)) if len(summary["reservoirs"]) > 1 else [],
+        "dams": list(_dams(summary)) if len(summary["reservoirs"]) > 1 or summary["links"] else [],
         "links": [
             (name, link, link["flow"] / years_of(summary), link["loss"] / years_of(summary))
             for name, link in summary["links"].items()

@@ -19,6 +19,7 @@ from frontend.common.form_rendering import refusals_into
 from frontend.common.project_pages import compact_json, in_project, page, posted, remove_and_return, why_waiting
 from frontend.runs.forms import ApplyForm
 from frontend.runs.narrative import narrative
+from frontend.runs.network_grids import network_grids
 from frontend.runs.observed_figures import observed_grids
 from optimization.engine.api.cases import OF_THE_MODEL
 from optimization.engine.api.runs import METHODS
@@ -79,6 +80,7 @@ def _from_its_tables(found: Run) -> dict[str, Any]:
         "has_policy_charts": "classes" in result.tables,
         "rules": list(rules_of(result)),
         "observed": observed_grids(named),
+        "network_grids": network_grids(result.summary),
     }
 
 

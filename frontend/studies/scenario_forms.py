@@ -28,8 +28,8 @@ _PARTS, _SPARE_ROWS, _MOST_ROWS = ("what", "way", "amount", "unit"), 6, 100
 def _choices(basin: Basin, keys: Mapping[str, str]) -> Iterator[tuple[str, list[tuple[str, str]]]]:
     dams = [dam.name for dam in basin.dams]
     for of, places in places_of(basin).items():
-        if (lever := LEVERS[of]).format > 1:
-            continue
+        # What the survey of the drawing has named has no object, by whose key a scenario could remember it.
+        lever, places = LEVERS[of], [at for at in places if "#" not in keys.get(at, "") and translated(at, keys)]
         of_all = (
             [(f"{of}:", lever.of_all)] if lever.of_all and (places or (of == "hydropower" and basin.hydropower)) else []
         )
@@ -119,8 +119,7 @@ class ScenarioForm(GuardedForm):
             names = dict.fromkeys([first, *[""] * (kind in own), *USUAL_UNITS[kind]])
             return [(name, unit_label(name) or own.get(kind, "")) for name in names]
 
-        offered = {name: lever for name, lever in LEVERS.items() if lever.format == 1}
-        return {name: {"ways": lever.ways, "units": units(lever.kind)} for name, lever in offered.items()}
+        return {name: {"ways": lever.ways, "units": units(lever.kind)} for name, lever in LEVERS.items()}
 
     def clean(self) -> dict[str, Any]:
         super().clean()

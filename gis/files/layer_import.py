@@ -34,7 +34,7 @@ def suitable_layers(source: SourceLayer) -> list[str]:
     fields: dict[str, Any] = {name: model._meta.get_field("geometry") for name, model in LAYERS.items()}
     alike = [name for name, field in fields.items() if _DIMENSIONS[field.shape] == source.dimension]
     alike = alike if any(shapely.is_geometry(shape) for shape in source.shapes) else list(LAYERS)
-    return sorted(alike, key=lambda name: (name[:-1] not in source.name.lower(), -len(likely_columns(source, name))))
+    return sorted(alike, key=lambda name: (name[:-2] not in source.name.lower(), -len(likely_columns(source, name))))
 
 
 def likely_columns(source: SourceLayer, layer: str) -> dict[str, str]:

@@ -32,6 +32,8 @@ STYLES: dict[str, dict[str, Any]] = {
     "rivers": {"width": 3},
     "canals": {"width": 1.75},
     "areas": {},
+    "junctions": {"mark": "cross", "size": 14},
+    "supplies": {"mark": "star", "size": 16},
 }
 # Clients draw nothing beyond a layer's stated box, and objects will be added anywhere.
 _WORLD = {"minx": -180, "miny": -90, "maxx": 180, "maxy": 90, "crs": "EPSG:4326"}

@@ -22,6 +22,8 @@ BEGIN
     PERFORM refuse(place, format('%s is out of range. Keep numbers below 1e+30.', cell));
   ELSIF (field->'positive')::boolean AND cell::float8 <= 0 THEN
     PERFORM refuse(place, 'give a number above zero.');
+  ELSIF (field->'whole')::boolean AND cell::float8 <> round(cell::float8) THEN
+    PERFORM refuse(place, 'give a whole number.');
   ELSIF cell::float8 < (field->>'least')::float8 THEN
     PERFORM refuse(place, format('give %s or more.', field->>'least'));
   ELSIF cell::float8 > (field->>'most')::float8 THEN
@@ -71,6 +73,11 @@ BEGIN
       PERFORM refuse(place, format('give a volume, a share of capacity such as "60%%", or one of %s.', field->'words'));
     END IF;
     PERFORM number_in(cell, field) WHERE cell ~ '[0-9.]$';
+    RETURN to_jsonb(lower(cell));
+  WHEN 'choice' THEN
+    IF NOT field->'words' ? lower(cell) THEN
+      PERFORM refuse(place, format('write one of %s, or leave it empty.', field->'words'));
+    END IF;
     RETURN to_jsonb(lower(cell));
   WHEN 'key' THEN
     IF cell NOT LIKE 'below %' OR EXISTS (SELECT FROM objects WHERE project_id = project AND name = cell) THEN

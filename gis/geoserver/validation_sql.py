@@ -12,11 +12,11 @@ from django.db import connection, models
 from psycopg import sql
 
 from gis.attributes import attribute_fields
-from gis.fields import KeyField, KeysField, StorageChoiceField
+from gis.fields import IntakeField, KeyField, KeysField, StorageChoiceField
 from gis.models import LAYERS, Feature
 from gis.models.journal import POSITIONS_A_CHANGE
 from gis.shapes import MAX_VERTICES
-from timeseries.fields import NameField, QuantityField
+from timeseries.fields import NameField, QuantityField, WholeNumberField
 from timeseries.units import UNITS, USUAL_UNITS
 
 _KINDS = {
@@ -24,6 +24,7 @@ _KINDS = {
     models.FloatField: "number",
     models.BooleanField: "boolean",
     StorageChoiceField: "storage",
+    IntakeField: "choice",
     KeyField: "key",
     KeysField: "keys",
     QuantityField: "quantity",
@@ -77,7 +78,8 @@ def _field(field: Any) -> dict[str, Any]:
         "name": field.name,
         "kind": next(kind for family, kind in _KINDS.items() if isinstance(field, family)),
         "default": field.get_default(),
-        "words": getattr(field, "words", ()),
+        "words": getattr(field, "words", [word for word, _ in field.choices or ()]),
+        "whole": isinstance(field, WholeNumberField),
         "positive": getattr(field, "positive", False),
         "least": limits.get(MinValueValidator),
         "most": limits.get(MaxValueValidator),

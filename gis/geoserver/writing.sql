@@ -19,6 +19,9 @@ DECLARE
   dead float8 := dam->>'dead_storage';
   place text;
   volume float8;
+  -- A curve's rows may run either way, and any two of its storages, levels and areas give the third.
+  ends float8[] := ARRAY[dam#>>'{curve,storage,0}', dam#>>'{curve,storage,-1}'];
+  is_whole boolean := num_nonnulls(dam#>>'{curve,storage}', dam#>>'{curve,level}', dam#>>'{curve,area}') > 1;
 BEGIN
   IF dead >= capacity THEN
     PERFORM refuse('dead_storage', format('%s is not below the capacity, %s. Lower it.', dead, capacity));
@@ -33,15 +36,14 @@ BEGIN
       PERFORM refuse(place, format('%s is below the dead storage, %s. Raise it.', volume, dead));
     END IF;
   END LOOP;
-  IF capacity IS NOT NULL
-      AND ((dam#>>'{curve,storage,0}')::float8 > dead OR (dam#>>'{curve,storage,-1}')::float8 < capacity) THEN
+  IF capacity IS NOT NULL AND (least(ends[1], ends[2]) > dead OR greatest(ends[1], ends[2]) < capacity) THEN
     PERFORM refuse('curve', 'its storages must cover the dead storage and the capacity. Add rows in the browser.');
   ELSIF capacity IS NOT NULL AND EXISTS (
       SELECT FROM jsonb_path_query(dam, '$.grid[*] ? (@ != null)') level WHERE level::float8 NOT BETWEEN dead AND capacity) THEN
     PERFORM refuse('grid', 'its storages must lie between the dead storage and the capacity. Clear it.');
-  ELSIF coalesce(dam->>'min_level', dam->>'max_level') IS NOT NULL AND dam#>>'{curve,level}' IS NULL THEN
+  ELSIF coalesce(dam->>'min_level', dam->>'max_level') IS NOT NULL AND NOT is_whole THEN
     PERFORM refuse('curve', 'a level goal needs the reservoir''s storages and levels. Add them in the browser.');
-  ELSIF dam->>'evaporation' IS NOT NULL AND dam#>>'{curve,area}' IS NULL THEN
+  ELSIF dam->>'evaporation' IS NOT NULL AND NOT is_whole THEN
     PERFORM refuse('curve', 'evaporation needs the reservoir''s storages and areas. Add them in the browser.');
   END IF;
 END $$;
@@ -57,8 +59,15 @@ BEGIN
     PERFORM refuse('flows_into', 'it cannot flow into itself. Choose another object.');
   ELSIF layer = 'reservoirs' THEN
     PERFORM check_reservoir(item);
-  ELSIF layer = 'plants' AND item->>'head' IS NOT NULL AND item->>'tailwater' IS NOT NULL THEN
-    PERFORM refuse('tailwater', 'give a fixed head or a tailwater level, not both.');
+  ELSIF layer = 'plants' AND num_nonnulls(
+      item->>'head', item->>'varying_head', item->>'tailwater', item->>'varying_tailwater', item->>'tailwater_curve') > 1 THEN
+    PERFORM refuse('tailwater', 'give a fixed head or a tailwater level, not both, and each in one way only.');
+  ELSIF num_nonnulls(item->>'delay', item->>'delay_steps') > 1 THEN
+    PERFORM refuse('delay_steps', 'give the travel time in days or in steps, not both.');
+  ELSIF item->>'initial_flow' IS NOT NULL AND num_nonnulls(item->>'delay', item->>'delay_steps') = 0 THEN
+    PERFORM refuse('initial_flow', 'with no travel time, no water is on its way. Give one, or clear this.');
+  ELSIF item->'closed' = 'true' AND num_nonnulls(item->>'min_flow', item->>'flood_flow') > 0 THEN
+    PERFORM refuse('closed', 'a closed point has no river, and so no minimum or flood flow. Clear those, or this.');
   ELSIF layer = 'plants' AND item->'subtract' <> '[]' AND item->'add' = '[]' THEN
     PERFORM refuse('add', 'say what flows through it too, or leave both empty for the drawing to decide.');
   END IF;

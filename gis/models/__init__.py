@@ -1,22 +1,19 @@
 """Gathers the models of the layers, the system's settings, the history and GeoServer's publications."""
 
+from gis.models.feature import LAYERS, Feature, features_of, names_in, number_in, rows_by_layer
 from gis.models.journal import Change, Edit, Journal, ModelPart, journal_of
 from gis.models.layers import (
-    LAYERS,
     Area,
     Canal,
     Channel,
     Consumer,
-    Feature,
+    ControlPoint,
     Inflow,
     Plant,
     Reservoir,
     River,
+    Supply,
     WaterUser,
-    features_of,
-    names_in,
-    number_in,
-    rows_by_layer,
 )
 from gis.models.publication import Publication
 from gis.models.scratch import LayerFile, Presence
@@ -29,6 +26,7 @@ __all__ = [
     "Change",
     "Channel",
     "Consumer",
+    "ControlPoint",
     "Edit",
     "Feature",
     "Inflow",
@@ -40,6 +38,7 @@ __all__ = [
     "Publication",
     "Reservoir",
     "River",
+    "Supply",
     "System",
     "WaterUser",
     "features_of",

@@ -4,105 +4,39 @@ Their columns repeat the fields that optimization/engine/components declares, an
 optimization/layer_declarations.py pairs each layer with its component. The help texts here add only what is special to
 the map.
 
-An object may be stored with no more than its name. gis/check.py checks what a run needs beyond that.
+An object may be stored with no more than its name. gis/survey.py checks what a run needs beyond that.
 """
 
-from collections.abc import Collection, Iterable, Iterator
 from types import SimpleNamespace
-from typing import Any, ClassVar, Self
+from typing import Any
 
-from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
-from accounts.access import id_in
-from accounts.models import Project
 from gis.fields import (
-    BELOW,
-    EDGES,
     CurveField,
-    EdgeField,
     GeometryField,
     GridField,
+    IntakeField,
     KeyField,
     KeysField,
     StorageChoiceField,
+    TailwaterCurveField,
 )
-from gis.models.journal import ModelPart
+from gis.models.feature import LAYERS, Feature
+from gis.models.system import System
 from gis.shapes import hectares_of
-from gis.storage import Curve, curve_faults, storage_faults
-from timeseries.errors import sentence
-from timeseries.fields import NameField, NumberField, QuantityField, WeightField
+from gis.storage import WrittenCurve, curve_faults, storage_faults
+from timeseries.errors import InputError
+from timeseries.fields import NameField, NumberField, QuantityField, WeightField, WholeNumberField
 from timeseries.units import Kind
 
+_MOST_DELAY, _LAST_PRIORITY = 366, 1_000_000
 
-class Feature(ModelPart):
-    """One object on the map, with a name that is unique across all the project's layers."""
 
-    layer: ClassVar[str]
-    project = models.ForeignKey(Project, models.CASCADE, related_name="+")
-    position = models.BigIntegerField(default=0, editable=False, help_text="Orders the objects across all layers.")
-    name = NameField()
-    geometry = GeometryField("location", shape="Point", null=True, blank=True)
-    flows_into = KeyField(help_text="Set this only to overrule the drawing.")
-    west, south, east, north = (EdgeField() for _ in EDGES)
-
-    class Meta:
-        abstract = True
-        ordering = ["position", "id"]
-        constraints = [models.UniqueConstraint(fields=["project", "name"], name="one_%(class)s_of_a_name")]
-
-    def __str__(self) -> str:
-        return self.name
-
-    @classmethod
-    def of(cls, project: Project) -> models.QuerySet[Self]:
-        """Gives the project's objects in this layer, in the order in which they were made."""
-        return cls._default_manager.filter(project=project)
-
-    @property
-    def key(self) -> str:
-        """Gives an identifier such as "rivers.3", which is unique across all layers and stays when the name changes."""
-        return f"{self.layer}.{self.pk}"
-
-    @property
-    def noun(self) -> str:
-        """Gives the word by which messages call this kind of object, such as "reservoir"."""
-        return str(self._meta.verbose_name)
-
-    @property
-    def is_user(self) -> bool:
-        """Says whether a run treats this object as a water user."""
-        return False
-
-    def faults(self) -> dict[str, str]:
-        """Gives a message for each conflict between the object's fields, keyed by the field to correct."""
-        return {}
-
-    def clean(self) -> None:
-        faults = self.faults() if self.fields_are_sound else {}
-        if self.pk and self.flows_into.removesuffix(BELOW) == self.key:
-            faults["flows_into"] = "it cannot flow into itself. Choose another object."
-        if faults:
-            raise ValidationError({field: sentence(words) for field, words in faults.items()})
-
-    def namesake(self) -> Any:
-        keys = set(names_in(self.project, [self.name]).values()) - {self.key}
-        return next(iter(features_of(self.project, keys)), None)
-
-    @classmethod
-    def check_together(cls, project: Project, items: Collection[Self]) -> None:
-        own_keys, seen = {item.key for item in items if item.pk}, set()
-        taken = names_in(project, [item.name for item in items] if len(items) < 100 else None)
-        for item in items:
-            if item.name in taken and taken[item.name] not in own_keys:
-                plural = LAYERS[taken[item.name].partition(".")[0]]._meta.verbose_name_plural
-                raise ValidationError(
-                    {"name": f'One of the project\'s {plural} is called "{item}". Choose another name.'}
-                )
-            if item.name in seen:
-                raise ValidationError({"name": f'Two objects are called "{item}". Rename one.'})
-            seen.add(item.name)
+def _priority(*label: str, **words: Any) -> Any:
+    limits = [MinValueValidator(1), MaxValueValidator(_LAST_PRIORITY)]
+    return WholeNumberField(*label, null=True, blank=True, validators=limits, **words)
 
 
 class Reservoir(Feature):
@@ -131,10 +65,24 @@ class Reservoir(Feature):
     grid = GridField(null=True, blank=True)
     observed_storage = QuantityField(kind=Kind.STORAGE)
     observed_release = QuantityField()
+    flood_curve = QuantityField(kind=Kind.STORAGE)
+    flood_curve_weight = WeightField("weight of the flood curve")
+    reserve_curve = QuantityField(kind=Kind.STORAGE)
+    reserve_curve_weight = WeightField("weight of the reserve curve")
+    release_change = QuantityField("change of outflow")
+    release_change_weight = WeightField("weight of the change of outflow")
+    storage_value = QuantityField("value of stored water", kind=Kind.NUMBER, signed=True)
 
     def faults(self) -> dict[str, str]:
         """Gives the conflicts between the storages, the capacity and the curve, keyed by the field to correct."""
-        curve = Curve.model_validate(self.curve) if self.curve else None
+        curve = None
+        if self.curve:
+            system = System.objects.filter(project=self.project).first() or System()
+            units = system.volume_unit, system.level_unit, system.area_unit
+            try:
+                curve = WrittenCurve.model_validate(self.curve).completed(*units, derive=True)
+            except InputError as error:
+                return {"curve": str(error)}
         choices = {
             key: StorageChoiceField.choice_in(getattr(self, key)) for key in ("initial_storage", "final_storage")
         }
@@ -152,9 +100,12 @@ class Consumer(Feature):
         "return flow",
         default=0.0,
         validators=[MinValueValidator(0), MaxValueValidator(1)],
-        help_text="At 1, a plant further down gets it too.",
     )
     source = KeyField("takes water from", help_text="Set this only to overrule the drawing.")
+    intake = IntakeField(help_text="It counts for a user that stands on a reservoir, or is connected to one by hand.")
+    shortage_cost = QuantityField(kind=Kind.NUMBER)
+    priority = _priority()
+    min_level = NumberField("intake level", measures=Kind.LEVEL, null=True, blank=True)
 
     class Meta(Feature.Meta):
         abstract = True
@@ -208,17 +159,40 @@ class Plant(Feature):
 
     layer = "plants"
     add = KeysField("flows through it", help_text="These add up to the plant's flow. With none, the drawing decides.")
-    subtract = KeysField("taken off before it")
+    subtract = KeysField("taken off before it", help_text="These are taken off that sum.")
     max_flow = QuantityField("turbine capacity")
     coefficient = NumberField(positive=True, default=8.5)
     head = NumberField("fixed head", measures=Kind.LEVEL, positive=True, null=True, blank=True)
     tailwater = NumberField("tailwater level", measures=Kind.LEVEL, null=True, blank=True)
     min_level = NumberField("lowest working level", measures=Kind.LEVEL, null=True, blank=True)
+    max_power = QuantityField("installed power", kind=Kind.NUMBER)
+    price = QuantityField("energy price", kind=Kind.NUMBER, signed=True)
+    target = QuantityField("energy target", kind=Kind.ENERGY)
+    weight = WeightField(help_text="")
+    varying_coefficient = QuantityField(kind=Kind.NUMBER, help_text="It takes the place of the coefficient.")
+    varying_head = QuantityField(kind=Kind.LEVEL, help_text="Give this in place of a fixed head.")
+    varying_tailwater = QuantityField(
+        kind=Kind.LEVEL, signed=True, help_text="Give this in place of a fixed tailwater level."
+    )
+    tailwater_curve = TailwaterCurveField(
+        null=True, blank=True, help_text="The tailwater level at each outflow of the dam, in place of a fixed level."
+    )
+
+    @property
+    def heads(self) -> list[str]:
+        """Gives the names of those fields that are set and give its head. A run needs exactly one."""
+        ways = ("head", "varying_head", "tailwater", "varying_tailwater", "tailwater_curve")
+        return [name for name in ways if getattr(self, name) is not None]
+
+    @property
+    def is_at_a_dam(self) -> bool:
+        """Says whether its head is counted from a reservoir's level."""
+        return any("tailwater" in name for name in self.heads)
 
     def faults(self) -> dict[str, str]:
-        """Gives a message if both a head and a tailwater level are set, or if `subtract` is set without `add`."""
-        if self.head is not None and self.tailwater is not None:
-            return {"tailwater": "give a fixed head or a tailwater level, not both."}
+        """Gives a message if its head is given in two ways, or if `subtract` is set without `add`."""
+        if len(self.heads) > 1:
+            return {self.heads[-1]: "give a fixed head or a tailwater level, not both, and each in one way only."}
         if self.subtract and not self.add:
             return {"add": "say what flows through it too, or leave both empty for the drawing to decide."}
         return {}
@@ -228,67 +202,105 @@ class Channel(Feature):
     """A river or a canal, whose water runs from the first vertex of its line to the last."""
 
     geometry = GeometryField("course", shape="LineString", null=True, blank=True)
+    loss = NumberField(default=0.0, validators=[MinValueValidator(0), MaxValueValidator(1)])
+    delay = NumberField(
+        "travel time", null=True, blank=True, validators=[MinValueValidator(0), MaxValueValidator(_MOST_DELAY)]
+    )
+    delay_steps = WholeNumberField(
+        "travel time in steps",
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(0), MaxValueValidator(_MOST_DELAY)],
+        help_text="Give this in place of days, if all the water is to arrive so many steps later.",
+    )
+    initial_flow = QuantityField()
 
     class Meta(Feature.Meta):
         abstract = True
 
+    @property
+    def has_a_delay(self) -> bool:
+        """Says whether a travel time is given, in days or in steps."""
+        return self.delay is not None or self.delay_steps is not None
+
+    @property
+    def changes_the_flow(self) -> bool:
+        """Says whether what arrives at its end may differ from what enters it."""
+        return bool(self.loss) or self.has_a_delay
+
+    @property
+    def is_controlled(self) -> bool:
+        """Says whether it has a limit, a cost or a pump, so that its flow is a decision."""
+        return False
+
+    def faults(self) -> dict[str, str]:
+        """Gives a message if the travel time is given twice, or an initial flow is given without one."""
+        if self.delay is not None and self.delay_steps is not None:
+            return {"delay_steps": "give the travel time in days or in steps, not both."}
+        if self.initial_flow and not self.has_a_delay:
+            return {"initial_flow": "with no travel time, no water is on its way. Give one, or clear this."}
+        return {}
+
 
 class River(Channel):
-    """A natural channel. It only connects other objects, and has no flow or capacity of its own."""
+    """A natural channel, which carries all the water that is not taken. It has no capacity, since a flood must pass."""
 
     layer = "rivers"
 
 
 class Canal(Channel):
-    """A built channel. One that takes a reservoir's water to another reservoir is a link: see gis/connections.py."""
+    """A built channel, a tunnel or a pipe. It carries the water that a method decides to send."""
 
     layer = "canals"
-    max_flow = QuantityField(
-        "capacity", help_text="It counts only where the canal leads from one reservoir to another."
-    )
-    loss = NumberField(default=0.0, validators=[MinValueValidator(0), MaxValueValidator(1)])
+    max_flow = QuantityField("capacity")
     source = KeyField("takes water from", help_text="Set this only to overrule the drawing.")
+    intake = IntakeField(help_text="It counts for a canal that starts at a reservoir.")
+    min_flow = QuantityField("minimum flow")
+    cost = QuantityField(kind=Kind.NUMBER, signed=True)
+    yearly_limit = QuantityField("licence", kind=Kind.STORAGE)
+    pumping = QuantityField("pumping energy", kind=Kind.NUMBER)
+    min_level = NumberField("intake level", measures=Kind.LEVEL, null=True, blank=True)
+
+    @property
+    def is_controlled(self) -> bool:
+        """Says whether it has a limit, a cost or a pump, so that its flow is a decision."""
+        limits = (self.max_flow, self.min_flow, self.yearly_limit, self.min_level)
+        return any(each is not None for each in (*limits, self.cost, self.pumping))
 
 
-LAYERS: dict[str, type[Feature]] = {
-    model.layer: model for model in (Reservoir, Inflow, WaterUser, Plant, River, Canal, Area)
-}
+class ControlPoint(Feature):
+    """A gauge, a weir or another point whose flow is to be reported, or kept within goals."""
 
-
-def number_in(key: str) -> int | None:
-    """Gives the id in a key, such as 3 for "rivers.3", or None if the key has no valid id."""
-    return id_in(key.partition(".")[2])
-
-
-def rows_by_layer(project: Project, keys: Iterable[str] | None = None) -> Iterator[Any]:
-    """Yields querysets, each of one layer, that together hold all the project's objects or those with these keys."""
-    if keys is None:
-        yield from (model.of(project) for model in LAYERS.values())
-    wanted: dict[str, list[int]] = {}
-    for key in set(keys or ()):
-        if (layer := key.partition(".")[0]) in LAYERS and (number := number_in(key)):
-            wanted.setdefault(layer, []).append(number)
-    for layer, numbers in wanted.items():
-        # SQLite limits the number of parameters in a query.
-        for first in range(0, len(numbers), 900):
-            yield LAYERS[layer].of(project).filter(pk__in=numbers[first : first + 900])
-
-
-def features_of(project: Project, keys: Iterable[str] | None = None) -> list[Feature]:
-    """Gives all the project's objects, or those with these keys that exist, in the order in which they were made."""
-    found: list[Feature] = [feature for rows in rows_by_layer(project, keys) for feature in rows]
-    for feature in found:
-        feature.project = project
-    return sorted(found, key=lambda feature: feature.position)
-
-
-def names_in(project: Project, among: Collection[str] | None = None) -> dict[str, str]:
-    """Gives the key of each of the project's objects by its name. `among` limits the search to those names."""
-    first, *others = (
-        model.of(project)
-        .filter(**{} if among is None else {"name__in": among})
-        .order_by()
-        .values_list("name", models.Value(layer), "id")
-        for layer, model in LAYERS.items()
+    layer = "junctions"
+    closed = models.BooleanField(default=False)
+    min_flow = QuantityField("minimum flow")
+    min_flow_weight = WeightField("weight of the minimum flow")
+    min_flow_priority = _priority(
+        "priority of the minimum flow", help_text="Its rank among the water users' priorities, of which 1 is first."
     )
-    return {name: f"{layer}.{number}" for name, layer, number in first.union(*others, all=True)}
+    flood_flow = QuantityField()
+    flood_flow_weight = WeightField("weight of the flood flow")
+
+    def faults(self) -> dict[str, str]:
+        """Gives a message if it is closed, and yet has a goal for its river."""
+        if self.closed and (self.min_flow or self.flood_flow):
+            return {"closed": "a closed point has no river, and so no minimum or flood flow. Clear those, or this."}
+        return {}
+
+
+class Supply(Feature):
+    """Water that can be had on demand, such as wells, desalination or a purchase."""
+
+    layer = "supplies"
+    max_flow = QuantityField("capacity")
+    min_flow = QuantityField("minimum flow")
+    cost = QuantityField(kind=Kind.NUMBER, signed=True)
+    yearly_limit = QuantityField("licence", kind=Kind.STORAGE)
+
+    class Meta(Feature.Meta):
+        verbose_name_plural = "supplies"
+
+
+LAYERS.update(
+    (model.layer, model) for model in (Reservoir, Inflow, WaterUser, Plant, River, Canal, Area, ControlPoint, Supply)
+)

@@ -1,7 +1,7 @@
 """Defines the settings that apply to a project's whole river system."""
 
 from collections.abc import Iterable
-from typing import Self
+from typing import Self, get_args
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -9,8 +9,8 @@ from django.db import models
 
 from accounts.models import Project
 from gis.models.journal import ModelPart
-from timeseries.fields import NumberField, QuantityField, WeightField
-from timeseries.steps import STEP_NAMES
+from timeseries.fields import NameField, NumberField, QuantityField, WeightField
+from timeseries.steps import StepName
 from timeseries.units import AREAS, LEVELS, VOLUMES, Kind, unit_label
 
 
@@ -21,9 +21,17 @@ def _units(known: Iterable[str]) -> list[tuple[str, str]]:
 class System(ModelPart):
     """A project's time step, period, units, allocation and energy target, which are the top level of a case file."""
 
+    class Network(models.TextChoices):
+        """The two ways in which a drawing can be solved."""
+
+        DRAWN = "drawn", "As drawn"
+        POOLED = "pooled", "Pooled"
+
     key = "system"
     project = models.OneToOneField(Project, models.CASCADE, related_name="system")
-    step = models.CharField("time step", max_length=5, choices=[(name, name) for name in STEP_NAMES], default="week")
+    step = models.CharField(
+        "time step", max_length=5, choices=[(name, name) for name in get_args(StepName)], default="week"
+    )
     start = models.DateField(null=True, blank=True)
     end = models.DateField(null=True, blank=True)
     volume_unit = models.CharField(
@@ -40,8 +48,9 @@ class System(ModelPart):
         default="quadratic",
     )
     weighting = models.CharField(
-        max_length=10,
+        max_length=12,
         choices=[
+            ("proportional", "Proportional: users of equal weight are cut by the same share"),
             ("relative", "Relative: a miss counts as a share of its target"),
             ("absolute", "Absolute: a miss counts in its own unit"),
         ],
@@ -52,6 +61,23 @@ class System(ModelPart):
     )
     hydropower = QuantityField("energy target", kind=Kind.ENERGY)
     hydropower_weight = WeightField("weight of the energy target")
+    hydropower_price = QuantityField(
+        "price of energy",
+        kind=Kind.NUMBER,
+        signed=True,
+        help_text="Plants earn it, unless they have their own price, and pumps pay it.",
+    )
+    year_start = models.PositiveSmallIntegerField(
+        "first month of the year", default=1, validators=[MinValueValidator(1), MaxValueValidator(12)]
+    )
+    currency = NameField(blank=True, default="")
+    network = models.CharField(
+        max_length=10,
+        choices=Network,
+        default=Network.POOLED,
+        help_text="As drawn, water can only go where the lines lead it. Pooled, every user below a dam can have any "
+        "of the water below that dam.",
+    )
 
     def __str__(self) -> str:
         return "Model settings"
@@ -61,11 +87,20 @@ class System(ModelPart):
         """Gives the project's settings, and creates them with the defaults if it has none yet."""
         return cls.objects.get_or_create(project=project)[0]
 
+    @property
+    def is_as_drawn(self) -> bool:
+        """Says whether runs solve the drawing as it is, and do not pool the water below each dam."""
+        return self.network == System.Network.DRAWN
+
     def own_unit(self, kind: Kind) -> str:
         """Gives the label of the unit in which a number of this kind is read if it has none, such as "hm³ per step"."""
         amount = {Kind.FLOW: self.volume_unit, Kind.STORAGE: self.volume_unit, Kind.LEVEL: self.level_unit}
         label = unit_label((amount | {Kind.DEPTH: "mm", Kind.ENERGY: "MWh", Kind.NUMBER: ""})[kind])
         return f"{label} per step" if kind.accumulates else label
+
+    def fixed_unit(self, words: str) -> str:
+        """Gives the label of a declared unit, such as "{currency} per MWh", in the project's currency and volume."""
+        return words.format(currency=self.currency or "cost", volume=unit_label(self.volume_unit))
 
     def clean(self) -> None:
         if self.fields_are_sound and self.start and self.end and self.end < self.start:

@@ -6,12 +6,12 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import generics, serializers
 
 from accounts.api_base import InProject, PartSerializer, PartViewSet
-from gis.fields import EDGES, CurveField, GeometryField, GridField, KeysField, StorageChoiceField
+from gis.fields import EDGES, CurveField, GeometryField, GridField, KeysField, StorageChoiceField, TailwaterCurveField
 from gis.models import LAYERS, Feature, System
 from gis.shapes import from_geojson, to_geojson
 from optimization.layer_declarations import words_of
 from timeseries.errors import InputError, sentence
-from timeseries.fields import QuantityField
+from timeseries.fields import QuantityField, WholeNumberField
 
 _NUMBERS = {"type": "array", "items": {"type": "number"}}
 _QUANTITY = {
@@ -23,7 +23,8 @@ _QUANTITY = {
     "fill": {"enum": ["linear", "seasonal", "zero"]},
 }
 _OUTLETS = {"type": "object", "properties": {"values": _NUMBERS, "unit": {"type": "string"}}}
-_CURVE = {"storage": _NUMBERS, "level": _NUMBERS, "area": _NUMBERS, "max_release": _OUTLETS}
+_CURVE = {"storage": _NUMBERS, "level": _NUMBERS, "area": _NUMBERS, "max_release": _OUTLETS, "min_release": _OUTLETS}
+_TAILWATER = {"flow": _NUMBERS, "level": _NUMBERS, "unit": {"type": "string"}}
 
 
 def _json_field(schema: dict[str, Any], component: str | None = None) -> Any:
@@ -59,6 +60,8 @@ class ModelPartSerializer(PartSerializer):
             {"oneOf": [{"type": "number"}, {"type": "object", "properties": _QUANTITY}]}, "Quantity"
         ),
         CurveField: _json_field({"type": "object", "properties": _CURVE}, "Curve"),
+        TailwaterCurveField: _json_field({"type": "object", "properties": _TAILWATER}, "TailwaterCurve"),
+        WholeNumberField: serializers.IntegerField,
         GridField: _json_field(_NUMBERS),
         KeysField: _json_field({"type": "array", "items": {"type": "string"}}),
         GeometryField: GeoJsonField,

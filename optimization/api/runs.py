@@ -5,7 +5,7 @@ from typing import Any, cast
 
 import pandas as pd
 from django.http import HttpResponse
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import exceptions, serializers, status
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -19,9 +19,13 @@ from optimization.engine.api.results import table_csv, table_to_export
 from optimization.launching import launch
 from optimization.models import Run, State, StoredPolicy
 from optimization.observed_results import observed_results
+from optimization.reach_results import ReachResults
+from optimization.readiness import readiness
 from optimization.stale_runs import CurrentModel
 from timeseries.errors import InputError, suggest
 from timeseries.uploads import content_of, download
+
+_A_LINE = "A line's key, such as rivers.3, to get the flows of its reaches in each step."
 
 
 def download_table(table: pd.DataFrame, stem: str) -> HttpResponse:
@@ -53,7 +57,7 @@ class RunSerializer(serializers.ModelSerializer):
         allow_null=True, help_text="The summary of today's rule, or else the standard one."
     )
     outdated = serializers.SerializerMethodField(help_text="Whether its inputs have changed since its launch.")
-
+    differences = serializers.SerializerMethodField(help_text="While the project is pooled: from its drawing.")
     compiling = serializers.BooleanField(
         source="waits_for_compiler", help_text="Whether it waits for its solver to be compiled."
     )
@@ -74,11 +78,22 @@ class RunSerializer(serializers.ModelSerializer):
                 "error",
             ),
             *("launched_by", "created", "finished", "compute_seconds", "version", "summary", "baseline", "outdated"),
+            "differences",
         ]
 
     @cached_property
     def _current_models(self) -> dict[int, CurrentModel]:
         return {}
+
+    @cached_property
+    def _differences(self) -> dict[int, list[str]]:
+        return {}
+
+    def get_differences(self, run: Run) -> list[str]:
+        """Gives the ways in which a pooled project is not solved as it is drawn."""
+        if run.project_id not in self._differences:
+            self._differences[run.project_id] = readiness(run.project).differences
+        return self._differences[run.project_id]
 
     def get_outdated(self, run: Run) -> bool:
         """Says whether the run's inputs have changed since it was launched."""
@@ -148,6 +163,14 @@ class RunViewSet(PartViewSet):
         if table not in (tables := (result := run.results()["result"]).tables):
             raise exceptions.NotFound(f'This run has no table "{table}". {suggest(table, tables)}')
         return download_table(table_to_export(table, tables, result.summary), f"{run.file_stem}-{table}")
+
+    @extend_schema(parameters=[OpenApiParameter("line", str, description=_A_LINE)], responses={(200, "text/csv"): str})
+    @action(detail=True)
+    def reaches(self, request: Request, **_: Any) -> HttpResponse:
+        """Gives as CSV the volume that entered each reach of each line, and the volume that arrived at its end."""
+        run, line = self._done(), request.query_params.get("line")
+        found = ReachResults(run, run.results()["result"])
+        return download_table(found.by_step(line) if line else found.totals(), f"{run.file_stem}-reaches")
 
     @extend_schema(responses={(200, "application/octet-stream"): bytes})
     @action(detail=True)

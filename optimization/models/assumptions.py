@@ -3,7 +3,7 @@
 Rules and scenarios refer to objects by their keys, so they stay valid when an object gets another name.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -13,10 +13,9 @@ from accounts.models import Project, ProjectPart
 from gis.models import Reservoir, features_of
 from optimization.engine.api.cases import OperatingRuleTable, ScenarioChange, ScenarioTable
 from timeseries.errors import InputError
-from timeseries.fields import NameField, as_field_error
-from timeseries.validation import validated
-
-ONLY_IN_A_CASE = "Run it as a case file of format 2, from the command line or from Python."
+from timeseries.fields import NameField, QuantityField, as_field_error
+from timeseries.units import Kind
+from timeseries.validation import Table, validated
 
 
 def translated(at: str, names: Mapping[str, str]) -> str | None:
@@ -81,8 +80,6 @@ class Scenario(_Choice):
     def clean(self) -> None:
         with as_field_error("change"):
             written = validated(ScenarioTable, {"name": "-", "change": self.change})
-            for what in written.beyond_format_1():
-                raise InputError(f"a project cannot hold {what} yet. {ONLY_IN_A_CASE}")
             self.change = [each.model_dump(exclude_none=True) for each in written.change]
             if not self._is_stored(change=self.change):
                 self.table()
@@ -133,10 +130,11 @@ class OperatingRule(_Choice):
 
     def clean(self) -> None:
         with as_field_error():
-            rule = validated(OperatingRuleTable, {"guide": self.guide, "stage": self.stage})
-        if not rule.is_monthly:
-            raise ValidationError({"stage": f"A project cannot hold a stage with a quantity yet. {ONLY_IN_A_CASE}"})
-        self.guide, self.stage = rule.guide, [stage.model_dump() for stage in rule.stage]
+            stages = self.stage
+            if isinstance(stages, list) and all(isinstance(stage, dict) for stage in stages):
+                stages = with_quantities(stages, self._checked)
+            rule = validated(OperatingRuleTable, {"guide": self.guide, "stage": stages})
+        self.guide, self.stage = rule.guide, with_quantities(plain_stages(rule), _as_stored)
         cut = {key for stage in rule.stage for key in stage.cuts}
         found = {each.key: each for each in features_of(self.project, {self.reservoir, *cut})}
         if not isinstance(found.get(self.reservoir), Reservoir):
@@ -147,16 +145,59 @@ class OperatingRule(_Choice):
                 {"stage": f'The project has no user with the key "{strangers[0]}". Give one of its own.'}
             )
 
-    def table(self, users: Mapping[str, str]) -> dict[str, Any]:
+    def _checked(self, quantity: dict[str, Any], kind: Kind) -> dict[str, Any]:
+        """Checks a quantity as a layer would, and gives it as a case file has it, with a record's id as its file."""
+        checked: dict[str, Any] = QuantityField(kind=kind).clean(quantity, self)
+        return {"file": str(checked.pop("series"))} | checked if "series" in checked else checked
+
+    def uses_of(self, series: int) -> list[Kind]:
+        """Gives the kind of each of its quantities that is the record with this id."""
+        found: list[Kind] = []
+        with_quantities(self.stage, lambda each, kind: found.extend([kind] * (each.get("series") == series)))
+        return found
+
+    def table(self, users: Mapping[str, str], written: Callable[[dict[str, Any]], Any]) -> dict[str, Any]:
         """Gives the rule as a case file holds it, with cuts only for the water users in `users`.
 
-        `users` maps the key of each user that the reservoir serves to the user's name.
+        `users` maps the key of each user that the reservoir may cut to the user's name. `written` turns a stored
+        quantity into that of a case file.
         """
         stages = [
             {
                 "below": stage["below"],
                 "cuts": {name: stage["cuts"][key] for key, name in users.items() if key in stage["cuts"]},
             }
-            for stage in self.stage
+            for stage in with_quantities(self.stage, lambda quantity, _: written(quantity))
         ]
         return {name: value for name, value in (("guide", self.guide), ("stage", stages)) if value}
+
+
+def plain_stages(rule: OperatingRuleTable) -> list[dict[str, Any]]:
+    """Gives a rule's drought stages as data that JSON can hold."""
+
+    def plain(value: Any) -> Any:
+        return value.model_dump(exclude_none=True) if isinstance(value, Table) else value
+
+    return [
+        {"below": plain(stage.below), "cuts": {user: plain(cut) for user, cut in stage.cuts.items()}}
+        for stage in rule.stage
+    ]
+
+
+def with_quantities(stages: list[Any], convert: Callable[[dict[str, Any], Kind], Any]) -> list[Any]:
+    """Gives drought stages with `convert` applied to each storage or cut that is a quantity, and not plain numbers."""
+
+    def converted(value: Any, kind: Kind) -> Any:
+        return convert(value, kind) if isinstance(value, dict) else value
+
+    def stage_of(stage: dict[str, Any]) -> dict[str, Any]:
+        found = {key: converted(value, Kind.STORAGE) if key == "below" else value for key, value in stage.items()}
+        if isinstance(cuts := stage.get("cuts"), dict):
+            found["cuts"] = {key: converted(cut, Kind.NUMBER) for key, cut in cuts.items()}
+        return found
+
+    return list(map(stage_of, stages))
+
+
+def _as_stored(quantity: dict[str, Any], kind: Kind) -> dict[str, Any]:
+    return {"series": int(quantity.pop("file"))} | quantity if "file" in quantity else quantity

@@ -31,6 +31,7 @@ class Snapshot(models.Model):
     archive = models.BinaryField()
     keys = models.JSONField(default=dict, help_text="By name, each object's key on the map.")
     inputs = models.TextField(default="{}", help_text="As JSON, line by line, with keys for names.")
+    reaches = models.TextField(default="[[], {}]", help_text="As JSON, how a result gives the flow in each reach.")
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["project", "digest"], name="one_snapshot_each")]
@@ -202,7 +203,7 @@ class RunQuerySet(models.QuerySet["Run"]):
 
     def with_inputs(self) -> "RunQuerySet":
         """Gives the runs with their snapshots loaded in the same query, but without the large zipped case."""
-        return self.select_related("snapshot").defer("snapshot__archive")
+        return self.select_related("snapshot").defer("snapshot__archive", "snapshot__reaches")
 
     def ordinary(self) -> "RunQuerySet":
         """Gives the runs without those of stress tests and tunings, which are only points in a grid."""

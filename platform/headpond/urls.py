@@ -17,6 +17,7 @@ from gis.wfs.views import wfs
 from optimization.api.cases import CaseView, ImportView
 from optimization.api.decisions import AdviceView, RuleViewSet, ScenarioViewSet, YieldView
 from optimization.api.layers import LAYER_VIEWSETS, SystemView
+from optimization.api.networks import CheckView
 from optimization.api.runs import RunViewSet
 from optimization.api.studies import ComparisonViewSet, StressViewSet, SweepViewSet, TuningViewSet
 from timeseries.api import SeriesViewSet
@@ -59,6 +60,7 @@ api = [
     path("schema/", SpectacularAPIView.as_view(content_negotiation_class=DefaultContentNegotiation), name="schema"),
     path("imports/", ImportView.as_view(), name="imports"),
     path("projects/<slug:slug>/system/", SystemView.as_view(), name="system"),
+    path("projects/<slug:slug>/check/", CheckView.as_view(), name="check"),
     path("projects/<slug:slug>/case/", CaseView.as_view(), name="case"),
     path("projects/<slug:slug>/layers/", LayerFilesView.as_view(), name="layers"),
     path("projects/<slug:slug>/advice/", AdviceView.as_view(), name="advice"),

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gis.storage import CompleteCurve, Curve, OutletCurve, WrittenCurve, curve_faults, storage_faults
+from gis.storage import CompleteCurve, OutletCurve, WrittenCurve, curve_faults, storage_faults
 from tests.cases import shared_file
 from timeseries.errors import InputError
 from timeseries.validation import validated
@@ -85,7 +85,7 @@ def test_levels_with_no_area_hold_no_water():
     ],
 )
 def test_a_curve_of_format_1_stays_as_it_is(given):
-    strict, curve = validated(Curve, given), completed(given, derive=False)
+    strict, curve = validated(WrittenCurve, given), completed(given, derive=False)
     assert not validated(WrittenCurve, given).needs_format_2
     for name in CONE:
         assert getattr(curve, name) == (tuple(given[name]) if name in given else None)
@@ -103,8 +103,6 @@ def test_a_curve_of_format_1_stays_as_it_is(given):
 )
 def test_what_format_1_refuses_needs_format_2(given, words):
     assert words in validated(WrittenCurve, given).needs_format_2
-    with pytest.raises(InputError):
-        validated(Curve, given)
 
 
 @pytest.mark.parametrize(
@@ -184,7 +182,7 @@ def test_two_columns_of_a_survey_give_the_third(lake):
     table, units = surveyed(lake)
     for name in CONE:
         curve = completed(without(name, table.astype(float).to_dict("list")), units)
-        validated(Curve, {key: list(getattr(curve, key)) for key in CONE})
+        assert not validated(WrittenCurve, {key: list(getattr(curve, key)) for key in CONE}).needs_format_2
         real = table[name].to_numpy() - (table[name].iloc[0] if name == "level" else 0)
         # The Nile's three columns do not agree with each other in the lowest rows, which shifts all levels above them.
         within = 0.01 if units[0] == "af" else 0.35 if name == "level" else 0.06

@@ -2,6 +2,7 @@ import pytest
 
 from optimization.engine.runs.precompile import compile_kernels
 from tests.system.browsing import signed_in
+from tests.system.looking import look  # noqa: F401
 from tests.system.processes import PASSWORD, serving
 from tests.system.services import private_chromium, private_postgis, private_redis
 

@@ -18,6 +18,13 @@ import requests
 
 PASSWORD = "a-password-for-tests"
 HEADPOND = [sys.executable, "-m", "headpond"]
+# As an installation that a release set up. Its example is pooled, and so is also solved in a fraction of the time.
+WITH_THE_POOLED_EXAMPLE = [
+    sys.executable,
+    "-c",
+    "from optimization.engine.case.examples import EXAMPLE_PROJECTS as cases; cases['zletovica'] = 'zletovica'; "
+    "from headpond.cli import main; main()",
+]
 CHECKOUT = Path(__file__).parents[2]
 
 
@@ -113,7 +120,7 @@ class Server:
 def _data_after_a_first_start():
     folder = Path(tempfile.mkdtemp(prefix="headpond-started-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    with serving(folder, first_start=True) as server:
+    with serving(folder, WITH_THE_POOLED_EXAMPLE, first_start=True) as server:
         server.ended("projects/zletovica/runs/1/")
     return folder / "data"
 

@@ -25,33 +25,43 @@ from tests.system.browsing import (
 )
 
 CASE = """
-format = 1
+format = 2
 step = "month"
 volume_unit = "hm3"
-weighting = "relative"
+weighting = "proportional"
 hydropower = { target = { value = 9, unit = "GWh/year" } }
 
 [[reservoir]]
 name = "Reservoir 1"
+to = "Upper"
 capacity = 60
 inflow = { file = "flows.csv", unit = "hm3" }
 
+[[junction]]
+name = "Upper"
+to = "Lower"
+
+[[junction]]
+name = "Lower"
+
 [[inflow]]
 name = "Inflow 2"
+into = "Upper"
 flow = { value = 0.5, unit = "m3/s" }
 
 [[user]]
 name = "User 1"
+source = "Upper"
 demand = { value = 2, unit = "m3/s" }
 
 [[user]]
 name = "Agricultural area 1"
+source = "Lower"
 demand = { monthly = [0, 0, 0, 1, 3, 5, 6, 5, 2, 0, 0, 0], unit = "m3/s" }
 
 [[plant]]
 name = "Plant 1"
-add = ["Reservoir 1", "Inflow 2"]
-subtract = ["User 1"]
+add = ["Upper"]
 max_flow = { value = 4, unit = "m3/s" }
 coefficient = 8.5
 head = 50
@@ -81,7 +91,7 @@ def test_a_model_drawn_from_nothing_costs_what_its_case_file_does(page, tmp_path
     press(page, "Upload")
     page.get_by_label("Unit").select_option("flow:hm3")
     press(page, "Save the record")
-    expect(page.locator("#connections")).to_contain_text(re.compile(r"Feeds\s*Reservoir 1"))
+    expect(page.locator("#connections")).to_contain_text(re.compile(r"Joins\s*the lake of Reservoir 1"))
 
     # The map is now centred on that inflow, so the rest is drawn from where it is.
     x, y = centre_of(page.locator(".handle.point"))

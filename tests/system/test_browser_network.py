@@ -14,10 +14,14 @@ from tests.system.processes import run_command
 def test_two_reservoirs_are_drawn_and_their_methods_compared(page, tmp_path):
     document, columns = two_dams()
     (tmp_path / "flows.csv").write_bytes(monthly_csv(columns))
-    (tmp_path / "case.toml").write_text(tomli_w.dumps(document | {"weighting": "relative"}))
+    (tmp_path / "case.toml").write_text(tomli_w.dumps(document | {"format": 2, "weighting": "proportional"}))
     page.get_by_label("Name").fill("Two dams")
     page.get_by_label("Time step").select_option("month")
     press(page, "Make the project")
+    # The aggregation methods are for pooled basins.
+    link(page, "Model settings")
+    link(page, "See what would change if it were pooled")
+    press(page, "Solve it pooled")
     for name in columns:
         link(page, "Upload a record")
         page.get_by_label("File", exact=True).set_input_files(

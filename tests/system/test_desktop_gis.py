@@ -100,6 +100,43 @@ def test_saving_one_field_leaves_the_others_as_they_were(gis, server):
     gis.edit("headpond:reservoirs", before["name"], {"spillway": True})
 
 
+def test_the_next_run_follows_what_a_client_does_to_the_network(gis, site, request):
+    server, _ = site
+    slug = server.call("POST", "projects/", json={"name": request.node.name[-40:]})["slug"]
+    api = f"projects/{slug}/"
+    settings = {
+        "network": "drawn",
+        "step": "month",
+        "start": "2001-01-01",
+        "end": "2001-01-31",
+        "weighting": "absolute",
+    }
+    server.call("PATCH", api + "system/", json=settings)
+    gis.connect(f"{server.url}wfs/{slug}", "auto", "admin", PASSWORD)
+
+    def add(layer, name, shape, **fields):
+        gis.edit(f"headpond:{layer}", None, {"name": name, "wkt": shape, **fields})
+
+    def cost():
+        number = server.call("POST", api + "runs/", json={"method": "optimum"})["id"]
+        return pytest.approx(server.ended(f"{api}runs/{number}/")["summary"]["cost"], abs=1e-5)
+
+    empty = {"capacity": 9, "initial_storage": "0", "final_storage": "free"}
+    add("reservoirs", "Dam", "POINT (20.123456 41)", inflow=8, max_release=2, **empty)
+    add("rivers", "River", "LINESTRING (20.123456 41, 20.123456 40)")
+    add("users", "Town", "POINT (21 41)", demand=7)
+    add("canals", "Canal", "LINESTRING (20.123456 41, 21 41)", max_flow=4)
+    assert cost() == (7 - 2) ** 2
+    gis.edit("headpond:canals", "Canal", {"intake": "lake"})
+    assert cost() == (7 - 4) ** 2
+    add("supplies", "Well", "POINT (21 41)", max_flow=1, cost=0.5)
+    assert cost() == (7 - 5) ** 2 + 0.5
+    add("junctions", "Gauge", "POINT (20.123456 40)", min_flow=3, min_flow_weight=2)
+    assert cost() == 4.5 + 2 * (3 - 2) ** 2
+    gis.edit("headpond:rivers", "River", {"loss": 0.5})
+    assert cost() == 4.5 + 2 * (3 - 1) ** 2
+
+
 def test_a_viewer_cannot_begin_to_edit(gis, server):
     password = run_command("user", "viewer", "--data", server.log.parent / "data").stdout.split()[-1]
     server.session.post(f"{server.url}api/v1/projects/zletovica/members/", {"user": "viewer", "role": "viewer"})

@@ -29,7 +29,8 @@ EXPECTED = (
     | _each(PAGE, "remove/ members/<int:pk>/remove/", None, "owner")
     | _each(
         PAGE,
-        """. settings/ tables/ map/live/ map/check/ history/ layers/<slug:layer>/<int:pk>/ layer-files/
+        """. settings/ settings/network/ schematic/ runs/<int:pk>/map/reach/
+        tables/ map/live/ map/check/ history/ layers/<slug:layer>/<int:pk>/ layer-files/
         layer-files/<int:pk>/ desktop/ desktop/qgis.xml upload/ files/<int:pk>/ records/difference/ records/<int:pk>/
         runs/ runs/<int:pk>/ runs/<int:pk>/charts/ runs/<int:pk>/map/ runs/<int:pk>/policy-charts/ compare/ sweep/
         tune/ synthetic/ rule/ scenarios/ scenarios/new/ scenarios/<int:pk>/ side-by-side/ stress/ yield/
@@ -39,14 +40,15 @@ EXPECTED = (
     )
     | _each(
         PAGE,
-        """map/edit/ history/undo/ history/<int:number>/undo/ history/<str:key>/restore/ records/<int:pk>/remove/
+        """map/edit/ map/repair/<str:mark>/
+        history/undo/ history/<int:number>/undo/ history/<str:key>/restore/ records/<int:pk>/remove/
         runs/<int:pk>/cancel/ runs/<int:pk>/remove/ studies/<int:pk>/cancel/ studies/<int:pk>/remove/
         scenarios/<int:pk>/remove/ rule/<int:pk>/remove/ runs/<int:pk>/adopt/ advice/fit/""",
         None,
         "editor",
     )
     | _each(API, ". members/ members/<int:pk>/", "viewer", "owner")
-    | _each(API, "system/ layers/", "viewer", "editor")
+    | _each(API, "system/ layers/ check/", "viewer", "editor")
     | {
         f"{API}{name}/{one}": ("viewer", "editor")
         for name in (
@@ -66,7 +68,7 @@ EXPECTED = (
         API,
         """case/ series/<int:pk>/values/ series/<int:pk>/origins/<int:origin>/ runs/<int:pk>/steps/ runs/<int:pk>/case/
         runs/<int:pk>/policy/ runs/<int:pk>/tables/<slug:table>/ comparisons/<int:pk>/table/ sweeps/<int:pk>/table/
-        tunings/<int:pk>/table/ stress-tests/<int:pk>/table/ yield/ report/""",
+        tunings/<int:pk>/table/ stress-tests/<int:pk>/table/ yield/ report/ runs/<int:pk>/reaches/""",
         "viewer",
         None,
     )

@@ -8,7 +8,7 @@ from django.db import transaction
 from django.test import Client
 
 from accounts.models import Role, Token, User
-from gis.models import LAYERS, Area, Canal, Inflow, Plant, Reservoir
+from gis.models import LAYERS, Area, Canal, ControlPoint, Inflow, Plant, Reservoir, Supply
 from optimization.case_import import import_case
 from optimization.launching import launch_comparison, launch_stress_test, launch_sweep, launch_tuning
 from tests.cases import river, small_document, zipped
@@ -35,7 +35,7 @@ def addresses(project, owner, work):
     Plant(
         project=project, name="Plant", add=[Reservoir.of(project).get().key], max_flow=5, head=10, coefficient=8
     ).store()
-    for model in (Area, Canal):
+    for model in (Area, Canal, ControlPoint, Supply):
         model(project=project, name=model.layer).store()
     series = project.series.get()
     ids = {name: layer.of(project).first().pk for name, layer in LAYERS.items()}
@@ -49,7 +49,7 @@ def addresses(project, owner, work):
     ids |= {"members": project.memberships.get().pk, "sweeps": sweep.pk, "tunings": tuning.pk}
     ids["studies"] = ids["comparisons"] = comparison.pk
     parts = {"slug": "valley", "table": "policy", "number": 4, "key": "users.0", "service": "wfs"}
-    parts |= {"origin": series.origins.get().pk, "uidb64": "MQ", "token": "old"}
+    parts |= {"origin": series.origins.get().pk, "uidb64": "MQ", "token": "old", "mark": "split-rivers.0"}
     ids["rule"] = ids["rules"] = project.rules.create(reservoir=Reservoir.of(project).get().key, guide=[90] * 12).pk
     ids |= {"scenarios": project.scenarios.create(name="If").pk, "stress-tests": stress.pk}
     ids["tokens"] = "TOKEN"

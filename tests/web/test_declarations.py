@@ -6,17 +6,17 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.utils.html import escape
 from django.utils.text import capfirst
 
-from gis.models import Reservoir, System
+from gis.models import Reservoir, River, System
 from optimization.engine.components.quantities import ONE
 from optimization.engine.components.reservoir import ReservoirTable
-from optimization.layer_declarations import COMPONENT_OF_LAYER, WEIGHT, case_fields
+from optimization.layer_declarations import COMPONENT_OF_LAYER, case_fields
 from timeseries.fields import QuantityField, WeightField
 from timeseries.units import Kind
 
 # A project holds these in other ways: in its map, its own name, its drawn connections and a table of rules.
 HELD_ELSEWHERE = {"location", "format", "rule"}
-# Projects are of format 1, so they have neither these choices nor a column for a field of format 2.
-OF_FORMAT_2 = {"dekad", "proportional"}
+# A flood must be able to pass a river, and nobody decides its flow.
+OF_A_CANAL = {"max_flow", "min_flow", "yearly_limit", "min_level", "cost", "pumping"}
 
 
 def of_column(field):
@@ -41,7 +41,7 @@ def of_declaration(declared):
         "signed": declared.signed,
         # A list's limits are those of its numbers, which its column checks with the same type.
         "limits": {} if declared.syntax.startswith("a list") else declared.limits,
-        "choices": set(declared.choices) - OF_FORMAT_2,
+        "choices": set(declared.choices),
     }
 
 
@@ -52,13 +52,13 @@ def test_a_layer_has_the_declared_fields_with_their_units_limits_and_defaults(la
     declared = {
         name: each
         for name, each in component.declared().items()
-        if not (each.names_objects or name in elsewhere or each.format > 1)
+        if not (each.names_objects or name in elsewhere or (layer is River and name in OF_A_CANAL))
     }
     assert {name: of_column(each) for name, each in columns.items()} == {
         name: of_declaration(each) for name, each in declared.items()
     }
     weights = {field.name for field in layer.editable_fields() if isinstance(field, WeightField)} - {"weight"}
-    assert weights == {name + WEIGHT for name, each in declared.items() if each.is_goal}
+    assert weights == {f"{name}_weight" for name, each in declared.items() if each.is_goal}
     # An empty weight counts as 1, and a project begins with relative weighting.
     defaults = {
         name: None if each.default == ONE else each.default for name, each in declared.items() if not each.is_required

@@ -1,53 +1,29 @@
-"""Projects hold format 1. What needs format 2 is refused in plain words, and never dropped."""
+"""A pooled project keeps to format 1 for as long as that can describe it."""
 
 import pytest
 
-from accounts.models import Project
-from gis.models import Reservoir, WaterUser
+from gis.models import Reservoir, System, WaterUser
+from optimization.case_export import export_project, project_archive
 from optimization.case_import import import_case
-from tests.cases import small_document, zipped
-from timeseries.errors import InputError
 
 API, PAGE = "/api/v1/projects/basin/", "/projects/basin/"
-TOWN = {"name": "Town", "demand": 10}
 
 
-@pytest.mark.parametrize(
-    ("tables", "words"),
-    [
-        ({"junction": [{"name": "Weir"}]}, "junction"),
-        ({"supply": [{"name": "Wells", "into": "Town"}]}, "supply"),
-        ({"users": [TOWN | {"priority": 1}]}, "Town.*priority"),
-        ({"users": [TOWN | {"source": "Dam.lake"}]}, "Town.*source"),
-        ({"link": [{"name": "Canal", "from": "Dam", "to": "Town"}]}, "Canal"),
-        ({"dam": {"flood_curve": {"target": 60}}}, "flood_curve"),
-        ({"dam": {"curve": {"level": [0, 10], "area": [10, 10]}}}, "curve"),
-        ({"weighting": "proportional"}, "proportional"),
-        ({"year_start": 10}, "year_start"),
-        ({"scenario": [{"name": "If", "change": [{"of": "storage_value", "at": "Dam", "to": 1}]}]}, "storage_value"),
-    ],
-)
-def test_a_case_that_needs_format_2_is_not_imported(owner, tables, words):
-    with pytest.raises(InputError, match=f"{words}.*command line.*Python"):
-        import_case(zipped(small_document(format=2, **tables), q=[1, 2, 3]), owner)
-    assert not Project.objects.exists()
+def test_a_field_of_format_2_counts_in_a_pooled_project_too(basin, api, solved):
+    assert export_project(basin).document["format"] == 1
+    path = f"{API}reservoirs/{Reservoir.of(basin).get().pk}/"
+    assert api.patch(path, {"flood_curve": 60, "flood_curve_weight": 1000}, format="json").status_code == 200
+    assert export_project(basin).document["format"] == 2
+    assert solved(basin, "myopic").results()["result"].steps["Dam.storage"].max() == pytest.approx(60, abs=0.01)
+    again = import_case(project_archive(basin), basin.memberships.get().user)
+    assert (System.of(again).network, Reservoir.of(again).get().flood_curve) == ("pooled", {"value": 60})
 
 
-def test_a_case_that_only_says_format_2_is_imported(owner, solved):
-    project = import_case(zipped(small_document(format=2), q=[1, 2, 3]), owner)
-    assert solved(project, "standard").summary["cost"] == 0
-
-
-def test_scenarios_and_rules_keep_to_format_1(basin, api, pages):
-    dam, town = Reservoir.of(basin).get().key, WaterUser.of(basin).first().key
-    change = {"of": "shortage_cost", "at": town, "to": 1}
-    for path, sent in (
-        ("scenarios/", {"name": "If", "change": [change]}),
-        ("rules/", {"reservoir": dam, "stage": [{"below": {"value": 20}}]}),
-    ):
-        answer = api.post(API + path, sent, format="json")
-        assert (answer.status_code, "command line" in answer.text) == (400, True)
-    assert "shortage_cost" not in pages.get(PAGE + "scenarios/new/").text
+def test_a_scenario_may_change_a_field_of_format_2(basin, api, pages, solved):
+    change = {"of": "shortage_cost", "at": WaterUser.of(basin).first().key, "to": 1}
+    assert api.post(API + "scenarios/", {"name": "If", "change": [change]}, format="json").status_code == 201
+    assert "Town.shortage_cost" in solved(basin, "standard", scenario="If").summary["objectives"]
+    assert "shortage_cost" in pages.get(PAGE + "scenarios/new/").text
 
 
 def test_myopic_runs_in_the_browser_and_in_the_api(basin, api, pages, work):

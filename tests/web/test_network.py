@@ -3,8 +3,10 @@
 import pytest
 import shapely
 
-from gis.check import Survey
+from gis.drawn.survey import DrawnSurvey
 from gis.models import Area, Canal, Inflow, Plant, Reservoir, River, WaterUser, features_of
+from gis.pooled.differences import differences
+from gis.pooled.survey import PooledSurvey
 from headpond import load_case, solve
 from optimization.case_export import export_project
 from optimization.case_import import import_case
@@ -29,7 +31,7 @@ def survey(*objects, trunk=TRUNK):
         geometry = where and (shape(*where) if model is Area else shape(where))
         fields = COMPLETE.get(model, {}) | (more[0] if more else {})
         features.append(model(id=number, position=number, name=name, geometry=geometry, **fields))
-    return Survey(features)
+    return PooledSurvey(features)
 
 
 def flows(found):
@@ -96,9 +98,14 @@ def test_a_reservoir_needs_its_own_inflow_only_if_none_is_drawn():
 
 
 def test_an_inflow_that_forks_is_pointed_out():
-    gauge = (Inflow, "Gauge", (0, 5))
-    assert list(survey(gauge).doubts()) == []
-    assert "runs past it" in next(survey(gauge, (Canal, "Bypass", [(0, 3), (2, 0), (0, -3)])).doubts())
+    def told(*objects):
+        pooled = survey((Inflow, "Gauge", (0, 5)), (WaterUser, "Town", (0, -5)), *objects)
+        return differences(pooled, DrawnSurvey(pooled.features))
+
+    assert told() == []
+    assert told((Canal, "Bypass", [(0, 3), (2, 0), (0, -3)])) == [
+        '"Town" cannot draw on the water of "Gauge", though it is drawn to reach there.'
+    ]
 
 
 def test_each_object_knows_its_neighbours_and_a_hand_overrules_them():

@@ -57,7 +57,16 @@ def test_a_workbook_has_numbers_as_numbers_and_no_formula(basin, api, solved):
         user.store()
     run = solved(basin, "fitted-rule", test="2021:2030")
     book = openpyxl.load_workbook(io.BytesIO(api.get(API + "report/", {"as": "xlsx"}).content))
-    assert book.sheetnames == ["Summary", "Supply", "Rules", "Assumptions", "To repeat", f"{run}", f"{run}, baseline"]
+    assert book.sheetnames == [
+        "Summary",
+        "Supply",
+        "Water balance",
+        "Rules",
+        "Assumptions",
+        "To repeat",
+        f"{run}",
+        f"{run}, baseline",
+    ]
     assert not [cell for sheet in book for row in sheet.rows for cell in row if cell.data_type == "f"]
     costs = next(row for row in book["Summary"].values if row[0] == "Cost, lower is better")
     assert costs[1:3] == pytest.approx((run.summary["cost"], run.baseline["cost"]))

@@ -71,7 +71,7 @@ def test_every_answer_validates_against_the_ogc_schemas(wfs, version):
 def test_the_version_is_negotiated_and_never_2(wfs, asked, offered):
     answer = wfs.get("GetCapabilities", **asked)
     assert (answer.root.get("version"), answer.response["Cache-Control"]) == (offered, "no-store")
-    assert answer.texts("Name")[-7:] == [f"headpond:{layer}" for layer in LAYERS]
+    assert answer.texts("Name")[-len(LAYERS) :] == [f"headpond:{layer}" for layer in LAYERS]
 
 
 def test_an_extent_is_the_layers_own_or_else_the_projects(wfs):

@@ -4,6 +4,7 @@ import { make } from "./elements.js";
 
 export const CONFIG = { displayModeBar: false, responsive: true, doubleClick: "autosize", showTips: false };
 export const ACCENT = "#0b5f8a";
+const LEGEND = { orientation: "h", yanchor: "bottom", y: 1, font: { size: 11 } };
 
 // Plotly reads markup and templates in a name, and a user's name must stay text.
 export function plain(name) {
@@ -32,6 +33,14 @@ export function addChart(parent, title, note = "", ...controls) {
   figure.append(caption, plot);
   parent.append(figure);
   return plot;
+}
+
+// Draws charts that the server describes whole: see optimization/engine/results/plotly_figures.py.
+export function drawFigures(parent, figures) {
+  // All places are made first, since each new one may narrow the others.
+  const plots = figures.map(({ title, note }) => addChart(parent, title, note));
+  for (const [place, { data, layout: own }] of figures.entries())
+    Plotly.newPlot(plots[place], data, layout({ ...own, legend: { ...LEGEND, ...own.legend } }), CONFIG);
 }
 
 // Hands `show` the data at the section's source, and says so in its status if that fails.

@@ -1,7 +1,7 @@
 """Exports the declared fields and options, the ways to read and describe a case, and the basin built from one."""
 
 from optimization.engine.case.archive import CaseArchive, write_archive
-from optimization.engine.case.examples import ALL_EXAMPLES, EXAMPLES, example_files
+from optimization.engine.case.examples import EXAMPLE_PROJECTS, EXAMPLES, example_files
 from optimization.engine.case.inputs import (
     SCENARIO,
     Inputs,
@@ -39,9 +39,9 @@ from optimization.engine.model.whole_years import FEWEST_YEARS
 
 __all__ = [
     "AD_RL_EPISODES",
-    "ALL_EXAMPLES",
     "COMPONENTS",
     "EXAMPLES",
+    "EXAMPLE_PROJECTS",
     "FEWEST_YEARS",
     "LEVERS",
     "MAX_SWEEP_RUNS",

@@ -16,6 +16,7 @@ from timeseries.validation import Number, Table, plain_name
 REQUIRED: Any = ...
 # The section of a form that holds what few people need.
 MORE = "More"
+FOR_EACH_VOLUME = "{currency} per {volume}"
 # For the manual: the syntax of a field that says where water comes from or goes.
 A_PLACE = "a reservoir; in format 2, any [place](river-networks.md#places-and-names)"
 Name = Annotated[str, AfterValidator(plain_name)]
@@ -30,6 +31,7 @@ class About:
     syntax: str = ""  # for the manual: how a case file writes it, where its type does not say
     section: str = ""  # the folded part of the form that holds it; with none, it is always shown
     unit: Kind = Kind.NUMBER  # of a plain number; a quantity has its own
+    measured_in: str = ""  # a unit that is fixed, in which {currency} and {volume} stand for those of the case
     choices: tuple[str, ...] = ()  # where its type does not list them
     names_objects: bool = False
     is_observed: bool = False  # it is only shown beside results, and changes none

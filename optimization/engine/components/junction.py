@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from optimization.engine.components.declaration import Named, declare
+from optimization.engine.components.declaration import MORE, Named, declare
 from optimization.engine.components.quantities import FlowGoal, LeastFlowGoal
 from timeseries.errors import InputError, Place
 
@@ -20,7 +20,7 @@ class JunctionTable(Named):
         names_objects=True,
     )
     closed: Annotated[bool, Field(strict=True)] = declare(
-        False, "Closed", "A closed junction has no river, so all that arrives must leave by links and users."
+        False, "Closed", "It then has no river, so all that arrives must leave by links and users.", section=MORE
     )
     min_flow: LeastFlowGoal | None = declare(
         None, "Minimum flow", "A flow to leave in the river, after what is taken here. It may have a priority."

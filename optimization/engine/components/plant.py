@@ -1,38 +1,18 @@
 """Declares the fields of a hydropower plant."""
 
-from itertools import pairwise
 from typing import Annotated, Any, Self
 
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import PlainValidator, model_validator
 
-from gis.storage import MAX_CURVE_ROWS
+from gis.storage import TailwaterCurve
 from optimization.engine.components.declaration import MORE, REQUIRED, Named, declare
 from optimization.engine.components.quantities import ONE, CaseQuantity, Energy, Flow, Price, Weight, or_quantity
 from timeseries.errors import InputError, Place
-from timeseries.units import Kind, parse_unit
-from timeseries.validation import NotNegative, Number, Positive, Table, validated
+from timeseries.units import Kind
+from timeseries.validation import Number, Positive, validated
 
 PLANT_OBJECTIVES = {"energy_target": "Energy target", "revenue": "Revenue"}
-
-
-class TailwaterCurve(Table):
-    """The river's level below a dam at each of several outflows. Beyond its ends, the level stays as it is there."""
-
-    flow: Annotated[list[NotNegative], Field(min_length=2, max_length=MAX_CURVE_ROWS)]
-    level: list[Number]
-    unit: str | None = None
-
-    @model_validator(mode="after")
-    def _rises(self) -> Self:
-        if len(self.level) != len(self.flow):
-            raise InputError(
-                f"level has {len(self.level)} values but flow has {len(self.flow)}. Give one for each flow."
-            )
-        if any(later <= earlier for earlier, later in pairwise(self.flow)):
-            raise InputError("flow must rise from row to row. Sort the rows from the lowest flow to the highest.")
-        if self.unit is not None and parse_unit(self.unit, Kind.FLOW).per is None:
-            raise InputError(f'"{self.unit}" does not say over what time. Write a rate, such as "m3/s".')
-        return self
+_EARNINGS = "Price and energy target"
 
 
 def _tailwater(given: Any) -> Any:
@@ -50,7 +30,7 @@ class PlantTable(Named):
     table = "plant"
     max_flow: Flow | None = declare(None, "Turbine capacity", "The most that its turbines can pass.")
     max_power: Weight | None = declare(
-        None, "Installed power", "In MW. Give this, the turbine capacity, or both.", format=2
+        None, "Installed power", "In MW. Give this, the turbine capacity, or both.", measured_in="MW", format=2
     )
     coefficient: Annotated[Positive | CaseQuantity, or_quantity(Positive, Kind.NUMBER)] = declare(
         REQUIRED,
@@ -98,10 +78,16 @@ class PlantTable(Named):
         None,
         "Energy price",
         "For each MWh, in place of the common price. The turbines stand still while it is negative.",
+        measured_in="{currency} per MWh",
+        section=_EARNINGS,
         format=2,
     )
-    target: Energy | None = declare(None, "Energy target", "The energy wanted of this plant alone.", format=2)
-    weight: Weight = declare(ONE, "Weight", "How much a miss of its own energy target counts.", format=2)
+    target: Energy | None = declare(
+        None, "Energy target", "The energy wanted of this plant alone.", section=_EARNINGS, format=2
+    )
+    weight: Weight = declare(
+        ONE, "Weight", "How much a miss of its own energy target counts.", section=_EARNINGS, format=2
+    )
 
     def objectives(self) -> dict[str, str]:
         return {f"{self.name}.{key}": label for key, label in PLANT_OBJECTIVES.items()}

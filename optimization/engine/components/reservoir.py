@@ -7,7 +7,7 @@ from typing import Annotated, Self
 from pydantic import Field, PlainValidator, model_validator
 
 from gis.storage import WrittenCurve, storage_choice
-from optimization.engine.components.declaration import A_PLACE, MORE, REQUIRED, Named, declare
+from optimization.engine.components.declaration import A_PLACE, FOR_EACH_VOLUME, MORE, REQUIRED, Named, declare
 from optimization.engine.components.operating_rule import OperatingRuleTable
 from optimization.engine.components.quantities import (
     Flow,
@@ -23,7 +23,8 @@ from timeseries.errors import InputError, Place
 from timeseries.units import Kind
 from timeseries.validation import NotNegative, Positive
 
-_CURVE, _LIMITS, _GOALS, _OBSERVED = "Curve and evaporation", "Limits", "Level and flood goals", "What really happened"
+_CURVE, _FLOOD, _LIMITS = "Curve and evaporation", "Flood space", "Limits"
+_GOALS, _OBSERVED = "Level, reserve and ramping goals", "What really happened"
 _Start = Annotated[float | str, PlainValidator(partial(storage_choice, words=("cycle",)))]
 _End = Annotated[float | str, PlainValidator(partial(storage_choice, words=("initial", "free")))]
 
@@ -59,6 +60,13 @@ class ReservoirTable(Named):
     evaporation: NetDepth | None = declare(
         None, "Evaporation", "The depth lost from the surface, less rain. It needs the curve's areas.", section=_CURVE
     )
+    flood_curve: StorageGoal | None = declare(
+        None,
+        "Flood curve",
+        "A storage to stay below, so that there is space for a flood. That space can hold a flood for a while.",
+        section=_FLOOD,
+        format=2,
+    )
     max_release: Flow | None = declare(None, "Maximum release", "The most that the outlets can pass.", section=_LIMITS)
     min_release: Flow | None = declare(
         None, "Minimum release", "The least that the outlets must pass.", section=_LIMITS
@@ -66,7 +74,8 @@ class ReservoirTable(Named):
     max_storage: Storage | None = declare(
         None,
         "Maximum storage",
-        "A seasonal limit in place of the capacity. Water above it must leave.",
+        "A limit that can never be exceeded, even in a flood: water above it spills at once. "
+        "To keep space for floods, give a flood curve instead.",
         section=_LIMITS,
     )
     min_storage: Storage | None = declare(
@@ -82,17 +91,10 @@ class ReservoirTable(Named):
         None,
         "Maximum level",
         "A level to stay below, such as a flood rule. It needs the curve's levels.",
-        section=_GOALS,
+        section=_FLOOD,
     )
     max_outflow: FlowGoal | None = declare(
-        None, "Maximum outflow", "A flow that release and spill together should stay below.", section=_GOALS
-    )
-    flood_curve: StorageGoal | None = declare(
-        None,
-        "Flood curve",
-        "A storage to stay below. The space above it can hold a flood for a while.",
-        section=_GOALS,
-        format=2,
+        None, "Maximum outflow", "A flow that release and spill together should stay below.", section=_FLOOD
     )
     reserve_curve: StorageGoal | None = declare(
         None, "Reserve curve", "A storage to stay above.", section=_GOALS, format=2
@@ -108,6 +110,7 @@ class ReservoirTable(Named):
         None,
         "Value of stored water",
         "What the myopic method counts for each unit left in store. It is no part of any run's cost.",
+        measured_in=FOR_EACH_VOLUME,
         section=MORE,
         format=2,
     )
@@ -115,6 +118,7 @@ class ReservoirTable(Named):
         None,
         "Benefit",
         "A gain for each unit released. It lowers the cost.",
+        measured_in=FOR_EACH_VOLUME,
         section=MORE,
         objective="Benefit of release",
     )

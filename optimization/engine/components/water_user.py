@@ -1,9 +1,11 @@
 """Declares the fields of a water user."""
 
-from optimization.engine.components.declaration import A_PLACE, MORE, REQUIRED, Name, Named, declare
+from optimization.engine.components.declaration import A_PLACE, FOR_EACH_VOLUME, MORE, REQUIRED, Name, Named, declare
 from optimization.engine.components.quantities import ONE, Flow, Priority, Weight
 from timeseries.units import Kind
 from timeseries.validation import Number, Share
+
+_RANK = "Priority and shortage cost"
 
 
 class UserTable(Named):
@@ -39,6 +41,8 @@ class UserTable(Named):
         None,
         "Shortage cost",
         "A cost for each unit short, which is added to the squared one.",
+        measured_in=FOR_EACH_VOLUME,
+        section=_RANK,
         objective="Shortage cost",
         format=2,
     )
@@ -47,6 +51,7 @@ class UserTable(Named):
         "Priority",
         "Priority 1 is served as well as it can be before 2 gets any water, and so on. Users with none come last.",
         syntax="a whole number of 1 or more",
+        section=_RANK,
         format=2,
     )
     min_level: Number | None = declare(
@@ -54,5 +59,6 @@ class UserTable(Named):
         "Intake level",
         "For a user on a lake: it takes nothing there in a step that starts with the level below this.",
         unit=Kind.LEVEL,
+        section=MORE,
         format=2,
     )

@@ -5,12 +5,12 @@ from datetime import date
 
 import numpy as np
 
+from gis.storage import TailwaterCurve as WrittenTailwater
 from optimization.engine.case.loading import Case
 from optimization.engine.case.places import Places
 from optimization.engine.components.junction import JunctionTable
 from optimization.engine.components.link import DelayInSteps, LinkTable
 from optimization.engine.components.plant import PlantTable
-from optimization.engine.components.plant import TailwaterCurve as WrittenTailwater
 from optimization.engine.components.size_limits import check_case_size
 from optimization.engine.components.supply import SupplyTable
 from optimization.engine.components.water_user import UserTable

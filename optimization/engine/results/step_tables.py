@@ -2,9 +2,13 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from optimization.engine.model.basin import Basin, foot_of
+from optimization.engine.model.parts import Goal
+from optimization.engine.results.indices import SUPPLIED_WITHIN
+from optimization.engine.simulation.limits_reached import limits_reached
 from optimization.engine.simulation.operation import ShadowPrices
 from optimization.engine.simulation.simulator import Simulation
 
@@ -54,7 +58,10 @@ def steps_table(basin: Basin, run: Simulation, *, in_full: bool) -> pd.DataFrame
 
 
 def targets_table(basin: Basin, run: Simulation) -> pd.DataFrame:
-    """Gives what charts draw beside the steps: the cost, goals other than demands, seasonal limits and side flows."""
+    """Gives what charts draw beside the steps: the cost, goals other than demands, seasonal limits and side flows.
+
+    `NAME.KEY.missed` is true in the steps that miss such a goal, and `NAME.KEY.reached` in those at a hard limit.
+    """
     columns: dict[str, Any] = {"date": basin.steps.starts, "cost": run.step_costs}
     for number, dam in enumerate(basin.dams):
         columns |= {goal.name: goal.target for goal in dam.goals}
@@ -66,7 +73,14 @@ def targets_table(basin: Basin, run: Simulation) -> pd.DataFrame:
             columns[f"{dam.name}.side_flow"] = basin.natural_inflows[foot_of(number)]
     goals = [goal for junction in basin.junctions for goal in junction.goals]
     goals += filter(None, [*(plant.energy_target for plant in basin.plants), basin.hydropower])
-    return pd.DataFrame(columns | {goal.name: goal.target for goal in goals})
+    columns |= {goal.name: goal.target for goal in goals}
+    for goal, miss in run.deviations:
+        # A level is counted from a datum, so a share of it says nothing.
+        usual = 1.0 if goal.name.endswith("_level") else np.abs(goal.target)
+        if isinstance(goal, Goal) and (is_missed := miss > SUPPLIED_WITHIN * usual + basin.noticeable).any():
+            columns[f"{goal.name}.missed"] = is_missed
+    reached = {f"{name}.{key}.reached": steps for (name, key), steps in limits_reached(basin, run).items()}
+    return pd.DataFrame(columns | reached)
 
 
 def water_values_table(basin: Basin, prices: ShadowPrices) -> pd.DataFrame:

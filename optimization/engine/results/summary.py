@@ -17,6 +17,7 @@ from optimization.engine.model.network_parts import Junction, Link
 from optimization.engine.results.broken_limits import count_broken_limits
 from optimization.engine.results.findings import findings
 from optimization.engine.results.indices import SUPPLIED_WITHIN, supply_indices
+from optimization.engine.results.water_account import water_account
 from optimization.engine.simulation.breaches import release_shortfall
 from optimization.engine.simulation.simulator import Simulation
 from optimization.engine.simulation.water_balances import LakeRun, balance_error
@@ -77,6 +78,7 @@ def summarise(basin: Basin, run: Simulation, ends: Sequence[str], *, in_full: bo
         },
         "shortage_threshold": _threshold(basin),
         "broken_limits": count_broken_limits(basin, water),
+        "balance": water_account(basin, water),
         "filled": dict(basin.filled),
         "warnings": [
             *basin.warnings,

@@ -18,7 +18,8 @@ class Result:
 
     - `summary` is a dict that JSON can hold, with the `cost`, each user's reliability, the totals and the `warnings`.
     - `steps` is a DataFrame with a row for each step, and columns such as `NAME.storage` and `NAME.delivered`.
-    - `targets` is a DataFrame with each step's cost, the goals' targets and the seasonal limits.
+    - `targets` is a DataFrame with each step's cost, the goals' targets, the seasonal limits, and which goals are
+      missed and which limits reached.
     - `tables` is a dict of the DataFrames that show a policy or a rule, or the `water_values` of a network.
     - `policy` is the `Policy` that was fitted or applied, or None.
     """

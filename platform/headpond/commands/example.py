@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from optimization.engine.api.cases import ALL_EXAMPLES, example_files
+from optimization.engine.api.cases import EXAMPLES, example_files
 from timeseries.errors import InputError, writing_to
 
 
@@ -14,7 +14,7 @@ def example(
     name: Annotated[
         str,
         typer.Option(
-            "--name", metavar="NAME", help="; or ".join(f"{name}: {words}" for name, words in ALL_EXAMPLES.items())
+            "--name", metavar="NAME", help="; or ".join(f"{name}: {words}" for name, words in EXAMPLES.items())
         ),
     ] = "zletovica",
 ) -> None:

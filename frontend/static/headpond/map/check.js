@@ -31,7 +31,11 @@ async function refresh() {
       // The list of runs marks those that were made before the model last changed.
       if (found.number !== (checked ?? found.number)) document.body.dispatchEvent(new Event("runs-changed"));
       checked = found.number;
-      scene.faulty = new Set(found.faulty);
+      Object.assign(scene, {
+        faulty: new Set(found.faulty),
+        doubtful: new Set(found.doubtful),
+        intakes: found.intakes,
+      });
       announce("marks");
       // Changes that follow quickly, as others' may, wait a moment. So does a model that takes the server long.
       const until = performance.now() + Math.max(REST_MS, 2 * (performance.now() - began));

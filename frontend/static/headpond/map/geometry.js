@@ -117,3 +117,47 @@ export function pinnedAt(line, spots) {
   }
   return pinned;
 }
+
+// The share of the way along a line, measured in degrees as the server does, at each of its vertices.
+function sharesOf({ coordinates }) {
+  const along = [0];
+  for (const [at, [x, y]] of coordinates.slice(1).entries())
+    along.push(along[at] + Math.hypot(x - coordinates[at][0], y - coordinates[at][1]));
+  return along.map((distance) => distance / along.at(-1));
+}
+
+export function shareAlong(line, latLng) {
+  const { at, vertex } = nearestOn(line, project([latLng.lng, latLng.lat]));
+  const [shares, [from, to]] = [sharesOf(line), line.coordinates.slice(at)];
+  const part = Math.hypot(vertex[0] - from[0], vertex[1] - from[1]) / Math.hypot(to[0] - from[0], to[1] - from[1]);
+  return shares[at] + (part || 0) * (shares[at + 1] - shares[at]);
+}
+
+const stretches = new WeakMap();
+
+// The part of a line between two shares of its length.
+export function stretchOf(line, start, end) {
+  if (start === 0 && end === 1) return line;
+  if (!stretches.has(line)) stretches.set(line, new Map());
+  const [known, name] = [stretches.get(line), `${start} ${end}`];
+  if (!known.has(name)) {
+    const shares = sharesOf(line);
+    const spotAt = (share) => {
+      const at = Math.max(
+        0,
+        Math.min(
+          shares.findLastIndex((each) => each <= share),
+          shares.length - 2,
+        ),
+      );
+      const [[from, to], part] = [
+        line.coordinates.slice(at, at + 2),
+        (share - shares[at]) / (shares[at + 1] - shares[at]),
+      ];
+      return from.map((degrees, axis) => degrees + (part || 0) * (to[axis] - degrees));
+    };
+    const between = line.coordinates.filter((_, at) => shares[at] > start && shares[at] < end);
+    known.set(name, geometryOf("LineString", [spotAt(start), ...between, spotAt(end)]));
+  }
+  return known.get(name);
+}

@@ -1,4 +1,4 @@
-// The seven layers and their symbols. Each outline fits a box from -10 to 10.
+// The layers and their symbols. Each outline fits a box from -10 to 10.
 
 import { makeSvg } from "../elements.js";
 
@@ -34,6 +34,22 @@ export const LAYERS = {
     colour: "#c77c00",
     outline: "M-7-7H7V7H-7Z",
     mark: "M1.5-5L-3.5 1H-.5L-1.5 5L3.5-1H.5Z",
+  },
+  junctions: {
+    noun: "control point",
+    title: "Control points",
+    shape: "Point",
+    colour: "#0a7a6a",
+    outline: "M0-9.5L9.5 0L0 9.5L-9.5 0Z",
+    mark: "M-1-5H1V5H-1ZM1-3.5H3.5V-2H1ZM1 0H3.5V1.5H1Z",
+  },
+  supplies: {
+    noun: "supply",
+    title: "Supplies",
+    shape: "Point",
+    colour: "#8c5a2b",
+    outline: "M-4.5-8H4.5L9 0L4.5 8H-4.5L-9 0Z",
+    mark: "M0-5L3.5-.5H1.2V4.5H-1.2V-.5H-3.5Z",
   },
   rivers: { noun: "river", title: "Rivers", shape: "LineString", colour: "#2b9bd7", width: 3 },
   canals: { noun: "canal", title: "Canals", shape: "LineString", colour: "#4d5964", width: 1.75 },

@@ -10,6 +10,7 @@ import { tell } from "./notices.js";
 import { discardTyping } from "./object.js";
 import { remove, send } from "./outbox.js";
 import { objectAt } from "./pointing.js";
+import { showReachAt } from "./reach.js";
 import { reverse } from "./reshaping.js";
 import { showRun } from "./results.js";
 import { on, scene, select } from "./scene.js";
@@ -38,7 +39,10 @@ async function follow(hash) {
 map.on("click", ({ latlng, originalEvent }) => {
   if (isDrawing()) addVertex(latlng, originalEvent.altKey);
   // The second click of a double-click that has just finished a shape chooses nothing.
-  else if (originalEvent.detail < 2) select(objectAt(latlng));
+  else if (originalEvent.detail < 2) {
+    select(objectAt(latlng));
+    showReachAt(latlng);
+  }
 });
 map.on("mousemove", ({ latlng }) =>
   map.getContainer().classList.toggle("pointing", !isDrawing() && objectAt(latlng) !== ""),

@@ -10,7 +10,7 @@ import { ask, newToken, Unreachable } from "./server.js";
 import { showTab } from "./tabs.js";
 
 const holder = document.querySelector("#object-form");
-const PARTS = ["object-facts", "connections", "object-form", "object-history", "series", "outcome"].map((id) =>
+const PARTS = ["object-facts", "connections", "object-form", "object-history", "own-series", "outcome"].map((id) =>
   document.getElementById(id),
 );
 let shown = ""; // the key of the object whose form is there

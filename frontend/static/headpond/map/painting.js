@@ -1,7 +1,8 @@
 // Paints the scene. It is all on one canvas, so that ten thousand objects cost no more than a few.
 
-import { isWithin, middleOf, projected } from "./geometry.js";
+import { isWithin, middleOf, nearestOn, project, projected, stretchOf, touches } from "./geometry.js";
 import { LAYERS, layerOf } from "./layers.js";
+import { colourOf, DRY, MISSED, markOf, REACHED, resultWords, widthOf } from "./result_styles.js";
 import { scene, visibleObjects } from "./scene.js";
 
 const [INK, SELECTED, WRONG, UNSAVED, OTHERS] = ["#1c252c", "#f0b94f", "#b3261e", "#b87400", "#009e73"];
@@ -12,37 +13,19 @@ const MOST_LABELS = 150;
 const LABEL_CELL = 6;
 const paths = new Map();
 
-// The share of its demand that a user got, from the least that earns each colour.
-export const SUPPLY_CLASSES = [
-  { from: 1000, colour: "#0072b2", words: "All" },
-  { from: 950, colour: "#7cc4ec", words: "95%+" },
-  { from: 800, colour: "#f3cf55", words: "80%+" },
-  { from: 500, colour: "#e67e22", words: "50%+" },
-  { from: 0, colour: "#a3210f", words: "Less" },
-];
-
 function pathOf(outline) {
   if (!paths.has(outline)) paths.set(outline, new Path2D(outline));
   return paths.get(outline);
 }
 
-function colourOf(key) {
-  const share = layerOf(key) === "reservoirs" ? undefined : scene.shares?.[key];
-  if (share === undefined) return LAYERS[layerOf(key)].colour;
-  return share === null ? "#9aa4ad" : SUPPLY_CLASSES.find(({ from }) => share >= from).colour;
-}
-
 function labelOf({ key, name }) {
-  const share = scene.shares?.[key];
-  const isDam = layerOf(key) === "reservoirs";
-  const found = typeof share === "number" ? ` · ${Math.floor(share / 10)}%${isDam ? " full" : ""}` : "";
   const notes = [
     ...(scene.unsaved.has(key) ? ["unsaved"] : []),
     ...scene.people.filter(({ selected }) => selected === key).map((person) => person.name),
   ];
   return (
     (name.length > 32 ? `${name.slice(0, 31)}…` : name) +
-    found +
+    resultWords(key) +
     (notes.length ? ` (${notes.slice(0, 3).join(", ")})` : "")
   );
 }
@@ -50,7 +33,8 @@ function labelOf({ key, name }) {
 // `view` has the canvas's `width` and `height`, and the `scale` and `origin` that turn the Mercator square into pixels.
 export class Painting {
   constructor(context, view) {
-    Object.assign(this, { context, ...view, taken: new Set() });
+    Object.assign(this, { context, ...view, taken: new Set(), stacked: new Map() });
+    scene.shifts = new Map();
     const [[left, top], margin] = [view.origin, 20];
     this.window = [left - margin, top - margin, left + view.width + margin, top + view.height + margin].map(
       (pixels) => pixels / view.scale,
@@ -80,7 +64,10 @@ export class Painting {
     this.links();
     const dams = points.filter(({ key }) => layerOf(key) === "reservoirs");
     const others = points.filter(({ key }) => layerOf(key) !== "reservoirs");
+    for (const point of [...dams, ...others]) this.makeRoomFor(point);
+    for (const line of this.isCrowded ? [] : lines) this.intake(line);
     for (const point of [...others, ...dams]) this.point(point);
+    for (const object of [...areas, ...lines, ...points]) this.mark(object);
     for (const geometry of [...scene.ghosts, scene.dragged.get("")])
       if (geometry) this.outline(geometry, INK, 2, 9, [5, 5]);
     this.labels(this.isCrowded ? dams : [...dams, ...others, ...areas, ...lines]);
@@ -123,6 +110,7 @@ export class Painting {
   halos() {
     const marked = [
       ...[...(this.isCrowded ? [] : scene.faulty)].map((key) => [key, `${WRONG}55`]),
+      ...[...scene.doubtful].map((key) => [key, `${SELECTED}88`]),
       ...[...scene.unsaved].map((key) => [key, `${UNSAVED}66`]),
       ...scene.people.map(({ selected }) => [selected, `${OTHERS}77`]),
       [scene.selected, SELECTED],
@@ -135,15 +123,72 @@ export class Painting {
   }
 
   lines(lines, { colour, width }) {
+    const { flows } = scene;
+    const pieces = lines.flatMap(({ key, geometry }) => {
+      const reaches = flows?.reaches[key];
+      if (!reaches) return [flows?.isWhole ? [geometry, DRY, 1] : [geometry, colour, this.isCrowded ? 1 : width]];
+      return reaches.map(([start, end, number]) => {
+        const rate = flows.rates[number] ?? 0;
+        return [stretchOf(geometry, start, end), rate > 0 ? colour : DRY, widthOf(rate, flows.usual)];
+      });
+    });
     // One path for each: a browser takes far longer over one that crosses itself thousands of times.
-    for (const { geometry } of this.isCrowded ? [] : lines) this.outline(geometry, "#ffffffcc", width + 2);
-    for (const { geometry } of lines) this.outline(geometry, colour, this.isCrowded ? 1 : width);
-    this.context.fillStyle = colour;
-    for (const { geometry } of this.isCrowded ? [] : lines)
-      this.arrows(
-        projected(geometry).rings[0].map((point) => this.pixel(point)),
-        width,
-      );
+    for (const [geometry, , wide] of this.isCrowded ? [] : pieces) this.outline(geometry, "#ffffffcc", wide + 2);
+    for (const piece of pieces) this.outline(...piece);
+    for (const [geometry, own, wide] of this.isCrowded ? [] : pieces) {
+      // In a wide line, the arrows lie inside.
+      this.context.fillStyle = wide > 6 ? "#ffffffcc" : own;
+      const points = projected(geometry).rings[0].map((point) => this.pixel(point));
+      this.arrows(points, wide > 6 ? wide * 0.4 - 2.5 : Math.max(wide, 1.5));
+    }
+  }
+
+  // Points on one spot are shown side by side, as a plant is beside its dam.
+  makeRoomFor({ key, geometry }) {
+    const spot = String(geometry.coordinates);
+    const earlier = this.stacked.get(spot) ?? 0;
+    this.stacked.set(spot, earlier + 1);
+    if (earlier) scene.shifts.set(key, [-22 * Math.ceil(earlier / 2), earlier % 2 ? -4 : 14]);
+  }
+
+  centreOf({ key, geometry }) {
+    const [[x, y], [right, down] = [0, 0]] = [this.pixel(middleOf(geometry)), scene.shifts.get(key)];
+    return [x + right, y + down];
+  }
+
+  // A tag on a canal, where it has left the reservoir's symbol, that says which side of the dam it takes from.
+  intake({ key, geometry }) {
+    const side = scene.intakes[key];
+    if (!side) return;
+    const [start, ...rest] = projected(geometry).rings[0].map((point) => this.pixel(point));
+    const away = rest.find(([x, y]) => Math.hypot(x - start[0], y - start[1]) > 50);
+    if (!away) return;
+    const part = 36 / Math.hypot(away[0] - start[0], away[1] - start[1]);
+    const centre = start.map((pixels, axis) => pixels + part * (away[axis] - pixels));
+    this.tag(side, centre, side === "lake" ? LAYERS.reservoirs.colour : LAYERS.canals.colour);
+  }
+
+  tag(words, [x, y], colour) {
+    const { context } = this;
+    context.font = `600 10px ${getComputedStyle(document.body).fontFamily}`;
+    const width = Math.max(context.measureText(words).width + 8, 14);
+    this.claim(x - width / 2, y - 7, width, 14);
+    context.beginPath();
+    context.roundRect(x - width / 2, y - 7, width, 14, 7);
+    this.stroke("#fff", 2);
+    Object.assign(context, { fillStyle: colour, textBaseline: "middle" });
+    context.fill();
+    context.fillStyle = "#fff";
+    context.fillText(words, x - context.measureText(words).width / 2, y + 0.5);
+  }
+
+  // A goal that the run missed, or a limit that it reached.
+  mark(object) {
+    const mark = markOf(object.key);
+    if (!mark) return;
+    const [x, y] = this.centreOf(object);
+    const aside = object.geometry.type === "Point" ? 10 : 0;
+    this.tag(mark.isMissed ? "!" : "=", [x + aside, y - aside], mark.isMissed ? MISSED : REACHED);
   }
 
   arrows(points, width) {
@@ -182,7 +227,7 @@ export class Painting {
         [key, target],
       ]) {
         const ends = pair.every(Boolean) && pair.map(spotOf);
-        if (!ends?.[0] || !ends[1]) continue;
+        if (!ends?.[0] || !ends[1] || this.meet(...pair)) continue;
         this.context.beginPath();
         this.context.moveTo(...ends[0]);
         this.context.lineTo(...ends[1]);
@@ -193,10 +238,17 @@ export class Painting {
     }
   }
 
+  // A line that is connected by hand to what it touches needs no dotted line.
+  meet(...keys) {
+    const shapes = keys.map((key) => scene.objects.get(key.replace(/\.below$/, "")).geometry);
+    const [line, point] = ["LineString", "Point"].map((type) => shapes.find((shape) => shape?.type === type));
+    return line && point && touches(nearestOn(line, project(point.coordinates)).vertex, point.coordinates);
+  }
+
   point({ key, geometry }) {
     const { context } = this;
     const { outline, mark, scale = 1 } = LAYERS[layerOf(key)];
-    const [x, y] = this.pixel(projected(geometry).rings[0][0]);
+    const [x, y] = this.centreOf({ key, geometry });
     context.fillStyle = colourOf(key);
     if (this.isCrowded && scale === 1) return context.fillRect(x - 2, y - 2, 4, 4);
     this.claim(x - 7, y - 7, 14, 14);
@@ -248,9 +300,16 @@ export class Painting {
       const width = context.measureText(words).width;
       if (isLine && object !== selected && Math.hypot(box[2] - box[0], box[3] - box[1]) * this.scale < 1.5 * width)
         continue;
-      const [x, y] = this.pixel(middleOf(geometry));
+      const [x, y] = this.centreOf({ key: object.key, geometry });
       const halfWidth = geometry.type === "MultiPolygon" ? ((box[2] - box[0]) * this.scale) / 2 : 0;
-      const gap = halfWidth > width / 2 || !halfWidth ? (isDam ? 22 : isLine ? 8 : 16) : halfWidth + 10;
+      const gap =
+        halfWidth > width / 2 || !halfWidth
+          ? isDam || (isLine && markOf(object.key))
+            ? 22
+            : isLine
+              ? 10
+              : 16
+          : halfWidth + 10;
       const around = [
         [x + gap, y],
         [x - gap - width, y],

@@ -25,6 +25,11 @@ export function objectAt(latLng) {
     const isHit = distance <= reach || (geometry.type === "MultiPolygon" && contains(geometry, spot));
     return isHit ? [{ key, distance, rank: RANKS[geometry.type] }] : [];
   });
+  for (const [key, [right, down]] of scene.shifts) {
+    const { geometry } = scene.objects.get(key) ?? {};
+    const [x, y] = geometry ? projected(geometry).rings[0][0] : [];
+    if (Math.hypot(x + right / scaleNow() - spot[0], y + down / scaleNow() - spot[1]) <= reach * 0.8) return key;
+  }
   const keys = best(hits).map(({ key }) => key);
   return keys[(keys.indexOf(scene.selected) + 1) % keys.length] ?? "";
 }

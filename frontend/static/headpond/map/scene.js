@@ -11,8 +11,13 @@ export const scene = {
   dragged: new Map(), // by key, the geometries under the pointer
   unsaved: new Set(),
   faulty: new Set(),
+  doubtful: new Set(),
+  intakes: {}, // by the key of each canal that starts at a reservoir: "lake" or "below"
+  shifts: new Map(), // by key, how many pixels right and down a point is painted, where it would cover another
   hiddenLayers: new Set(),
   shares: null, // by key, what a run found at the chosen time
+  flows: null, // its `rates` then, the `reaches` of each line that have them, the `usual` rate and the `unit`
+  marks: null, // by key, the goals that it missed and the limits that it reached then
   selected: "",
   people: [],
   runs: [],

@@ -4,20 +4,22 @@ from pathlib import Path
 
 from timeseries.errors import InputError, suggest
 
-# These are in format 1, so each can also become a project.
 EXAMPLES = {
     "zletovica": "one reservoir, with towns, farms and power plants",
     "five-dams": "five reservoirs in the shape of the Parambikulam-Aliyar system, with assumed capacities and flows",
+    "zletovica-network": "the same river as zletovica, with its junctions and its canal",
+    "two-rivers": "two dams on rivers that meet, with a lake intake, a pump, wells and a flood point",
 }
-ALL_EXAMPLES = EXAMPLES | {"zletovica-network": "the same river as zletovica, with its junctions and its canal"}
+# The case that each example project is made of. On a map, Zletovica is solved as it is drawn.
+EXAMPLE_PROJECTS = {"zletovica": "zletovica-network", "two-rivers": "two-rivers", "five-dams": "five-dams"}
 # The files that an example takes from the folder of another.
 _BORROWED = {"zletovica-network": ["zletovica/flows.csv"]}
 
 
 def example_folder(name: str = "zletovica") -> Path:
     """Gives the folder that holds an example's own files. Raises InputError if there is no such example."""
-    if name not in ALL_EXAMPLES:
-        raise InputError(f'there is no example "{name}". {suggest(name, ALL_EXAMPLES)}')
+    if name not in EXAMPLES:
+        raise InputError(f'there is no example "{name}". {suggest(name, EXAMPLES)}')
     return Path(__file__).with_name(name)
 
 

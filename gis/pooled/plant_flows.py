@@ -1,12 +1,13 @@
 """Works out the flow through each plant, as the sums and differences of a case file. docs/map.md gives the rules."""
 
 from collections.abc import Mapping
-from graphlib import TopologicalSorter
 from typing import Any, NamedTuple
 
-from gis.connections import Connections, Link
+from gis.fields import key_of
+from gis.graphs import reachable
 from gis.models import Canal, Channel, Inflow, Plant, Reservoir, River
-from gis.network import Network, key_of, reachable
+from gis.pooled.connections import Connections, Link
+from gis.pooled.network import Network
 
 
 class PlantFlow(NamedTuple):
@@ -23,21 +24,6 @@ def plant_flows(connections: Connections) -> dict[str, PlantFlow]:
     flows = {key: PlantFlow(plant.add, plant.subtract) for key, plant in plants.items() if plant.add}
     tracer = _Tracer(network, connections.links)
     return {key: flows.get(key) or tracer.flow_of(key) for key in plants}
-
-
-def upstream_first(flows: dict[str, PlantFlow]) -> list[str]:
-    """Gives the plants' keys, each after the plants that its flow names, and otherwise in the order given.
-
-    Raises CycleError if there is no such order.
-    """
-    named = {key: [other for other in (*flow.add, *flow.subtract) if other in flows] for key, flow in flows.items()}
-    depths: dict[str, int] = {}
-    places = {key: place for place, key in enumerate(flows)}
-    latest: dict[str, int] = {}
-    for key in TopologicalSorter(named).static_order():
-        latest[key] = max([places[key], *(latest[other] for other in named[key])])
-        depths[key] = max((depths[other] + 1 for other in named[key] if latest[other] == latest[key]), default=0)
-    return sorted(flows, key=lambda key: (latest[key], depths[key], places[key]))
 
 
 class _Tracer:

@@ -4,9 +4,10 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from gis.fields import BELOW
+from gis.fields import BELOW, key_of
+from gis.graphs import reachable
 from gis.models import Canal, Feature, Inflow, River
-from gis.network import Network, key_of, reachable
+from gis.pooled.network import Network
 
 
 class Link(NamedTuple):

@@ -1,11 +1,11 @@
-"""Works out where water goes, from the drawing and from any connections that were set by hand.
+"""Works out where a pooled project's water goes, from the drawing and from any connections that were set by hand.
 
 A node is one of four things: a point or an area, named by its key; the river below a dam (`reservoirs.1.below`); a
 reach of a line between two things that touch it (`rivers.3#0`); or a junction with no object on it (`#12`).
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
@@ -14,37 +14,14 @@ from typing import Any, TypeAlias
 import numpy as np
 import shapely
 
-from gis.fields import BELOW
+from gis.fields import BELOW, key_of
+from gis.graphs import reachable
 from gis.models import Area, Canal, Channel, Consumer, Feature, Inflow, Plant, Reservoir, WaterUser
+from gis.touching import Sites, touching
 
-# This is about a metre, in degrees. It allows for snapping that was done in another projection.
-TOUCHING = 1e-5
 # The order in which water passes objects that stand on one spot.
 _PASSING = (Inflow, Reservoir, Plant, WaterUser)
 Edges: TypeAlias = Mapping[str, Collection[str]]
-
-
-def key_of(node: str) -> str:
-    """Gives the key of the object to which a node belongs, or an empty string for a junction."""
-    return node.partition("#")[0].removesuffix(BELOW)
-
-
-def reachable(
-    starts: Iterable[str], edges: Edges, stops_at: Callable[[str], bool] = lambda node: False
-) -> dict[str, str]:
-    """Gives each node that can be reached from the starts, including those, with the start that is nearest to it.
-
-    A node for which `stops_at` is true is included, but the search does not go past it unless it is a start.
-    """
-    found = {start: start for start in starts}
-    waiting = list(found)
-    for node in waiting:
-        if found[node] == node or not stops_at(node):
-            for other in edges.get(node, ()):
-                if other not in found:
-                    found[other] = found[node]
-                    waiting.append(other)
-    return found
 
 
 class Network:
@@ -58,7 +35,7 @@ class Network:
         self.dams = [feature.key for feature in features if isinstance(feature, Reservoir)]
         self.after: dict[str, list[str]] = defaultdict(list)
         self.before: dict[str, list[str]] = defaultdict(list)
-        self._reaches: dict[str, list[tuple[float, str]]] = {}  # by line; each with its distance along the line
+        self._reaches: dict[str, list[tuple[float, str]]] = {}  # by line; each with its share of the way along it
         for dam in self.dams:
             self._join(dam, dam + BELOW)
         self._trace_drawing()
@@ -124,18 +101,9 @@ class Network:
         points = [
             feature for kind in _PASSING for feature in drawn if isinstance(feature, kind) and not _is_off(feature)
         ]
-        courses = np.array([line.geometry for line in lines], dtype=object)
-        spots = np.array(
-            [*(point.geometry for point in points), *shapely.get_point(courses, 0), *shapely.get_point(courses, -1)],
-            dtype=object,
-        )
-        if not len(spots):
-            return
-        site_of = _sites(spots)
-        firsts, lasts = np.reshape(site_of[len(points) :], (2, -1)).tolist()
-
+        sites = Sites([point.geometry for point in points], [line.geometry for line in lines])
         standing: dict[int, list[Feature]] = defaultdict(list)
-        for point, site in zip(points, site_of, strict=False):
+        for point, site in zip(points, sites.of_points, strict=True):
             standing[site].append(point)
         for together in standing.values():
             for earlier, later in pairwise(together):
@@ -150,8 +118,8 @@ class Network:
             else:
                 self._join(f"#{site}", lower)
 
-        for line, first, last, between in zip(lines, firsts, lasts, _stations(courses, spots, site_of), strict=True):
-            stations = [(0.0, first), *(each for each in between if each[1] not in (first, last)), (np.inf, last)]
+        for line, first, last, between in zip(lines, sites.firsts, sites.lasts, sites.along, strict=True):
+            stations = [(0.0, first), *between, (np.inf, last)]
             self._reaches[line.key] = []
             for number, ((along, upper), (until, lower)) in enumerate(pairwise(stations)):
                 node = f"{line.key}#{number}"
@@ -162,8 +130,8 @@ class Network:
                     self._join(node, inlet(lower))
 
         areas = [feature for feature in drawn if isinstance(feature, Area) and not _is_off(feature)]
-        ends = [last for line, last in zip(lines, lasts, strict=True) if not line.flows_into]
-        for end, area in _touching(spots[ends], [area.geometry for area in areas]):
+        ends = [last for line, last in zip(lines, sites.lasts, strict=True) if not line.flows_into]
+        for end, area in touching(sites.spots[ends], [area.geometry for area in areas]):
             leave(ends[end], areas[area].key)
 
     def _flow_on(self, feature: Feature, lower: str) -> None:
@@ -193,39 +161,11 @@ class Network:
         shape: Any = feature.geometry
         along = np.inf
         if shape is not None:
-            along = course.project(shapely.get_point(shape, -1) if isinstance(feature, Channel) else shape.centroid)
+            spot = shapely.get_point(shape, -1) if isinstance(feature, Channel) else shape.centroid
+            along = course.project(spot, normalized=True)
         return [node for begins, node in self._reaches[key] if begins <= along][-1]
 
 
 def _is_off(feature: Feature) -> bool:
     """Says whether the object is connected only by hand. A line that passes it then runs on unbroken."""
     return bool(feature.source if isinstance(feature, Consumer) else isinstance(feature, Inflow) and feature.flows_into)
-
-
-def _touching(spots: Any, shapes: Any) -> list[list[int]]:
-    pairs = shapely.STRtree(np.array(shapes, dtype=object)).query(spots, "dwithin", TOUCHING)
-    return sorted(pairs.T.tolist())
-
-
-def _sites(spots: Any) -> list[int]:
-    """Gives, for each spot, the index of the first spot in the group of those that touch one another."""
-    # Those that coincide exactly are merged first: a thousand canals from one dam would make a million pairs.
-    _, firsts, kinds = np.unique(shapely.get_coordinates(spots), axis=0, return_index=True, return_inverse=True)
-    near = defaultdict(list)
-    for one, other in _touching(spots[firsts], spots[firsts]):
-        near[int(firsts[one])].append(int(firsts[other]))
-    site_of: dict[Any, Any] = {}
-    for first in sorted(near):
-        if first not in site_of:
-            site_of |= reachable([first], near)  # type: ignore[arg-type,list-item]
-    return [site_of[first] for first in firsts[kinds.ravel()].tolist()]
-
-
-def _stations(courses: Any, spots: Any, site_of: list[int]) -> list[list[tuple[float, int]]]:
-    """Gives, for each line, the sites that touch it, each with its distance along the line."""
-    sites, found = np.unique(site_of), [list[tuple[float, int]]() for _ in courses]
-    places, lines = np.array(_touching(spots[sites], courses), np.int64).reshape(-1, 2).T
-    distances = shapely.line_locate_point(courses[lines], spots[sites[places]])
-    for along, site, line in sorted(zip(distances.tolist(), sites[places].tolist(), lines.tolist(), strict=True)):
-        found[line].append((along, site))
-    return found

@@ -1,15 +1,21 @@
-"""Makes the map's live check, which says whether a project can be run and how each object is connected."""
+"""Makes the live check, which says whether a project can be run, and what in it may not be solved as meant."""
 
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import lru_cache
 from threading import Lock
 from typing import Any
 
-from accounts.models import Project
-from gis.check import Fault, Survey
-from gis.models import Change, Plant, Reservoir
+from accounts.models import Project, User
+from gis.drawn.doubts import Doubt, doubts_of
+from gis.drawn.survey import DrawnSurvey
+from gis.editing import ConflictError
+from gis.fields import key_of
+from gis.models import Change, journal_of
+from gis.pooled.differences import differences
+from gis.pooled.survey import PooledSurvey
+from gis.survey import Fault, Survey
 from optimization.case_export import Export
 from optimization.engine.api.cases import build_basin
 from optimization.engine.api.runs import METHODS
@@ -19,7 +25,6 @@ from timeseries.errors import InputError, sentence
 from timeseries.steps import Steps
 
 _FRESH_SECONDS = 1.0
-_ROLES = {"into": "Feeds", "below": "Joins below", "source": "Served by", "from": "A link from", "to": "Next reservoir"}
 
 
 @dataclass(frozen=True)
@@ -28,12 +33,20 @@ class Readiness:
 
     number: int  # the number of the last change that the check has seen
     survey: Survey
+    drawn: DrawnSurvey  # the same, unless the project is pooled
     faults: list[Fault]
+    doubts: list[Doubt]
+    differences: list[str]  # between a pooled project's case and its drawing
     warnings: tuple[str, ...] = ()
     steps: Steps | None = None
     span: tuple[int, int] | None = None
     first_steps: list[tuple[str, bool]] = field(default_factory=list)
     omissions: dict[str, str] = field(default_factory=dict)  # what each method would leave out, by its name
+
+    @property
+    def is_pooled(self) -> bool:
+        """Says whether the project is solved with the water below each dam in one pool."""
+        return self.survey is not self.drawn
 
 
 @dataclass
@@ -75,48 +88,51 @@ def readiness(project: Project, *, lenient: bool = False) -> Readiness:
 
 def _checked(project: Project, number: int) -> Readiness:
     # Without the project's lock, so that edits do not wait for it. If one comes meanwhile, its own check follows.
-    export = Export(project)
+    return check_of(Export(project), number)
+
+
+def check_of(export: Export, number: int = 0) -> Readiness:
+    """Gives the check of a project as it was exported, after the change of this number."""
     survey, features = export.survey, export.survey.features
-    done = [bool(survey.network.dams), bool(export.records), any(feature.is_user for feature in features)]
+    drawn = survey if isinstance(survey, DrawnSurvey) else DrawnSurvey(features)
+    done = [bool(survey.dams), bool(export.records), any(feature.is_user for feature in features)]
     words = ("Draw a reservoir", "Upload a flow record", "Draw a user, and a river or a canal to it")
-    first_steps = [] if all(done) else list(zip(words, done, strict=True))
-    if survey.faults:
-        return Readiness(number, survey, survey.faults, first_steps=first_steps)
+    found = Readiness(
+        number,
+        survey,
+        drawn,
+        survey.faults,
+        # The other doubts are about what a pooled project leaves out in any case.
+        [doubt for doubt in doubts_of(drawn) if survey is drawn or doubt.is_of_connections],
+        differences(survey, drawn) if isinstance(survey, PooledSurvey) else [],
+        first_steps=[] if all(done) else list(zip(words, done, strict=True)),
+    )
+    if found.faults:
+        return found
     try:
         with export.naming_records():
             basin = build_basin(export.case())
     except InputError as error:
         # A fault with no object leads to the model's settings, which hold the run's period.
-        key = "" if isinstance(error, ShortRecordError) else export.keys.get(error.name, "")
-        return Readiness(number, survey, [Fault(key, sentence(error))], first_steps=first_steps)
-    return Readiness(
-        number,
-        survey,
-        [],
-        (*survey.doubts(), *basin.warnings),
-        basin.steps,
-        basin.span,
-        [] if basin.has_objectives else first_steps,
-        {name: " ".join(method.omissions(basin)) for name, method in METHODS.items()},
+        key = "" if isinstance(error, ShortRecordError) else key_of(export.keys.get(error.name, ""))
+        return replace(found, faults=[Fault(key, sentence(error))])
+    return replace(
+        found,
+        warnings=basin.warnings,
+        steps=basin.steps,
+        span=basin.span,
+        first_steps=[] if basin.has_objectives else found.first_steps,
+        omissions={name: " ".join(method.omissions(basin)) for name, method in METHODS.items()},
     )
 
 
-def connections(survey: Survey, key: str) -> dict[str, Any]:
-    """Gives the context that shows how the object of this key is connected. It is empty if there is no such object."""
-    network = survey.network
-    if not (item := network.features.get(key)):
-        return {}
-    found: dict[str, Any] = {"item": item, "suppliers": network.suppliers(key), "receivers": network.receivers(key)}
-    if isinstance(item, Plant) and survey.flows:
-        add, subtract = (
-            [network.features[key] for key in keys if key in network.features] for keys in survey.flows[key]
-        )
-        found |= {"add": add, "subtract": subtract}
-    elif isinstance(item, Reservoir):
-        for role, side in (("users", "source"), ("feeders", "into"), ("side_inflows", "below")):
-            found[role] = [each for each in survey.features if survey.connections.of(each).get(side) == key]
-        found["links"] = [
-            network.features[each] for each, link in survey.connections.links.items() if link.source == key
-        ]
-    joined = survey.connections.of(item)
-    return found | {"roles": [(_ROLES[side], network.features[dam]) for side, dam in joined.items()]}
+def repair(project: Project, author: User, mark: str) -> str:
+    """Makes the repair that has this mark, as one change, and says what was done.
+
+    Raises ConflictError if the drawing no longer calls for it.
+    """
+    with journal_of(project, author) as journal:
+        for doubt in readiness(project).doubts:
+            if doubt.repair and doubt.repair.mark == mark:
+                return doubt.repair.make(journal)
+    raise ConflictError("The drawing has changed, and no longer needs that correction.")

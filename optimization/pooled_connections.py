@@ -1,11 +1,11 @@
-"""Makes the connections of an imported project agree with its case file, wherever the drawing says otherwise."""
+"""Makes the connections of an imported pooled project agree with its case file, wherever the drawing says otherwise."""
 
 from typing import Any
 
 from gis.attributes import Cells, naming_faults
-from gis.check import Survey
 from gis.fields import BELOW
 from gis.models import Journal, features_of
+from gis.pooled.survey import PooledSurvey
 from optimization.engine.api.cases import CaseFile
 from timeseries.errors import InputError
 
@@ -25,7 +25,7 @@ def connect_by_hand(journal: Journal, tables: CaseFile, items: dict[str, Any], *
 
     # Connecting one kind of object may change how the drawing connects the next kind, so it is surveyed again.
     for kind in (tables.reservoir, tables.link, tables.user, tables.inflow):
-        connections = Survey(features_of(journal.project)).connections if kind else None
+        connections = PooledSurvey(features_of(journal.project)).connections if kind else None
         for table in kind:
             with naming_faults(f'{(item := items[table.name]).noun} "{item}"'):
                 said, drawn = wanted(table), connections.of(item) if connections else {}
@@ -33,7 +33,7 @@ def connect_by_hand(journal: Journal, tables: CaseFile, items: dict[str, Any], *
                 if said != drawn and not was_left_open:
                     _set_by_hand(item, said)
                     journal.store(item)
-    flows = (Survey(features_of(journal.project)).flows or {}) if came_drawn else {}
+    flows = (PooledSurvey(features_of(journal.project)).flows or {}) if came_drawn else {}
     for plant in tables.plant:
         with naming_faults(f'plant "{(item := items[plant.name])}"'):
             terms = [[cells.key_of(name) for name in names] for names in (plant.add, plant.subtract)]
