@@ -67,7 +67,7 @@ def _fields(component: type[Component]) -> str:
 
 
 def _option(option: Option) -> list[str]:
-    bounds = f" from {option.lowest} to {option.highest:,.0f}" if option.highest < 2**31 - 1 else ""
+    bounds = f" from {option.lowest} to {option.highest:,.10g}" if option.highest < 2**31 - 1 else ""
     value = _VALUES_OF_OPTIONS.get(option.kind) or f"a {'whole ' * (option.kind == 'count')}number{bounds}"
     methods = [f"`{name}`" for name, method in METHODS.items() if option.name in method.options]
     for_all = option.name in OF_EVERY_METHOD or len(methods) == len(METHODS)

@@ -17,6 +17,7 @@ from accounts.quotas import COMPUTING, QuotaError, check_quota
 from optimization.engine.api.cases import Options, unpack_case
 from optimization.engine.api.results import Result
 from optimization.engine.api.runs import (
+    BoundsPoint,
     CurvePoint,
     Stopwatch,
     is_compiling,
@@ -167,7 +168,7 @@ class _Heartbeat(Thread):
             raise _StoppedError
         self.share = share
 
-    def add_point(self, point: CurvePoint) -> None:
+    def add_point(self, point: CurvePoint | BoundsPoint) -> None:
         """Adds a point to the learning curve, which the next heartbeat stores."""
         self.curve = [*self.curve, {key: value for key, value in point._asdict().items() if value is not None}]
 

@@ -26,7 +26,7 @@ def option_field(option: Option) -> forms.Field:
     """Gives an optional form field for a run option, which accepts only values that are valid for the option."""
     words: dict[str, Any] = {"label": option.label, "help_text": option.help, "required": False}
     if option.kind == "count":
-        return forms.IntegerField(min_value=option.lowest, max_value=int(option.highest), **words)
+        return forms.IntegerField(min_value=int(option.lowest), max_value=int(option.highest), **words)
     if option.kind == "switch":
         return forms.BooleanField(**words)
     if option.kind == "number":

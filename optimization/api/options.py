@@ -16,9 +16,9 @@ USUAL_METHOD = "By default ndp, or for a network optimum."
 def _field(option: Option) -> serializers.Field:
     common: dict[str, Any] = {"required": False, "allow_null": True, "help_text": option.help}
     if option.kind == "count":
-        return serializers.IntegerField(min_value=option.lowest, max_value=int(option.highest), **common)
+        return serializers.IntegerField(min_value=int(option.lowest), max_value=int(option.highest), **common)
     if option.kind == "number":
-        return serializers.FloatField(min_value=0, max_value=option.highest, **common)
+        return serializers.FloatField(min_value=option.lowest, max_value=option.highest, **common)
     if option.kind == "weights":
         return serializers.DictField(child=serializers.FloatField(min_value=0), **common)
     return serializers.BooleanField(**common) if option.kind == "switch" else serializers.CharField(**common)

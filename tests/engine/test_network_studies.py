@@ -129,9 +129,9 @@ def two_lakes():
 
 def test_a_comparison_takes_the_methods_that_apply():
     assert usually_compared(build_basin(over_years({"yearly_limit": 50}))) == ["nsdp", "nrl"]
-    assert usually_compared(build_basin(over_years({"delay": 9}))) == ["myopic"]
-    methods = compare(two_lakes(), train="2001:2008", test="2009:2012", jobs=1).summary["methods"]
-    assert [each["method"] for each in methods] == ["optimum", "myopic", "standard"]
+    assert usually_compared(build_basin(over_years({"delay": 9}))) == ["sddp"]
+    methods = compare(two_lakes(), train="2001:2008", test="2009:2012", jobs=1, iterations=6).summary["methods"]
+    assert [each["method"] for each in methods] == ["optimum", "sddp", "standard"]
     assert gap_remarks(methods) == []
 
 
@@ -141,7 +141,8 @@ def test_a_sweep_trades_money_against_shortage():
     assert not any(run["dominated"] for run in runs)
 
 
-def test_where_no_policy_applies_the_advice_is_myopic_and_says_so():
+def test_where_a_network_is_too_large_for_a_policy_the_advice_is_myopic_and_says_so(monkeypatch):
+    monkeypatch.setattr("optimization.engine.components.size_limits.MAX_STATES", 1)
     state = {"storage": {"Dam": 30, "Other": 30}, "inflow": {"Dam": 2, "Other": 2}}
     advice = advise(two_lakes(), date="2020-07-01", **state).summary
     assert (advice["method"], advice["trained"]) == ("myopic", None)

@@ -13,7 +13,8 @@ def test_every_command_keeps_its_flags():
 
 
 def test_python_keeps_its_names_arguments_and_defaults():
-    lost = losses(pinned("python"), observe.python_names())
+    # No call can give **options by its place, which a new keyword argument moves.
+    lost = [line for line in losses(pinned("python"), observe.python_names()) if "/options/place" not in line]
     # A comparison no longer requires these two, which breaks no call that gives them.
     assert [line.partition(" was \"<class 'inspect._empty'>")[0] for line in lost] == [
         "/compare/train/default",

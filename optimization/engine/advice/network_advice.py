@@ -18,7 +18,7 @@ from timeseries.steps import DAY, Steps
 from timeseries.units import unit_label
 
 NO_POLICY = (
-    "No policy can be fitted for this network, so the advice is that of the myopic method. It saves water for later "
+    "This network is too large for a policy, so the advice is that of the myopic method. It saves water for later "
     "only as far as storage_value, the reserve curves and the drought stages tell it to."
 )
 
@@ -73,10 +73,7 @@ def assumed_of_the_past(timeline: Basin, now: int) -> Iterator[str]:
             )
         if link.delay:
             state = "empty" if link.initial_flow is None else "carrying its initial_flow"
-            yield (
-                f'"{link.name}" is taken to be {state} as this {step} begins. '
-                "No value is put on water that arrives through it later."
-            )
+            yield f'"{link.name}" is taken to be {state} as this {step} begins.'
     for dam in timeline.dams:
         if dam.release_change:
             yield f'The last outflow of "{dam.name}" is not known, so its release_change does not hold in this {step}.'

@@ -94,7 +94,7 @@ def advise(
     - `ensemble` is the path of an inflow forecast, with a column of dates and a column for each member. Without it, the
       outlook uses the years of the record.
     - `policy` is the `Policy` to follow. Without it, one is fitted first: nSDP, or AD-RL for several reservoirs.
-      On a network that neither can represent, the advice is that of the myopic method.
+      On a network that neither can represent, it is SDDP.
     - `train` is the span of years for that fitting and for the outlook, such as "1951:1995". By default it is all
       years.
     - `scenario`, `weights` and `progress` are as in `solve`.

@@ -12,7 +12,7 @@ from optimization.engine.methods.method_table import (
     policy_for,
 )
 from optimization.engine.methods.rules.rule_curves import todays_policy
-from optimization.engine.policies.fitting import CurvePoint
+from optimization.engine.policies.fitting import BoundsPoint, CurvePoint
 from optimization.engine.policies.policy import Policy
 from optimization.engine.runs.cross_validation import usual_folds
 from optimization.engine.runs.end_value import with_ends_valued
@@ -26,6 +26,7 @@ __all__ = [
     "BASELINES",
     "HINDSIGHT",
     "METHODS",
+    "BoundsPoint",
     "CurvePoint",
     "Method",
     "Policy",

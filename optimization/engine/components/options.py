@@ -17,6 +17,7 @@ from timeseries.limits import LARGEST_NUMBER
 PUBLISHED_LEVELS = 73
 PUBLISHED_EPISODES = 400_000
 AD_RL_EPISODES = 100
+ITERATIONS, DISCOUNT, RISK_SHARE = 40, 0.98, 0.25
 # The options that change the model, and so apply to every method.
 OF_THE_MODEL = ("scenario", "inflow_factor", "demand_factor", "weights")
 OF_EVERY_METHOD = ("folds", *OF_THE_MODEL)
@@ -41,9 +42,9 @@ class Years(NamedTuple):
         return self.first <= other.last and other.first <= self.last
 
 
-def _number(given: Any, highest: float) -> float:
-    if isinstance(given, bool) or not isinstance(given, Real) or not 0 <= given <= highest:  # type: ignore[operator]
-        raise InputError(f"{given} will not do. Give a number from 0 to {highest:g}.")
+def _number(given: Any, highest: float, lowest: float = 0) -> float:
+    if isinstance(given, bool) or not isinstance(given, Real) or not lowest <= given <= highest:  # type: ignore[operator]
+        raise InputError(f"{given} will not do. Give a number from {lowest:g} to {highest:g}.")
     return float(given)
 
 
@@ -55,7 +56,7 @@ class Option:
     kind: Literal["switch", "count", "number", "years", "weights", "name"]
     label: str
     help: str
-    lowest: int = 0
+    lowest: float = 0
     highest: float = 2**31 - 1
     published_only: bool = False
 
@@ -81,7 +82,7 @@ class Option:
                 )
             return int(given)
         if self.kind == "number":
-            return _number(given, self.highest)
+            return _number(given, self.highest, self.lowest)
         if self.kind == "weights":
             if not isinstance(given, Mapping):
                 raise InputError("give a weight for each objective by its name, as in Town=5.")
@@ -141,7 +142,11 @@ class Options:
         "count", "Seed", "For methods that draw random numbers. The same seed gives the same result.", default=0
     )
     classes: int | None = _option(
-        "count", "Wetness classes", "By default 7; 5 in the published form, and 4 in a network.", lowest=2, highest=20
+        "count",
+        "Wetness classes",
+        "By default 7; 5 in the published form and for SDDP, and 4 for the other policies of a network.",
+        lowest=2,
+        highest=20,
     )
     episodes: int | None = _option(
         "count",
@@ -150,6 +155,41 @@ class Options:
         f"{AD_RL_EPISODES} episodes, each of 100 synthetic years, or of 1,000 in the published form.",
         lowest=1,
         highest=10**7,
+    )
+    iterations: int | None = _option(
+        "count",
+        "Iterations",
+        f"How long SDDP trains. By default {ITERATIONS}, of which the later ones take longer.",
+        lowest=1,
+        highest=10_000,
+    )
+    risk_weight: float | None = _option(
+        "number",
+        "Caution",
+        "The weight that SDDP puts, in each step, on the worst inflows instead of on the mean (CVaR). By default 0. "
+        "Try 0.1: a cautious policy costs more in a usual year, and less in a long drought.",
+        highest=1,
+    )
+    risk_share: float | None = _option(
+        "number",
+        "Share that counts as worst",
+        f"The share of a step's possible inflows on which that weight is put. By default {RISK_SHARE}.",
+        lowest=0.01,
+        highest=1,
+    )
+    discount: float | None = _option(
+        "number",
+        "Yearly discount",
+        f"How much a cost counts for SDDP if it comes a year later. By default {DISCOUNT}.",
+        lowest=0.01,
+        highest=0.995,
+    )
+    cores: int | None = _option(
+        "count",
+        "Cores",
+        "The most processor cores that SDDP may use. By default all that it is given. They change no result.",
+        lowest=1,
+        highest=1024,
     )
     equal_intervals: bool = _option(
         "switch",

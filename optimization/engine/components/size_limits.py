@@ -16,6 +16,7 @@ MAX_LEVELS = 5_000
 MAX_GRID_STATES = 60_000_000
 MAX_POLICY_BYTES = 2**30
 MAX_SWEEP_RUNS = 200
+MAX_STATES = 200
 
 
 def check_case_size(steps: int, reservoirs: int, others: int) -> None:
@@ -77,6 +78,20 @@ def check_grid_size(steps: int, levels: int) -> None:
         raise InputError(
             f"a grid of {levels:,} storages is too large: over {steps:,} steps the limit is {most:,}. "
             "Use fewer levels, or the default form, which needs no grid."
+        )
+
+
+def check_cut_size(states: int, cuts: int, steps: int, inflows: int) -> None:
+    """Raises InputError if SDDP would have too many states, for so many cuts, or too many inflows that vary."""
+    if states > (most := min(MAX_STATES, MAX_GRID_STATES // cuts - 1)):
+        raise InputError(
+            f"sddp would have {states:,} states, and here the limit is {most}. Each reservoir, licence and "
+            "release_change is one, and so is each step of a delay. Use a longer step, fewer classes, or myopic."
+        )
+    if inflows > (most := int((2 * MAX_GRID_STATES / steps) ** 0.5)):
+        raise InputError(
+            f"over {steps:,} steps sddp takes at most {most} inflows that vary, and there are {inflows:,}. Merge small "
+            "ones, or use a longer step or myopic."
         )
 
 

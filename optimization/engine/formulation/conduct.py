@@ -15,5 +15,12 @@ class Conduct:
     looks_ahead: bool = False  # as far as the delays reach, taking the inflows to stay as they are
     has_aims: bool = False  # the storages are given, and it comes as near to them as it can
     only_storages: bool = False  # otherwise the flows that later steps depend on are given too
+    has_cost_to_go: bool = False  # cuts put a price on the state in which the step ends
+    breach_price: float = 0.0  # if it is given, the program is a convex model, in which a limit gives way at a price
     keeps_prices: bool = False
     remark: str = ""  # for the result
+
+    @property
+    def is_convex(self) -> bool:
+        """Says whether the program is to be a convex model of the basin, from which cuts can be made."""
+        return self.breach_price > 0

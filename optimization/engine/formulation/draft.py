@@ -197,6 +197,12 @@ class Draft:
         self.pay_square(Level.COST, miss, price)
         return miss
 
+    def keep_only(self, *levels: Level) -> None:
+        """Drops all other levels, with the either-or conditions and the second stage that would need them."""
+        self.linear = {key: price for key, price in self.linear.items() if key[0] in levels}
+        self.quadratic = {key: price for key, price in self.quadratic.items() if key[0] in levels}
+        self.either_ors, self.held = [], []
+
     def bend(self, x: Sum, points: Floats, scale: Numbers = 1.0, *, is_physical: bool = False) -> Sum:
         """Adds a column that follows the broken line through `points`, and beyond them its first and last pieces."""
         slopes = np.diff(points[:, 1]) / np.diff(points[:, 0])

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from optimization.engine.formulation.convex_curves import hull_lines, level_excess, straightened
 from optimization.engine.formulation.draft import EitherOr, Gap, Level, Limit, Sum
 from optimization.engine.formulation.step_writer import StepWriter
 from optimization.engine.model.basin import foot_of, lake_of
@@ -14,8 +15,10 @@ from timeseries.arrays import Floats
 
 def on_curve(step: StepWriter, number: int, name: str) -> Callable[[int], Sum]:
     """Gives a column of a reservoir's curve, such as its level, at the step's end (0) or at its start (1)."""
-    curve = step.basin.dams[number].curve
-    points = np.column_stack([curve.storage, getattr(curve, name)])
+    dam = step.basin.dams[number]
+    points = np.column_stack([dam.curve.storage, getattr(dam.curve, name)])
+    if step.conduct.is_convex:
+        points = straightened(dam, name)
     slopes = np.diff(points[:, 1]) / np.diff(points[:, 0])
     if np.ptp(slopes) <= 1e-13 * np.abs(slopes).max():
         return lambda lag: (step.earlier(("storage", number), lag) - points[0, 0]) * slopes[0] + points[0, 1]
@@ -23,6 +26,14 @@ def on_curve(step: StepWriter, number: int, name: str) -> Callable[[int], Sum]:
         storage = step.columns["storage", number]
         step.columns[name, number] = step.draft.bend(storage, points, is_physical=name == "area")
     return lambda lag: step.earlier((name, number), lag)
+
+
+def _limits_on_curve(step: StepWriter, number: int, name: str) -> list[Sum]:
+    """Gives the limits that a curve of the outlets sets at the step's start. A convex model has one for each piece."""
+    if not step.conduct.is_convex:
+        return [on_curve(step, number, name)(1)]
+    lines = hull_lines(step.basin.dams[number], name, is_upper=name == "outlet")
+    return [step.earlier(("storage", number)) * slope + intercept for intercept, slope in lines]
 
 
 def write_dam(step: StepWriter, number: int) -> None:
@@ -42,9 +53,8 @@ def write_dam(step: StepWriter, number: int) -> None:
 
     outflow, unused = release, -1
     if dam.outlet_scale is not None:
-        unused = draft.require_not_negative(
-            on_curve(step, number, "outlet")(1) * dam.outlet_scale - release, size
-        ).column
+        for limit in _limits_on_curve(step, number, "outlet"):
+            unused = draft.require_not_negative(limit * dam.outlet_scale - release, size).column
         draft.limits.append(Limit(dam.name, "curve.max_release", Gap(unused)))
     if dam.outlet_scale is not None or (dam.max_release < UNLIMITED).any():
         most = np.where((dam.max_release < UNLIMITED) | (unused >= 0), UNLIMITED, 0)
@@ -59,12 +69,12 @@ def write_dam(step: StepWriter, number: int) -> None:
         draft.require_zero(outflow - (column := draft.column(size)))
         outflow = step.columns["outflow", number] = column
 
-    leasts = {"min_release": Sum(constant=dam.min_release)} if dam.min_release.any() else {}
+    leasts = [("min_release", Sum(constant=dam.min_release))] if dam.min_release.any() else []
     if dam.forced_scale is not None:
-        leasts["curve.min_release"] = on_curve(step, number, "forced")(1) * dam.forced_scale
+        leasts += [("curve.min_release", each * dam.forced_scale) for each in _limits_on_curve(step, number, "forced")]
     if leasts:
         shortfall = step.breach("least_flow", size, dam.min_release if dam.forced_scale is None else UNLIMITED)
-        for key, least in leasts.items():
+        for key, least in leasts:
             spare = draft.require_not_negative(release + shortfall - least, size)
             draft.limits.append(Limit(dam.name, key, Gap(spare.column)))
     _write_goals(step, number, outflow)
@@ -76,8 +86,11 @@ def _write_goals(step: StepWriter, number: int, outflow: Sum) -> None:
     size = step.sizes[lake_of(number)]
     for goal, sign in ((dam.min_level, -1.0), (dam.max_level, 1.0)):
         if goal:
-            level = on_curve(step, number, "level")(0)
-            draft.pay_excess((level - goal.target) * sign, goal.price, float(np.ptp(dam.curve.level)) / 10)
+            if step.conduct.is_convex:
+                excess = level_excess(dam, storage, goal.target, sign)
+            else:
+                excess = (on_curve(step, number, "level")(0) - goal.target) * sign
+            draft.pay_excess(excess, goal.price, float(np.ptp(dam.curve.level)) / 10)
     for goal, sign in ((dam.reserve_curve, -1.0), (dam.flood_curve, 1.0)):
         if goal:
             draft.pay_excess((storage - goal.target) * sign, goal.price, dam.live_storage / 10)
@@ -103,7 +116,8 @@ def _write_preferences(step: StepWriter, number: int) -> None:
         guide = step.shifted(at_edges(dam.rule.guide, step.whole.steps)[1:])
         draft.require_not_negative((above := draft.column(dam.live_storage)) - storage + guide, dam.live_storage)
         draft.pay(Level.AIM, above)
-    draft.pay(Level.KEEP, storage, -1.0)
+    # Where the cuts value two lakes alike, the upper one is the safer place: its water can still go down.
+    draft.pay(Level.KEEP, storage, -step.cut_weight(lake_of(number)) if step.conduct.has_cost_to_go else -1.0)
     if step.basin.has_several_dams:
         draft.pay_square(Level.EVEN, storage, 1 / dam.live_storage)
         draft.pay(Level.EVEN, storage, -2 * dam.dead_storage / dam.live_storage)
@@ -117,16 +131,22 @@ def write_lake_balance(step: StepWriter, number: int, gained: Sum) -> None:
     if step.whole.dams[number].evaporation.any():
         area = on_curve(step, number, "area")
         gained -= (area(0) + area(1)) * (dam.evaporation / 2)
+        if step.conduct.is_convex:
+            widest = max(*dam.curve.area, *straightened(dam, "area")[:, 1])
+            cuts.append(step.breach("cut", size, np.maximum(dam.evaporation, 0) * widest))
         # An empty lake evaporates only what it has, so no other has to feed it.
-        if (most := _most_evaporation_cut(dam)).any():
+        elif (most := _most_evaporation_cut(dam)).any():
             cuts.append(draft.column(size, most))
     if (dam.inflow < 0).any():
         cuts.append(step.breach("cut", size, np.maximum(-dam.inflow, 0), Level.CUT, step.cut_weight(lake)))
     if cuts:
         draft.either_ors.append(EitherOr([Gap(cut.column) for cut in cuts], [Gap(storage.column), *step.draws[lake]]))
     if (dam.floor > dam.dead_storage).any():
-        lowest = dam.dead_storage if step.before else _lowest_reachable(dam)
-        low = draft.column(dam.live_storage, dam.floor - lowest)
+        if step.conduct.is_convex:
+            low = step.breach("cut", dam.live_storage, dam.floor - dam.dead_storage)
+        else:
+            lowest = dam.dead_storage if step.before else _lowest_reachable(dam)
+            low = draft.column(dam.live_storage, dam.floor - lowest)
         spare = draft.require_not_negative(storage + low - dam.floor, dam.live_storage)
         draft.either_ors.append(EitherOr([Gap(low.column)], step.draws[lake]))
         draft.pay(Level.LINKS, low)

@@ -42,7 +42,7 @@ class PackedProgram:
         self.costs = [[self._costs(part, levels) for part in (draft.linear, draft.quadratic)] for levels in self.levels]
         for level, column in draft.linear:
             if level == Level.AIM and (level, column) in draft.quadratic:
-                self._by_step |= dict.fromkeys(self.aim_slots(column), np.zeros(steps))
+                self._by_step |= dict.fromkeys(self.linear_slots(Level.AIM, column), np.zeros(steps))
         for slot in (self.upper[column] for column in draft.rationed):
             self._by_step.setdefault(slot, np.full(steps, self._values[slot]))
 
@@ -96,10 +96,10 @@ class PackedProgram:
         """Gives the slot of a column's cost at one of the first stage's levels."""
         return self.costs[0][squared][self.levels[0].index(level) * self.width + column]
 
-    def aim_slots(self, column: int) -> list[int]:
-        """Gives the slots of a column's linear cost at the level of the aims, in each stage."""
+    def linear_slots(self, level: Level, column: int) -> list[int]:
+        """Gives the slots of a column's linear cost at a level, in each stage."""
         stages = zip(self.costs, self.levels, strict=True)
-        return [linear[levels.index(Level.AIM) * self.width + column] for (linear, _), levels in stages]
+        return [linear[levels.index(level) * self.width + column] for (linear, _), levels in stages]
 
     def change(self, slot: int, values: Floats) -> None:
         """Gives other values by step to an aim's cost or to a rationed column's upper bound."""

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from optimization.engine.formulation.convex_curves import write_fading_intake
 from optimization.engine.formulation.draft import EitherOr, Gap, Level, Limit, Sum, Switch, total
 from optimization.engine.formulation.step_writer import StepWriter
 from optimization.engine.model.basin import foot_of, lake_of
@@ -24,11 +25,14 @@ def write_link(step: StepWriter, number: int) -> None:
     draft.limits.append(Limit(link.name, "max_flow", Gap(flow.column, True)))
     draft.pay(Level.LINKS, flow)
     # What arrives only in later steps serves no priority now, so a plan for it stands.
-    if link.source is None or (step.conduct.has_aims and link.delay and not link.delay.shares(steps)[0].any()):
+    has_a_plan = step.conduct.has_aims or step.conduct.has_cost_to_go
+    if link.source is None or (has_a_plan and link.delay and not link.delay.shares(steps)[0].any()):
         draft.held.append(flow.column)
     if link.source is not None:
         step.draws[link.source].append(Gap(flow.column))
-        if link.intake_storage is not None:
+        if link.intake_storage is not None and step.conduct.is_convex:
+            write_fading_intake(step, link.source, link.to, link.intake_storage, flow, link.max_flow)
+        elif link.intake_storage is not None:
             draft.switches.append(Switch(step.first_storage(link.source), link.intake_storage, flow.column, True, 0.0))
 
     at_once: Floats | float = 1 - link.loss
@@ -87,7 +91,9 @@ def write_users(step: StepWriter) -> None:
         if user.source is not None:
             step.ways.append((user.source, node, taken))
             step.draws[user.source].append(Gap(taken.column, is_simple))
-            if user.intake_storage is not None:
+            if user.intake_storage is not None and step.conduct.is_convex:
+                write_fading_intake(step, user.source, node, user.intake_storage, taken, user.target)
+            elif user.intake_storage is not None:
                 shut = (False, user.target) if is_simple else (True, 0.0)
                 draft.switches.append(Switch(step.first_storage(user.source), user.intake_storage, taken.column, *shut))
         step.ways.append((node, None, delivered * (1 - user.returns)))

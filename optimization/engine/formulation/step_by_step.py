@@ -9,6 +9,7 @@ import numpy as np
 from optimization.engine.formulation.conduct import Conduct
 from optimization.engine.formulation.draft import Level, Limit
 from optimization.engine.formulation.step_program import MOST_STEPS_AHEAD, StepProgram, steps_ahead
+from optimization.engine.kernels.network.cuts import CostToGo
 from optimization.engine.kernels.network.step_loop import Record, Stage, State, solve_steps
 from optimization.engine.kernels.network.step_solver import SOLVED, UNBOUNDED, StepNumbers, new_memory, solve_step
 from optimization.engine.model.basin import Basin
@@ -41,10 +42,12 @@ def solve_in_turn(
     *,
     tangents: Sequence[int] | None = None,
     steer: Callable[[int, Floats], None] | None = None,
+    future: CostToGo | None = None,
 ) -> Solved:
     """Gives the operation from these storages. With `tangents`, it keeps every column, and the numbers of those slots.
 
     `steer` is called before each step, with its number and the last step's columns, and may set that step's aims.
+    `future` has the cuts of a program with a cost-to-go.
     Raises InputError if a step could earn without end.
     """
     basin, packed, draft, count = program.basin, program.packed, program.draft, len(program.basin.steps)
@@ -58,8 +61,9 @@ def solve_in_turn(
         )
         for number, each in enumerate(packed.stages(numbers))
     ]
-    recent = np.zeros((1 + max(lag for lag, *_ in packed.lagged), packed.width))
-    recent[-1, program.storages] = starts
+    recent = program.before_the_run(starts)
+    future = future or program.cut_rows.packed(packed, np.empty((0, 0, 0)), np.empty((0, 2), np.int64))
+    future.point[:] = program.cut_rows.state_in(recent)
     held = np.array(draft.held * (len(stages) > 1), np.int64)
     tolerance = 5 * min(dam.slack for dam in basin.dams)
     state = State(numbers, recent, np.zeros(len(draft.either_ors), np.int64), held, np.empty((len(held), 2)), tolerance)
@@ -78,7 +82,7 @@ def solve_in_turn(
         progress(first / count)
         if steer:
             steer(first, recent[(first - 1) % len(recent)])
-        parts = (packed.curves, packed.conditions, packed.schedule, state, record)
+        parts = (packed.curves, packed.conditions, future, packed.schedule, state, record)
         status, step = solve_steps((stages[0], stages[-1]), *parts, first, min(first + at_once, count))
         if status != SOLVED:
             _refuse_step(program, stages[0].program, status, step)

@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from optimization.engine.formulation.conduct import Conduct
+from optimization.engine.formulation.cost_to_go import CutRows
 from optimization.engine.formulation.draft import Draft, Level, Sum, total
 from optimization.engine.formulation.lake_rows import write_dam, write_lake_balance
 from optimization.engine.formulation.packing import PackedProgram
@@ -41,6 +42,9 @@ class StepProgram:
         self.columns = {key: each.column for key, each in steps[0].columns.items()}
         self.balances = [steps[0].balances[place] for place in range(basin.places)]
         self.breaches = [(kind, each.column) for kind, each in steps[0].breaches]
+        self.cut_rows = CutRows.written(steps[0])
+        if conduct.is_convex:
+            self.draft.keep_only(Level.COST, Level.KEEP)
         self.packed = PackedProgram(self.draft, len(basin.steps))
 
     @property
@@ -60,10 +64,25 @@ class StepProgram:
         """Gives the columns that have an aim."""
         return [column for level, column in self.draft.quadratic if level == Level.AIM]
 
+    def before_the_run(self, starts: Floats) -> Floats:
+        """Gives the columns of the steps before the first, with the latest last, as far back as any step looks."""
+        states = self.cut_rows.states
+        back = max(*(lag for lag, *_ in self.packed.lagged), 1 + states[:, 1].max(initial=0))
+        recent = np.zeros((1 + back, self.packed.width))
+        recent[-1, self.storages] = starts
+        for number, link in enumerate(self.basin.links):
+            if link.initial_flow is not None:
+                # Only the cuts read these, since the rows have what arrives of them as constants.
+                count = (states[:, 0] == self.columns["link", number]).sum()
+                recent[len(recent) - count :, self.columns["link", number]] = link.initial_flow.take(
+                    np.arange(count), mode="clip"
+                )
+        return recent
+
     def aim_at(self, values: dict[int, Floats]) -> None:
         """Sets, for each column that has an aim, the value to come near in each step."""
         for column, wanted in values.items():
-            for slot in self.packed.aim_slots(column):
+            for slot in self.packed.linear_slots(Level.AIM, column):
                 self.packed.change(slot, -2 * wanted)
         # A first priority may have more than its aim, but not the part of a licence that later steps count on.
         steps = self.basin.steps
@@ -130,7 +149,8 @@ def write_step(step: StepWriter) -> None:
         else:
             write_balance(step, place, total(gains[place]))
     write_return_loops(step)
-    write_sharing(step)
+    if not step.conduct.is_convex:
+        write_sharing(step)
     if step.conduct.obeys_stages:
         write_stages(step)
     if step.conduct.seeks_energy:

@@ -10,8 +10,12 @@ import numpy as np
 from optimization.engine.formulation.conduct import Conduct
 from optimization.engine.formulation.draft import Draft, Gap, Level, Sum
 from optimization.engine.model.basin import Basin, lake_of
+from optimization.engine.model.breach_price import BREACH_FACTOR
 from optimization.engine.model.parts import Objective
 from timeseries.arrays import Floats
+
+# As shares of the breach price. A cut is no harm, and only has to cost more than any use of the water that it makes.
+_PRICE_SHARES = {"cut": 1 / BREACH_FACTOR, "surplus": 0.0}
 
 
 class StepWriter:
@@ -56,6 +60,8 @@ class StepWriter:
     ) -> Sum:
         """Adds a column by which a limit may give way, when nothing else helps."""
         column = self.draft.column(size, most)
+        if self.conduct.is_convex:
+            level, weight = Level.COST, weight * self.conduct.breach_price * _PRICE_SHARES.get(kind, 1.0)
         self.draft.pay(level, column, weight)
         self.breaches.append((kind, column))
         return column

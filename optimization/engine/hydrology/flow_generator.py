@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from optimization.engine.hydrology.kumaraswamy import Kumaraswamy
-from optimization.engine.hydrology.seasonal import mean_by_season, sum_by_season
+from optimization.engine.hydrology.seasonal import mean_by_season, smoothed, sum_by_season
 from optimization.engine.kernels.autoregression import autoregress
 from timeseries.arrays import Floats, Ints
 from timeseries.steps import SEASONS, Steps
@@ -19,6 +19,7 @@ _RIDGE = (1e-6, 0.02, 0.02)
 _POOLED_DAYS = {"day": 10.0, "week": 7.0, "dekad": 7.0, "month": 0.0}
 _CALIBRATION_STEPS = 60_000
 _WARM_UP_YEARS = 5
+_DOUBT = 1.3  # how many times what chance would explain is taken off
 
 
 @dataclass(frozen=True)
@@ -35,8 +36,11 @@ class FlowGenerator:
     correction: Floats  # gives the scores the record's correlations
 
     @classmethod
-    def fitted_to(cls, flows: Floats, steps: Steps) -> Self:
-        """Gives the generator that imitates these flows. Every season must occur among the steps."""
+    def fitted_to(cls, flows: Floats, steps: Steps, *, is_sceptical: bool = False) -> Self:
+        """Gives the generator that imitates these flows. Every season must occur among the steps.
+
+        A sceptical one keeps only as much persistence as stands out from the noise of so short a record.
+        """
         seasons, count, sites = steps.seasons, SEASONS[steps.name], flows.shape[1]
 
         def products(left: Floats, right: Floats) -> Floats:
@@ -54,8 +58,12 @@ class FlowGenerator:
         shares: Floats = 1 - np.exp(-365.25 / count / np.array(_MEMORY_DAYS))
         earlier = pd.DataFrame(np.vstack([np.zeros(sites), scores[:-1]]))
         past = np.stack([earlier.ewm(alpha=share, adjust=False).mean() for share in shares], axis=2)
-        slopes: Any = np.linalg.solve(products(past, past) + np.diag(_RIDGE), products(past, scores[..., None]))[..., 0]
+        together, with_scores = products(past, past) + np.diag(_RIDGE), products(past, scores[..., None])
+        slopes: Any = np.linalg.solve(together, with_scores)[..., 0]
         innovations = scores - (past * slopes[seasons]).sum(axis=2)
+        if is_sceptical:
+            slopes = _shrunk(slopes, together, with_scores, (innovations**2).mean(axis=0), steps)
+            innovations = scores - (past * slopes[seasons]).sum(axis=2)
         plain = np.tile(np.eye(sites), (count, 1, 1))
         rough = cls(margins, shares, slopes, _power(products(innovations, innovations), 0.5), plain)
 
@@ -77,6 +85,21 @@ class FlowGenerator:
         scores = _mixed(self.shocks, seasons, random.standard_normal((len(seasons), self.slopes.shape[1])))
         autoregress(np.ascontiguousarray(self.slopes), self.shares, seasons, scores)
         return _mixed(self.correction, seasons, scores)[len(warm_up) :]
+
+
+def _shrunk(slopes: Floats, together: Floats, with_scores: Floats, noise: Floats, steps: Steps) -> Floats:
+    """Shrinks each season's slopes towards those of all seasons, and those towards zero, after James and Stein."""
+    count, terms = len(slopes), slopes.shape[2]
+    common = np.linalg.solve(together.mean(axis=0), with_scores.mean(axis=0))[..., 0]
+    # The share of a season's own noise that is left after it is pooled with its neighbours.
+    unpooled = (smoothed(np.eye(count), _POOLED_DAYS[steps.name])[0] ** 2).sum()
+
+    def kept(part: Floats, by_chance: Floats) -> Floats:
+        explained = np.einsum("ski,skij,skj->k", part, together, part) / count
+        return np.asarray(part * (1 - _DOUBT * by_chance / explained.clip(1e-300)).clip(0)[:, None])
+
+    by_chance = terms * noise / len(steps)
+    return kept(np.tile(common, (count, 1, 1)), by_chance) + kept(slopes - common, by_chance * count * unpooled)
 
 
 def _mixed(matrices: Floats, seasons: Ints, values: Floats) -> Floats:

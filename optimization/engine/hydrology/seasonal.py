@@ -22,10 +22,15 @@ def mean_by_season(values: Floats, steps: Steps, spread_days: float = 0) -> Floa
     """
     seasons, count = steps.seasons, SEASONS[steps.name]
     means = (sum_by_season(values, seasons, count).T / np.bincount(seasons)).T
+    return smoothed(means, spread_days)
+
+
+def smoothed(by_season: Floats, spread_days: float) -> Floats:
+    """Gives values by season, pooled with their neighbours by a bell curve of this standard deviation."""
     if not spread_days:
-        return np.asarray(means)
-    bell = np.exp(-0.5 * (_days_apart(count) / spread_days) ** 2)
-    return np.tensordot(bell / bell.sum(axis=1, keepdims=True), means, 1)
+        return np.asarray(by_season)
+    bell = np.exp(-0.5 * (_days_apart(len(by_season)) / spread_days) ** 2)
+    return np.tensordot(bell / bell.sum(axis=1, keepdims=True), by_season, 1)
 
 
 def transition_counts(classes: Ints, count: int, steps: Steps) -> Floats:

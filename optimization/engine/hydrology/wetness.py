@@ -6,6 +6,7 @@ benchmarks/cross_validation.py.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,14 @@ _SPREAD_DAYS = 20
 TRICKLE = 0.02
 
 
+class Regression(NamedTuple):
+    """What a wetness index is made from, how far ahead it looks, and how strongly its slopes are shrunk."""
+
+    memory_days: tuple[float, ...]
+    horizon_days: float
+    ridge: float
+
+
 @dataclass(frozen=True)
 class Wetness:
     """The fitted regression that turns the flows so far into a wetness index, which is 0 when they are as usual."""
@@ -33,10 +42,11 @@ class Wetness:
     coefficients: Floats
 
     @classmethod
-    def fitted_to(cls, inflow: Floats, steps: Steps) -> "Wetness":
+    def fitted_to(cls, inflow: Floats, steps: Steps, regression: Regression | None = None) -> "Wetness":
         """Gives the regression that best forecasts this inflow, which is a volume for each step."""
+        memory, horizon_days, ridge = regression or Regression(MEMORY_DAYS, HORIZON_DAYS, RIDGE)
         seasons, count, flow = steps.seasons, SEASONS[steps.name], inflow / steps.lengths
-        memory_days, mean_flow = np.array(MEMORY_DAYS), max(float(flow.clip(0).mean()), 1e-30)
+        memory_days, mean_flow = np.array(memory), max(float(flow.clip(0).mean()), 1e-30)
 
         def spread_of(values: Floats) -> Floats:
             return np.sqrt(mean_by_season(values**2, steps, _SPREAD_DAYS) + 1e-6)
@@ -45,13 +55,13 @@ class Wetness:
         usual = mean_by_season(past, steps)
         past_spread = spread_of(past - usual[seasons])
         past = (past - usual[seasons]) / past_spread[seasons]
-        backwards = _running_means(np.append(flow[1:] / mean_flow, 1)[::-1], np.array([HORIZON_DAYS]), count)
+        backwards = _running_means(np.append(flow[1:] / mean_flow, 1)[::-1], np.array([horizon_days]), count)
         coming = backwards[::-1] - mean_by_season(backwards[::-1], steps)[seasons]
         coming /= spread_of(coming)[seasons]
 
         together = mean_by_season(past[:, :, None] * past[:, None, :], steps, _SPREAD_DAYS)
         with_coming = mean_by_season(past * coming, steps, _SPREAD_DAYS)
-        slopes = np.linalg.solve(together + RIDGE * np.eye(len(memory_days)), with_coming[..., None])[..., 0]
+        slopes = np.linalg.solve(together + ridge * np.eye(len(memory_days)), with_coming[..., None])[..., 0]
         forecast_spread = spread_of((past * slopes[seasons]).sum(axis=1))
         return cls(memory_days, np.array(mean_flow), usual, slopes / past_spread / forecast_spread[:, None])
 

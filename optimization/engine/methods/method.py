@@ -39,6 +39,7 @@ class Method:
     counterpart: str = ""  # what to use in its place on a network
     pooled_only: bool = False  # it knows only the networks of format 1
     by_storage: bool = False  # its whole state is the storage of one reservoir
+    has_own_limits: bool = False  # its module has `check_size`
 
     def load(self) -> Any:
         """Gives its module, which is imported on the first call."""
@@ -73,8 +74,7 @@ class Method:
         if self.pooled_only and basin.beyond_pooled:
             raise InputError(
                 f"{self.name} knows only the networks of format 1, and cannot represent {basin.beyond_pooled}. "
-                "The method for such a network is sddp, which this version does not have. "
-                f"Use {'myopic or optimum' if basin.has_several_dams else 'nsdp, myopic or optimum'}."
+                "Use sddp, which takes any network."
             )
         if self.by_storage:
             # A policy is fitted without a licence or a ramping goal, and obeys them when it operates.
@@ -82,11 +82,13 @@ class Method:
             if unseen:
                 raise InputError(
                     f"{self.name} knows only the storage from one step to the next, and so cannot follow {unseen[0]}. "
-                    f"Use {'myopic, or optimum' if self.is_policy else 'optimum'}."
+                    f"Use {'sddp' if self.is_policy else 'optimum'}."
                 )
         if self.by_storage or self.pooled_only:
             others = len(basin.users) + len(basin.inflows) + len(basin.links) + 2 * (len(basin.dams) - 1)
             check_table_size(len(basin.steps), others, basin.plants)
+        if self.has_own_limits:
+            self.load().check_size(basin)
         if self.pooled_only or self.heeds_final_storage:
             check_network_size(len(basin.steps), len(basin.dams))
         if self.heeds_final_storage and not self.by_storage and not basin.is_pooled:

@@ -95,6 +95,34 @@ METHODS = {
             made_for="network",
         ),
         Method(
+            "sddp",
+            module="sddp.sddp",
+            short_name="SDDP",
+            label="Policy from water values (SDDP)",
+            colour="#332288",
+            explanation="A rule that operators could follow, on any network. It learns what the water in each "
+            "reservoir is worth.",
+            how="Stochastic dual dynamic programming simulates many possible years, and works back through each to "
+            "learn what stored water will save, by season, wetness and the storage of every reservoir. In each step it "
+            "then sends the water where it is worth most. It needs no grid of storages.",
+            when="for a river network with several reservoirs, travel times or licences, and when you want water "
+            "values or a more cautious policy.",
+            options=(
+                "test",
+                "train",
+                "classes",
+                "seed",
+                "iterations",
+                "risk_weight",
+                "risk_share",
+                "discount",
+                "cores",
+            ),
+            is_policy=True,
+            made_for="both",
+            has_own_limits=True,
+        ),
+        Method(
             "ad-rl",
             module="aggregation.ad_rl",
             short_name="AD-RL",
@@ -239,10 +267,10 @@ def baselines_for(basin: Basin) -> list[Method]:
 def policy_for(basin: Basin) -> Method:
     """Gives the method that fits a policy unless another is asked for: AD-RL for several reservoirs, or else nSDP.
 
-    Where that cannot represent the network, the myopic method stands in for it.
+    Where that cannot represent the network, it is SDDP. For one that is too large even for that, myopic stands in.
     """
-    method = METHODS["ad-rl" if basin.has_several_dams else "nsdp"]
-    return method if applies(method, basin) else METHODS["myopic"]
+    policies = (METHODS["ad-rl" if basin.has_several_dams else "nsdp"], METHODS["sddp"])
+    return next((method for method in policies if applies(method, basin)), METHODS["myopic"])
 
 
 def applies(method: Method, basin: Basin) -> bool:

@@ -21,11 +21,11 @@ def breach_price(basin: PooledBasin) -> float:
 
 
 def breach_price_of(basin: Basin) -> float:
-    """Gives what `breach_price` gives, for any network with one reservoir."""
+    """Gives what `breach_price` gives, for any network."""
     pooled = breach_price(basin.pooled)
     if basin.is_pooled:
         return pooled
-    dam, flood = basin.dams[0], float(np.abs(basin.total_flow).max())
+    dams, flood = {dam.name: dam for dam in basin.dams}, float(np.abs(basin.total_flow).max())
     # On its way, one unit may serve all of these in turn.
     savings = [(2 * user.price * user.target).max() for user in basin.users if user.returns]
     savings += [np.abs(user.shortage_cost).max() for user in basin.users if user.shortage_cost is not None]
@@ -40,12 +40,14 @@ def breach_price_of(basin: Basin) -> float:
         if link.pumping is not None and basin.energy_price is not None:
             savings.append(np.abs(link.pumping * basin.energy_price).max())
     for plant in basin.plants:
+        dam = dams[plant.dam]
         if plant.price is not None:
             savings.append(np.abs(plant.price).max() * _most_energy(plant, dam))
         if goal := plant.energy_target:
             savings.append((2 * goal.price * goal.target).max() * _most_energy(plant, dam))
-    for goal in filter(None, (dam.flood_curve, dam.reserve_curve)):
-        savings.append(2 * goal.price.max() * dam.live_storage * SEASONS[basin.steps.name])
+    for dam in basin.dams:
+        for goal in filter(None, (dam.flood_curve, dam.reserve_curve)):
+            savings.append(2 * goal.price.max() * dam.live_storage * SEASONS[basin.steps.name])
     return pooled + BREACH_FACTOR * float(sum(savings))
 
 

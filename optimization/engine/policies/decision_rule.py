@@ -35,6 +35,10 @@ class DecisionRule(ABC):
         """Gives the tables that show the rule, with the flows and demands that are usual in these whole years."""
         return {}
 
+    def facts(self) -> dict[str, Any]:
+        """Gives what a run's summary is to say of the rule itself."""
+        return {}
+
     def essentials(self, basin: Basin) -> dict[str, Any]:
         """Gives what a case must share with this basin for the rule to apply, beyond its step, unit and reservoirs."""
         return {}

@@ -17,8 +17,16 @@ class CurvePoint(NamedTuple):
     distance: float | None  # of its storages from nDP's, summed over the steps
 
 
-# Told each point of a learning curve as it is found.
-Watcher: TypeAlias = Callable[[CurvePoint], None]
+class BoundsPoint(NamedTuple):
+    """SDDP's bounds on the least expected cost after so many iterations. The upper one is not estimated every time."""
+
+    iteration: int
+    lower: float
+    upper: float | None
+
+
+# Told each point of a training as it is found. If it answers True, SDDP stops and gives the policy so far.
+Watcher: TypeAlias = Callable[[CurvePoint | BoundsPoint], bool | None]
 
 
 @dataclass(frozen=True)

@@ -72,6 +72,11 @@ class Policy:
             raise InputError(
                 f"the rule was fitted for the users {listing(self.essentials['users'])}. Fit one for these."
             )
+        if essentials.get("state") != self.essentials.get("state"):
+            raise InputError(
+                "the policy was fitted for other travel times, licences or goals for release_change. Fit one for this "
+                "case."
+            )
         for key, value in essentials.items():
             if self.essentials.get(key) != value:
                 raise InputError(

@@ -209,6 +209,7 @@ class Plan:
             **({"blocks": list(map(str, self.blocks))} if self.blocks else {}),
             **({"trials": tables["trials"]["yearly_cost"].tolist()} if "trials" in tables else {}),
             **({"optimality": operation.optimality, "bound": operation.bound} if operation.optimality else {}),
+            **(policy.rule.facts() if policy else {}),
             **rival,
             "converged": converged,
             "solve_seconds": seconds,
@@ -287,7 +288,7 @@ class Plan:
         if self.policy and self.policy.has_other_aims_than(whole_years(self.basin) or self.history):
             yield OTHER_AIMS
         if not converged and self.method.is_policy:
-            advice = " More episodes may help." if "episodes" in self.method.options else ""
+            advice = "".join(f" More {n} may help." for n in ("episodes", "iterations") if n in self.method.options)
             yield f"The policy had not converged when its training ended.{advice}"
         elif not converged:
             yield "The search did not settle, so a better operation may exist, or the end may miss the start."

@@ -37,7 +37,7 @@ def compile_for(methods: Iterable[str], *, in_a_network: bool = False) -> None:
     basin = build_basin(Case(validate_case(_SMALLEST_NETWORK if in_a_network else _SMALLEST_CASE), {}, ""))
     for method in map(METHODS.__getitem__, methods):
         for published in (False, True):
-            options = Options(published=published, levels=2, episodes=1)
+            options = Options(published=published, levels=2, episodes=1, iterations=1)
             if method.is_policy:
                 operation = method.fit(basin, options, unwatched, lambda point: None).rule.operate(basin)
             else:

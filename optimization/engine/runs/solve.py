@@ -1,5 +1,6 @@
 """Provides the one way from a case to a result."""
 
+from collections.abc import Callable
 from typing import Any
 
 from optimization.engine.case.loading import Case
@@ -18,6 +19,7 @@ def solve(
     *,
     policy: Policy | None = None,
     progress: Progress | None = None,
+    watch: Callable[[dict[str, Any]], bool | None] | None = None,
     **options: Any,
 ) -> Result:
     """Runs one method on a case, and gives its `Result`.
@@ -27,6 +29,8 @@ def solve(
       (hindsight): "ndp" for one reservoir, and "optimum" for a network.
     - `policy` is a fitted `Policy` to apply without fitting again. Leave `method` out with it.
     - `progress` is called with the share of the work that is done, and may raise an exception to stop the run.
+    - `watch` is called with each point of a training. For "sddp" that is a dict with the `iteration` and its `lower`
+      and `upper` bounds, and an answer of True ends the training with the policy so far.
     - `options` are those of the command `headpond solve`, such as `train`, `test`, `scenario` and `weights`.
 
     For example, `solve(case, "nsdp", train="1951:1995", test="1996:2005")` fits a policy on the first span of years and
@@ -38,4 +42,5 @@ def solve(
         )
     chosen, settings = method_named(method) if method else None, Options.parse(options)
     with place(case.source):
-        return plan_run(case, chosen, settings, policy=policy).carry_out(progress or unwatched)
+        plan = plan_run(case, chosen, settings, policy=policy)
+        return plan.carry_out(progress or unwatched, lambda point: watch(point._asdict()) if watch else None)

@@ -13,6 +13,7 @@ from optimization.engine.methods.method_table import (
     baselines_for,
     hindsight_for,
     method_named,
+    policy_for,
 )
 from optimization.engine.model.basin import Basin
 from optimization.engine.model.builder import build_basin
@@ -29,10 +30,10 @@ from timeseries.errors import InputError, place, sentence
 def usually_compared(basin: Basin) -> list[str]:
     """Gives the names of the methods compared by default: the policies that suit the basin, except the fitted rule.
 
-    Where no policy suits it, the myopic method stands in.
+    SDDP takes longer than the others, and so is among them only where it is the default policy.
     """
-    policies = [method for method in METHODS.values() if method.is_policy and method.name != "fitted-rule"]
-    return [method.name for method in policies if applies(method, basin)] or ["myopic"]
+    policies = [each for each in METHODS.values() if each.is_policy and each.name not in ("fitted-rule", "sddp")]
+    return [method.name for method in policies if applies(method, basin)] or [policy_for(basin).name]
 
 
 def compare(
@@ -51,7 +52,7 @@ def compare(
     - The option `folds`, such as 5, cross-validates in place of that one split, so that every year is tested once.
       Leave `test` out with it. `train` then says which years to use, by default all.
     - `methods` is a list of names. By default it has the policies that suit the case, except the fitted rule, or
-      else "myopic". Perfect foresight, the standard rule and any rule that the case has are always run too.
+      else "sddp". Perfect foresight, the standard rule and any rule that the case has are always run too.
     - `jobs` is the number of runs at once, and `progress` and `options` are as in `solve`.
 
     `summary["methods"]` has each run's summary with its `gap_closed`. That is 0 at the cost of the baseline (the case's

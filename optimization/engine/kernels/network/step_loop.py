@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from optimization.engine.kernels.compiler import inner, kernel
+from optimization.engine.kernels.network.cuts import CostToGo, choose_cuts, revise_cuts
 from optimization.engine.kernels.network.linearising import Curves, is_off_curves, linearise, put_on_curves
 from optimization.engine.kernels.network.ruling_out import Conditions, price_rulings, rule_out
 from optimization.engine.kernels.network.step_solver import FAILED, SOLVED, SolverMemory, StepNumbers, solve_step
@@ -79,13 +80,18 @@ def begin_step(schedule: Schedule, state: State, t: int) -> None:
 
 
 @kernel
-def solve_stage(stage: Stage, curves: Curves, conditions: Conditions, state: State) -> int:
-    """Solves a stage again and again until its answer lies on the curves and keeps the either-or conditions."""
+def solve_stage(stage: Stage, curves: Curves, conditions: Conditions, future: CostToGo, state: State) -> int:
+    """Solves a stage again and again until its answer lies on the curves, and keeps the cuts and the conditions."""
     program, answer, turns = stage.program, stage.memory.x, 0
     for _ in range(100 + 4 * len(state.rulings)):
         if stage.either_or_level >= 0:
             price_rulings(conditions, state.rulings, program.linear[stage.either_or_level])
-        status = solve_step(program, stage.memory, stage.priced_level)
+        is_first = True
+        while True:
+            status = solve_step(program, stage.memory, stage.priced_level)
+            if not revise_cuts(future, state.numbers, answer, status == SOLVED, is_first):
+                break
+            is_first = False
         if status != SOLVED:
             return status
         is_ruled, keeps_slopes = (
@@ -105,6 +111,7 @@ def solve_steps(
     stages: tuple[Stage, Stage],
     curves: Curves,
     conditions: Conditions,
+    future: CostToGo,
     schedule: Schedule,
     state: State,
     record: Record,
@@ -122,13 +129,14 @@ def solve_steps(
             put_on_curves(curves, numbers, recent[-1])
             begin_step(schedule, state, t)
         linearise(curves, numbers, recent[(t - 1) % len(recent)], False)
+        choose_cuts(future, numbers, recent, t)
         for condition in range(len(state.rulings)):
             state.rulings[condition] = 0
         found, status = stages[0].memory.x, SOLVED
         for stage in range(2 if len(state.held) else 1):
             if stage:
                 _hold(program, state, found)
-            status, found = solve_stage(stages[stage], curves, conditions, state), stages[stage].memory.x
+            status, found = solve_stage(stages[stage], curves, conditions, future, state), stages[stage].memory.x
             if status != SOLVED:
                 return status, t
             if stage:

@@ -1,0 +1,1 @@
+"""Holds stochastic dual dynamic programming, which gives a policy for any network."""
