@@ -15,6 +15,7 @@ from benchmarks.learning import learning
 from benchmarks.network_hindsight import nested_network, optimum, pooled
 from benchmarks.reading import reading
 from benchmarks.reference import REFERENCE_CASES
+from benchmarks.river_network import river_network
 from benchmarks.simulating import myopic, myopic_growth
 from benchmarks.start_up import start_up
 from benchmarks.sweeping import threads, workers
@@ -41,6 +42,7 @@ def main() -> None:
         crowd,
         large_map,
         large_layer,
+        river_network,
     )
     benchmarks = {benchmark.__name__: benchmark for benchmark in every}
     if not set(sys.argv[1:]) <= set(benchmarks):

@@ -42,6 +42,7 @@ class Readiness:
     span: tuple[int, int] | None = None
     first_steps: list[tuple[str, bool]] = field(default_factory=list)
     omissions: dict[str, str] = field(default_factory=dict)  # what each method would leave out, by its name
+    unsuited: tuple[str, ...] = ()  # the methods that would refuse it
 
     @property
     def is_pooled(self) -> bool:
@@ -123,6 +124,7 @@ def check_of(export: Export, number: int = 0) -> Readiness:
         span=basin.span,
         first_steps=[] if basin.has_objectives else found.first_steps,
         omissions={name: " ".join(method.omissions(basin)) for name, method in METHODS.items()},
+        unsuited=tuple(name for name, method in METHODS.items() if not method.can_solve(basin)),
     )
 
 

@@ -12,6 +12,7 @@ class Row(NamedTuple):
     label: str
     values: Sequence[Any]
     kind: Literal["figure", "share", "text"] = "figure"
+    is_a_total: bool = False
 
     @property
     def texts(self) -> list[str]:

@@ -57,9 +57,19 @@ def _figures(result: Result, flows: list[tuple[str, Floats, str]]) -> list[Figur
         order = np.argsort(-rates)
         exceeded = np.interp(_EXCEEDED, (np.cumsum(days[order]) - days[order] / 2) / days.sum(), rates[order])
         by_size.append(line(name, _EXCEEDED.round(5).tolist(), exceeded, colour, line={"dash": dash}))
-    common = {"yaxis": {"rangemode": "tozero", "tickformat": ",~r", "hoverformat": ",.4~r"}, "hovermode": "x unified"}
-    shares = axis("Share of the time in which the flow is higher", tickformat=".0%", hoverformat=".1%")
+    common: dict[str, Any] = {
+        "yaxis": {"rangemode": "tozero", "tickformat": ",~r", "hoverformat": ",.4~r"},
+        "hovermode": "x unified",
+    }
+    # Low flows are what a duration curve is read for, and floods would press them flat.
+    own = next(volumes / days for _, volumes, colour in flows if colour == WATER)
+    by_ratio = (
+        {"yaxis": common["yaxis"] | {"type": "log", "dtick": 1}}
+        if own.max() > 30 * own.min() > 1e-4 * own.max()
+        else {}
+    )
+    shares = axis("Time in which it is exceeded", tickformat=".0%", hoverformat=".1%")
     return [
         figure("Hydrograph", units["rate"], in_time, xaxis={"type": "date", "fixedrange": False}, **common),
-        figure("Duration curve", units["rate"], by_size, xaxis=shares, **common),
+        figure("Duration curve", units["rate"], by_size, xaxis=shares, **common | by_ratio),
     ]

@@ -100,6 +100,7 @@ def check(request: HttpRequest, member: Membership) -> HttpResponse:
             "intakes": _intakes(found.survey),
             "split": usual_split(found.span),
             "isNetwork": len(found.survey.dams) > 1,
+            "unsuited": found.unsuited,
             "omissions": found.omissions,
         }
     )

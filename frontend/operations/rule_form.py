@@ -39,24 +39,26 @@ def scales_of(site: Problem) -> dict[str, tuple[str, Floats, Floats]]:
 class RuleForm(GuardedForm):
     """The form for one reservoir's guide curve and drought stages. Its cleaned `guide` and `stage` hold storages."""
 
-    def __init__(self, data: Any, rule: OperatingRule, site: Problem, keys: Mapping[str, str], scale: str) -> None:
-        """Takes in `keys` each water user's key by its name, and in `scale` a name from `scales_of`."""
+    def __init__(self, data: Any, rule: OperatingRule, site: Problem, users: Mapping[str, str], scale: str) -> None:
+        """Takes in `users` the name of each water user that may be cut by its key, and a `scale` of `scales_of`."""
         super().__init__(data, [rule.guide, rule.stage])
-        self.users = {keys[user.name]: user.name for user in site.users}
+        self.users = users
+        # A grid of months cannot show a quantity, such as a record. The form keeps those as they are.
+        self.quantities: dict[str, Any] = {}
         self.unit, self.storages, self.readings = scales_of(site)[scale]
         self.curves = curve_names(min(max(len(rule.stage) + 1, 3), MOST_STAGES) if self.users or rule.stage else 0)
         stored = [rule.guide, *(stage["below"] for stage in rule.stage)]
         for column, curve in enumerate(self.curves):
             storages = stored[column] if column < len(stored) else None
             for month, name in enumerate(_MONTHS):
-                reading = storages and self._reading(storages[month])
+                reading = storages if not isinstance(storages, list) else self._reading(storages[month])
                 self._add(f"{column}-{month}", f"{curve}, 1 {name}", reading, self.readings[-1])
             cuts = rule.stage[column - 1]["cuts"] if 0 < column < len(stored) else {}
             for key, name in self.users.items() if column else ():
                 self._add(
                     f"{column}-{key}",
                     f"{curve}, cut to {name}",
-                    round(100 * cuts[key], 6) if key in cuts else None,
+                    round(100 * cut, 6) if isinstance(cut := cuts.get(key), float | int) else cut,
                     100,
                 )
 
@@ -72,7 +74,10 @@ class RuleForm(GuardedForm):
         return [field for field in self if field.errors]
 
     def _add(self, name: str, label: str, initial: Any, at_most: float) -> None:
-        self.fields[name] = PlainNumberField(label=label, required=False, initial=initial, at_most=at_most)
+        self.fields[name] = field = PlainNumberField(label=label, required=False, initial=initial, at_most=at_most)
+        if isinstance(initial, dict):
+            self.quantities[name], field.initial, field.disabled = initial, None, True
+            field.widget.attrs["placeholder"] = "varies"
         self.fields[name].widget.attrs["aria-label"] = label
 
     def _row(self, name: object) -> list[forms.BoundField | None]:
@@ -93,7 +98,7 @@ class RuleForm(GuardedForm):
             return self.cleaned_data
         stages = []
         for column in range(1, len(self.curves)):
-            below, cuts = self._curve(column), self._cuts(column)
+            below, cuts = self.quantities.get(f"{column}-0") or self._curve(column), self._cuts(column)
             if below:
                 stages.append({"below": below, "cuts": cuts})
             elif cuts and not self.errors:
@@ -117,9 +122,9 @@ class RuleForm(GuardedForm):
         storages = np.interp(given * 12 if len(given) == 1 else given, self.readings, self.storages)
         return [float(f"{storage:.12g}") for storage in storages] or None
 
-    def _cuts(self, column: int) -> dict[str, float]:
+    def _cuts(self, column: int) -> dict[str, Any]:
         cuts = {key: cut / 100 for key in self.users if (cut := self.cleaned_data[f"{column}-{key}"])}
         for key, cut in cuts.items():
             if not 0 <= cut <= 1:
                 self.add_error(f"{column}-{key}", "Give a share from 0 to 100.")
-        return cuts
+        return cuts | {key: cut for key in self.users if (cut := self.quantities.get(f"{column}-{key}"))}

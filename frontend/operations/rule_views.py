@@ -21,7 +21,7 @@ from frontend.common.project_pages import (
 )
 from frontend.operations.rule_form import RuleForm, scales_of
 from frontend.runs.forms import usual_split
-from gis.models import names_in
+from gis.models import System, names_in
 from optimization.engine.api.cases import Basin, RuleCurves
 from optimization.models import OperatingRule, State
 from timeseries.errors import InputError
@@ -41,7 +41,10 @@ def rule(request: HttpRequest, member: Membership, basin: Basin) -> HttpResponse
         raise Http404
     site, stored, scales = sites[key], _rule_of(member.project, key), scales_of(sites[key])
     scale = request.GET["as"] if request.GET.get("as") in scales else "storage"
-    form, is_stored = RuleForm(posted(request), stored, site, keys, str(scale)), bool(stored.pk)
+    # In a pool, a reservoir's stages can cut only the users that it serves.
+    others = basin.users if System.of(member.project).is_as_drawn else ()
+    users = {keys[user.name]: user.name for user in (*site.users, *others)}
+    form, is_stored = RuleForm(posted(request), stored, site, users, str(scale)), bool(stored.pk)
     if form.is_valid():
         with refusals_into(form):
             stored.guide, stored.stage = form.cleaned_data["guide"], form.cleaned_data["stage"]

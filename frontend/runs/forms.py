@@ -98,8 +98,13 @@ class OptionsForm(forms.Form):
 
     def offer_one_method(self) -> None:
         """Adds the field `method`, which starts at the first offered method that suits the basin."""
-        first = next(name for name in self.offered if METHODS[name].is_offered(for_network=self.is_network))
+        first = next(name for name in self.offered if self._suits(METHODS[name]))
         self.fields["method"] = forms.ChoiceField(choices=[(name, name) for name in self.offered], initial=first)
+
+    def _suits(self, method: Method) -> bool:
+        """A basin that is too large for every method keeps them all, so that a launch can say what to do."""
+        basin = self.basin if self.basin and any(METHODS[name].can_solve(self.basin) for name in self.offered) else None
+        return method.is_offered(for_network=self.is_network) and (basin is None or method.can_solve(basin))
 
     def method_choices(self) -> list[MethodChoice]:
         """Gives each offered method with what the page needs to list it."""
@@ -108,7 +113,7 @@ class OptionsForm(forms.Form):
             MethodChoice(
                 method,
                 method.name in ticked,
-                method.is_offered(for_network=self.is_network),
+                self._suits(method),
                 " ".join(method.omissions(self.basin) if self.basin else ()),
             )
             for method in map(METHODS.__getitem__, self.offered)

@@ -40,7 +40,8 @@ def balance_grid(summary: Summary, of: str = "") -> Grid | None:
 
     def rows(terms: list[tuple[str, float]], total: tuple[str, float]) -> Iterator[Row]:
         for label, volume in (*(term for term in terms if abs(term[1]) > 1e-12 * abs(totals[0])), total):
-            yield Row(label, [volume / years_of(summary), volume, round(100 * volume / (totals[0] or 1), 1)])
+            values = [volume / years_of(summary), volume, round(100 * volume / (totals[0] or 1), 1)]
+            yield Row(label, values, is_a_total=label == total[0])
 
     difference = abs(totals[0] - totals[1])
     agreement = "agree" if difference <= 1e-8 * abs(totals[0]) else f"differ by {figure(difference)} {unit}"

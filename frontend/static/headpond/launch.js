@@ -33,10 +33,12 @@ function offerSplit() {
 }
 
 // On the map, the model may become a network, or stop being one, while the form is open.
-document.addEventListener("model-checked", ({ detail: { split, isNetwork, omissions } }) => {
+document.addEventListener("model-checked", ({ detail: { split, isNetwork, unsuited, omissions } }) => {
   for (const input of years) input.dataset.usual = split[input.name] ?? "";
   for (const part of form.querySelectorAll("[data-made-for]"))
-    part.hidden = part.dataset.madeFor === (isNetwork ? "one" : "network");
+    part.hidden =
+      part.dataset.madeFor === (isNetwork ? "one" : "network") ||
+      unsuited.includes(part.querySelector("[name=method]")?.value);
   for (const note of form.querySelectorAll("[data-omissions-of]"))
     note.textContent = omissions[note.dataset.omissionsOf] ?? "";
   if (chosen().some((input) => input.closest("[hidden][data-made-for]"))) {

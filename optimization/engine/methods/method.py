@@ -64,6 +64,14 @@ class Method:
         """Says whether forms offer it. A method for networks also runs on one reservoir, but is not offered there."""
         return self.made_for != ("one" if for_network else "network")
 
+    def can_solve(self, basin: Basin) -> bool:
+        """Says whether `check_suits` accepts the basin."""
+        try:
+            self.check_suits(basin)
+        except InputError:
+            return False
+        return True
+
     def omissions(self, basin: Basin) -> list[str]:
         """Gives a sentence for each part of the basin that the method cannot represent."""
         omitted = getattr(self.load(), "omissions", lambda basin: ())

@@ -2,7 +2,7 @@
 
 import { isWithin, middleOf, nearestOn, project, projected, stretchOf, touches } from "./geometry.js";
 import { LAYERS, layerOf } from "./layers.js";
-import { colourOf, DRY, MISSED, markOf, REACHED, resultWords, widthOf } from "./result_styles.js";
+import { colourOf, DRY, MISSED, markOf, REACHED, rateAt, resultWords, widthOf } from "./result_styles.js";
 import { scene, visibleObjects } from "./scene.js";
 
 const [INK, SELECTED, WRONG, UNSAVED, OTHERS] = ["#1c252c", "#f0b94f", "#b3261e", "#b87400", "#009e73"];
@@ -118,7 +118,11 @@ export class Painting {
     for (const [key, colour] of marked) {
       const geometry = key && (scene.dragged.get(key) ?? scene.objects.get(key)?.geometry);
       if (!geometry || scene.hiddenLayers.has(layerOf(key))) continue;
-      this.outline(geometry, colour, geometry.type === "LineString" ? 9 : 5, layerOf(key) === "reservoirs" ? 17 : 12);
+      if (colour === SELECTED && scene.reach && geometry.type === "LineString") {
+        const width = widthOf(rateAt(key, scene.reach[0] + 1e-6) ?? 0, scene.flows?.usual ?? 1);
+        this.outline(stretchOf(geometry, ...scene.reach), colour, width + 9);
+      } else
+        this.outline(geometry, colour, geometry.type === "LineString" ? 9 : 5, layerOf(key) === "reservoirs" ? 17 : 12);
     }
   }
 

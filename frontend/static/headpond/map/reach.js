@@ -3,13 +3,15 @@
 import { make } from "../elements.js";
 import { drawFigures } from "../plotting.js";
 import { shareAlong } from "./geometry.js";
-import { on, scene } from "./scene.js";
+import { layerOf } from "./layers.js";
+import { announce, on, scene } from "./scene.js";
 import { askJson, Unreachable } from "./server.js";
-import { showTab } from "./tabs.js";
+import { showTab, tabNow } from "./tabs.js";
 
 const holder = document.querySelector("#reach");
 let run = null;
 let at = 0;
+let charted = null;
 let loads = 0;
 let plotly = null;
 
@@ -44,10 +46,17 @@ function chooserOf(reaches, chosen) {
   return label;
 }
 
+// While its charts are open, the reach is marked in place of the whole line, and no handle covers it.
+function markReach(shares = charted) {
+  charted = shares;
+  scene.reach = tabNow() === "series" ? shares : null;
+  announce("marks");
+}
+
 async function show() {
   const [key, turn] = [scene.selected, ++loads];
   holder.hidden = !run?.keys.has(key);
-  if (holder.hidden) return;
+  if (holder.hidden) return markReach(null);
   try {
     const query = new URLSearchParams({ selected: key, at: at.toFixed(6) });
     const [{ figures, reaches, chosen }] = await Promise.all([
@@ -61,6 +70,7 @@ async function show() {
       ...(reaches.length > 1 ? [chooserOf(reaches, chosen)] : []),
     );
     drawFigures(holder, figures);
+    markReach(reaches[chosen] ?? null);
   } catch (error) {
     if (!(error instanceof Unreachable)) throw error;
     holder.replaceChildren(make("p", "quiet", `The charts could not be loaded. ${error.message}`));
@@ -76,11 +86,12 @@ export function showReachAt(latLng) {
 }
 
 on("selection", () => {
-  at = 0;
+  [at, charted] = [0, run?.keys.has(scene.selected) && layerOf(scene.selected) !== "junctions" ? [0, 1] : null];
   holder.replaceChildren(make("p", "quiet", "Loading the charts…"));
   if (run?.keys.has(scene.selected)) showTab("series");
   show();
 });
+on("tab", () => markReach());
 on("run", (shown) => {
   run = shown;
   show();

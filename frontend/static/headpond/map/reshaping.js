@@ -131,7 +131,11 @@ function addShapeHandles(object) {
 function showHandles() {
   const object = scene.objects.get(scene.selected);
   const isShown =
-    setup.mayEdit && object?.geometry && mayReshape(object.key) && !scene.hiddenLayers.has(layerOf(object.key));
+    setup.mayEdit &&
+    !scene.reach &&
+    object?.geometry &&
+    mayReshape(object.key) &&
+    !scene.hiddenLayers.has(layerOf(object.key));
   // Handles also depend on the objects around, which any change may have touched.
   const wanted = isShown ? JSON.stringify([object.key, object.geometry, map.getBounds(), scene.number]) : "none";
   if (isDragging || wanted === shownFor) return;

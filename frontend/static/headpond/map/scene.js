@@ -18,6 +18,7 @@ export const scene = {
   shares: null, // by key, what a run found at the chosen time
   flows: null, // its `rates` then, the `reaches` of each line that have them, the `usual` rate and the `unit`
   marks: null, // by key, the goals that it missed and the limits that it reached then
+  reach: null, // the shares of the selected line between which its flow is charted
   selected: "",
   people: [],
   runs: [],
