@@ -1,4 +1,4 @@
-"""Works out how the reservoirs of a drawing are joined, in the terms of a case file. docs/map.md gives the rules."""
+"""Works out how the reservoirs of a drawing are joined, in a case file's terms. docs/drawings.md has the rules."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -72,7 +72,7 @@ class Connections:
         for key, canal in network.features.items():
             if isinstance(canal, Canal) and len(self.dams) > 1:
                 source, to = network.served.get(network.inlet(key)), by_any_way.get(network.outlet(key))
-                is_own_way = network.outlet(key) in by_canals or canal.max_flow or canal.loss
+                is_own_way = network.outlet(key) in by_canals or canal.is_controlled or canal.changes_the_flow
                 if source and to and (is_own_way or to != self.to(source)):
                     found[key] = Link(source, to)
         upper_ends = [node for key in found for node in network.before[network.inlet(key)] if node not in self.dams]

@@ -1,4 +1,4 @@
-"""Works out the flow through each plant, as the sums and differences of a case file. docs/map.md gives the rules."""
+"""Works out the flow through each plant, as a case file's sums and differences. docs/drawings.md has the rules."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
