@@ -120,7 +120,8 @@ class Export:
         if isinstance(tables := self._checked[1], InputError):
             raise tables
         records = {CaseQuantity(file=path).record_key: self.records[pk].record for pk, path in self._paths.items()}
-        return Case(tables, records, "")
+        used = map(self.records.__getitem__, self._paths)
+        return Case(tables, records, "", tuple(f'Record "{each}": {doubt}' for each in used for doubt in each.doubts))
 
     @contextmanager
     def naming_records(self) -> Iterator[None]:
@@ -133,7 +134,8 @@ class Export:
 
     def archive(self, more: Mapping[str, bytes] | None = None) -> bytes:
         """Gives a zip of the case file, the records that it uses, and any files in `more`, which is keyed by path."""
-        files = {path: exact_csv(self.records[number].record) for number, path in self._paths.items()}
+        used = {path: self.records[number] for number, path in self._paths.items()}
+        files = {path: exact_csv(series.record, is_checked=not series.doubts) for path, series in used.items()}
         return write_archive({"case.toml": tomli_w.dumps(self.document).encode(), **files, **(more or {})})
 
     def whole_archive(self) -> bytes:

@@ -12,11 +12,11 @@ from rest_framework.response import Response
 
 from accounts.api_base import IdField, PartSerializer, PartViewSet, StrictSerializer
 from accounts.models import Project
-from timeseries.errors import place
+from timeseries.errors import InputError, place
 from timeseries.fields import as_field_error
-from timeseries.intake import HOWS, Intake
+from timeseries.intake import HOWS, Intake, keep_each
 from timeseries.limits import MAX_RECORD_BYTES
-from timeseries.models import Origin, Series
+from timeseries.models import Origin, Series, SourceFile
 from timeseries.reading import Choices, DataFile
 from timeseries.record_facts import describe
 from timeseries.units import Kind, kind_and_name, settled_unit
@@ -67,7 +67,7 @@ class DifferenceSerializer(PartSerializer):
 class ReadingSerializer(StrictSerializer):
     """A file that holds a record, with the choices that say how to read it where the file leaves that open."""
 
-    file = serializers.FileField(help_text="A CSV, TSV or xlsx file.")
+    file = serializers.FileField(help_text="A text file, a workbook, or a NetCDF or HEC-DSS file.")
     column = serializers.CharField(required=False, help_text="Needed where the file has several.")
     unit = serializers.CharField(required=False, allow_blank=True, help_text="Needed where the file states none.")
     kind = serializers.ChoiceField([kind.value for kind in Kind], required=False, help_text="By default, the unit's.")
@@ -75,25 +75,34 @@ class ReadingSerializer(StrictSerializer):
     def get_fields(self) -> dict[str, Any]:
         declared = Choices.model_fields.items()
         choices = {name: serializers.CharField(required=False, help_text=field.description) for name, field in declared}
-        return super().get_fields() | choices
+        where = serializers.ListField(
+            child=serializers.CharField(), required=False, help_text=choices["where"].help_text
+        )
+        return super().get_fields() | choices | {"where": where}
+
+    def opened(self, project: Project) -> tuple[SourceFile, DataFile]:
+        """Validates the request and opens its file, without saving anything."""
+        self.is_valid(raise_exception=True)
+        given = self.validated_data
+        choices = validated(Choices, {name: given.get(name) or None for name in Choices.model_fields})
+        source = new_source(project, given["file"].name, content_of(given["file"], MAX_RECORD_BYTES))
+        with place(source.name):
+            return source, DataFile(bytes(source.content), choices)
 
     def intake(self, project: Project, *, needs_unit: bool = True) -> Intake:
         """Validates the request and reads its file, without saving anything.
 
         Without `needs_unit`, a column whose unit and kind are unknown is read as plain numbers and is not refused.
         """
-        self.is_valid(raise_exception=True)
-        given = self.validated_data
-        choices = validated(Choices, {name: given.get(name) for name in Choices.model_fields})
-        source = new_source(project, given["file"].name, content_of(given["file"], MAX_RECORD_BYTES))
+        (source, file), given = self.opened(project), self.validated_data
         with place(source.name):
-            reading = DataFile(bytes(source.content), choices).read(given.get("column"))
+            reading = file.read(given.get("column")).beyond_doubt()
         stated_kind, unit = reading.stated or (None, "")
         with as_field_error("unit"):
             unit = given.get("unit", "" if given.get("kind") == Kind.NUMBER else unit)
             kind = given.get("kind") or (kind_and_name(unit, stated_kind)[0] if unit else None)
             kind = Kind(kind or (Kind.FLOW if needs_unit else Kind.NUMBER))
-            return Intake(source, choices, reading, kind, settled_unit(kind, unit))
+            return Intake(source, file.choices, reading, kind, settled_unit(kind, unit))
 
 
 class UploadSerializer(ReadingSerializer):
@@ -108,6 +117,13 @@ class UpdateSerializer(ReadingSerializer):
     how = serializers.ChoiceField(list(HOWS.items()))
 
 
+class ManySerializer(serializers.Serializer):
+    """The records that one file gave, and why any other part of it was left out."""
+
+    series = SeriesSerializer(many=True)
+    left_out = serializers.ListField(child=serializers.CharField())
+
+
 class SeriesViewSet(PartViewSet):
     """These are the project's dated records. To attach one, give a quantity as `{"series": ID}`."""
 
@@ -120,6 +136,22 @@ class SeriesViewSet(PartViewSet):
         upload = UploadSerializer(data=request.data)
         series = upload.intake(self.project).keep(upload.validated_data.get("name", ""))
         return Response(SeriesSerializer(series).data, 201)
+
+    @extend_schema(request={"multipart/form-data": ReadingSerializer}, responses={201: ManySerializer})
+    @action(["post"], detail=False)
+    def many(self, request: Request, **_: Any) -> Response:
+        """Makes a record from each column, station and quantity of a file. `unit` is for those that state none."""
+        upload = ReadingSerializer(data=request.data)
+        (source, file), given = upload.opened(self.project), upload.validated_data
+        with as_field_error("unit"):
+            unit = (
+                kind_and_name(given["unit"], given.get("kind") and Kind(given["kind"])) if given.get("unit") else None
+            )
+        with place(source.name):
+            kept, left_out = keep_each(source, file, given.get("column"), unit)
+            if not kept:
+                raise InputError(left_out[0] if left_out else "it has dates but no numbers. Choose another file.")
+        return Response(ManySerializer({"series": kept, "left_out": left_out}).data, 201)
 
     @extend_schema(request={"multipart/form-data": ReadingSerializer}, responses=dict)
     @action(["post"], detail=False)

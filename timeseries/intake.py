@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import PureWindowsPath
 from typing import Literal, TypeAlias
 
@@ -10,8 +11,9 @@ from django.db import transaction
 from accounts.models import User
 from timeseries.combining import Measured, extended
 from timeseries.errors import InputError
+from timeseries.limits import MAX_RECORDS_AT_ONCE
 from timeseries.models import Series, SourceFile
-from timeseries.reading import Choices, Reading
+from timeseries.reading import Choices, DataFile, Reading
 from timeseries.units import Kind, measure_of, settled_unit
 
 How: TypeAlias = Literal["extend", "complete", "replace"]
@@ -40,9 +42,11 @@ class Intake:
 
     @property
     def name(self) -> str:
-        """Gives a default name for the series: the file's name, with the column's in front if the file has several."""
+        """Gives a default name for the series: the file's name, after whatever picks it from the file."""
         stem = PureWindowsPath(self.source.name).stem
-        words = stem if self.reading.is_alone else f"{self.reading.column} ({stem})"
+        picked = [value for value in (self.choices.where or {}).values() if value != "*"]
+        picked += [self.reading.column] * (not self.reading.is_alone)
+        words = f"{' '.join(picked)} ({stem})" if picked else stem
         return re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", words)[:100].strip() or "Record"
 
     def outcome(self, series: Series, how: How) -> tuple[Measured, int]:
@@ -91,3 +95,27 @@ class Intake:
         if how == "replace":
             series.forget(series.origins.filter(pk__in=stale))
         return series
+
+
+@transaction.atomic
+def keep_each(
+    source: SourceFile, file: DataFile, column: str | None, unit: tuple[Kind, str] | None
+) -> tuple[list[Series], list[str]]:
+    """Saves a series for each column, station and quantity of a file. Gives them, and why any other was left out.
+
+    `unit` is for those whose unit the file does not state. Raises InputError if the file holds too many records.
+    """
+    kept, left_out = list[Series](), list[str]()
+    for name, choices, reading in islice(file.each_record(column), MAX_RECORDS_AT_ONCE + 1):
+        if len(kept) + len(left_out) == MAX_RECORDS_AT_ONCE:
+            raise InputError(f"the file holds more than {MAX_RECORDS_AT_ONCE} records. Choose those that you need.")
+        label = " ".join([*(choices.where or {}).values(), name])
+        try:
+            if isinstance(reading, InputError):
+                raise reading
+            if not (known := reading.stated or unit):
+                raise InputError("the file does not state its unit. Choose one.")
+            kept.append(Intake(source, choices, reading, *known).keep())
+        except InputError as error:
+            left_out.append(f"{label}: {error}")
+    return kept, left_out

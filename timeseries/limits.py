@@ -12,6 +12,11 @@ MAX_ROWS = 2_000_000
 MAX_COLUMNS = 1000
 MAX_CELLS = 20_000_000
 MAX_WORKBOOK_CELLS = 10_000_000
+MAX_DECODER_BYTES = 2048 * MEGABYTE
+MAX_DECODER_SECONDS = 120
+# A NetCDF or HEC-DSS file with more values is listed first, and a series is decoded only when it is read.
+MAX_VALUES_AT_ONCE = 300_000
+MAX_RECORDS_AT_ONCE = 200
 
 
 def check_size(size: int, most: int = MAX_FILE_BYTES) -> None:

@@ -11,8 +11,9 @@ from accounts.models import Project, ProjectPart, User
 from timeseries.combining import Measured, difference
 from timeseries.errors import listing, place
 from timeseries.fields import NameField, QuantityField, as_field_error
+from timeseries.reading.doubts import doubts_of_record
 from timeseries.record import Record
-from timeseries.steps import STEP_NAMES, Steps
+from timeseries.steps import SEASONS, Steps
 from timeseries.units import Kind, measure_of, settled_unit
 
 
@@ -62,7 +63,7 @@ class Series(ProjectPart):
     name = NameField()
     kind = models.CharField(max_length=10, choices=[(kind.value, kind.value) for kind in Kind], default=Kind.FLOW.value)
     unit = models.CharField(max_length=20, blank=True, help_text="A bare amount is the total over its row's period.")
-    step = models.CharField(max_length=5, choices=[(name, name) for name in STEP_NAMES], editable=False)
+    step = models.CharField(max_length=5, choices=[(name, name) for name in SEASONS], editable=False)
     first_day = models.DateField(editable=False)
     last_day = models.DateField(editable=False)
     gaps = models.PositiveIntegerField(editable=False)
@@ -99,6 +100,14 @@ class Series(ProjectPart):
     def measure(self) -> str:
         """Gives "rate", "total" or "level", which says how a value applies to the period of its row."""
         return measure_of(Kind(self.kind), self.unit)
+
+    @property
+    def doubts(self) -> list[str]:
+        """Gives a sentence for each wild value or stray date about which nobody was asked when its file was read."""
+        if self.whole_id or not doubts_of_record(self.record, ()):
+            return []
+        answers = self.origins.values_list("choices", flat=True)
+        return doubts_of_record(self.record, {option for choices in answers for option in choices})
 
     def hold(self, measured: Measured) -> None:
         """Sets the values, kind, unit, period and count of gaps from a record, without saving."""

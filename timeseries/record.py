@@ -1,4 +1,4 @@
-"""Defines a record, which is a column of dated values that each cover one day, week or month."""
+"""Defines a record, which is a column of dated values that each cover one day, week, dekad or month."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from timeseries.arrays import Bools, Days, Floats
 from timeseries.errors import InputError
-from timeseries.steps import DAY, StepName, Steps, starts_a_step
+from timeseries.steps import DAY, StepName, Steps, dekad_of_year, starts_a_step
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,8 @@ class Record:
         """
         rows = rows_for(dates, step)
         laid_out = np.full(len(rows), np.nan)
-        laid_out[np.searchsorted(rows.edges, dates, side="right") - 1] = values
+        is_full = len(rows) == len(dates)
+        laid_out[slice(None) if is_full else np.searchsorted(rows.edges, dates, side="right") - 1] = values
         return cls(rows, laid_out)
 
     def __sub__(self, other: "Record") -> "Record":
@@ -80,19 +81,19 @@ class Record:
 
 
 def rows_for(dates: Days, step: StepName | None = None) -> Steps:
-    """Gives the days, weeks or months that rising dates stand for. A month may be dated by any of its days.
+    """Gives the days, weeks, dekads or months that rising dates stand for. A month may be dated by any of its days.
 
-    It gives dekads only if `step` asks for them. Raises InputError if `step` is not given and the spacing of the dates
-    is none of the others.
+    Raises InputError if `step` is not given and the spacing of the dates is none of those.
     """
     if step == "dekad":
         return _steps_holding(dates, step)
     if len(dates) < 2 and step is None:
         raise InputError("one row does not show whether it is a day, a week or a month. Give at least two rows.")
-    distances = np.diff(dates).astype(np.int64)
+    numbers = dates.view(np.int64)  # NumPy is slow with dates, since it looks for NaT in every one
+    distances = np.diff(numbers)
     usual = int(np.bincount(distances).argmax()) if len(distances) else 0
     if step == "day" or (usual == 1 and step is None):
-        return Steps("day", np.arange(dates[0], dates[-1] + 2 * DAY))
+        return Steps("day", np.arange(numbers[0], numbers[-1] + 2).view("datetime64[D]"))
     months = dates.astype("datetime64[M]")
     months_apart = np.diff(months).astype(np.int64)
     if step == "month" or (usual > 9 and np.bincount(months_apart).argmax() == 1 and months_apart.all()):
@@ -105,11 +106,20 @@ def rows_for(dates: Days, step: StepName | None = None) -> Steps:
         return _steps_holding(dates, "week")
     if is_even:
         return Steps("week", np.arange(dates[0], dates[-1] + 8 * DAY, 7 * DAY))
+    if 8 <= usual <= 11 and _are_dekads(dates):
+        return _steps_holding(dates, "dekad")
     odd = int(np.argmax(distances != usual))
     raise InputError(
         f"the rows are not daily, weekly or monthly: {dates[odd]} is followed by {dates[odd + 1]}. "
-        "Give one row for each hour, day, week or month."
+        "Give one row for each hour, day, week, ten-day period or month."
     )
+
+
+def _are_dekads(dates: Days) -> bool:
+    """Says whether the dates all begin their dekads, all end them, or all lie at the same place in their middles."""
+    into = (dates - dates.astype("datetime64[M]")).astype(np.int64) - 10 * (dekad_of_year(dates) % 3)
+    is_alike = (into == into[0]).all() or starts_a_step(dates + DAY, "dekad").all()
+    return bool(is_alike and (np.diff(dates).astype(np.int64) >= 8).all())
 
 
 def _steps_holding(dates: Days, step: StepName) -> Steps:

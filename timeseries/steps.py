@@ -10,8 +10,6 @@ from timeseries.arrays import Bools, Days, Floats, Ints
 from timeseries.errors import InputError
 
 StepName: TypeAlias = Literal["day", "week", "dekad", "month"]
-# The steps that a stored record may have. A run may also go by dekads.
-STEP_NAMES: tuple[StepName, ...] = ("day", "week", "month")
 SEASONS: dict[StepName, int] = {"day": 365, "week": 52, "dekad": 36, "month": 12}
 DAY = np.timedelta64(1, "D")
 _LONGEST_STEP = 31 * DAY

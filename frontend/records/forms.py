@@ -31,7 +31,8 @@ class UploadForm(forms.Form):
 
     file = forms.FileField(
         required=False,
-        help_text="CSV, TSV or xlsx, as your agency or your spreadsheet saved it. Hourly, daily, weekly or monthly.",
+        help_text="Text such as CSV, a workbook (xlsx, xls or ods), NetCDF or HEC-DSS, as it came to you. "
+        "Its rows may be hours, days, weeks, ten-day periods or months.",
     )
     cells = forms.CharField(
         label="Or paste cells from a spreadsheet",

@@ -18,11 +18,12 @@ from frontend.common.project_pages import in_project, page, posted, remove_and_r
 from frontend.records.forms import DifferenceForm, RecordForm, UpdateForm, UploadForm, UseForm, unit_of
 from frontend.records.preview import preview
 from frontend.records.reading_form import ReadingForm, check_readable
-from timeseries.errors import InputError, place, sentence
-from timeseries.intake import HOWS
+from timeseries.errors import InputError, listing, place, sentence
+from timeseries.intake import HOWS, keep_each
 from timeseries.models import Series
 from timeseries.units import UNITS, Kind
 
+_MOST_REASONS = 5
 _ABANDONED_AFTER = timedelta(days=7)
 
 
@@ -34,6 +35,18 @@ def _being_updated(request: HttpRequest, member: Membership) -> Series | None:
 def _saved(request: HttpRequest, series: Series, key: str = "") -> HttpResponse:
     messages.success(request, f'Saved the record "{series}".')
     return redirect(series.project.get_absolute_url() + f"#{key}" * bool(key))
+
+
+def _saved_each(request: HttpRequest, member: Membership, kept: list[Series], left_out: list[str]) -> HttpResponse:
+    if not kept:
+        raise InputError(left_out[0])
+    messages.success(
+        request, f"Saved {len(kept)} of {len(kept) + len(left_out)} records: {listing(map(str, kept), 8)}."
+    )
+    for reason in left_out[:_MOST_REASONS]:
+        messages.warning(request, f"Not saved. {reason}")
+    # Those that were left out each need an answer, which this page takes.
+    return redirect(request.get_full_path() if left_out else member.project.get_absolute_url())
 
 
 @in_project()
@@ -72,8 +85,11 @@ def file(request: HttpRequest, member: Membership, pk: int) -> HttpResponse:
     )
     if form.is_valid():
         with refusals_into(form):
+            if "each" in request.POST and not stored and (whole := reading.whole_file):
+                return _saved_each(request, member, *keep_each(source, whole, None, reading.unit_for_the_rest))
             if not intake:
-                raise InputError("choose the unit." if reading.reading else "the file cannot be read yet. See below.")
+                is_read = reading.reading and not reading.asked
+                raise InputError("choose the unit." if is_read else "the file cannot be read yet. See below.")
             if stored:
                 intake.put_into(stored, form.cleaned_data["how"], member.user)
                 messages.success(request, f'Updated "{stored}". Earlier runs keep their copy of it.')

@@ -15,7 +15,7 @@ from accounts.api_base import IdField, PartViewSet
 from accounts.models import Project, User
 from optimization.api.cases import ZIP
 from optimization.api.options import METHOD_NAMES, USUAL_METHOD, OptionsSerializer
-from optimization.engine.api.results import table_csv, table_to_export
+from optimization.engine.api.results import table_csv, table_to_export, with_units
 from optimization.launching import launch
 from optimization.models import Run, State, StoredPolicy
 from optimization.observed_results import observed_results
@@ -25,6 +25,7 @@ from optimization.stale_runs import CurrentModel
 from timeseries.errors import InputError, suggest
 from timeseries.uploads import content_of, download
 
+_UNITS = "Whether each heading has its unit, as in Dam.storage (hm3)."
 _A_LINE = "A line's key, such as rivers.3, to get the flows of its reaches in each step."
 
 
@@ -144,12 +145,13 @@ class RunViewSet(PartViewSet):
         run.cancel()
         return Response(RunSerializer(run).data)
 
-    @extend_schema(responses={(200, "text/csv"): str})
+    @extend_schema(parameters=[OpenApiParameter("units", bool, description=_UNITS)], responses={(200, "text/csv"): str})
     @action(detail=True)
     def steps(self, request: Request, **_: Any) -> HttpResponse:
         """Gives the result as CSV, with a row for each time step, as `headpond solve --out` writes it."""
         run = self._done()
-        return download_table(observed_results(run)["result"].steps, run.file_stem)
+        result, has_units = observed_results(run)["result"], request.query_params.get("units") in ("true", "True", "1")
+        return download_table(with_units(result.steps, result.summary) if has_units else result.steps, run.file_stem)
 
     @extend_schema(responses={(200, "text/csv"): str})
     @action(detail=True, url_path="tables/<slug:table>")

@@ -3,6 +3,7 @@
 from playwright.sync_api import expect
 
 from tests.records.files import days, workbook
+from tests.records.test_agency_layouts import LONG
 from tests.system.browsing import link, press
 
 
@@ -45,3 +46,24 @@ def test_paste_answer_extend_and_subtract(page):
     expect(page.locator("#preview")).to_contain_text("94.67 hm³")
     press(page, "Save the record")
     expect(page.get_by_text('Saved the record "Lower minus Upper".')).to_be_visible()
+
+
+def test_a_long_table_with_a_doubtful_value(page, look):
+    page.get_by_label("Name").fill("Long table")
+    press(page, "Make the project")
+    link(page, "Upload a record")
+    page.get_by_label("Or paste cells").fill(
+        LONG.replace("Weir,Flow (cfs),2003-01-21,", "Weir,Flow (cfs),2003-01-21,99887")
+    )
+    press(page, "Upload")
+    page.get_by_label("Weir", exact=True).check()
+    page.get_by_label("Flow (cfs)", exact=True).check()
+    expect(page.locator(".question")).to_contain_text("far from all other values")
+    expect(page.locator(".excerpt .doubted mark")).to_contain_text("99887")
+    look("record-in-doubt")
+    page.get_by_label("marks a gap").first.check()
+    expect(page.locator(".question")).to_have_count(0)
+    page.get_by_label("site", exact=True).select_option(label="007")
+    expect(page.locator(".excerpt mark").nth(1)).to_have_text("8.0")
+    press(page, "Save every record in this file")
+    expect(page.get_by_text("Saved 4 of 4 records")).to_be_visible()

@@ -74,7 +74,7 @@ EXPECTED = (
     )
     | _each(
         API,
-        """series/preview/ series/differences/ series/<int:pk>/origins/ runs/<int:pk>/cancel/
+        """series/preview/ series/many/ series/differences/ series/<int:pk>/origins/ runs/<int:pk>/cancel/
         comparisons/<int:pk>/cancel/ sweeps/<int:pk>/cancel/ sweeps/<int:pk>/rerun/ tunings/<int:pk>/cancel/
         stress-tests/<int:pk>/cancel/""",
         None,

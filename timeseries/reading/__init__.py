@@ -1,66 +1,58 @@
 """Reads records from files. The browser, the API, case files and `headpond series` all use this one reader."""
 
-import re
-from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
-import numpy as np
-
 from timeseries.decoding import CODE_PAGES, encoding_of
-from timeseries.errors import InputError, listing, place, quoted, suggest
+from timeseries.errors import InputError, place, quoted, suggest
 from timeseries.limits import MAX_RECORD_BYTES, check_size
-from timeseries.reading.choices import AmbiguityError, Choices
+from timeseries.reading.catalogues import Catalogue
+from timeseries.reading.choices import AmbiguityError, Choices, Where
 from timeseries.reading.date_columns import by_numbers_for_dates, by_written_dates
-from timeseries.reading.date_parts import by_named_parts, by_unnamed_parts, is_year_span
+from timeseries.reading.date_parts import by_named_parts, by_unnamed_parts
 from timeseries.reading.delimited import split_text
-from timeseries.reading.gathering import gather
+from timeseries.reading.excerpts import Excerpt, excerpt_of
 from timeseries.reading.grid import Grid
-from timeseries.reading.layout import Column, Entries, Layout
-from timeseries.reading.markers import declared_marker, without_markers
-from timeseries.reading.numbers import read_numbers, refuse_huge
-from timeseries.reading.stated_units import Stated, stated_unit
+from timeseries.reading.layout import Entries, Layout, Rank
+from timeseries.reading.long_tables import EVERY, selected
+from timeseries.reading.table import Reading, Table
 from timeseries.reading.wide_tables import by_headings_across, by_twelve_unnamed_months
-from timeseries.reading.words import words_in
+from timeseries.reading.words import is_year_span
 from timeseries.reading.workbooks import is_workbook, read_sheets
-from timeseries.record import Record
 
-__all__ = ["AmbiguityError", "Choices", "DataFile", "Reading"]
+__all__ = ["AmbiguityError", "Choices", "DataFile", "Excerpt", "Reading"]
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 
 
-@dataclass(frozen=True)
-class Reading:
-    """One column as a record, with the unit that the file states, and what the reader took the file to mean."""
-
-    column: str
-    record: Record
-    stated: Stated | None
-    notes: list[str]
-    is_alone: bool  # whether it is the table's only column of values
-
-
 class DataFile:
-    """A text file or an xlsx workbook, split into cells, from which columns can be read as records."""
+    """A text file, a workbook, or a NetCDF or HEC-DSS file, from which columns can be read as records."""
 
     def __init__(self, content: bytes, choices: Choices | None = None) -> None:
         check_size(len(content), MAX_RECORD_BYTES)
-        self.choices = choices or Choices()
-        self.encoding = "" if is_workbook(content) else self.choices.encoding or encoding_of(content)
-        self.sheets = {"": split_text(content, self.encoding)} if self.encoding else read_sheets(content)
+        self.choices, self._catalogue = choices or Choices(), Catalogue.of(content)
+        is_text = not self._catalogue and not is_workbook(content)
+        self.encoding = (self.choices.encoding or encoding_of(content)) if is_text else ""
+        self.sheets: dict[str, Grid] = {}
+        if not self._catalogue:
+            self.sheets = {"": split_text(content, self.encoding)} if is_text else read_sheets(content)
 
     def told(self, choices: Choices) -> "DataFile":
         """Gives a copy that interprets the same cells by other choices. The file is not decoded or split again."""
         other = copy(self)
         other.choices = choices
-        vars(other).pop("_tables", None)
+        if self._catalogue or choices.model_copy(update={"where": self.choices.where}) != self.choices:
+            vars(other).pop("_tables", None)
         return other
 
     @cached_property
-    def _tables(self) -> dict[str, "_Table"]:
+    def _tables(self) -> dict[str, Table]:
         """Gives the sheets that hold a record, by name."""
+        if self._catalogue:
+            return {"": Table(self._catalogue.layout(self.choices), "")}
         sheets, wanted = self.sheets, self.choices.sheet
         if wanted is not None and not self.encoding:
             if wanted not in sheets:
@@ -72,10 +64,10 @@ class DataFile:
                 "no rows with a date and a value were found. Give a column of dates such as 1990-01-31, or of years "
                 "and months, and beside it a value for each hour, day, week or month."
             )
-        return {name: _Table(layout, self.encoding) for name, layout in layouts.items() if layout}
+        return {name: Table(layout, self.encoding) for name, layout in layouts.items() if layout}
 
     def sheets_with_records(self) -> list[str]:
-        """Gives the names of the sheets that have dated rows. A text file has one sheet, with an empty name.
+        """Gives the names of the sheets that have dated rows. Any file but a workbook has one, with an empty name.
 
         Raises InputError if there is no such sheet.
         """
@@ -88,14 +80,24 @@ class DataFile:
         return names[0]
 
     def columns(self, sheet: str) -> list[str]:
-        """Gives the names of the sheet's columns that hold values, and not codes or the number of a station."""
-        return self._tables[sheet].value_columns
+        """Gives the names of the sheet's own columns that hold numbers, other than codes and parts of the date."""
+        table = self._tables[sheet]
+        return [name for name in table.ranks if not table.columns[name].is_unfolded]
+
+    def likeliest_columns(self, sheet: str) -> list[str]:
+        """Gives the columns that are most likely to be records. One may be made of days or hours that run across."""
+        table = self._tables[sheet]
+        return table.likeliest(list(table.ranks))
+
+    def _entries(self, table: Table, name: str) -> Entries:
+        entries = table.columns[name].entries()
+        return selected(entries, self.choices.where) if self.choices.where and not self._catalogue else entries
 
     def read(self, column: str | None = None, minus: str | None = None) -> Reading:
         """Reads a column as a record, and subtracts the column `minus` if that is given.
 
         `column` may be None if the file has only one column of values. Raises AmbiguityError if the file can be read in
-        several ways, and InputError if it cannot be read.
+        several ways, and InputError if it cannot be read. What is only doubtful is in the reading's `doubts`.
         """
         if minus is not None:
             whole, part = self.read(column), self.read(minus)
@@ -103,19 +105,51 @@ class DataFile:
                 raise InputError(
                     f"the two columns are in {whole.stated.unit} and {part.stated.unit}. Give both in one."
                 )
-            return replace(whole, column=f"{whole.column} minus {part.column}", record=whole.record - part.record)
+            name, doubts = f"{whole.column} minus {part.column}", whole.doubts + part.doubts
+            return replace(whole, column=name, record=whole.record - part.record, doubts=doubts)
         table = self._tables[sheet := self._sheet_with(column)]
-        name = table.choose(column)
-        with place(f"sheet {quoted(sheet)}" if len(self.sheets) > 1 else ""):
-            entries = table.columns[name].entries()
-            with place(f"column {quoted(name)}"):
-                reading = table.read(name, entries, self.choices)
-        if sheet:
-            kept = f"The sheet is {quoted(sheet)}."
-        else:
+        name, in_sheet = table.choose(column), f"sheet {quoted(sheet)}" if len(self.sheets) > 1 else ""
+        choices = self.choices.model_copy(update={"where": None}) if self._catalogue else self.choices
+        with place(in_sheet):
+            entries = self._entries(table, name)
+            with place(in_column := f"column {quoted(name)}"):
+                reading = table.read(name, entries, choices)
+        notes = [f"The sheet is {quoted(sheet)}."] * bool(sheet)
+        if self.encoding:
             page = f", in the code page {CODE_PAGES[self.encoding]}" if self.encoding in CODE_PAGES else ""
-            kept = f"Cells are separated by {_SEPARATORS[table.layout.separator]}{page}."
-        return replace(reading, notes=[kept, *reading.notes])
+            notes.append(f"Cells are separated by {_SEPARATORS[table.layout.separator]}{page}.")
+        if column is None and (labels := [key for key, rank in table.ranks.items() if rank is Rank.LABEL]):
+            notes += [f"{quoted(label)} is taken to describe the station." for label in labels[:3] if label != name]
+        if conditions := [each for each in (self.choices.where or Where()).written() if not each.endswith(EVERY)]:
+            notes.append(f"Only what has {' and '.join(conditions)} is read.")
+        doubts = [doubt.with_places(filter(None, (in_sheet, in_column))) for doubt in reading.doubts]
+        return replace(reading, notes=notes + reading.notes, doubts=doubts)
+
+    def each_record(self, column: str | None = None) -> Iterator[tuple[str, Choices, Reading | InputError]]:
+        """Yields the column, the choices and the reading of every station and quantity, or why it cannot be read.
+
+        Without `column` it goes through all the likeliest columns.
+        """
+        for name in self.likeliest_columns(self._sheet_with()) if column is None else [column]:
+            try:
+                yield name, self.choices, self.read(name).beyond_doubt()
+            except InputError as error:
+                if not isinstance(error, AmbiguityError) or error.option != "where":
+                    yield name, self.choices, error
+                    continue
+                for heading, _, value in (answer.partition("=") for answer in error.answers):
+                    if value != EVERY:
+                        where = Where((self.choices.where or {}) | {heading: value})
+                        yield from self.told(self.choices.model_copy(update={"where": where})).each_record(name)
+
+    def excerpt(self, column: str | None = None, doubted: Sequence[int] = ()) -> Excerpt | None:
+        """Gives some lines of the file. The cells of `column` and their dates are marked, as far as those are known."""
+        with suppress(InputError):
+            table = self._tables[self._sheet_with(column)]
+            entries = self._entries(table, table.choose(column))
+            return excerpt_of(entries.grid, entries, doubted)
+        grid = self.sheets.get(self.choices.sheet or "") or next(iter(self.sheets.values()), None)
+        return excerpt_of(grid, None, doubted) if grid else None
 
 
 def _layout_of(grid: Grid, choices: Choices) -> Layout | None:
@@ -130,75 +164,3 @@ def _layout_of(grid: Grid, choices: Choices) -> Layout | None:
         finders.insert(0, by_named_parts)
     finders += [by_named_parts, by_numbers_for_dates, by_unnamed_parts, by_twelve_unnamed_months]
     return next(filter(None, (find(grid, choices) for find in finders)), None)
-
-
-class _Table:
-    def __init__(self, layout: Layout, encoding: str) -> None:
-        self.layout, self.encoding = layout, encoding
-        counts, seen = Counter(column.name for column in layout.columns), Counter[str]()
-        self.columns: dict[str, Column] = {}
-        for column in layout.columns:
-            seen[column.name] += 1
-            self.columns[f"{column.name} #{seen[column.name]}" if counts[column.name] > 1 else column.name] = column
-
-    @cached_property
-    def value_columns(self) -> list[str]:
-        return [name for name, column in self.columns.items() if column.holds_values()]
-
-    def matches(self, wanted: str) -> list[str]:
-        """Gives the columns that the wanted name could mean.
-
-        It tries the exact name, then ignores case and spaces, then ignores the unit, and then tries other code pages.
-        """
-        if wanted in self.columns:
-            return [wanted]
-        spellings = [wanted]
-        if self.encoding in CODE_PAGES:
-            spellings += [wanted.encode(page, "replace").decode(self.encoding, "replace") for page in CODE_PAGES]
-        for spelling in filter(lambda each: words_in(each) and each.count("?") == wanted.count("?"), spellings):
-            for end in (r"\Z", r"[(\[]"):
-                names = {key: re.split(end, each.name)[0] for key, each in self.columns.items()}
-                if found := [key for key, name in names.items() if words_in(name) == words_in(spelling)]:
-                    return found
-        return []
-
-    def choose(self, wanted: str | None) -> str:
-        names = self.value_columns if wanted is None else self.matches(wanted)
-        if wanted is not None and not names:
-            raise InputError(f"there is no column {quoted(wanted)}. {suggest(wanted, self.value_columns)}")
-        if not names:
-            raise InputError(f"the file has dates but no numbers. Look at the values in {listing(self.columns, 5)}.")
-        if len(names) > 1:
-            cause = "there are several columns." if wanted is None else f"several columns are called {quoted(wanted)}."
-            raise AmbiguityError(cause, "column", dict(zip(names, names, strict=True)))
-        return names[0]
-
-    def read(self, name: str, entries: Entries, choices: Choices) -> Reading:
-        cells, lines, layout = entries.cells, entries.lines, self.layout
-        declared = declared_marker(layout.preamble)
-        trusted = "." in (declared or "") or self._trusts_points(entries)
-        values, of_words = read_numbers(cells, lines, choices.decimal, layout.numbers, trust_points=trusted)
-        values, of_markers = without_markers(values, lines, choices.missing or declared)
-        refuse_huge(values, cells, lines)
-        if np.isnan(values).all():
-            raise InputError("it holds no numbers. Choose another column.")
-        record, of_days = gather(entries.stamps, values, lines, entries.written)
-        if record.gaps > len(record.values) / 2:
-            of_days.append("Most of its period is gaps. Check that the dates are as they should be.")
-        is_alone = not any(column.holds_values() for key, column in self.columns.items() if key != name)
-        stated = stated_unit(self.columns[name].name, self.columns[name].details, layout.preamble, is_alone=is_alone)
-        return Reading(
-            name, record, stated, [*entries.notes, *entries.stamps.notes, *of_words, *of_markers, *of_days], is_alone
-        )
-
-    def _trusts_points(self, entries: Entries) -> bool:
-        """Says whether the point in 1.234 may be taken as a decimal point when nothing proves it.
-
-        It may not if the file shows signs of using points for thousands, such as semicolons between its cells.
-        """
-        if self.layout.separator in (";", ""):
-            return False
-        if self.layout.separator == ",":
-            return True
-        has_hundreds = any(alike.shape.strip() == "999" for alike in entries.cells.by_shape)
-        return not has_hundreds and entries.written(0).count(".") < 2

@@ -13,8 +13,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from timeseries.arrays import Ints
+from timeseries.decoders.sheet_cells import CELL_END
 
-BETWEEN = "\0"
+BETWEEN = CELL_END
 _LONGEST = 120
 PADDING = bytes(_LONGEST)
 _DIGITS_AS_NINES = str.maketrans("012345678", "9" * 9)

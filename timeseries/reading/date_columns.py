@@ -11,17 +11,18 @@ from timeseries.arrays import Ints, run_of
 from timeseries.errors import quoted
 from timeseries.reading.choices import Choices
 from timeseries.reading.columns import Cells
+from timeseries.reading.dated_rows import DatedRows
 from timeseries.reading.dates import LIKELY_YEARS, NO_DAY, Parts, Stamps, calendar_days, stamps_of
 from timeseries.reading.grid import Grid
 from timeseries.reading.headings import header_above
-from timeseries.reading.layout import DatedRows, Layout, numbers_among, without_comments
+from timeseries.reading.layout import Layout, numbers_among
 from timeseries.reading.numbers import is_number, read_numbers
 from timeseries.reading.spellings import is_date, is_time, parts_in
 from timeseries.reading.stated_units import stated_unit
+from timeseries.reading.table_start import table_rows
 from timeseries.reading.words import names_an_end, names_an_identifier, part_named
 
 _SERIALS = (366, 110_000)
-_PREAMBLE_DATES = 5
 _BOOKKEEPING = re.compile("updat|modif|creat|revis|export|approv|publish|retriev|edited|entered", re.IGNORECASE)
 
 
@@ -67,12 +68,12 @@ def _layout(grid: Grid, positions: list[int], dated_at: Callable[[int], DatedRow
     tables = {position: every[position] for position in _dating(grid, every)}
     keys = {*positions, *(key for table in every.values() for key in table.keys)}
     for position, table in tables.items() if len(every) > len(tables) else ():
-        table.notes.append(f"The dates are those of {quoted(table.column(position).name)}.")
+        table.notes.append(f"The dates are those of {quoted(table.header.name_at(position))}.")
     others = [position for position in range(grid.width) if position not in keys]
     first = tables[min(tables)]
     sample = grid.sample(first.rows)
     values_come_first = not numbers_among(sample, [position for position in others if position > positions[-1]])
-    columns = []
+    dated_by: dict[int, list[int]] = {key: [] for key in tables}
     for position in others:
         before, after = [key for key in tables if key < position], [key for key in tables if key > position]
         own = (
@@ -80,7 +81,8 @@ def _layout(grid: Grid, positions: list[int], dated_at: Callable[[int], DatedRow
             if after and (not before or (values_come_first and numbers_among(sample, range(positions[0]))))
             else before[-1]
         )
-        columns.append(tables[own].column(position))
+        dated_by[own].append(position)
+    columns = [column for key, own in dated_by.items() for column in tables[key].columns(own)]
     return Layout(columns, first.header.preamble, numbers_among(sample, others), grid.separator)
 
 
@@ -125,22 +127,9 @@ def _as_starts(stamps: Stamps, heading: str) -> Stamps:
     return stamps
 
 
-def _below_preamble(grid: Grid, rows: Ints, position: int) -> Ints:
-    """Gives the rows below the title. A line with a date and no number, above other text, belongs to the title."""
-    rows = without_comments(grid, rows) if position else rows
-    for count in range(1, min(_PREAMBLE_DATES + 1, len(rows))):
-        row = grid.row(rows[count - 1])
-        if any(map(is_number, row[:position] + row[position + 1 :])):
-            break
-        if any(any(grid.row(index)) for index in range(rows[count - 1] + 1, min(rows[count], rows[count - 1] + 50))):
-            return _below_preamble(grid, rows[count:], position)
-    return rows
-
-
 def _written(grid: Grid, position: int, choices: Choices) -> DatedRows:
     dated, parts = parts_in(grid.column(position))
-    rows = _below_preamble(grid, dated, position)
-    rows = rows if len(rows) else dated
+    rows = table_rows(grid, dated, position, parts)
     header = header_above(grid, int(rows[0]), position)
     parts = {name: values[run_of(rows)] for name, values in parts.items()}
     keys = [position]
@@ -151,7 +140,10 @@ def _written(grid: Grid, position: int, choices: Choices) -> DatedRows:
                 break
 
     name = header.names[position]
-    return DatedRows(grid, rows, keys, header, lambda: _as_starts(stamps_of(parts, grid.lines[rows], choices), name))
+    table = DatedRows(grid, rows, keys, header, lambda: _as_starts(stamps_of(parts, grid.lines[rows], choices), name))
+    if any(any(map(is_number, grid.row(row))) for row in dated[dated < rows[0]][:50]):
+        table.notes.append(f"The table begins in line {grid.lines[rows[0]]}. The dated lines above it are passed over.")
+    return table
 
 
 def _clock(grid: Grid, rows: Ints, position: int, name: str) -> Parts | None:
@@ -167,7 +159,7 @@ def _clock(grid: Grid, rows: Ints, position: int, name: str) -> Parts | None:
 def _serials(grid: Grid, position: int) -> DatedRows | None:
     cells = grid.cells(position)
     rows = np.flatnonzero([re.fullmatch(r"\d+([.,]\d+(e0)?)?", cell) is not None for cell in cells])
-    rows = _below_preamble(grid, rows, position)
+    rows = table_rows(grid, rows, position, {})
     if len(rows) < 2:
         return None
     serials, _ = read_numbers(Cells.of([cells[row].replace(",", ".") for row in rows]), grid.lines[rows], "point")

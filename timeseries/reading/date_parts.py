@@ -1,6 +1,8 @@
-"""Recognises tables that have the year, the month, the day or the week in columns of their own."""
+"""Recognises tables that have the year, the month, the day, the week or the dekad in columns of their own."""
 
+import calendar
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,34 +10,38 @@ import numpy as np
 
 from timeseries.arrays import Ints
 from timeseries.errors import InputError, quoted
-from timeseries.reading.choices import Choices
-from timeseries.reading.dates import LIKELY_YEARS, Parts, Stamps, calendar_years, stamps_of
+from timeseries.reading.choices import AmbiguityError, Choices
+from timeseries.reading.dated_rows import DatedRows
+from timeseries.reading.dates import LIKELY_YEARS, Parts, Stamps, calendar_years, stamps_of, with_dekads_of_months
 from timeseries.reading.grid import Grid
 from timeseries.reading.headings import header_above
-from timeseries.reading.layout import DatedRows, Layout, numbers_among, without_comments
+from timeseries.reading.layout import Layout, numbers_among, without_comments
 from timeseries.reading.numbers import is_number
-from timeseries.reading.words import month_in, names_another_period, names_water_years, part_named
+from timeseries.reading.words import (
+    dekad_in,
+    is_year_span,
+    month_in,
+    names_another_period,
+    names_water_years,
+    part_named,
+)
 
 HEAD_ROWS = 300
-_KEY_COLUMNS = 10
-_YEAR_SPAN = re.compile(r"(\d{4}) ?[-/\u2013] ?(\d\d|\d{4})")
-_FINEST_LAST = ("year", "month", "week", "day", "day_of_year", "first", "middle", "hour", "minute")
-
-
-def is_year_span(cell: str) -> bool:
-    """Says whether the cell names two consecutive years, such as 1990/91 or 1990-1991."""
-    match = _YEAR_SPAN.fullmatch(cell)
-    return match is not None and int(match[2]) % 100 == (int(match[1]) + 1) % 100
+_KEY_COLUMNS = 12
+_FINEST_LAST = ("year", "month", "week", "dekad", "day", "day_of_year", "first", "middle", "hour", "minute")
 
 
 def key_of(cell: str) -> int:
-    """Gives the cell's whole number, the number of the month that it names, or the first year of 1990/91.
+    """Gives the cell's whole number, the number of the month or the dekad that it names, or the first year of 1990/91.
 
     Gives -1 for any other cell.
     """
-    if match := re.fullmatch(r"(?:[Ww][Yy]? ?)?([0-9]{1,4})(?:\.0*)?\**", cell):
+    cell = cell if cell.isascii() else unicodedata.normalize("NFKC", cell)
+    if match := re.fullmatch(r"(?:[Ww][Yy]? ?)?([0-9]{1,4})(?:\.0*)?[*年月日]*", cell):
         return int(match[1])
-    return int(cell[:4]) if is_year_span(cell) else month_in(cell) or -1
+    if is_year_span(cell):
+        return int(cell[:4])
+    return -1 if is_number(cell) else month_in(cell) or dekad_in(cell) or -1
 
 
 @dataclass(eq=False)
@@ -68,6 +74,11 @@ class KeyColumn:
         """Says whether more than 90% of these rows have a key from `lowest` to `highest`."""
         keys = self.filled_down(rows)
         return bool(np.mean((keys >= lowest) & (keys <= highest)) > 0.9)
+
+    def could_be_dekads(self, rows: Ints) -> bool:
+        """Says whether it counts the three dekads of a month, and is not named as something else, such as a site."""
+        is_spelt = not self.cells[rows[-1]].isdecimal() or not self.name or part_named(self.name) in ("dekad", "date")
+        return is_spelt and set(self.keys[rows].tolist()) - {-1} == {1, 2, 3}
 
 
 def year_column(columns: Sequence[KeyColumn], rows: Ints) -> KeyColumn | None:
@@ -107,7 +118,7 @@ def by_named_parts(grid: Grid, choices: Choices) -> Layout | None:
     """Gives the layout of a table whose headings name a year and a month, week or day, or None if there is none."""
     for index in range(min(len(grid), HEAD_ROWS)):
         named = {part_named(cell) for cell in grid.row(index)[:_KEY_COLUMNS]}
-        if "year" in named and named & {"month", "week", "day"}:
+        if "year" in named and named & {"month", "week", "dekad", "day"}:
             return _layout(grid, index, choices)
     return None
 
@@ -134,7 +145,7 @@ def _layout(grid: Grid, header_row: int, choices: Choices) -> Layout | None:
     rows = np.flatnonzero((finest.keys >= 0) & (np.arange(len(grid)) >= rows[0]))
     if not len(rows := without_comments(grid, rows)):
         return None
-    parts = {role: column.filled_down(rows) for role, column in roles.items()}
+    parts = with_dekads_of_months({role: column.filled_down(rows) for role, column in roles.items()})
     if "week" in parts and "iso" not in (roles["week"].name + years.name).casefold() and roles["week"].name != "KW":
         parts["counted_from_january"] = np.ones(len(rows), np.int64)
     keys, lines = sorted(column.position for column in roles.values()), grid.lines[rows]
@@ -142,16 +153,50 @@ def _layout(grid: Grid, header_row: int, choices: Choices) -> Layout | None:
     for column in columns:
         column.name = header.names[column.position]
     _check_roles(roles, columns, int(lines[0]))
-    dated = DatedRows(
-        grid,
-        rows,
-        keys,
-        header,
-        lambda: stamps_of_parts(parts, years, lines, choices, _first_month(parts, years, lines)),
-    )
+    true_months = _calendar_months(columns, roles, rows) if choices.water_year != "none" else None
+
+    def stamps() -> Stamps:
+        if true_months is None:
+            return stamps_of_parts(parts, years, lines, choices, _first_month(parts, years, lines))
+        first = (int(true_months.keys[rows[0]]) - int(parts["month"][0])) % 12 + 1
+        if choices.water_year:
+            return stamps_of_parts(parts | {"month": true_months.filled_down(rows)}, years, lines, choices, first)
+        as_written = stamps_of_parts(parts, years, lines, choices)
+        as_written.doubts.append(_doubt_of_months(true_months, first, int(parts["year"][0]), int(lines[0])))
+        return as_written
+
     others = [position for position in range(grid.width) if position not in keys]
-    return Layout(
-        list(map(dated.column, others)), header.preamble, numbers_among(grid.sample(rows), others), grid.separator
+    columns_of_values = DatedRows(grid, rows, keys, header, stamps).columns(others)
+    return Layout(columns_of_values, header.preamble, numbers_among(grid.sample(rows), others), grid.separator)
+
+
+def _calendar_months(columns: list[KeyColumn], roles: dict[str, KeyColumn], rows: Ints) -> KeyColumn | None:
+    """Gives a second column of months that keeps a fixed distance from the first, which then counts in a water year."""
+    if "month" not in roles:
+        return None
+    months = roles["month"].filled_down(rows)
+    for column in columns:
+        shifts = np.unique(((keys := column.filled_down(rows)) - months) % 12)
+        if len(shifts) == 1 and shifts[0] and keys.min() >= 1 and keys.max() <= 12 and column not in roles.values():
+            # Within one month any constant code keeps its distance, so the shift must be that of a usual water year.
+            is_told = len(np.unique(months)) > 1 or (shifts[0] in (9, 10) and "day" in roles)
+            if is_told and not names_water_years(column.name):
+                return column
+    return None
+
+
+def _doubt_of_months(column: KeyColumn, first: int, year: int, line: int) -> AmbiguityError:
+    begins = calendar.month_name[first]
+    return AmbiguityError(
+        f"line {line}: column {column.position + 1} looks like the calendar month, so the dates may count their "
+        f"months in a hydrological year that begins in {begins}.",
+        "water_year",
+        {
+            "end": f"Month 1 of {year} is {begins} {year - 1}",
+            "start": f"Month 1 of {year} is {begins} {year}",
+            "none": f"Month 1 of {year} is January {year}",
+        },
+        [line],
     )
 
 
@@ -166,12 +211,12 @@ def _roles(columns: list[KeyColumn], years: KeyColumn, rows: Ints) -> dict[str, 
         keys = np.array([column.filled_down(rows) for column in roles.values()])
         return int(np.unique(keys, axis=1).shape[1]) > 0.6 * len(rows)
 
-    for role, highest in (("month", 12), ("day", 366), ("week", 53), ("hour", 24), ("minute", 59)):
+    for role, highest in (("month", 12), ("day", 366), ("week", 53), ("dekad", 36), ("hour", 24), ("minute", 59)):
         named = [each for each in columns if part_named(each.name) == role and each.lies_within(rows, 0, highest)]
-        is_needless = (role == "week" and "day" in roles) or (
+        is_needless = (role in ("week", "dekad") and not roles.keys().isdisjoint(("day", "week"))) or (
             len(roles) > 1 and are_told_apart() and len(named and named[0].name) < 3
         )
-        if named and not is_needless:
+        if named and not is_needless and not (role == "dekad" and len(roles) > 1 and are_told_apart()):
             roles[role] = min(named, key=lambda column: column.keys.max() > 31)
     if "week" in roles:
         roles.pop("month", None)
@@ -183,7 +228,8 @@ def _roles(columns: list[KeyColumn], years: KeyColumn, rows: Ints) -> dict[str, 
         side = -1 if years.position - 1 in small and small[years.position - 1].lies_within(rows, 1, 31) else 1
         if nearest := small.pop(years.position + side, None):
             highest = int(np.percentile(nearest.filled_down(rows), 99, method="higher"))
-            roles["month" if highest <= 12 else "week" if highest <= 53 else "day_of_year"] = nearest
+            role = "month" if highest <= 12 else "week" if highest <= 53 else "day_of_year"
+            roles["dekad" if highest == 36 else role] = nearest
             if side < 0 and (outer := small.get(years.position - 2)) and not are_told_apart():
                 return {"year": years, "first": outer, "middle": nearest}
             if "week" in roles and highest < 52:
@@ -197,7 +243,10 @@ def _roles(columns: list[KeyColumn], years: KeyColumn, rows: Ints) -> dict[str, 
             and following.lies_within(rows, 0, highest)
             and not are_told_apart()
         ):
-            roles[role] = following
+            if role != "day" or following.keys[rows].max() > 3 or len(rows) < 4:
+                roles[role] = following
+            elif following.could_be_dekads(rows):
+                roles["dekad"] = following
     return roles if len(roles) > 1 else None
 
 
@@ -209,9 +258,9 @@ def _check_roles(roles: dict[str, KeyColumn], columns: list[KeyColumn], line: in
         if names_another_period(column.name) or is_within_months:
             raise InputError(
                 f"line {line}: the rows are counted by {quoted(column.name)}, which does not show their days. "
-                "Give one row for each day, week or month, with its date."
+                "Give one row for each day, week, ten-day period or month, with its date."
             )
-    if "month" not in roles and "first" not in roles:
+    if roles.keys().isdisjoint(("month", "first", "dekad")):
         refuse_water_years(roles["year"], line)
 
 

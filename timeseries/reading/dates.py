@@ -17,6 +17,7 @@ LIKELY_YEARS = (1700, 2300)
 NO_DAY = np.datetime64("NaT", "D")
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _YEARS = (1000, 2999)
+_BUDDHIST_YEARS, _BUDDHIST_AHEAD = (2400, 2750), 543
 
 
 @dataclass
@@ -28,10 +29,11 @@ class Stamps:
     seconds: Ints | None = None  # since midnight, as written
     zones: Ints | None = None  # seconds ahead of UTC
     notes: list[str] = field(default_factory=list)
+    doubts: list[AmbiguityError] = field(default_factory=list)
 
     def __getitem__(self, rows: Ints | slice) -> "Stamps":
         seconds, zones = (None if each is None else each[rows] for each in (self.seconds, self.zones))
-        return Stamps(self.days[rows], self.step, seconds, zones, self.notes)
+        return Stamps(self.days[rows], self.step, seconds, zones, self.notes, self.doubts)
 
 
 def stamps_of(parts: Parts, lines: Ints, choices: Choices) -> Stamps:
@@ -40,7 +42,12 @@ def stamps_of(parts: Parts, lines: Ints, choices: Choices) -> Stamps:
     Raises AmbiguityError if the order, the century or the day of a time in UTC is unclear and `choices` does not say.
     """
     parts = {name: values for name, values in parts.items() if (values >= 0).any()}
+    if is_buddhist := choices.era == "buddhist" and "year" in parts:
+        parts["year"] = np.where(parts["year"] < 0, -1, parts["year"] - _BUDDHIST_AHEAD)
     stamps = _in_best_order(parts, lines, choices) if "first" in parts else _days(parts, lines, choices)
+    stamps.notes += [f"Years are Buddhist years, {_BUDDHIST_AHEAD} ahead of the common ones."] * is_buddhist
+    if choices.era is None and "year" in parts:
+        stamps.doubts += _doubts_of_era(parts["year"], lines)
     if "hour" in parts:
         hour, minute, second, zone_hour, zone_minute = (
             np.maximum(parts.get(name, 0), 0) for name in ("hour", "minute", "second", "zone_hour", "zone_minute")
@@ -54,6 +61,18 @@ def stamps_of(parts: Parts, lines: Ints, choices: Choices) -> Stamps:
         if (parts.get("named_utc", hour * 0) > 0).all() if stamps.zones is None else not stamps.zones.any():
             _settle_utc(stamps, int(lines[0]), choices)
     return stamps
+
+
+def _doubts_of_era(years: Ints, lines: Ints) -> list[AmbiguityError]:
+    """Gives a question if none of the years is one in which a river could have been gauged or modelled."""
+    if ((years >= LIKELY_YEARS[0]) & (years <= LIKELY_YEARS[1])).any() or not (years >= _YEARS[0]).any():
+        return []
+    year, line = (int(each[np.argmax(years >= _YEARS[0])]) for each in (years, lines))
+    answers, advice = {"common": f"It is the year {year}"}, " If it is of another calendar, convert the dates."
+    if _BUDDHIST_YEARS[0] <= year <= _BUDDHIST_YEARS[1]:
+        answers = {"buddhist": f"It is a Buddhist year, {year - _BUDDHIST_AHEAD}"} | answers
+        advice = f" It could be the Buddhist year for {year - _BUDDHIST_AHEAD}."
+    return [AmbiguityError(f"line {line}: the year {year} is far from our time.{advice}", "era", answers, [line])]
 
 
 def _settle_utc(stamps: Stamps, line: int, choices: Choices) -> None:
@@ -81,12 +100,19 @@ def calendar_days(year: Ints, month: Ints, day: Ints) -> Days:
     exists = (year >= _YEARS[0]) & (year <= _YEARS[1]) & (month >= 1) & (month <= 12) & (day >= 1)
     if not exists.any():
         return np.full(len(year), NO_DAY)
-    months = (year - 1970) * 12 + month - 1
-    first, last = months[exists].min(), months[exists].max()
-    starts = np.arange(first, last + 2).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
-    place = np.clip(months - first, 0, last - first)
-    days = starts[place] + day - 1
-    return np.where(exists & (days < starts[place + 1]), days.astype("datetime64[D]"), NO_DAY)
+    months = 12 * year
+    months += month
+    real = months if exists.all() else months[exists]
+    first, last = real.min(), real.max()
+    starts = (
+        (np.arange(first, last + 2) - (12 * 1970 + 1)).astype("datetime64[M]").astype("datetime64[D]").view(np.int64)
+    )
+    months -= first
+    exists &= day <= np.diff(starts).take(months, mode="clip")
+    days = (starts - 1).take(months, mode="clip")
+    days += day
+    days[~exists] = NO_DAY.astype(np.int64)
+    return days.view("datetime64[D]")
 
 
 def _days(parts: Parts, lines: Ints, choices: Choices) -> Stamps:
@@ -105,6 +131,9 @@ def _days(parts: Parts, lines: Ints, choices: Choices) -> Stamps:
     if "day_of_year" in parts and "month" not in parts:
         days = calendar_days(year, ones, ones) + (parts["day_of_year"] - 1)
         return Stamps(np.where(year_of(days) == year, days, NO_DAY), notes=notes)
+    if "dekad" in parts:
+        day = np.where((parts["dekad"] >= 1) & (parts["dekad"] <= 3), 10 * parts["dekad"] - 9, -1)
+        return Stamps(calendar_days(year, month, day), "dekad", notes=notes)
     if "day" not in parts:
         return Stamps(calendar_days(year, month, ones), "month", notes=notes)
     return Stamps(calendar_days(year, month, day), notes=notes)
@@ -212,13 +241,21 @@ def _unswapped(stamps: Stamps, parts: Parts, lines: Ints, choices: Choices) -> S
     return swapped
 
 
+def with_dekads_of_months(parts: Parts) -> Parts:
+    """Gives the parts with any dekad of the year, from 1 to 36, as its month and its place in that month."""
+    if "dekad" not in parts or ("month" in parts and parts["dekad"].max() <= 3):
+        return parts
+    month, dekad = np.divmod(parts["dekad"] - 1, 3)
+    return parts | {"month": month + 1, "dekad": dekad + 1}
+
+
 def calendar_years(year: Ints, month: Ints, first_month: int, line: int, named_by: str | None) -> Ints:
     """Gives the calendar year of each month, for water years that begin in `first_month`.
 
     `named_by` says whether a water year is named after the year of its "start" or its "end". Raises AmbiguityError if
-    that is None.
+    it says neither.
     """
-    if named_by is None:
+    if named_by not in ("start", "end"):
         name, begins = int(year[0]), calendar.month_name[first_month]
         raise AmbiguityError(
             f"line {line}: the years begin in {begins}, so {name} could begin in {name - 1} or in {name}.",

@@ -10,6 +10,8 @@ import numpy as np
 
 from timeseries.arrays import Ints
 from timeseries.errors import InputError
+from timeseries.limits import check_extent
+from timeseries.reading.fixed_widths import fixed_width_blocks
 from timeseries.reading.grid import BLOCK_ROWS, Grid
 from timeseries.reading.numbers import is_number
 from timeseries.reading.spellings import is_date
@@ -28,7 +30,7 @@ def split_text(content: bytes, encoding: str) -> Grid:
     """
     if not encoding.startswith(("utf-16", "utf-32")):
         if b"\0" in (content := content.rstrip(b"\0\x1a")):
-            raise InputError("this is neither a text file nor an xlsx workbook. Save it as one of those.")
+            raise InputError("this is neither a text file nor a workbook, NetCDF or HEC-DSS file. Save it as one.")
     else:
         return split_text(content.decode(encoding, errors="replace").encode(), "utf-8")
     separator = _separator_of(_some_lines(content, encoding))
@@ -39,6 +41,10 @@ def split_text(content: bytes, encoding: str) -> Grid:
             return Grid(text.replace(b'"', b""), separator)
     lines: Iterable[str] = io.TextIOWrapper(io.BytesIO(content), encoding, errors="replace", newline=None)
     if separator == " ":
+        check_extent(rows=content.count(b"\n"))
+        lines = list(lines)
+        if blocks := fixed_width_blocks(lines):
+            return Grid.of(blocks, separator)
         lines = (line.replace("\t", " ").strip() for line in lines)
     grid = Grid.of(_blocks(lines, separator), separator)
     # A spreadsheet that was given the wrong separator saves each line whole, in quotes.

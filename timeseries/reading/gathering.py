@@ -29,7 +29,7 @@ def gather(stamps: Stamps, values: Floats, lines: Ints, written: Callable[[int],
                 "in the order that the others have. Correct it."
             )
         entries = entries[~is_impossible]
-    days = stamps.days.astype(np.int64)
+    days = stamps.days.view(np.int64)
     is_within_days = stamps.seconds is not None and _has_several_a_day(days[entries], stamps.seconds[entries])
     moments = days
     if is_within_days:

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from timeseries.arrays import Ints
+from timeseries.decoders.sheet_cells import ROW_END
 from timeseries.limits import check_extent
 from timeseries.reading.columns import BETWEEN, PADDING, Cells
 
 BLOCK_ROWS = 512
 _SAMPLED_ROWS = 24
-_ROW_END = "\x01"
 
 
 class Grid:
@@ -46,8 +46,8 @@ class Grid:
         for rows, numbers in blocks:
             lines.append(numbers)
             check_extent(rows=int(numbers[-1]), cells=(cells := cells + sum(map(len, rows))))
-            pieces.append("".join(BETWEEN.join(row).replace(_ROW_END, "") + _ROW_END for row in rows).encode())
-        return cls(b"".join(pieces), separator, BETWEEN + _ROW_END, np.concatenate(lines) if lines else None)
+            pieces.append("".join(BETWEEN.join(row).replace(ROW_END, "") + ROW_END for row in rows).encode())
+        return cls(b"".join(pieces), separator, BETWEEN + ROW_END, np.concatenate(lines) if lines else None)
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -3,45 +3,82 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
-from timeseries.arrays import Ints, run_of
+from timeseries.arrays import Ints
 from timeseries.errors import InputError, quoted
 from timeseries.formatting import figure
 from timeseries.reading.columns import BETWEEN, Cells
 from timeseries.reading.dates import Stamps
 from timeseries.reading.grid import Grid
-from timeseries.reading.headings import Header
 from timeseries.reading.numbers import is_number
-from timeseries.reading.stated_units import is_unit
-from timeseries.reading.words import is_about_a_value, is_summary, names_an_identifier, part_named, words_in
+from timeseries.reading.words import is_summary, part_named, words_in
 
 _COMMENT = re.compile(r"#(?!N/A|DIV/9|VALUE!|REF!|NUM!|NAME)|//")
-_UNIT = r"units?( of measure(ment)?| name)?|uom|einheit|unite|unidad"
-_SUBJECT = re.compile(rf"{_UNIT}|(station|site|sensor|parameter|param)( (id|no|number|name|code|cd|type))?")
+
+
+class Rank(IntEnum):
+    """How likely a column is to be the one that is wanted. Those of the highest rank in a table are offered."""
+
+    NO_VALUES = 0
+    LABEL = 1  # numbers that are more likely to describe the station
+    VALUES = 2
+    UNFOLDED = 3  # the values of many columns that have a part of the date across
 
 
 class Entries(NamedTuple):
-    """The cells of one column, each with its line number and its date, and notes on how they were found."""
+    """The cells of one record, each with its date and its place in the grid, and notes on how they were found."""
 
     cells: Cells
-    lines: Ints
     stamps: Stamps
-    written: Callable[[int], str]  # an entry's date as the file has it
+    grid: Grid
+    rows: Ints
+    positions: Ints
+    keys: Sequence[int]  # the positions of the columns that date the rows
+    names: Sequence[str]  # of all the grid's columns
     notes: Sequence[str] = ()
+
+    @property
+    def lines(self) -> Ints:
+        """Gives each entry's line in the file."""
+        return np.asarray(self.grid.lines[self.rows])
+
+    def written(self, entry: int) -> str:
+        """Gives an entry's date as the file has it."""
+        row, is_unfolded = self.grid.row(self.rows[entry]), bool(self.positions.min() < self.positions.max())
+        return " ".join([*(row[key] for key in self.keys), self.names[self.positions[entry]] * is_unfolded]).strip()
+
+    def take(self, kept: Ints) -> "Entries":
+        """Gives only these entries."""
+        cells, stamps = self.cells.take(kept), self.stamps[kept]
+        return self._replace(cells=cells, stamps=stamps, rows=self.rows[kept], positions=self.positions[kept])
 
 
 @dataclass
 class Column:
-    """A named column of a table. Its entries, and whether it holds values, are worked out only when asked for."""
+    """A named column of a table. Its entries and its rank are worked out only when they are asked for."""
 
     name: str
     details: str
     entries: Callable[[], Entries]
-    holds_values: Callable[[], bool]
+    rank: Callable[[], Rank]
+    aliases: Sequence[str] = ()  # the cells that head it
+    is_unfolded: bool = False
+
+
+def unfolded(
+    grid: Grid, rows: Ints, keys: Sequence[int], names: Sequence[str], across: Sequence[int], stamps: Stamps
+) -> Entries:
+    """Gives the cells at the positions `across`, row by row. `stamps` has the date of each."""
+    cells = (cell for row in zip(*(grid.cells(position, rows) for position in across), strict=True) for cell in row)
+    # Some tables fill 30 February with a zero.
+    exist = (~np.isnat(stamps.days)).tolist()
+    texts = [cell * bool(exists or cell.strip("0.,")) for cell, exists in zip(cells, exist, strict=True)]
+    spots = np.repeat(rows, len(across)), np.tile(across, len(rows))
+    return Entries(Cells.of(texts), stamps, grid, *spots, keys, names, check_undated(grid, rows, keys, across))
 
 
 @dataclass
@@ -120,8 +157,9 @@ def check_undated(grid: Grid, rows: Ints, keys: Sequence[int], values: Sequence[
         if rows[0] < index < rows[-1]:
             is_lost = not is_summary(" ".join(grid.row(index))) and (digits or not letters)
         else:
+            is_like_a_year = len(values) > 3 and len(label) == 4 and digits == 3 and label[0] in "12"
             is_near = rows[0] - 1 <= index <= rows[-1] + 1
-            is_lost = is_near and digits >= 5 and letters <= 4 and not is_summary(label)
+            is_lost = is_near and (is_like_a_year or (digits >= 5 and letters <= 4)) and not is_summary(label)
             is_lost = is_lost and not re.fullmatch(r"\d{4} ?[-\u2013/] ?\d{4}", label)
         if is_lost:
             what = f"{quoted(label)} is not a date" if label else "a value has no date"
@@ -143,85 +181,3 @@ def _check_same_heading(grid: Grid, first_row: int, index: int, positions: Seque
                 f"line {grid.lines[index]}: another table begins here, with {quoted(heading)} in this column. "
                 "Put each table in a file of its own."
             )
-
-
-class DatedRows:
-    """Rows that each have a date, in the cells at `keys`."""
-
-    def __init__(
-        self, grid: Grid, rows: Ints, keys: Sequence[int], header: Header, stamp: Callable[[], Stamps]
-    ) -> None:
-        self.grid, self.rows, self.keys, self.header, self._stamp = grid, rows, keys, header, stamp
-        self.notes: list[str] = []
-
-    @cached_property
-    def _stamps(self) -> Stamps:
-        check_splitting(self.grid, self.rows, self.header.length)
-        stamps = self._stamp()
-        for position, name in enumerate(self.header.names):
-            if _SUBJECT.fullmatch(" ".join(words_in(name))):
-                self._check_constant(position)
-        return stamps
-
-    def _check_constant(self, position: int) -> None:
-        cells = self.grid.cells(position, self.rows)
-        kinds = [cell for cell in dict.fromkeys(cells) if cell]
-        # A column called "gauge" or "station" may well hold the readings themselves.
-        if 1 < len(kinds) <= len(cells) / 2 and not any("." in cell and is_number(cell) for cell in kinds):
-            line = self.grid.lines[self.rows[cells.index(kinds[1])]]
-            raise InputError(
-                f"line {line}: {quoted(self.header.names[position])} changes "
-                f"from {quoted(kinds[0])} to {quoted(kinds[1])}. Keep one station, quantity and unit in a file."
-            )
-
-    @cached_property
-    def _unit_cells(self) -> str:
-        """Gives the text of any column of units, since a unit may have a column of its own."""
-        names = enumerate(self.header.names)
-        return "".join(
-            f"\n{self._sample[0][at]}" for at, name in names if re.fullmatch(_UNIT, " ".join(words_in(name)))
-        )
-
-    @cached_property
-    def _sample(self) -> list[list[str]]:
-        return self.grid.sample(self.rows)
-
-    def column(self, position: int) -> Column:
-        """Gives the column at this position with these rows' dates. One with no heading gets a name like "column 2"."""
-        return Column(
-            self.header.names[position] or f"column {position + 1}",
-            self.header.details[position] + self._unit_cells,
-            lambda: self._entries(position),
-            lambda: self._holds_values(position),
-        )
-
-    def _entries(self, position: int) -> Entries:
-        grid, rows = self.grid, self.rows
-
-        def written(entry: int) -> str:
-            return " ".join(grid.row(rows[entry])[key] for key in self.keys).strip()
-
-        notes = self.notes + check_undated(grid, rows, self.keys, [position])
-        return Entries(grid.column(position).take(run_of(rows)), grid.lines[rows], self._stamps, written, notes)
-
-    def _holds_values(self, position: int) -> bool:
-        """Says whether the column holds values, and not a station or row number, a quality code or part of the date."""
-        name, cells = self.header.names[position], [row[position] for row in self._sample if row[position]]
-        if position == self.header.length > 0:
-            check_splitting(self.grid, self.rows, self.header.length)
-        if not any(map(is_number, cells)):
-            cells = list(dict.fromkeys(filter(None, self.grid.cells(position, self.rows))))[:200]
-        numbers = list(filter(is_number, cells))
-        if 4 * len(numbers) <= len(set(cells) - set(numbers)) or not numbers:
-            return False
-        are_whole, is_constant = all(map(str.isdecimal, numbers)), len(set(numbers)) == 1 and len(numbers) > 1
-        if is_about_a_value(name) and (are_whole or is_constant):
-            return False
-        has_a_unit = any(map(is_unit, re.findall(r"[(\[](.*?)[)\]]", name)))
-        if are_whole and part_named(name) and len(name) > 2 and not has_a_unit:
-            return False
-        if not are_whole or not names_an_identifier(name) or not (name or position < min(self.keys)):
-            return True
-        counted = self.grid.cells(position, self.rows[:50])
-        is_a_count = all(map(str.isdecimal, counted)) and bool((np.abs(np.diff(np.array(counted, float))) == 1).all())
-        return not (is_constant or is_a_count)

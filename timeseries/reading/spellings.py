@@ -18,7 +18,7 @@ _CLOCK = (
 )
 _TIME_OF_A_DATE = re.compile(rf"(?:[\s,]+|T|(?<=9999)[:_]){_CLOCK}")
 _TIME_FIRST = re.compile(r"\s*99?:99(?::99)?\s+")
-_TIME_WITH_NO_COLON = re.compile(r"(?:,? |:)(99)(99)\s*$")
+_TIME_WITH_NO_COLON = re.compile(r"(?:,? |:|(?<=9{8})[/T_-])(99):?(99)(?::?99)?Z?\s*$")
 _TIME_ALONE = re.compile(rf"\s*{_CLOCK}")
 _COMPACT = {
     6: {"year": (0, 4), "month": (4, 6)},

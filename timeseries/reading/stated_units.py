@@ -19,6 +19,7 @@ _HARMLESS = frozenset(
 _A_FACTOR = re.compile(
     r"\b(thousand|milli[oae]|billion|hundred|tausend|tsd|mrd|miles de|lakh|crore)|[万亿]", re.IGNORECASE
 )
+_A_PREFIX = re.compile(r"(?<![^\W_])(?:[kKMG]|MM|(?i:mn|mln|mm?io|bn|bln|mega|kilo|giga))\.?[ _]+$")
 _FLOWING = re.compile(r"flow|discharge|release|abfluss|zufluss|débit|caudal|проток|расход", re.IGNORECASE)
 _STORED = re.compile(r"(?<!hi)stor(?!m)|content|capacit|inhalt|embals|объем", re.IGNORECASE)
 _FALLEN = re.compile(r"evap|precip|rain|verdunst|lluvia|осадк|испар", re.IGNORECASE)
@@ -65,7 +66,7 @@ def _is_qualified(before: str, after: str) -> bool:
     is_beside = re.search(r"(?<![\w.])(10+|0\.\d+|000s?)[ x*]*$|10\^-?\d+[ x*]*$", before) or re.match(
         r" ?([x*×] ?1|[-.·]days?\b)", after
     )
-    return bool(is_beside or _A_FACTOR.search(f"{before} {after}"))
+    return bool(is_beside or _A_PREFIX.search(before) or _A_FACTOR.search(f"{before} {after}"))
 
 
 def units_in_heading(heading: str) -> tuple[str, ...]:
@@ -79,6 +80,11 @@ def areas_in_heading(heading: str) -> list[float | None]:
     text = plain_spelling(heading)
     found = [(*name_and_factor(match), text[: match.start()], text[match.end() :]) for match in AREA.finditer(text)]
     return [None if _is_qualified(*around) else factor * WRITTEN_AREAS[name] for name, factor, *around in found]
+
+
+def names_a_quantity(text: str) -> bool:
+    """Says whether the text names something that is measured, such as a discharge or a level, or states a unit."""
+    return bool(_units_in(text)) or any(words.search(text) for words in (_FLOWING, _STORED, _FALLEN, _NO_FLOW))
 
 
 def stated_unit(name: str, details: str, preamble: str, *, is_alone: bool) -> Stated | None:

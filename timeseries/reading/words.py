@@ -14,6 +14,11 @@ janvier février mars avril mai juin juillet août septembre octobre novembre d�
 enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre
 janeiro fevereiro março abril maio junho julho agosto setembro outubro novembro dezembro
 gennaio febbraio marzo aprile maggio giugno luglio agosto settembre ottobre novembre dicembre
+januar februar mars april mai juni juli august september oktober november desember
+januari pebruari maret april mei juni juli agustus september oktober nopember desember
+januari februari mac april mei jun julai ogos september oktober november disember
+styczeń luty marzec kwiecień maj czerwiec lipiec sierpień wrzesień październik listopad grudzień
+ianuarie februarie martie aprilie mai iunie iulie august septembrie octombrie noiembrie decembrie
 ocak şubat mart nisan mayıs haziran temmuz ağustos eylül ekim kasım aralık
 январь февраль март апрель май июнь июль август сентябрь октябрь ноябрь декабрь
 января февраля марта апреля мая июня июля августа сентября октября ноября декабря
@@ -22,13 +27,15 @@ ocak şubat mart nisan mayıs haziran temmuz ağustos eylül ekim kasım aralık
 i ii iii iv v vi vii viii ix x xi xii
 """
 _PARTS = {
-    "year": "year yr yyyy yy y wy jahr annee an ano anno jaar ar yil rok godina год година 年",
-    "month": "month mon mo mm m monat mois mes mese maand ay mesec mjesec месяц месец 月",
+    "year": "year yr yyyy yy y wy jahr annee an ano anno jaar ar yil rok godina год година 年 tahun ปี",
+    "month": "month mon mo mm m monat mois mes mese maand ay mesec mjesec месяц месец 月 bulan maned manad",
+    "dekad": "dekad dekade dekada dekadal decade decada decadal decena tenday tendaily декада 旬",
     "week": "week wk woche kw semaine semana settimana hafta nedelja неделя недела седмица",
     "day": "day dd d doy jday yday dayofyear tag jour dia giorno dag gun dan день ден дан число 日",
-    "hour": "hour hr hh h stunde heure hora ora час",
+    "hour": "hour hr hh h stunde heure hora ora час 時 时",
     "minute": "minute minuto минута",
-    "date": "date dates datetime time timestamp period datum zeit zeitpunkt fecha data tarih дата датум время 日期",
+    "date": "date dates datetime time timestamp period datum zeit zeitpunkt fecha data tarih дата датум время 日期 "
+    "dato tanggal วันที่",
 }
 _BESIDE_A_PART = "water hydrological hydrologic calendar iso of the no nr number num nu julian utc local va"
 _IN_A_DATE = (
@@ -46,7 +53,21 @@ _ABOUT_A_VALUE = (
 _IDENTIFIER = (
     r"(\w+ ?)?(id|no|nr|number|num)|site|station|gauge|gage|stn|row|index|ordinate|n|step|t|unnamed 0|param\w*|"
 )
-_OTHER_PERIOD = r"quart|qtr|trimest|season|saison|de[ck]ad|pentad|fortnight|декад|квартал"
+_LABEL = (
+    r"[xyz]|.*\b(id|no|nr|number|num|lat\w*|long?|longitud\w*|easting|northing|coord\w*|utm|altitude|area)\b.*|"
+    r".*(codigo|code|nummer).*"
+)
+_SUBJECT = (
+    r"\b(station\w*|site|stn|gauge|gage|location|sensor|param\w*|variable|var|quantity|element|series|id|name|"
+    r"reservoir|river|basin|scenario|member|messstelle|pegel|esta[cz]\w+|stazione|posto|reservatorio|nome?|nombre)\b"
+)
+_OTHER_PERIOD = r"quart|qtr|trimest|season|saison|pentad|fortnight|квартал"
+_YEAR_SPAN = re.compile(r"(\d{4}) ?[-/\u2013] ?(\d\d|\d{4})")
+_DEKADS = (
+    r"i|1|1 10|first|early|上旬",
+    r"ii|2|11 20|second|mid|middle|中旬",
+    r"iii|3|21 (2[89]|3[01]|end)|third|late|下旬",
+)
 
 
 @lru_cache(maxsize=4096)
@@ -67,6 +88,7 @@ def _months_by_beginning() -> dict[str, int]:
 
 
 MONTH_NUMBERS = _months_by_beginning()
+MONTH_INITIALS = ["".join(name[0] for name in words_in(line)) for line in _MONTHS.strip().splitlines()[:-1]]
 FILLER_IN_DATES = frozenset(words_in(_IN_A_DATE))
 _PART_OF_WORD = {word: part for part, words in _PARTS.items() for word in words_in(words)}
 
@@ -77,8 +99,22 @@ def month_in(text: str) -> int | None:
     return MONTH_NUMBERS.get(words[0]) if len(words) == 1 else None
 
 
+def dekad_in(text: str) -> int | None:
+    """Gives the ten-day period that the text names, or None if it names none.
+
+    It is from 1 to 3 for "II" or "11-20", and from 1 to 36 where a month comes first, as in "Feb II".
+    """
+    words = [word.lstrip("0") for word in words_in(text) if word not in ("st", "nd", "rd", "th", "to", "d", "dek")]
+    words = [word for word in words if _PART_OF_WORD.get(word) != "dekad"]
+    month = MONTH_NUMBERS.get(words[0], 0) if len(words) > 1 and not set(words[0]) <= set("ivx") else 0
+    rest = " ".join(words[bool(month) :])
+    return next((3 * max(month - 1, 0) + n for n, form in enumerate(_DEKADS, 1) if re.fullmatch(form, rest)), None)
+
+
 def part_named(heading: str) -> str | None:
     """Gives the part of a date that the heading names, such as "year", or "date" for a whole one, or else None."""
+    if re.match(r"(?i)(ten|10)[ _-]?da(y|ily)( period)?$", heading):
+        return "dekad"
     words = [word for word in words_in(re.sub(r"[(\[].*", "", heading)) if word not in _BESIDE_A_PART.split()]
     parts = [_PART_OF_WORD.get(word.removeprefix("water").removeprefix("iso")) for word in words]
     return "date" if "date" in parts else parts[0] if parts and all(parts) else None
@@ -112,3 +148,19 @@ def is_about_a_value(heading: str) -> bool:
 def names_an_identifier(heading: str) -> bool:
     """Says whether the heading is empty or names something like the number of a station or a row."""
     return re.fullmatch(_IDENTIFIER, " ".join(words_in(heading))) is not None
+
+
+def names_a_label(heading: str) -> bool:
+    """Says whether the heading names something that describes a station, such as its code or a coordinate."""
+    return re.fullmatch(_LABEL, " ".join(words_in(heading))) is not None
+
+
+def names_a_subject(heading: str) -> bool:
+    """Says whether the heading names what the values of a long table are of, such as a station or a variable."""
+    return re.search(_SUBJECT, " ".join(words_in(heading))) is not None
+
+
+def is_year_span(cell: str) -> bool:
+    """Says whether the cell names two consecutive years, such as 1990/91 or 1990-1991."""
+    match = _YEAR_SPAN.fullmatch(cell)
+    return match is not None and int(match[2]) % 100 == (int(match[1]) + 1) % 100

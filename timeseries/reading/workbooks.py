@@ -1,17 +1,18 @@
-"""Reads the sheets of an xlsx workbook as text."""
+"""Reads the sheets of a workbook as text."""
 
 import io
 import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import datetime, time, timedelta
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from timeseries.arrays import Ints
+from timeseries.decoders.isolation import decoded
+from timeseries.decoders.sheet_cells import CELL_END, ROW_END, texts_of
 from timeseries.errors import InputError
 from timeseries.limits import MAX_WORKBOOK_CELLS, MEGABYTE, check_extent
 from timeseries.reading.delimited import split_again
@@ -32,14 +33,18 @@ def is_workbook(content: bytes) -> bool:
 def read_sheets(content: bytes) -> dict[str, Grid]:
     """Gives the cells of each sheet by its name. Hidden sheets are left out, as the user would not know of them.
 
-    Raises InputError if the workbook is damaged, too large, in the old xls format or protected by a password.
+    Raises InputError if the workbook is damaged, too large or protected by a password.
     """
+    if content.startswith(_OLD_OR_LOCKED):
+        # An xlsx workbook with a password is wrapped in the format of an old one.
+        return _decoded_sheets(content, "xlsx" if "EncryptedPackage".encode("utf-16-le") in content else "xls")
+    archive = open_zip(content, f"this workbook is damaged. {_ADVICE}")
+    for part, suffix in (("content.xml", "ods"), ("xl/workbook.bin", "xlsb")):
+        if part in archive.namelist():
+            return _decoded_sheets(content, suffix)
     # openpyxl takes a fifth of a second to import, and most files are text.
     import openpyxl
 
-    if content.startswith(_OLD_OR_LOCKED):
-        raise InputError(f"this is an old xls workbook, or it has a password. {_ADVICE}")
-    archive = open_zip(content, f"this workbook is damaged. {_ADVICE}")
     with _damage_refused():
         _check_parts(archive)
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
@@ -49,6 +54,12 @@ def read_sheets(content: bytes) -> dict[str, Grid]:
             grid.first_serial_day = np.datetime64(book.epoch, "D")
             grids[sheet.title] = split_again(grid) if grid.width == 1 else grid
         return grids
+
+
+def _decoded_sheets(content: bytes, suffix: str) -> dict[str, Grid]:
+    texts = decoded("spreadsheets", content, {"suffix": suffix})["sheets"]
+    grids = {name: Grid(text.encode(errors="replace"), "", CELL_END + ROW_END) for name, text in texts.items()}
+    return {name: split_again(grid) if grid.width == 1 else grid for name, grid in grids.items()}
 
 
 @contextmanager
@@ -81,28 +92,6 @@ def _blocks(sheet: Any) -> Iterator[tuple[list[list[str]], Ints]]:
     # Many programs write a wrong size, by which rows would be cut off.
     sheet.reset_dimensions()
     rows, done = sheet.iter_rows(values_only=True), 0
-    while block := [_texts(row) for row in islice(rows, BLOCK_ROWS)]:
+    while block := [texts_of(row) for row in islice(rows, BLOCK_ROWS)]:
         yield block, np.arange(done + 1, done + 1 + len(block))
         done += len(block)
-
-
-def _texts(row: tuple[Any, ...]) -> list[str]:
-    cells = list(map(_text, row))
-    while cells and not cells[-1]:
-        cells.pop()
-    check_extent(columns=len(cells))
-    return cells
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, float):
-        # An exponent shows that the point is a decimal one, whatever the sheet's text cells use.
-        text = repr(value)
-        return text[:-2] if text.endswith(".0") else text if "e" in text else f"{text}e0"
-    if isinstance(value, datetime):
-        # Hours made by adding 1/24 again and again fall just short.
-        moment = value + timedelta(seconds=0.5) if value.year < 9999 else value
-        return moment.isoformat(" ", "seconds").removesuffix(" 00:00:00")
-    if isinstance(value, time):
-        return value.isoformat("seconds")
-    return "" if value is None else str(value).replace("\0", "")

@@ -6,6 +6,7 @@ from optimization.engine.results.indices import INDICES, SUPPLIED_WITHIN, deepes
 from optimization.engine.results.result_files import table_csv
 from optimization.engine.results.rule_sheet import table_to_export
 from optimization.engine.results.solver_noise import without_noise
+from optimization.engine.results.step_tables import with_units
 from optimization.engine.results.summary import (
     ENDS,
     Summary,
@@ -36,6 +37,7 @@ __all__ = [
     "threshold_of",
     "why_hindsight_loses",
     "with_observations",
+    "with_units",
     "without_noise",
     "yearly_costs",
 ]

@@ -93,6 +93,7 @@ def assemble_case(document: Mapping[str, Any], read: Callable[[str], bytes], sou
                 files[key] = DataFile(read(quantity.file), quantity.choices)
             reading = files[key].read(quantity.column, quantity.minus)
         records[quantity.record_key] = reading.record
+        warnings += [f"{label}: {quantity.file}: {doubt}" for doubt in reading.doubts]
         if reading.stated and quantity.unit and _contradicts(reading, quantity.unit):
             warnings.append(
                 f"{label} is taken in {quantity.unit}, but {quantity.file} gives its unit as {reading.stated.unit}."

@@ -1,5 +1,7 @@
 """Makes the tables of a simulation that have a row for each step."""
 
+import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -90,3 +92,13 @@ def water_values_table(basin: Basin, prices: ShadowPrices) -> pd.DataFrame:
         {"date": basin.steps.starts}
         | {f"{name}.value" if name == "date" else name: each for name, each in values.items()}
     )
+
+
+def with_units(steps: pd.DataFrame, summary: Mapping[str, Any]) -> pd.DataFrame:
+    """Gives a result's steps with the unit in each heading, as in `Dam.storage (hm3)`. A flow is its step's total."""
+    others = {"level": summary["level_unit"], "energy": "MWh"}
+
+    def heading(column: str) -> str:
+        return f"{column} ({others.get(re.split('[._]', column)[-1], summary['volume_unit'])})"
+
+    return steps.rename(columns={column: heading(column) for column in steps.columns.drop("date")})

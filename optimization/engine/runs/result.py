@@ -10,6 +10,7 @@ import pandas as pd
 from optimization.engine.policies.policy import Policy
 from optimization.engine.results.result_files import save_files
 from optimization.engine.results.rule_sheet import table_to_export
+from optimization.engine.results.step_tables import with_units
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,12 +34,15 @@ class Result:
     def __repr__(self) -> str:
         return f"<Result of {self.summary['method']}: cost {self.summary['cost']:.10g} over {len(self.steps)} steps>"
 
-    def save(self, folder: str | os.PathLike[str]) -> None:
+    def save(self, folder: str | os.PathLike[str], *, units: bool = False) -> None:
         """Writes summary.json and steps.csv into a folder, at full precision, and makes the folder if it is missing.
 
-        Each of `tables` is written as a CSV file too, and any policy as policy.npz.
+        Each of `tables` is written as a CSV file too, and any policy as policy.npz. With `units` it also writes
+        steps_with_units.csv, whose headings have their units.
         """
         tables = {name: table_to_export(name, self.tables, self.summary) for name in self.tables}
         save_files(folder, {"summary": self.summary, "steps": self.steps, **tables})
+        if units:
+            save_files(folder, {"steps_with_units": with_units(self.steps, self.summary)})
         if self.policy:
             self.policy.save(Path(folder, "policy.npz"))

@@ -7,16 +7,18 @@ from typing import Annotated, Any
 
 import typer
 from rich.table import Table
+from rich.text import Text
 
 from headpond.commands.output import plain_console, print_json
 from optimization.engine.api.cases import read_file
 from timeseries.errors import InputError, place
 from timeseries.formatting import figure
-from timeseries.reading import AmbiguityError, Choices, DataFile, Reading
+from timeseries.reading import AmbiguityError, Choices, DataFile, Excerpt, Reading
 from timeseries.record_facts import describe
 from timeseries.units import VOLUMES, Kind, kind_and_name, measure_of, unit_label
 from timeseries.validation import validated
 
+_MOST_ANSWERS = 60
 _MEASURES = {"rate": "a rate", "total": "the total of each row", "level": "a level or a state"}
 
 
@@ -25,19 +27,25 @@ def _choice(name: str) -> Any:
 
 
 def series(
-    file: Annotated[Path, typer.Argument(help="A CSV, TSV or xlsx file.")],
+    file: Annotated[Path, typer.Argument(help="A text file, a workbook, or a NetCDF or HEC-DSS file.")],
     column: Annotated[str | None, typer.Option(metavar="NAME", help="Needed where the file has several.")] = None,
     unit: Annotated[str | None, typer.Option(help="Where the file states none, or a wrong one.")] = None,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print the record as date,value rows.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    show_cells: Annotated[bool, typer.Option("--cells", help="Show the file, with the cells that are used.")] = False,
+    where: Annotated[list[str] | None, _choice("where")] = None,
     sheet: Annotated[str | None, _choice("sheet")] = None,
     encoding: Annotated[str | None, _choice("encoding")] = None,
     date_order: Annotated[str | None, _choice("date_order")] = None,
     century: Annotated[str | None, _choice("century")] = None,
+    era: Annotated[str | None, _choice("era")] = None,
     water_year: Annotated[str | None, _choice("water_year")] = None,
     utc_day: Annotated[str | None, _choice("utc_day")] = None,
     decimal: Annotated[str | None, _choice("decimal")] = None,
     missing: Annotated[str | None, _choice("missing")] = None,
+    brackets: Annotated[str | None, _choice("brackets")] = None,
+    dry: Annotated[str | None, _choice("dry")] = None,
+    strays: Annotated[str | None, _choice("strays")] = None,
 ) -> None:
     """Prints the period, the unit, the gaps and the range of one column of a file, or prints its values as CSV.
 
@@ -47,10 +55,14 @@ def series(
     choices = validated(Choices, {name: given[name] for name in Choices.model_fields})
     with place(str(file)):
         try:
-            reading = DataFile(read_file(file), choices).read(column)
+            opened = DataFile(read_file(file), choices)
+            reading = opened.read(column).beyond_doubt()
         except AmbiguityError as error:
+            if show_cells:
+                _show_cells(opened.excerpt(column, error.lines))
             flags = [f"--{error.option.replace('_', '-')} {shlex.quote(answer)}" for answer in error.answers]
-            raise InputError(f"{error.cause} Add {' or '.join(flags[:60])}.") from None
+            more = f", or one of {len(flags) - _MOST_ANSWERS:,} more" * (len(flags) > _MOST_ANSWERS)
+            raise InputError(f"{error.cause} Add {' or '.join(flags[:_MOST_ANSWERS])}{more}.") from None
         kind, unit = _unit_of(reading, unit)
         record = reading.record.measuring(totals=kind is not None and measure_of(kind, unit) == "total")
     facts = {"column": reading.column, **describe(record, kind, unit), "notes": reading.notes}
@@ -60,6 +72,8 @@ def series(
         print_json(facts)
     else:
         _show(facts)
+        if show_cells:
+            _show_cells(opened.excerpt(column))
 
 
 def _unit_of(reading: Reading, given: str | None) -> tuple[Kind | None, str]:
@@ -89,4 +103,17 @@ def _show(facts: dict[str, Any]) -> None:
     table = Table.grid(padding=(0, 3))
     for label, words in (*rows.items(), ("How it is read", "\n".join(facts["notes"]))):
         table.add_row(label, words)
+    plain_console().print(table)
+
+
+def _show_cells(excerpt: Excerpt | None) -> None:
+    if not excerpt:
+        return
+    table = Table("Line", *map(str, excerpt.columns), box=None, caption="<date>   [value]   ? in doubt")
+    marks = {"": "{}", "date": "<{}>", "value": "[{}]"}
+    for line in excerpt.lines:
+        if line.follows_a_break:
+            table.add_row("...")
+        cells = (Text(marks[use].format(text), style="bold" if use else "dim") for text, use in line.cells)
+        table.add_row(f"{line.number}{' ?' * line.is_doubted}", *cells)
     plain_console().print(table)

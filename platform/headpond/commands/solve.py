@@ -17,7 +17,7 @@ from headpond.commands.run_output import period_of, progress_bar, title_of
 from optimization.engine.api.cases import Options, load_case
 from optimization.engine.api.results import ENDS, broken_words, is_money, objective_labels, without_noise
 from optimization.engine.api.runs import load_policy, method_named, plan_run
-from timeseries.errors import place, writing_to
+from timeseries.errors import InputError, place, writing_to
 from timeseries.formatting import figure, percent
 from timeseries.units import unit_label
 
@@ -31,9 +31,12 @@ def solve(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write summary.json and steps.csv here, and any policy.")
     ] = None,
+    units: Annotated[bool, typer.Option("--units", help="With --out, also write steps_with_units.csv.")] = False,
     **flags: Any,
 ) -> None:
     """Solves a case with one method or a saved policy, prints the summary, and writes the results to any `out`."""
+    if units and not out:
+        raise InputError("--units puts the units in the headings of a file. Add --out DIR.")
     loaded, saved = load_case(case), load_policy(policy) if policy else None
     make_folder(out)
     chosen, options = method_named(method) if method else None, Options.parse(options_from(flags))
@@ -44,7 +47,7 @@ def solve(
             result = plan.carry_out(progress)
     if out:
         with writing_to(out):
-            result.save(out)
+            result.save(out, units=units)
     if as_json:
         print_json(result.summary)
     else:
