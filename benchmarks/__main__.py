@@ -16,6 +16,7 @@ from benchmarks.network_hindsight import nested_network, optimum, pooled
 from benchmarks.reading import reading
 from benchmarks.reference import REFERENCE_CASES
 from benchmarks.river_network import river_network
+from benchmarks.sddp import sddp, sddp_growth
 from benchmarks.simulating import myopic, myopic_growth
 from benchmarks.start_up import start_up
 from benchmarks.sweeping import threads, workers
@@ -36,6 +37,8 @@ def main() -> None:
         optimum,
         nested_network,
         pooled,
+        sddp,
+        sddp_growth,
         threads,
         workers,
         reading,
@@ -51,8 +54,8 @@ def main() -> None:
     print("| measure | found | target |\n| --- | --- | --- |")
     all_met = True
     for name in sys.argv[1:] or benchmarks:
-        if name in ("default", "daily") and not REFERENCE_CASES.exists():
-            print(f"| {name} | skipped: Folsom's record is not beside the checkout | |")
+        if name in ("default", "daily", "sddp") and not REFERENCE_CASES.exists():
+            print(f"| {name} | skipped: its record is not beside the checkout | |")
             continue
         try:
             for row in benchmarks[name]():

@@ -87,7 +87,7 @@ def agents() -> Iterator[Row]:
     )
 
 
-def _branching_river(size: int) -> Case:
+def branching_river(size: int) -> Case:
     """Each reservoir has a user, and takes in two tributaries."""
     names = [f"Dam {number}" for number in range(size)]
     dams = {name: {"to": names[(number - 1) // 2]} if number else {} for number, name in enumerate(names)}
@@ -109,7 +109,7 @@ def unequal_sizes() -> Iterator[Row]:
 
 
 def growth() -> Iterator[Row]:
-    cases = [_branching_river(size) for size in _SIZES]
+    cases = [branching_river(size) for size in _SIZES]
     for label, form in (
         ("AD-RL", {"method": "ad-rl"}),
         ("published AD-RL", {"method": "ad-rl", "published": True}),

@@ -43,7 +43,8 @@ def beside_the_joint_sdp() -> None:
     train, test = (joint_sdp.FIRST_YEAR, first_test - 1), (first_test, first_test + joint_sdp.TEST_YEARS - 1)
     basin = build_basin(case).years(*test)
     oracle = simulate(basin, joint_sdp.joint_operation(basin)).cost
-    costs = {label: solve(case, train=train, test=test, **form).summary["cost"] for label, form in FORMS.items()}
+    forms = FORMS | {"SDDP": {"method": "sddp"}}
+    costs = {label: solve(case, train=train, test=test, **form).summary["cost"] for label, form in forms.items()}
     print("\n| method | mean yearly cost | above the joint SDP |\n| --- | --- | --- |")
     for label, cost in sorted((costs | {"joint SDP": oracle}).items(), key=lambda pair: pair[1]):
         print(f"| {label} | {cost / joint_sdp.TEST_YEARS:,.1f} | {cost / oracle - 1:+.1%} |")

@@ -76,7 +76,8 @@ def _option(option: Option) -> list[str]:
 
 
 def _runs_on(method: Method) -> str:
-    return "pooled basins" if method.pooled_only else "one reservoir" if method.by_storage else "any case"
+    is_for_one = method.by_storage and not method.draws_curves
+    return "pooled basins" if method.pooled_only else "one reservoir" if is_for_one else "any case"
 
 
 def _declared(name: str) -> str:

@@ -11,6 +11,7 @@ from frontend.map import views as map_views
 from frontend.operations import advice_views, rule_views
 from frontend.projects import views as project_views
 from frontend.records import views as record_views
+from frontend.runs import training_views
 from frontend.runs import views as run_views
 from frontend.studies import scenario_views, stress_views, synthetic_views
 from frontend.studies import views as study_views
@@ -50,6 +51,9 @@ in_a_project = [
     path("runs/<int:pk>/map/reach/", map_views.reach, name="reach-charts"),
     path("runs/<int:pk>/policy-charts/", run_views.policy_charts, name="policy-charts"),
     path("runs/<int:pk>/cancel/", run_views.cancel_run, name="cancel-run"),
+    path("runs/<int:pk>/stop/", training_views.stop_run, name="stop-run"),
+    path("runs/<int:pk>/caution/", training_views.train_with_caution, name="train-with-caution"),
+    path("runs/<int:pk>/curves/", training_views.draw_curves, name="draw-curves"),
     path("runs/<int:pk>/remove/", run_views.remove_run, name="remove-run"),
     path("runs/<int:pk>/adopt/", rule_views.adopt, name="adopt-rule"),
     path("advice/", advice_views.advice, name="advice"),

@@ -57,6 +57,14 @@ def launch(
         )[0]
 
 
+@transaction.atomic
+def launch_again(run: Run, user: User, changes: Mapping[str, Any]) -> Run:
+    """Queues a run with the method and the case of an earlier one, and with these changes to its options."""
+    member = Member(METHODS[run.method], Options.parse(run.options | changes))
+    run.project.lock()
+    return _queue(run.snapshot, user, [member])[0]
+
+
 def launch_comparison(project: Project, user: User, methods: Sequence[str] | None, given: Mapping[str, Any]) -> Study:
     """Queues a study that scores methods on the same test years, beside perfect foresight and the baseline."""
     export, options = _prepared(project, given)

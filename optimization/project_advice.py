@@ -21,8 +21,8 @@ _MOST_OFFERED = 60
 def policy_runs(project: Project) -> list[Run]:
     """Gives the latest runs that fitted a policy, with the most suitable for real operation first.
 
-    Experiments come last. Among the rest it prefers a run that is up to date, then one that used all years, then nSDP
-    or AD-RL. A run whose scenario no longer exists is left out.
+    Experiments come last. Among the rest it prefers a run that is up to date, then one that used all years, then a
+    default method. A run whose scenario no longer exists is left out.
     """
     done = project.runs.filter(state=State.DONE, policy__isnull=False, applies_policy=False)
     runs, current = done.ordinary().with_inputs(), CurrentModel(project)
@@ -33,7 +33,7 @@ def policy_runs(project: Project) -> list[Run]:
             is_a_trial,
             bool(current.changes_since(run)),
             bool(run.options.keys() & {"train", "test"}),
-            run.method not in ("nsdp", "ad-rl"),
+            run.method not in ("nsdp", "ad-rl", "sddp"),
         )
 
     scenarios = {None, *project.scenarios.values_list("name", flat=True)}

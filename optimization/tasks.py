@@ -100,7 +100,9 @@ class _Ending(NamedTuple):
 
 def _done(run: Run, results: dict[str, Result], curve: list[dict[str, float]]) -> _Ending:
     summaries = json.dumps({role: result.summary for role, result in results.items()})
-    fitted = None if run.applies_policy else results["result"].policy
+    # Curves that were drawn from a policy take its place.
+    is_new = not run.applies_policy or "full_policy" in results["result"].summary
+    fitted = results["result"].policy if is_new else None
     return _Ending(
         {"state": State.DONE, "progress": 1, "learning": curve, "summaries": summaries, "version": version("headpond")},
         {role: pack_result(result) for role, result in results.items()},
@@ -159,7 +161,7 @@ class _Heartbeat(Thread):
     def __init__(self, still_mine: QuerySet[Run]) -> None:
         super().__init__(daemon=True)
         self.still_mine, self.share, self.ended = still_mine, 0.0, Event()
-        self.solver = get_ident()
+        self.solver, self.is_stopping = get_ident(), False
         self.curve: list[dict[str, float]] = []
 
     def report(self, share: float) -> None:
@@ -168,9 +170,10 @@ class _Heartbeat(Thread):
             raise _StoppedError
         self.share = share
 
-    def add_point(self, point: CurvePoint | BoundsPoint) -> None:
-        """Adds a point to the learning curve, which the next heartbeat stores."""
+    def add_point(self, point: CurvePoint | BoundsPoint) -> bool:
+        """Adds a point to the learning curve, which the next heartbeat stores, and says whether to stop training."""
         self.curve = [*self.curve, {key: value for key, value in point._asdict().items() if value is not None}]
+        return self.is_stopping
 
     def run(self) -> None:
         while not self.ended.wait(_HEARTBEAT_SECONDS):
@@ -178,6 +181,7 @@ class _Heartbeat(Thread):
                 facts = {"progress": self.share, "learning": self.curve, "is_compiling": is_compiling(self.solver)}
                 if not self.still_mine.update(heartbeat=Now(), **facts):
                     self.ended.set()
+                self.is_stopping = self.still_mine.filter(is_stopping=True).exists()
             except Error as error:
                 logger.warning("Could not record a run's progress: %s", error)
                 connection.close()

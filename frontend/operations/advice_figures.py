@@ -28,6 +28,7 @@ def advice_report(advice: Advice, unit: str) -> dict[str, Any]:
             "name": name,
             "flow": dam["release"] / size,
             "spill_flow": dam["spill"] / size,
+            "withdrawn_flow": dam.get("withdrawn", 0) / size,
             **dam,
             **chances["reservoirs"][name],
         }
@@ -40,7 +41,10 @@ def advice_report(advice: Advice, unit: str) -> dict[str, Any]:
         "is_a_rate": unit != summary["volume_unit"],
         "dams": dams,
         "users": users,
-        "links": {name: flow / size for name, flow in summary["links"].items()},
+        **{
+            kind: [(name, flow / size, summary["reasons"][name]) for name, flow in summary.get(kind, {}).items()]
+            for kind in ("links", "supplies")
+        },
         "thresholds": [f"{100 * chances[key]:g}%" for key in ("shortage", "deep_shortage")],
         "missed": in_sentences(summary["missed"]),
         "binding": in_sentences(summary["binding"]),

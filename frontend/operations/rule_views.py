@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.contrib import messages
+from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
@@ -22,7 +23,7 @@ from frontend.common.project_pages import (
 from frontend.operations.rule_form import RuleForm, scales_of
 from frontend.runs.forms import usual_split
 from gis.models import System, names_in
-from optimization.engine.api.cases import Basin, RuleCurves
+from optimization.engine.api.cases import Basin
 from optimization.models import OperatingRule, State
 from timeseries.errors import InputError
 from timeseries.units import unit_label
@@ -81,16 +82,19 @@ def adopt(request: HttpRequest, member: Membership, basin: Basin, pk: int) -> Ht
     run = get_object_or_404(member.project.runs, pk=pk, state=State.DONE, policy__isnull=False)
     policy = run.opened_policy(keys := names_in(member.project))
     with refusals_as_messages(request):
-        if not isinstance(curves := policy.rule, RuleCurves):
-            raise InputError("this policy is not made of rule curves. Fit those first.")
         policy.check_suits(basin)
-        stored, users = _rule_of(member.project, keys[basin.dams[0].name]), [keys[user.name] for user in basin.users]
-        stored.guide = curves.guide.tolist()
-        stored.stage = [
-            {"below": below.tolist(), "cuts": dict(zip(users, cuts.tolist(), strict=True))}
-            for below, cuts in zip(curves.triggers, curves.cuts, strict=True)
-        ]
-        stored.store()
+        if not (ruled := policy.rule.as_todays_rule(basin)):
+            raise InputError("this policy is not made of rule curves. Fit those first.")
+        with transaction.atomic():
+            for site in ruled.pooled.sites:
+                stored, curves = _rule_of(member.project, keys[site.reservoir.name]), site.reservoir.rule
+                assert curves
+                stored.guide, users = curves.guide.tolist(), [keys[user.name] for user in site.users]
+                stored.stage = [
+                    {"below": below.tolist(), "cuts": dict(zip(users, cuts.tolist(), strict=True))}
+                    for below, cuts in zip(curves.triggers, curves.cuts, strict=True)
+                ]
+                stored.store()
         messages.success(request, "These curves are now today's rule.")
         return redirect("rule", member.project.slug)
     return redirect(run)

@@ -210,7 +210,8 @@ def _excuse(summary: Summary, baseline: Summary) -> str:
 def _price_of_a_rule(summary: Summary, baseline: Summary | None) -> str:
     if (full := summary.get("full_policy_cost")) is None:
         return ""
-    ours, policy = summary["cost"], f"the full policy (nSDP), which costs {figure(full)}"
+    name = METHODS[summary.get("full_policy", "nsdp")].short_name
+    ours, policy = summary["cost"], f"the full policy ({name}), which costs {figure(full)}"
     if ours <= full:
         return f"In these years, following these curves costs no more than following {policy}."
     more = signed_percent(ours / full - 1) if full > 0 else figure(ours - full)

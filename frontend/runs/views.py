@@ -21,6 +21,7 @@ from frontend.runs.forms import ApplyForm
 from frontend.runs.narrative import narrative
 from frontend.runs.network_grids import network_grids
 from frontend.runs.observed_figures import observed_grids
+from frontend.runs.training_views import training_context
 from optimization.engine.api.cases import OF_THE_MODEL
 from optimization.engine.api.runs import METHODS
 from optimization.launching import launch
@@ -80,6 +81,7 @@ def _from_its_tables(found: Run) -> dict[str, Any]:
         "has_policy_charts": "classes" in result.tables,
         "rules": list(rules_of(result)),
         "observed": observed_grids(named),
+        **training_context(found, result),
         "network_grids": network_grids(result.summary),
     }
 

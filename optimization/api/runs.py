@@ -11,10 +11,11 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from accounts.api_base import IdField, PartViewSet
+from accounts.api_base import IdField, PartViewSet, StrictSerializer
 from accounts.models import Project, User
 from optimization.api.cases import ZIP
 from optimization.api.options import METHOD_NAMES, USUAL_METHOD, OptionsSerializer
+from optimization.caution_runs import launch_with_caution, levels_of
 from optimization.engine.api.results import table_csv, table_to_export, with_units
 from optimization.launching import launch
 from optimization.models import Run, State, StoredPolicy
@@ -47,6 +48,12 @@ class LaunchSerializer(OptionsSerializer):
     method = serializers.ChoiceField(METHOD_NAMES, required=False, help_text=USUAL_METHOD)
     policy_of = IdField(required=False, help_text="A run whose policy to apply, without fitting.")
     policy = serializers.FileField(required=False, help_text="Or a saved policy to apply.")
+
+
+class CautionSerializer(StrictSerializer):
+    """A request to train a run's policy again, with another weight on the worst inflows."""
+
+    risk_weight = serializers.FloatField(min_value=0, max_value=1)
 
 
 class RunSerializer(serializers.ModelSerializer):
@@ -145,6 +152,26 @@ class RunViewSet(PartViewSet):
         run.cancel()
         return Response(RunSerializer(run).data)
 
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def stop(self, request: Request, **_: Any) -> Response:
+        """Ends the training of `sddp` after its present iteration. The run is then done with the policy so far."""
+        run = self.get_object()
+        run.stop_early()
+        return Response(RunSerializer(run).data)
+
+    @extend_schema(methods=["get"], responses=dict)
+    @extend_schema(methods=["post"], request=CautionSerializer, responses={201: RunSerializer})
+    @action(detail=True, methods=["get", "post"])
+    def caution(self, request: Request, **_: Any) -> Response:
+        """Gives the `levels` of the runs of `sddp` that differ from this only in `risk_weight`. A POST launches one."""
+        run = self._done()
+        if request.method != "POST":
+            return Response({"levels": levels_of(run)})
+        (wish := CautionSerializer(data=request.data)).is_valid(raise_exception=True)
+        run = launch_with_caution(run, cast(User, request.user), wish.validated_data["risk_weight"])
+        return Response(RunSerializer(run).data, status.HTTP_201_CREATED)
+
     @extend_schema(parameters=[OpenApiParameter("units", bool, description=_UNITS)], responses={(200, "text/csv"): str})
     @action(detail=True)
     def steps(self, request: Request, **_: Any) -> HttpResponse:
@@ -158,8 +185,8 @@ class RunViewSet(PartViewSet):
     def table(self, request: Request, table: str, **_: Any) -> HttpResponse:
         """Gives one of the run's tables as CSV.
 
-        Depending on its method, a run may have `policy`, `classes`, `learning`, `clustering`, `trials`, `rule` or
-        `stages`.
+        Depending on its method, a run may have `policy`, `classes`, `learning`, `clustering`, `trials`, `rule`,
+        `stages`, `bounds` or `water_values`.
         """
         run = self._done()
         if table not in (tables := (result := run.results()["result"]).tables):

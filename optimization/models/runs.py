@@ -225,6 +225,7 @@ class Run(Launched):
     state = models.CharField(max_length=10, choices=State, default=State.QUEUED, db_index=True)
     progress = models.FloatField(default=0, help_text="The share of the work that is done.")
     is_compiling = models.BooleanField(default=False, help_text="At its last heartbeat, it waited for the compiler.")
+    is_stopping = models.BooleanField(default=False, help_text="It was asked to end its training early.")
     learning = models.JSONField(default=list, blank=True, help_text="The learning curve so far.")
     error = models.TextField(blank=True, help_text="Why it failed.")
     version = models.CharField(max_length=40, blank=True, help_text="Of the program that solved it.")
@@ -346,6 +347,21 @@ class Run(Launched):
     def cancel(self) -> None:
         """Marks the run as cancelled, unless it has ended. Its worker sees this at the next heartbeat."""
         Run.objects.filter(pk=self.pk, state__in=UNFINISHED).update(state=State.CANCELLED, finished=timezone.now())
+        self.refresh_from_db()
+
+    @property
+    def may_stop_early(self) -> bool:
+        """Says whether it trains one policy that can be kept before its training ends."""
+        return self.method == "sddp" and not self.applies_policy and "folds" not in self.options
+
+    def stop_early(self) -> None:
+        """Asks its worker to end the training after an iteration, and to run the policy so far.
+
+        A run that has ended stays as it is. Raises ValidationError if it has no such training.
+        """
+        if not self.may_stop_early:
+            raise ValidationError("Only a run that trains one policy by sddp can be stopped early. Cancel this one.")
+        Run.objects.filter(pk=self.pk, state__in=UNFINISHED).update(is_stopping=True)
         self.refresh_from_db()
 
     def check_removal(self) -> None:

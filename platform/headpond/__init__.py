@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         Study,
         Synthesis,
         Yields,
+        caution,
         compare,
         storage_yield,
         stress,
@@ -42,6 +43,7 @@ __all__ = [
     "Yields",
     "__version__",
     "advise",
+    "caution",
     "compare",
     "load_case",
     "load_policy",
@@ -57,7 +59,18 @@ _NAMES_BY_MODULE = {
     "cases": ("Case", "load_case"),
     "results": ("Result",),
     "runs": ("Policy", "load_policy", "solve"),
-    "studies": ("Study", "Synthesis", "Yields", "compare", "storage_yield", "stress", "sweep", "synthesize", "tune"),
+    "studies": (
+        "Study",
+        "Synthesis",
+        "Yields",
+        "caution",
+        "compare",
+        "storage_yield",
+        "stress",
+        "sweep",
+        "synthesize",
+        "tune",
+    ),
 }
 
 

@@ -34,6 +34,7 @@ _COMMANDS = {
             "Solve once for each set of weights, and mark the runs that another beats on every objective.",
         ),
         "stress": ("stress:stress", "Run one way of operating over a grid of changes in inflow and demand."),
+        "caution": ("caution:caution", "Show what a more cautious SDDP costs in a usual year, and saves in the worst."),
         "yield": ("yields:yield_", "Storage, yield and reliability, with sequent peak. Evaporation is left out."),
         "synthesize": (
             "synthesize:synthesize",

@@ -43,12 +43,13 @@ EXPECTED = (
         """map/edit/ map/repair/<str:mark>/
         history/undo/ history/<int:number>/undo/ history/<str:key>/restore/ records/<int:pk>/remove/
         runs/<int:pk>/cancel/ runs/<int:pk>/remove/ studies/<int:pk>/cancel/ studies/<int:pk>/remove/
-        scenarios/<int:pk>/remove/ rule/<int:pk>/remove/ runs/<int:pk>/adopt/ advice/fit/""",
+        scenarios/<int:pk>/remove/ rule/<int:pk>/remove/ runs/<int:pk>/adopt/ advice/fit/
+        runs/<int:pk>/stop/ runs/<int:pk>/caution/ runs/<int:pk>/curves/""",
         None,
         "editor",
     )
     | _each(API, ". members/ members/<int:pk>/", "viewer", "owner")
-    | _each(API, "system/ layers/ check/", "viewer", "editor")
+    | _each(API, "system/ layers/ check/ runs/<int:pk>/caution/", "viewer", "editor")
     | {
         f"{API}{name}/{one}": ("viewer", "editor")
         for name in (
@@ -76,7 +77,7 @@ EXPECTED = (
         API,
         """series/preview/ series/many/ series/differences/ series/<int:pk>/origins/ runs/<int:pk>/cancel/
         comparisons/<int:pk>/cancel/ sweeps/<int:pk>/cancel/ sweeps/<int:pk>/rerun/ tunings/<int:pk>/cancel/
-        stress-tests/<int:pk>/cancel/""",
+        stress-tests/<int:pk>/cancel/ runs/<int:pk>/stop/""",
         None,
         "editor",
     )

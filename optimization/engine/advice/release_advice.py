@@ -11,6 +11,7 @@ import pandas as pd
 
 from optimization.engine.advice.amounts import Amounts
 from optimization.engine.advice.binding_limits import binding_limits
+from optimization.engine.advice.flow_reasons import flow_reasons
 from optimization.engine.advice.lake_service import LakeService
 from optimization.engine.advice.missed_goals import MissedGoals, binding_entries
 from optimization.engine.advice.network_advice import NO_POLICY, MyopicRule, myopic_policy
@@ -23,7 +24,6 @@ from optimization.engine.case.loading import Case, read_file
 from optimization.engine.components.options import Options
 from optimization.engine.methods.method_table import METHODS, policy_for
 from optimization.engine.methods.rules import standard
-from optimization.engine.methods.rules.rule_curves import ruled_by
 from optimization.engine.model.basin import Basin
 from optimization.engine.model.breach_price import breach_price
 from optimization.engine.model.builder import build_basin
@@ -134,11 +134,11 @@ def advice_from(policy: Policy, whole: Basin, pool: Basin, question: Question, e
     traces = forecast(situation, ensemble, question.unit) if ensemble else historical(situation)
     outlook = Outlook.of(situation, traces.flows, policy.operate)
     step = situation.step
-    if isinstance(policy.rule, RuleCurves):
-        step = ruled_by(step, policy.rule)
+    if ruled := policy.rule.as_todays_rule(step):
+        step = ruled
     elif not isinstance(policy.rule, MyopicRule):
         step = step.changed(RuleCurves, lambda _: None)
-    water = (run := simulate(step, policy.operate(step, situation.history))).water
+    water = (run := simulate(step, operation := policy.operate(step, situation.history))).water
     entering = list(zip(step.links, water.entering[:, 0].tolist(), strict=True))
     least = _NO_VALUE * breach_price(situation.timeline.pooled)
     values = [each and each * (abs(each) > least) + 0.0 for each in policy.rule.water_values(step, situation.history)]
@@ -178,8 +178,10 @@ def advice_from(policy: Policy, whole: Basin, pool: Basin, question: Question, e
         "warnings": [*traces.warnings, *_warnings(policy, whole, situation, step, water)],
     }
     limits = binding_limits(step, run, amounts := Amounts.of(summary))
-    summary["missed"] = MissedGoals(step, run, limits, amounts, isinstance(policy.rule, RuleCurves)).entries()
+    summary["missed"] = MissedGoals(step, run, limits, amounts, bool(ruled)).entries()
     summary["binding"] = binding_entries(limits)
+    if step.links:
+        summary["reasons"] = flow_reasons(step, water, operation.prices, limits)
     if step.beyond_pooled_water:
         summary["supplies"] = {link.name: flow for link, flow in entering if link.source is None}
         summary["junctions"] = {each.name: float(water.river[place, 0]) for place, each in step.junction_places}

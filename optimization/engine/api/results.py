@@ -1,5 +1,6 @@
 """Exports a run's result, with its summary, its indices and its files."""
 
+from optimization.engine.results.bounds import bounds_words
 from optimization.engine.results.broken_limits import broken_words
 from optimization.engine.results.explanations import why_hindsight_loses
 from optimization.engine.results.indices import INDICES, SUPPLIED_WITHIN, deepest_shortage, overall_supply, threshold_of
@@ -25,6 +26,7 @@ __all__ = [
     "SUPPLIED_WITHIN",
     "Result",
     "Summary",
+    "bounds_words",
     "broken_words",
     "deepest_shortage",
     "is_money",

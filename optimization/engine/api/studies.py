@@ -1,5 +1,6 @@
 """Exports comparisons, sweeps, stress tests, tuning, yields and synthetic years."""
 
+from optimization.engine.studies.caution import caution, caution_summary, price_of_caution
 from optimization.engine.studies.comparison import (
     compare,
     comparison_members,
@@ -43,6 +44,8 @@ __all__ = [
     "Synthesis",
     "Weights",
     "Yields",
+    "caution",
+    "caution_summary",
     "common_warnings",
     "compare",
     "comparison_findings",
@@ -55,6 +58,7 @@ __all__ = [
     "interval_words",
     "measures",
     "misses",
+    "price_of_caution",
     "read_weights",
     "shared_warnings",
     "statistics_figures",

@@ -17,6 +17,7 @@ from timeseries.limits import LARGEST_NUMBER
 PUBLISHED_LEVELS = 73
 PUBLISHED_EPISODES = 400_000
 AD_RL_EPISODES = 100
+STAGES = 3
 ITERATIONS, DISCOUNT, RISK_SHARE = 40, 0.98, 0.25
 # The options that change the model, and so apply to every method.
 OF_THE_MODEL = ("scenario", "inflow_factor", "demand_factor", "weights")
@@ -256,7 +257,7 @@ class Options:
         highest=2,
     )
     stages: int | None = _option(
-        "count", "Drought stages", "How many the fitted rule has. By default 3.", lowest=1, highest=MOST_STAGES
+        "count", "Drought stages", f"How many the fitted rule has. By default {STAGES}.", lowest=1, highest=MOST_STAGES
     )
     scenario: str | None = _option("name", "Scenario", "Run the model with the changes of this scenario.")
     inflow_factor: float | None = _option("number", "Inflow factor", "Multiply every inflow by this.", highest=100)

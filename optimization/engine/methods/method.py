@@ -39,6 +39,7 @@ class Method:
     counterpart: str = ""  # what to use in its place on a network
     pooled_only: bool = False  # it knows only the networks of format 1
     by_storage: bool = False  # its whole state is the storage of one reservoir
+    draws_curves: bool = False  # from a policy, wherever the storage of one reservoir is not the whole state
     has_own_limits: bool = False  # its module has `check_size`
 
     def load(self) -> Any:
@@ -72,13 +73,21 @@ class Method:
             return False
         return True
 
+    def needs_a_policy(self, basin: Basin) -> bool:
+        """Says whether it can fit its curves for this basin only by drawing them from a policy."""
+        return self.draws_curves and (basin.has_several_dams or any(link.delay for link in basin.links))
+
     def omissions(self, basin: Basin) -> list[str]:
         """Gives a sentence for each part of the basin that the method cannot represent."""
+        if self.needs_a_policy(basin):
+            return []
         omitted = getattr(self.load(), "omissions", lambda basin: ())
         return [f"{self.short_name} {words}." for words in omitted(basin.pooled if self.pooled_only else basin)]
 
     def check_suits(self, basin: Basin) -> None:
         """Raises InputError if the method cannot represent the basin at all, or the basin is too large for it."""
+        if self.needs_a_policy(basin):
+            return
         if self.pooled_only and basin.beyond_pooled:
             raise InputError(
                 f"{self.name} knows only the networks of format 1, and cannot represent {basin.beyond_pooled}. "

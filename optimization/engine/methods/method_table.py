@@ -71,11 +71,13 @@ METHODS = {
             explanation="The guide curve and drought stages that cost least in the training years, for an operating "
             "manual.",
             how="A search moves a guide curve, the curves of a few drought stages and each user's cuts, until they "
-            "cost least in the training years. The result says how much more they cost than the full policy.",
+            "cost least in the training years. For several reservoirs, the curves take their shapes from a policy. The "
+            "result says how much more they cost than the full policy.",
             when="when the outcome must fit on one page of an operating manual, and be followed without a computer.",
             options=("test", "train", "stages"),
             is_policy=True,
-            counterpart="ad-dp",
+            made_for="both",
+            draws_curves=True,
             by_storage=True,
         ),
         Method(

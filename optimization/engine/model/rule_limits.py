@@ -2,10 +2,15 @@
 
 import numpy as np
 
+from optimization.engine.model.basin import Basin
 from optimization.engine.model.drought_stages import at_months, months_at_edges
 from optimization.engine.model.parts import Reservoir
 from timeseries.arrays import Floats
 from timeseries.steps import Steps
+from timeseries.units import VOLUMES
+
+# A stage begins at least this share of the live storage below a seasonal limit, so that a full lake is in no drought.
+_CLEAR_OF_A_LIMIT = 0.05
 
 
 def monthly_limits(dam: Reservoir, steps: Steps) -> tuple[Floats, Floats]:
@@ -17,6 +22,19 @@ def monthly_limits(dam: Reservoir, steps: Steps) -> tuple[Floats, Floats]:
     upper = np.minimum(dam.ceiling, dam.flood_curve.target) if dam.flood_curve else dam.ceiling
     highest = _curve_under(upper, steps).clip(dam.dead_storage, dam.capacity)
     return np.minimum(-_curve_under(-dam.floor, steps), highest), highest
+
+
+def round_curves(curves: Floats, dam: Reservoir, basin: Basin, limits: tuple[Floats, Floats]) -> Floats:
+    """Gives a guide curve and then its stages' curves in round numbers, within `monthly_limits` and each no higher."""
+    # With relative weights no result may depend on the unit, so the curves are then round in cubic metres.
+    unit, (lowest, highest) = VOLUMES[basin.volume_unit] if basin.has_relative_weights else 1.0, limits
+    notch = 10.0 ** (np.floor(np.log10(dam.live_storage * unit) + 1e-9) - 2) / unit
+    # Rounding errors must not decide which way a half goes.
+    rounded = (curves / notch).round(6).round() * notch
+    curves = np.where(curves < dam.capacity, rounded.round(9 - int(np.log10(notch))), curves)
+    clear = np.where(highest < dam.capacity, highest - _CLEAR_OF_A_LIMIT * dam.live_storage, highest)
+    tops = np.vstack([highest, *[clear] * (len(curves) - 1)])
+    return np.asarray(np.minimum.accumulate(np.minimum(curves, tops).clip(lowest)))
 
 
 def _curve_under(limit: Floats, steps: Steps) -> Floats:

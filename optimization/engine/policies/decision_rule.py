@@ -35,6 +35,10 @@ class DecisionRule(ABC):
         """Gives the tables that show the rule, with the flows and demands that are usual in these whole years."""
         return {}
 
+    def as_todays_rule(self, basin: Basin) -> Basin | None:
+        """Gives the basin with these curves as its reservoirs' rules, or None if this is not made of rule curves."""
+        return None
+
     def facts(self) -> dict[str, Any]:
         """Gives what a run's summary is to say of the rule itself."""
         return {}

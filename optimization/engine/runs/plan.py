@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from optimization.engine.case.loading import Case
-from optimization.engine.components.options import OF_EVERY_METHOD, OPTIONS, Options, Years
+from optimization.engine.components.options import OF_EVERY_METHOD, OPTIONS, STAGES, Options, Years
 from optimization.engine.components.quantities import RecordKey
 from optimization.engine.components.size_limits import check_grid_size
 from optimization.engine.kernels.compile_time import Stopwatch
@@ -23,10 +23,11 @@ from optimization.engine.methods.method_table import (
     hindsight_for,
     policy_for,
 )
-from optimization.engine.methods.rules.rule_curves import rule_tables, ruled_by
+from optimization.engine.methods.rules.network_curves import curves_from
+from optimization.engine.methods.rules.rule_curves import rule_tables
 from optimization.engine.model.basin import Basin
 from optimization.engine.model.builder import build_basin
-from optimization.engine.model.parts import Reservoir, RuleCurves
+from optimization.engine.model.parts import Reservoir
 from optimization.engine.model.scenario_changes import varied
 from optimization.engine.model.whole_years import ENOUGH_YEARS, training_years, whole_years
 from optimization.engine.policies.fitting import Watcher
@@ -58,8 +59,16 @@ def plan_run(
     check_is_a_policy(policy)
     whole = varied(whole or build_basin(case), case.tables.scenario, options)
     method = method or (METHODS[policy.method] if policy else hindsight_for(whole))
-    if policy:
+    source = None
+    if policy and method.draws_curves and method.name != policy.method:
+        _check_policy(policy, whole, METHODS[policy.method], options)
+        if not options.train and whole.span[0] <= policy.trained.first and policy.trained.last <= whole.span[1]:
+            options = replace(options, train=policy.trained)
+        source, policy = policy, None
+    elif policy:
         _check_policy(policy, whole, method, options)
+    elif method.needs_a_policy(whole) and not policy_for(whole).is_policy:
+        METHODS["sddp"].check_suits(whole)
     if whole.has_several_dams and not method.is_offered(for_network=True):
         others = [name for name, other in METHODS.items() if other.is_offered(for_network=True)]
         raise InputError(
@@ -95,7 +104,7 @@ def plan_run(
     elif "levels" in method.options and not method.is_policy:
         check_grid_size(len(basin.steps), options.levels or len(basin.dams[0].grid or ()))
     history = whole.cut(0, int(np.searchsorted(whole.steps.edges, basin.steps.edges[-1])))
-    return Plan(case, method, options, whole, basin, history, for_cycle, training, policy, tuple(blocks))
+    return Plan(case, method, options, whole, basin, history, for_cycle, training, policy, tuple(blocks), source)
 
 
 def _unaware_of(years: Years, case: Case, options: Options) -> Basin:
@@ -141,11 +150,12 @@ class Plan:
     training: Basin | None  # for a policy that is yet to be fitted
     policy: Policy | None  # or one that has been
     blocks: tuple[Years, ...] = ()  # of a cross-validation, in which a policy is fitted for each
+    source: Policy | None = None  # from which rule curves are to be drawn
 
     @property
     def omissions(self) -> list[str]:
         """Gives a sentence for each part of the case that its method cannot represent."""
-        return self.method.omissions(self.basin)
+        return [] if self.source else self.method.omissions(self.basin)
 
     def baseline(self) -> "Plan | None":
         """Gives the plan of today's rule, or else of the standard rule, on the same steps and the same changed model.
@@ -156,7 +166,7 @@ class Plan:
         return replace(self._with(others[0]), training=None) if others else None
 
     def _with(self, method: Method) -> "Plan":
-        return replace(self, method=method, options=self.options.only(method.options), policy=None)
+        return replace(self, method=method, options=self.options.only(method.options), policy=None, source=None)
 
     def carry_out(self, progress: Progress, watcher: Watcher = lambda point: None) -> Result:
         """Gives the run's result, after fitting any policy, operating the basin and simulating that operation."""
@@ -173,7 +183,8 @@ class Plan:
                 progress = part_of(progress, 0.4, 1)
             basin = basin.starting_from(np.array(starts))
 
-        policy, tables = self.fitted_policy(progress, watcher)
+        plan, progress = self._with_a_source(progress)
+        policy, tables = plan.fitted_policy(progress, watcher)
         if policy:
             operation = policy.operate(basin, self.history)
         elif self.method.is_policy:
@@ -186,9 +197,8 @@ class Plan:
         if policy and (usual := self.training or whole_years(self.history)):
             tables = policy.rule.tables(usual) | tables
         rival = {}
-        if policy and isinstance(policy.rule, RuleCurves):
-            tables = rule_tables(ruled_by(basin, policy.rule), run.storages)
-            rival = self._full_policy(basin, progress)
+        if policy and (ruled := policy.rule.as_todays_rule(basin)):
+            tables, rival = rule_tables(ruled, run.storages), plan._full_policy(basin, progress)
         elif self.method.name == "rule":
             tables = rule_tables(basin, run.storages)
         progress(1.0)
@@ -242,8 +252,16 @@ class Plan:
 
     def _full_policy(self, basin: Basin, progress: Progress) -> dict[str, Any]:
         """Gives the cost of a policy that is not held to rule curves, with the same training years and start."""
-        full, _ = self._with(policy_for(basin)).fitted_policy(part_of(progress, 0.99, 1))
-        return {"full_policy_cost": simulate(basin, full.operate(basin, self.history)).cost} if full else {}
+        if not (full := self.source or self._with(policy_for(basin)).fitted_policy(part_of(progress, 0.99, 1))[0]):
+            return {}
+        return {"full_policy": full.method, "full_policy_cost": simulate(basin, full.operate(basin, self.history)).cost}
+
+    def _with_a_source(self, progress: Progress) -> tuple["Plan", Progress]:
+        """Gives the plan with the default policy fitted, if its curves need one, and the progress of what is left."""
+        if self.source or not (self.training and self.method.needs_a_policy(self.whole)):
+            return self, progress
+        source, _ = self._with(policy_for(self.whole)).fitted_policy(part_of(progress, 0, 0.5))
+        return replace(self, source=source), part_of(progress, 0.5, 1)
 
     def fitted_policy(
         self, progress: Progress, watcher: Watcher = lambda point: None
@@ -251,7 +269,11 @@ class Plan:
         """Gives a newly fitted policy with the tables of its training, or else the policy that was given, or None."""
         if not (self.training and self.method.is_policy):
             return self.policy, {}
-        fitted = self.method.fit(self.training, self.options, progress, watcher)
+        plan, progress = self._with_a_source(progress)
+        if plan.source:
+            fitted = curves_from(plan.source, self.training, self.options.stages or STAGES, progress)
+        else:
+            fitted = self.method.fit(self.training, self.options, progress, watcher)
         return Policy.of(fitted.rule, self.method.name, self.training, converged=bool(fitted.converged)), fitted.tables
 
     def _end(self, dam: Reservoir) -> str:

@@ -27,7 +27,8 @@ def solve(
     - `case` comes from `load_case`.
     - `method` is a name such as "nsdp" or "standard". The default finds the best operation with perfect foresight
       (hindsight): "ndp" for one reservoir, and "optimum" for a network.
-    - `policy` is a fitted `Policy` to apply without fitting again. Leave `method` out with it.
+    - `policy` is a fitted `Policy` to apply without fitting again. Leave `method` out with it, or give "fitted-rule"
+      to draw rule curves from it.
     - `progress` is called with the share of the work that is done, and may raise an exception to stop the run.
     - `watch` is called with each point of a training. For "sddp" that is a dict with the `iteration` and its `lower`
       and `upper` bounds, and an answer of True ends the training with the policy so far.

@@ -86,11 +86,21 @@ def study_table(summary: Summary) -> pd.DataFrame:
     if "ranked" in summary:
         return pd.DataFrame(summary["ranked"] or summary["tried"])
     (entries,), indices = summary.values(), (*INDICES, "worst_shortage")
-    keys = ("set", "inflow_factor", "demand_factor", "method", "dominated", "cost", "revenue", "gap_closed")
+    keys = (
+        "set",
+        "inflow_factor",
+        "demand_factor",
+        "risk_weight",
+        "method",
+        "dominated",
+        "cost",
+        "revenue",
+        "gap_closed",
+    )
     return pd.DataFrame(
         {key: each[key] for key in keys if key in each}
         | dict(zip(("gap_low", "gap_high"), each.get("gap_interval") or (), strict=False))
-        | {key: each[key] for key in ("cost_with_end_valued",) if key in each}
+        | {key: each[key] for key in ("cost_with_end_valued", "usual_year_cost", "worst_year_cost") if key in each}
         | ({"broken_limits": broken_words(each)} if "cost" in each else {})
         | {f"{name}.final_storage": dam["final_storage"] for name, dam in each.get("reservoirs", {}).items()}
         | {f"{name}.weight": weight for name, weight in each.get("weights", {}).items()}

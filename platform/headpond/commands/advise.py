@@ -107,9 +107,9 @@ def _print_advice(summary: dict[str, Any]) -> None:
         if dam.get("withdrawn"):
             console.print(f"Take {flow(dam['withdrawn'])} from the lake of {name} by its intakes.")
     for name, volume in summary["links"].items():
-        console.print(f"Send {flow(volume)} through {name}.")
+        console.print(f"Send {flow(volume)} through {name}. {summary['reasons'][name]}", soft_wrap=True)
     for name, volume in summary.get("supplies", {}).items():
-        console.print(f"Take {flow(volume)} from {name}.")
+        console.print(f"Take {flow(volume)} from {name}. {summary['reasons'][name]}", soft_wrap=True)
     for label, key in (("Goal missed", "missed"), ("Limit reached", "binding")):
         for words in in_sentences(summary[key]):
             console.print(f"{label}: {words}", soft_wrap=True)

@@ -1,12 +1,13 @@
 """Prints the parts of a run's summary that only a river network has."""
 
+from calendar import month_abbr
 from typing import Any
 
 from rich.console import Console
 from rich.text import Text
 
 from headpond.commands.output import new_table
-from optimization.engine.api.results import Summary, limit_label
+from optimization.engine.api.results import Result, Summary, limit_label
 from timeseries.formatting import figure
 from timeseries.units import unit_label
 
@@ -66,3 +67,25 @@ def print_network(console: Console, summary: Summary) -> None:
             f"It holds for small changes.{more}",
             soft_wrap=True,
         )
+
+
+def print_rules(console: Console, result: Result) -> None:
+    """Prints each reservoir's rule curves by month, and the cuts of its drought stages."""
+    unit, table, stages = unit_label(result.summary["volume_unit"]), result.tables["rule"], result.tables["stages"]
+    # A reservoir's cuts follow its own column of shares.
+    owners = stages.columns.to_series().where(stages.columns.str.endswith(".share")).ffill()
+    for name in result.summary["reservoirs"]:
+        numbers = range(1, stages[f"{name}.share"].count() + 1)
+        headings, whose = (
+            [f"Stage {number}" for number in numbers],
+            f"{name}: " * (len(result.summary["reservoirs"]) > 1),
+        )
+        curves = new_table("", "Guide curve", *headings)
+        curves.columns[0].header = Text(f"{whose}Storage ({unit}) on the 1st of")
+        columns = ["month", f"{name}.guide", *(f"{name}.stage_{number}" for number in numbers)]
+        for month, *storages in table[columns].itertuples(index=False):
+            curves.add_row(month_abbr[month], *map(figure, storages))
+        cuts = new_table("Cut", *headings)
+        for column in owners.index[owners == f"{name}.share"][1:]:
+            cuts.add_row(Text(column.removesuffix(".cut")), *(f"{share:.0%}" for share in stages[column].dropna()))
+        console.print(curves, *[cuts] * bool(headings))

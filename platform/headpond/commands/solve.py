@@ -1,22 +1,21 @@
 """Holds the command `headpond solve`, and prints its result."""
 
-from calendar import month_abbr
 from pathlib import Path
 from typing import Annotated, Any
 
-import pandas as pd
 import typer
 from rich import box
 from rich.table import Table
 from rich.text import Text
 
 from headpond.commands.flags import METHOD_HELP, AsJson, CasePath, PolicyPath, options_from, with_options
-from headpond.commands.network_output import print_network, supplied
-from headpond.commands.output import make_folder, new_table, plain_console, print_json, warn
+from headpond.commands.network_output import print_network, print_rules, supplied
+from headpond.commands.output import make_folder, plain_console, print_json, warn
 from headpond.commands.run_output import period_of, progress_bar, title_of
+from headpond.commands.training_output import print_bounds, watching_bounds
 from optimization.engine.api.cases import Options, load_case
 from optimization.engine.api.results import ENDS, broken_words, is_money, objective_labels, without_noise
-from optimization.engine.api.runs import load_policy, method_named, plan_run
+from optimization.engine.api.runs import METHODS, load_policy, method_named, plan_run
 from timeseries.errors import InputError, place, writing_to
 from timeseries.formatting import figure, percent
 from timeseries.units import unit_label
@@ -43,8 +42,8 @@ def solve(
     with place(loaded.source):
         plan = plan_run(loaded, chosen, options, policy=saved)
         warn(plan.omissions)
-        with progress_bar() as progress:
-            result = plan.carry_out(progress)
+        with progress_bar() as progress, watching_bounds(may_stop=not options.folds) as watcher:
+            result = plan.carry_out(progress, watcher)
     if out:
         with writing_to(out):
             result.save(out, units=units)
@@ -53,7 +52,7 @@ def solve(
     else:
         _print_summary(without_noise(result.summary))
     if "full_policy_cost" in result.summary and not as_json:
-        _print_rule(result.tables, unit_label(result.summary["volume_unit"]))
+        print_rules(plain_console(), result)
     warn(words for words in result.summary["warnings"] if words not in plan.omissions)
 
 
@@ -92,7 +91,9 @@ def _print_summary(summary: dict[str, Any]) -> None:
     print_network(console, summary)
 
     if "full_policy_cost" in summary:
-        console.print(f"The full policy (nSDP) costs {figure(summary['full_policy_cost'])} in the same years.")
+        name = METHODS[summary["full_policy"]].short_name
+        console.print(f"The full policy ({name}) costs {figure(summary['full_policy_cost'])} in the same years.")
+    print_bounds(console, summary)
     for name, dam in summary["reservoirs"].items():
         console.print(
             f"{name} starts with {figure(dam['initial_storage'])} and ends with {figure(dam['final_storage'])} {unit} "
@@ -104,13 +105,3 @@ def _print_summary(summary: dict[str, Any]) -> None:
     console.print(
         f"Solved in {summary['solve_seconds']:.2g} s. Balance error: {summary['balance_error']:.1g} of capacity."
     )
-
-
-def _print_rule(tables: dict[str, pd.DataFrame], unit: str) -> None:
-    stages = [f"Stage {number}" for number in tables["stages"]["stage"]]
-    curves, cuts = new_table(f"Storage ({unit}) on the 1st of", "Guide curve", *stages), new_table("Cut", *stages)
-    for month, *storages in tables["rule"].iloc[:, : len(stages) + 2].itertuples(index=False):
-        curves.add_row(month_abbr[month], *map(figure, storages))
-    for name, shares in tables["stages"].filter(regex=r"\.cut$").items():
-        cuts.add_row(Text(str(name).removesuffix(".cut")), *(f"{share:.0%}" for share in shares))
-    plain_console().print(curves, cuts)

@@ -5,16 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimization.engine.components.options import Options
+from optimization.engine.components.options import STAGES, Options
 from optimization.engine.components.scenario import ScenarioChange
 from optimization.engine.formulation.nesting import policy_omissions, without_memory
 from optimization.engine.kernels.reservoir.allocation import allocate
 from optimization.engine.methods.rules import standard
+from optimization.engine.methods.rules.network_curves import NetworkCurves
 from optimization.engine.methods.rules.rule_curves import CurveRule, RuleFollower, ruled_by
 from optimization.engine.model.basin import Basin
 from optimization.engine.model.breach_price import breach_price_of
 from optimization.engine.model.parts import RuleCurves
-from optimization.engine.model.rule_limits import monthly_limits
+from optimization.engine.model.rule_limits import monthly_limits, round_curves
 from optimization.engine.model.scenario_changes import with_changes
 from optimization.engine.policies.fitting import Fitted, Watcher
 from optimization.engine.simulation.breaches import flow_shortfalls, overflow, release_shortfall
@@ -24,11 +25,9 @@ from optimization.engine.simulation.progress import Progress, unwatched
 from optimization.engine.simulation.simulator import appraise
 from timeseries.arrays import Floats
 from timeseries.quantity import Quantity
-from timeseries.units import VOLUMES
 
-DECISION_RULES = (CurveRule,)
+DECISION_RULES = (CurveRule, NetworkCurves)
 omissions = policy_omissions
-STAGES = 3
 # A drier copy of the record counts a little too. Without it, the last stage is never tried by a worse drought.
 DRIER, DRIER_WEIGHT = 0.7, 0.1
 # Each stride is a share of the live storage, with the width in months of the bumps by which it moves a curve.
@@ -36,8 +35,6 @@ _STRIDES = ((0.2, 4.0), (0.1, 4.0), (0.1, 2.0), (0.05, 2.0), (0.025, 2.0))
 _MOST_SWEEPS = 4
 # A bend in a curve must earn this share of the cost, or the curves would follow each drought of the record.
 _LEAST_GAIN = 1e-3
-# A stage begins at least this share of the live storage below a seasonal limit, so that a full lake is in no drought.
-_CLEAR_OF_A_LIMIT = 0.05
 
 
 def _operation(basin: Basin, follower: RuleFollower, rule: RuleCurves) -> Operation:
@@ -52,10 +49,7 @@ class _Search:
         self.dam, self.price = training.dams[0], breach_price_of(training)
         basin = without_memory(training).starting_from([self.dam.dead_storage + 0.75 * self.dam.live_storage])
         drier = with_changes(basin, [ScenarioChange(of="inflow", times=Quantity(value=DRIER))])
-        self.lowest, self.highest = monthly_limits(training.dams[0], training.steps)
-        # With relative weights no result may depend on the unit, so the curves are then round in cubic metres.
-        unit = VOLUMES[training.volume_unit] if training.has_relative_weights else 1.0
-        self.notch = 10.0 ** (np.floor(np.log10(self.dam.live_storage * unit) + 1e-9) - 2) / unit
+        self.training, self.limits = training, monthly_limits(training.dams[0], training.steps)
         self.scores: dict[bytes, float] = {}
         self.follower = RuleFollower(basin.pooled.sites[0])
         self.trials = ((basin, self.follower, 1.0), (drier, RuleFollower(drier.pooled.sites[0]), DRIER_WEIGHT))
@@ -85,18 +79,11 @@ class _Search:
 
     def tidied(self, rule: RuleCurves) -> RuleCurves:
         """Gives the rule within the limits, in round numbers, with each stage no higher and no milder than the last."""
-        dam, highest = self.dam, self.highest
-        curves: Floats = np.vstack([rule.guide, rule.triggers])
-        # Rounding errors must not decide which way a half goes.
-        rounded = (curves / self.notch).round(6).round() * self.notch
-        curves = np.where(curves < dam.capacity, rounded.round(9 - int(np.log10(self.notch))), curves)
-        clear = np.where(highest < dam.capacity, highest - _CLEAR_OF_A_LIMIT * dam.live_storage, highest)
-        tops = np.vstack([highest, *[clear] * len(rule.triggers)])
-        curves = np.minimum.accumulate(np.minimum(curves, tops).clip(self.lowest))
+        curves = round_curves(np.vstack([rule.guide, rule.triggers]), self.dam, self.training, self.limits)
         return RuleCurves(curves[0], curves[1:], np.maximum.accumulate(rule.cuts.clip(0, 1).round(2)))
 
     def starts(self, stages: int) -> Iterator[RuleCurves]:
-        dam, order, highest = self.dam, np.arange(stages), self.highest
+        dam, order, highest = self.dam, np.arange(stages), self.limits[1]
         if dam.max_level:
             storages = np.interp(dam.max_level.target, dam.curve.level, dam.curve.storage)
             highest = np.array([storages[self.follower.months[:-1].astype(int) == month].min() for month in range(12)])

@@ -83,6 +83,9 @@ class CurveRule(RuleCurves, DecisionRule):
     def operate(self, basin: Basin, history: Basin | None = None) -> Operation:
         return operate(ruled_by(basin, self), Options(), unwatched)
 
+    def as_todays_rule(self, basin: Basin) -> Basin:
+        return ruled_by(basin, self)
+
     def essentials(self, basin: Basin) -> dict[str, Any]:
         return {"users": [user.name for user in basin.users]}
 
