@@ -9,7 +9,7 @@ from gis.attributes import naming_faults
 from gis.case_graph import Place, place_named
 from gis.drawn.survey import DrawnSurvey
 from gis.fields import BELOW, FROM_THE_LAKE, LAKE
-from gis.models import Canal, Consumer, ControlPoint, Journal, features_of
+from gis.models import Canal, Consumer, ControlPoint, Journal, Plant, features_of
 from gis.survey import Part
 from optimization.engine.api.cases import CaseFile
 from timeseries.errors import InputError
@@ -52,6 +52,8 @@ def connect_as_in_the_case(
             survey = DrawnSurvey(features_of(journal.project))
             found, items = _Connections(survey.parts, wanted.returning), {each.name: each for each in survey.features}
         wrong = [name for name in (*wanted.of, *found.of) if wanted.of.get(name) != found.of.get(name)]
+        # The case says which flow a plant takes, so the drawing must leave no doubt about it.
+        wrong += [e.name for e in survey.features if isinstance(e, Plant) and _is_doubted(e, survey, came_drawn)]
         if not wrong:
             return
         if kinds is None:
@@ -69,6 +71,10 @@ def connect_as_in_the_case(
                 with naming_faults(f'{items[name].noun} "{name}"'):
                     _set_by_hand(journal, items[name], said, found.of.get(name), items, wanted)
         found = found if journal.change.size == before else None
+
+
+def _is_doubted(plant: Plant, survey: DrawnSurvey, came_drawn: Collection[str]) -> bool:
+    return plant.name not in came_drawn and bool(survey.canals_ending_at(plant))
 
 
 class _Connections:

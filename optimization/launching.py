@@ -13,6 +13,7 @@ from kombu.exceptions import OperationalError
 
 from accounts.models import Project, User
 from accounts.quotas import COMPUTING, check_quota, check_room
+from gis.pooled.survey import PooledSurvey
 from optimization.case_export import Export, export_project
 from optimization.engine.api.cases import OF_THE_MODEL, Case, Options, build_basin, inputs_of, unpack_case, varied
 from optimization.engine.api.runs import METHODS, Policy, hindsight_for, method_named, open_policy, plan_run
@@ -183,11 +184,10 @@ def _check(case: Case, members: Sequence[Member], policy: Policy | None = None) 
 def _snapshot(project: Project, export: Export) -> Snapshot:
     archive, case = export.archive(), export.case()
     inputs, reaches = inputs_of(case, export.keys), json.dumps(export.survey.reach_flows(), separators=(",", ":"))
+    facts = {"archive": archive, "keys": export.keys, "inputs": json.dumps(inputs), "reaches": reaches}
+    facts["is_pooled"] = isinstance(export.survey, PooledSurvey)
     project.lock()
-    return project.snapshots.update_or_create(
-        digest=hashlib.sha256(archive).hexdigest(),
-        defaults={"archive": archive, "keys": export.keys, "inputs": json.dumps(inputs), "reaches": reaches},
-    )[0]
+    return project.snapshots.update_or_create(digest=hashlib.sha256(archive).hexdigest(), defaults=facts)[0]
 
 
 def _queue_study(kind: Study.Kind, snapshot: Snapshot, user: User, members: Sequence[Member], **more: Any) -> Study:

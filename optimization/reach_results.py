@@ -10,17 +10,22 @@ from gis.models import names_in
 from gis.survey import Reach
 from optimization.engine.api.results import Result
 from optimization.models import Run
+from optimization.readiness import readiness
 from timeseries.arrays import Floats
 from timeseries.errors import InputError
 
 
 class ReachResults:
-    """The flows of one result along the lines as they were drawn at its launch, in volume for each step."""
+    """The flows of one result along the lines of the map, in volume for each step."""
 
     def __init__(self, run: Run, result: Result) -> None:
         self.run, self.steps = run, result.steps
         self._sums, reaches = json.loads(run.snapshot.reaches)
-        self.reaches = {key: _joined([Reach(*each) for each in own]) for key, own in reaches.items()}
+        now = readiness(run.project).survey.reach_flows().reaches if reaches else {}
+        self.reaches = {
+            key: _moved(_joined([Reach(*each) for each in own]), _joined(now.get(key, [])))
+            for key, own in reaches.items()
+        }
 
     @cached_property
     def flows(self) -> list[Floats]:
@@ -55,6 +60,13 @@ class ReachResults:
             for side in ("entering", "arriving")
         }
         return pd.DataFrame({"date": self.steps["date"]} | columns)
+
+
+def _moved(then: list[Reach], now: list[Reach]) -> list[Reach]:
+    """Gives a line's reaches where they lie today. Reshaping it, or moving a point along it, changes no flow."""
+    if len(then) != len(now):
+        return then
+    return [old._replace(start=new.start, end=new.end) for old, new in zip(then, now, strict=True)]
 
 
 def _joined(reaches: list[Reach]) -> list[Reach]:

@@ -31,7 +31,8 @@ def contents_of(runs: Sequence[Run]) -> dict[str, Any]:
         )
     check = readiness(runs[0].project)
     pooling = [f"The project is pooled, and is not solved as it is drawn. {' '.join(check.differences)}"]
-    shown["warnings"] += pooling * bool(check.differences) + [doubt.words for doubt in check.doubts]
+    is_pooled = any(run.snapshot.is_pooled for run in runs)
+    shown["warnings"] += pooling * (is_pooled and bool(check.differences)) + [doubt.words for doubt in check.doubts]
     balances = (balance_grid(entry.summary, entry.name * (len(entries) > 1)) for entry in entries)
     return shown | {
         "balances": [grid for grid in balances if grid],

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from gis.drawn.graph import Arc, Node, Way
+from gis.drawn.graph import Arc, Node, Way, is_by_hand
 from gis.drawn.repairs import Join, Repair, Reverse, Split
 from gis.drawn.survey import DrawnSurvey
-from gis.models import Canal, Channel, ControlPoint, Feature, Plant, Reservoir, River
+from gis.models import Canal, Channel, Consumer, ControlPoint, Feature, Plant, Reservoir, River
 from gis.shapes import kilometres_of
 from gis.survey import called
+from gis.touching import TOUCHING
 from timeseries.errors import listing
 from timeseries.formatting import figure
 
@@ -44,6 +45,9 @@ def doubts_of(survey: DrawnSurvey) -> list[Doubt]:
         finder.levels,
         finder.dead_ends,
         finder.long_reaches,
+        finder.powerhouses,
+        finder.intake_levels,
+        finder.sewers,
     )
     for kind in kinds:
         for doubt in islice(kind(), _MOST_OF_A_KIND):
@@ -132,6 +136,8 @@ class _Finder:
                 return None
         elif end is None and not isinstance(target, Reservoir):
             return None
+        if spot.distance(goal) <= TOUCHING:  # Only a connection by hand keeps them apart.
+            return None
         metres = figure(round(1000 * kilometres_of(shapely.LineString([spot, goal]))))
         who = called(item) if end is None else f'The {"end" if end else "start"} of {item.noun} "{item}"'
         words = f'{who} lies {metres} m from "{target}", but does not touch it, so no water passes between them.'
@@ -149,17 +155,17 @@ class _Finder:
             inflow = next((arc.owner for arc in self.arriving[end] if arc.way is Way.INFLOW), None)
             if not inflow and len(self._rivers(self.arriving[end])) < 2:
                 continue
-            lines, top = [reaches[0].owner], reaches[0].upper
+            lines, top = {reaches[0].owner: None}, reaches[0].upper
             while len(self._rivers(self.leaving[top])) == 1 and len(above := self._rivers(self.arriving[top])) == 1:
                 if not above[0].span or above[0].owner in lines:
                     break
-                lines.append(above[0].owner)
-                top = self.graph.reaches[lines[-1].key][0].upper
+                lines[above[0].owner] = None
+                top = self.graph.reaches[above[0].owner.key][0].upper
             divides = len(self._rivers(self.leaving[top])) > 1
             if divides and end in self.wet:
-                yield _uphill(lines, "it leaves another river, and ends where no water can go on")
+                yield _uphill([*lines], "it leaves another river, and ends where no water can go on")
             elif inflow and not (end.owner or self.leaving[end]):
-                yield _uphill(lines[:1], f'it ends at the inflow "{inflow}", where no water can go on', inflow)
+                yield _uphill([reaches[0].owner], f'it ends at the inflow "{inflow}", where no water can go on', inflow)
 
     def dry_objects(self) -> Iterator[Doubt]:
         """Finds the users, control points and plants that no water reaches, and lines that lead from them to water."""
@@ -246,3 +252,41 @@ class _Finder:
         """Says whether water joins a line at a node, or is taken or measured there."""
         joining = [arc for arc in self.arriving[node] if arc.upper is None or arc.upper in self.wet]
         return bool(node.owner or node.standing) or len(joining) > 1 or len(self.leaving[node]) > 1
+
+    def powerhouses(self) -> Iterator[Doubt]:
+        """Finds plants that stand where a canal ends in a lake, and so could be meant for the canal or for the dam."""
+        for plant in self.survey.features:
+            if isinstance(plant, Plant) and (canals := self.survey.canals_ending_at(plant)):
+                dam = self.graph.nodes[plant.key].owner
+                yield Doubt(
+                    (plant.key, canals[0].key),
+                    f'{called(plant)} takes the release of "{dam}", and not the water of canal "{canals[0]}", which '
+                    f'ends there. Move it onto the canal, or else choose "{dam}" as its flow by hand.',
+                )
+
+    def intake_levels(self) -> Iterator[Doubt]:
+        """Finds users whose intake level holds for only one of the lakes that they take from."""
+        wiring = self.survey.wiring
+        for node, source in wiring.sources.items():
+            if not isinstance(user := node.owner, Consumer) or user.min_level is None:
+                continue
+            for arc in wiring.feeds(node):
+                lake = arc.upper and self.reduction.place_of(arc.upper)
+                if arc is not source and arc.span and lake.is_lake and arc.owner.min_level is None:
+                    words = f'The intake level of {user.noun} "{user}" does not hold for canal "{arc.owner}".'
+                    yield Doubt((arc.owner.key, user.key), f"{words} Give that canal an intake level of its own.")
+
+    def sewers(self) -> Iterator[Doubt]:
+        """Finds plain canals that lead from a user with a return flow back to a river."""
+        for reaches in self.graph.reaches.values():
+            line, start = reaches[0].owner, reaches[0].upper
+            users = [e for e in start.standing if isinstance(e, Consumer) and e.returns and not e.flows_into]
+            if not users or reaches[0].way is not Way.CANAL or line.is_controlled or is_by_hand(line):
+                continue
+            is_an_end = not (start.owner or self._rivers(self.leaving[start]))
+            if is_an_end and self._rivers(self.leaving[reaches[-1].lower]):
+                yield Doubt(
+                    (line.key, users[0].key),
+                    f'{called(line)} carries what "{users[0]}" does not take, and not its return flow. '
+                    "If it is a drain, draw it as a river.",
+                )

@@ -92,9 +92,13 @@ class Graph:
             self._add_point(point)
         stations = self._trace(points, lines)
         self._stations = {line.key: stations.get(line.key) or self._loose_ends() for line in lines}
-        ends = {each.key: self._ends_by_hand(each) for each in features.values() if _is_by_hand(each)}
+        ends = {each.key: self._ends_by_hand(each) for each in features.values() if is_by_hand(each)}
         for line in lines:
             self._add_reaches(line, *ends.get(line.key, (None, None)))
+        self._canal_mouths: dict[Node, Node] = {}
+        for plant in points:
+            if isinstance(plant, Plant) and not (plant.add or plant.flows_into):
+                self._put_on_its_penstock(plant)
         self._joins_areas = self._ends_in([each for each in points if isinstance(each, Area)])
         for point in points:
             self._connect(point, *ends.get(point.key, (None, None)))
@@ -205,6 +209,27 @@ class Graph:
                 leaving[reach.upper].append(reach)
         return arriving, leaving
 
+    def _canal_mouth(self, node: Node) -> Node:
+        """Gives the canals that end in a river at a node an end of their own, so that their water can be told apart.
+
+        Where there are none, it gives the node itself.
+        """
+        arriving, leaving = self._lines_at
+        ending = [arc for arc in arriving[node] if arc.way is Way.CANAL and arc is self.reaches[arc.owner.key][-1]]
+        ending = [arc for arc in ending if not arc.owner.flows_into]
+        if ending and not node.is_lake and any(arc.way is Way.RIVER for arc in (*arriving[node], *leaving[node])):
+            mouth = self._canal_mouths[node] = self._add(Way.RIVER, Node(spot=node.spot), node).upper
+            for arc in ending:
+                arc.lower = mouth
+            arriving[mouth], arriving[node] = ending, [arc for arc in arriving[node] if arc.lower is node]
+        return self._canal_mouths.get(node, node)
+
+    def _put_on_its_penstock(self, plant: Plant) -> None:
+        """Makes a plant take the water of the canals that end at it, and not that of the river into which they end."""
+        if (mouth := self._canal_mouth(inlet := self._sites[plant.key].inlet)) is not inlet:
+            self.nodes[plant.key] = mouth
+            mouth.standing = [*mouth.standing, plant]
+
     def _ends_in(self, areas: list[Area]) -> dict[str, tuple[list[Node], list[Node]]]:
         """Gives the nodes in each area at which a canal or a last river ends, and those at which a drain starts."""
         areas = [area for area in areas if area.geometry is not None and area.is_user]
@@ -214,13 +239,16 @@ class Graph:
         ends: dict[Node, bool] = {}
         for key, reaches in self.reaches.items():
             first, last, is_river = reaches[0].upper, reaches[-1].lower, isinstance(self.features[key], River)
-            if not (self.features[key].flows_into or (is_river and leaving[last])):
+            # A line that goes on as another one only passes through, as it would if it were one line.
+            onward = {arc.way for arc in leaving[last]}
+            if not (self.features[key].flows_into or (onward if is_river else onward == {Way.CANAL})):
                 ends[last] = False
             if is_river and not (arriving[first] or first.standing):
                 ends[first] = True
         nodes = [node for node in ends if node.spot is not None and not node.is_lake]
         for node, area in touching([node.spot for node in nodes], [area.geometry for area in areas]) if nodes else ():
-            found[areas[area].key][ends[nodes[node]]].append(nodes[node])
+            end, is_a_drain = nodes[node], ends[nodes[node]]
+            found[areas[area].key][is_a_drain].append(self._canal_mouth(end) if leaving[end] else end)
         return found
 
     def _connect(self, point: Feature, source: Node | None, target: Node | None) -> None:
@@ -290,5 +318,6 @@ def arcs_by(end: str, arcs: list[Arc]) -> dict[Node, list[Arc]]:
     return found
 
 
-def _is_by_hand(item: Feature) -> bool:
+def is_by_hand(item: Feature) -> bool:
+    """Says whether either end of an object is connected by hand."""
     return bool(item.flows_into or (isinstance(item, Consumer | Canal) and item.source))

@@ -11,9 +11,9 @@ from copy import copy
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 
-from gis.drawn.graph import Arc, Graph, Node, Way, arcs_by
+from gis.drawn.graph import Arc, Graph, Node, Way, arcs_by, is_by_hand
 from gis.graphs import reachable
-from gis.models import Canal, Channel, Consumer, Feature, Plant
+from gis.models import Canal, Channel, Consumer, ControlPoint, Feature, Plant
 
 _NATURAL = (Way.RIVER, Way.INFLOW, Way.RETURN)
 
@@ -29,8 +29,10 @@ class Reduction:
         self.heads: dict[Arc, Channel] = {}  # the reach on which each line's own fields act
         self.narrow: set[Arc] = set()  # later reaches of a canal, where more water joins and its capacity holds again
         self.kept: dict[Arc | Node, Feature] = {}  # what may not be merged, with the object that needs it
+        self._meters: dict[Node, Node] = {}  # each control point on a canal, by the closed joint below it
         self._mark_lines()
         self._let_canals_run_freely()
+        self._add_meters()
         self._add_outfalls()
         self._add_reach_heads()
         self._add_returns()
@@ -68,7 +70,7 @@ class Reduction:
         named = {key for each in features.values() if isinstance(each, Plant) for key in (*each.add, *each.subtract)}
         for key, drawn in self.graph.reaches.items():
             line = drawn[0].owner
-            is_linked = isinstance(line, Canal) and (line.source or line.flows_into or key in named)
+            is_linked = isinstance(line, Canal) and (is_by_hand(line) or key in named)
             if not (is_linked or line.changes_the_flow or line.is_controlled):
                 continue
             live = [arc for arc in drawn if arc in self.copies]
@@ -137,10 +139,28 @@ class Reduction:
             if ways.get(node) in free and self._is_natural(node):
                 ways[node].way = Way.RIVER
 
+    def _add_meters(self) -> None:
+        """Makes each control point on a canal measure the water that goes on from it.
+
+        A control point's flow is that of its river, so the canal starts again at a closed joint below it.
+        """
+        for node in self.graph.nodes.values():
+            if not isinstance(node.owner, ControlPoint) or node.owner.closed or self.rivers(node):
+                continue
+            onward = [arc for arc in self.leaving[node] if not getattr(arc.owner, "source", "")]
+            ways = {arc.way for arc in self.arriving[node]}
+            if onward and ways and ways.isdisjoint(_NATURAL):
+                joint = self._add(Arc(Way.RIVER, node, Node(spot=node.spot))).lower
+                for arc in onward:
+                    arc.upper = joint
+                self.leaving[joint], self.leaving[node] = onward, [e for e in self.leaving[node] if e.upper is node]
+                self._meters[joint], self.kept[joint] = node, node.owner
+
     def _add_outfalls(self) -> None:
         """Lets water leave the model at each node that has no river and is not closed."""
         for node in dict.fromkeys([*self.graph.nodes.values(), *self.arriving, *self.leaving]):
-            if not self.rivers(node) and (self._is_natural(node) or not (node.owner or self.leaving[node])):
+            is_open = node not in self._meters and (self._is_natural(node) or not (node.owner or self.leaving[node]))
+            if is_open and not self.rivers(node):
                 self._add(Arc(Way.RIVER, node, None))
 
     def _add_returns(self) -> None:
@@ -158,7 +178,8 @@ class Reduction:
             if (node := waiting.pop()) is not user and (node.owner or self.rivers(node)):
                 yield self._downstream(node)[0].lower if node.is_lake else node
                 continue
-            feeds = [arc for arc in self.arriving[node] if arc.way is Way.CANAL and arc not in self.kept]
+            arriving = self.arriving[self._meters.get(node, node)]
+            feeds = [arc for arc in arriving if arc.way is Way.CANAL and not (arc.span and is_by_hand(arc.owner))]
             above = [
                 arc.upper for arc in sorted(feeds, key=lambda arc: not self.is_plain(arc)) if arc.upper not in seen
             ]
@@ -205,6 +226,8 @@ class Reduction:
                 # Spill passes a plant at the dam by, though it is in the river.
                 only_release = len(self.arriving[above.upper]) == len(self.leaving[above.upper]) == 1
                 return self.arriving[above.upper][0] if plant.is_at_a_dam and only_release else arc
+            if above.way is Way.RIVER and len(self.rivers(above.upper)) > 1:
+                break
             arc = above
         return arc
 

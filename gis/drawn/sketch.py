@@ -3,12 +3,13 @@
 from cmath import rect
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from math import copysign
 from typing import Any
 
 import shapely
 
 from gis.case_graph import Passage, passages_of
-from gis.fields import FROM_BELOW, FROM_THE_LAKE, LAKE
+from gis.fields import BELOW, FROM_BELOW, FROM_THE_LAKE, LAKE
 from gis.layered_layout import layered
 from gis.models import Canal, Channel, Consumer, ControlPoint, Feature, Plant, Reservoir, River, Supply
 from gis.naming import Namer
@@ -45,6 +46,10 @@ def sketch(parts: Sequence[Part], items: Mapping[str, Any]) -> list[Feature]:
             if isinstance(lower, Consumer) and isinstance(upper, Reservoir):
                 lower.intake = FROM_THE_LAKE if way.upper.side == LAKE else FROM_BELOW
             continue
+        if (
+            way.lower.side == BELOW and way.kind != "link"
+        ):  # A line would end in the lake, so this is connected by hand.
+            continue
         line = items[way.name] if way.name else _new_line(way, upper, lower, namer)
         new += [line] * (not way.name)
         bends[ends := frozenset((course[0], course[-1]))] += 1
@@ -53,7 +58,22 @@ def sketch(parts: Sequence[Part], items: Mapping[str, Any]) -> list[Feature]:
             line.intake = FROM_THE_LAKE if way.upper.side == LAKE else FROM_BELOW
         carrying[way.name or (way.lower if way.kind == "intake" else way.upper).name] = line
     _place_plants(parts, items, carrying)
-    return new
+    return new + _outfalls(passages, items, namer)
+
+
+def _outfalls(passages: Sequence[Passage], items: Mapping[str, Any], namer: Namer) -> list[Feature]:
+    """Gives a short river to each open junction between canals, which would otherwise only measure what they carry."""
+    fed, drained = ({getattr(way, end).name for way in passages if way.kind == "river"} for end in ("lower", "upper"))
+    taken_from = {way.upper.name for way in passages if way.kind in ("link", "intake")}
+    rivers: list[Feature] = []
+    for name, item in items.items():
+        if isinstance(item, ControlPoint) and not item.closed and name in taken_from - fed - drained:
+            start = item.geometry
+            end = shapely.Point(start.x - copysign(_ROW / 7, start.x), start.y - copysign(_ROW / 19, start.y))
+            river = River(project=item.project, name=namer.like(f"River below {item}"[:100]))
+            river.geometry = shapely.LineString([start, end])
+            rivers.append(river)
+    return rivers
 
 
 def _new_line(way: Passage, upper: Feature, lower: Feature, namer: Namer) -> Feature:
@@ -89,6 +109,8 @@ def _near_the_located(points: Mapping[str, Any], passages: Sequence[Passage], kn
             homes[(way.lower if way.kind == "intake" else way.upper).name] = (
                 way.upper if way.kind == "intake" else way.lower
             ).name
+        elif way.kind == "river" and way.upper.side and not way.lower.side:
+            homes[way.lower.name] = way.upper.name
     spots: dict[str, complex] = {}
 
     def put(name: str, wish: complex, spacing: float) -> None:
@@ -101,7 +123,7 @@ def _near_the_located(points: Mapping[str, Any], passages: Sequence[Passage], kn
         spots[name] = spot
 
     located = [name for name, item in points.items() if item.geometry is not None]
-    for name in sorted(located, key=lambda name: not isinstance(points[name], Reservoir | ControlPoint)):
+    for name in sorted(located, key=lambda name: [not isinstance(points[name], e) for e in (Reservoir, ControlPoint)]):
         wish, home = complex(points[name].geometry.x, points[name].geometry.y), homes.get(name, "")
         if spots.get(home) == wish and not isinstance(points[home], Consumer):
             spots[name] = wish

@@ -1,9 +1,10 @@
 """Surveys a project that is solved as drawn: the tables of its case, and what in its layers prevents a run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
+from itertools import chain, islice
 
-from gis.drawn.graph import Graph, Node, Way
+from gis.drawn.graph import Arc, Graph, Node, Way
 from gis.drawn.reduction import Reduction
 from gis.drawn.wiring import Wiring
 from gis.fields import BELOW, LAKE
@@ -11,6 +12,8 @@ from gis.graphs import reachable
 from gis.models import Canal, Channel, Consumer, ControlPoint, Feature, Inflow, Plant, Reservoir, Supply
 from gis.survey import ARROWS, Fault, Part, ReachFlows, Survey
 from timeseries.errors import listing
+
+_WAYS_TO_A_USER = "Put it on a river or a reservoir, or draw a canal to it"
 
 
 class DrawnSurvey(Survey):
@@ -26,6 +29,10 @@ class DrawnSurvey(Survey):
         return self.wiring.parts()
 
     def reach_flows(self) -> ReachFlows:
+        return self._reach_flows
+
+    @cached_property
+    def _reach_flows(self) -> ReachFlows:
         return ReachFlows([], {}) if self.faults else self.wiring.reach_flows()
 
     def neighbours(self, key: str) -> tuple[list[Feature], list[Feature]]:
@@ -59,18 +66,26 @@ class DrawnSurvey(Survey):
         if loop := reduction.loop:
             on_it = set(loop)
             arcs = (arc for node in loop for arc in reduction.leaving[node] if arc.lower in on_it)
-            owners = [*dict.fromkeys(filter(None, (arc.owner or arc.upper.owner for arc in arcs)))]
+            owners = self._makers(arcs)
             words = f"Water runs in a loop, through {listing(map(str, owners), most=8)}."
-            advice = "Reverse or delete one of them. Water that is pumped back needs a canal."
-            yield Fault(max(owners, key=lambda each: each.position).key, f"{words} {advice}")
+            advice = "Reverse or disconnect one of them. Water that is pumped back needs a canal."
+            yield Fault(max(owners, key=lambda each: each.position).key if owners else "", f"{words} {advice}")
         for rivers in reduction.forks:
-            ways = (arc.owner or reduction.leaving[arc.lower][0].owner or arc.upper.owner for arc in rivers)
-            lines = [*dict.fromkeys(filter(None, ways))]
+            lines = self._makers(rivers)
             yield Fault(
                 lines[-1].key if lines else "",
                 f"The river divides into {listing(map(str, lines))}, and nothing says how much goes each way. "
                 f"Draw all branches but one as canals, {ARROWS}.",
             )
+
+    def _makers(self, arcs: Iterable[Arc]) -> list[Feature]:
+        """Gives the line of each arc, or else the point whose connection it is."""
+        reduction, found = self.reduction, list[Feature]()
+        for arc in arcs:
+            lines = (each.owner for each in reduction.leaving[arc.lower] if each in reduction.heads)
+            by_hand = (each for each in arc.upper.standing if each.flows_into)
+            found += islice(filter(None, chain([arc.owner], by_hand, lines, [arc.upper.owner])), 1)
+        return list(dict.fromkeys(found))
 
     @cached_property
     def _fed(self) -> dict[Node, Node]:
@@ -102,7 +117,8 @@ class DrawnSurvey(Survey):
             line = "canal" if isinstance(feature, Supply) else "river"
             yield f"reaches nothing that could use its water. Draw a {line} from it, {ARROWS}."
         elif node and feature.is_user and not self.wiring.feeds(node):
-            yield f"gets no water. Put it on a river or a reservoir, or draw a canal to it, {ARROWS}."
+            ways = "End a canal inside it" if feature.layer == "areas" else _WAYS_TO_A_USER
+            yield f"gets no water. {ways}, {ARROWS}."
         elif (
             node
             and isinstance(feature, Plant)
@@ -116,6 +132,14 @@ class DrawnSurvey(Survey):
         ):
             advice = 'Set its intake to "From the lake"' + ", or give the level to its canal" * feature.is_user
             yield f"has an intake level, but takes no water straight from a lake. {advice}, or clear the level."
+
+    def canals_ending_at(self, plant: Plant) -> list[Channel]:
+        """Gives the canals that end in the lake on which a plant stands, if it could be meant as their powerhouse."""
+        foot = self.graph.nodes[plant.key]
+        if plant.add or plant.is_at_a_dam or not foot.is_foot or not foot.owner:
+            return []
+        canals = (arc.owner for arc in self.graph.arriving[self.graph.nodes[foot.owner.key]] if arc.span)
+        return [line for line in canals if isinstance(line, Canal) and not (line.pumping or line.flows_into)]
 
     def _is_at_a_lake(self, taker: Consumer | Channel) -> bool:
         if isinstance(taker, Consumer):

@@ -142,7 +142,9 @@ class Wiring:
         if node is None:
             return None
         if isinstance(item, Reservoir | ControlPoint):
-            table, entries["to"] = "reservoir" if node.is_lake else "junction", self.name_to(self._river_below(node))
+            # A closed control point with a river is a fault, and a case that said so could not be read again.
+            table, is_closed = "reservoir" if node.is_lake else "junction", getattr(item, "closed", False)
+            entries["to"] = None if is_closed else self.name_to(self._river_below(node))
         elif isinstance(item, Inflow | Supply):
             table, entries["into"] = item.noun, self.name_to(self._own_arcs[item.key].lower)
         elif isinstance(item, Plant):

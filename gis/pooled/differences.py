@@ -42,9 +42,9 @@ def _left_out(pooled: PooledSurvey) -> Iterator[str]:
 
 def _sources(survey: Survey) -> dict[str, set[str]]:
     """Gives, for each user and each reservoir, words for all the water that can reach it without passing a lake."""
-    above, tables = defaultdict(list), {part.name: part.table for part in survey.parts}
+    below, tables = defaultdict(list), {part.name: part.table for part in survey.parts}
     for passage in passages_of(survey.parts):
-        above[passage.lower].append(passage.upper)
+        below[passage.upper].append(passage.lower)
 
     def is_an_end(place: Place) -> bool:
         return place.side == LAKE or tables[place.name] == "user"
@@ -56,18 +56,13 @@ def _sources(survey: Survey) -> dict[str, set[str]]:
         }.get(tables[place.name])
         return what and f'{what} of "{place.name}"'
 
-    known: dict[Place, set[str]] = {}
-
-    def reaching(place: Place) -> set[str]:
-        if place not in known:
-            places = [place] if is_an_end(place) else reachable([place], above, is_an_end)
-            known[place] = set(filter(None, map(words_for, places)))
-        return known[place]
-
-    takers = [
-        Place(name, LAKE * (table == "reservoir")) for name, table in tables.items() if table in ("user", "reservoir")
-    ]
-    return {taker.name: set().union(*map(reaching, above.get(taker, ()))) for taker in takers}
+    found = {name: set[str]() for name, table in tables.items() if table in ("user", "reservoir")}
+    for source, next_places in below.items():
+        if words := words_for(source):
+            onward = [place for place in next_places if not is_an_end(place)]
+            for place in filter(is_an_end, (*next_places, *reachable(onward, below, is_an_end))):
+                found[place.name].add(words)
+    return found
 
 
 def _other_sources(pooled: PooledSurvey, drawn: DrawnSurvey) -> Iterator[str]:

@@ -99,6 +99,8 @@ class RunSerializer(serializers.ModelSerializer):
 
     def get_differences(self, run: Run) -> list[str]:
         """Gives the ways in which a pooled project is not solved as it is drawn."""
+        if not run.snapshot.is_pooled:
+            return []
         if run.project_id not in self._differences:
             self._differences[run.project_id] = readiness(run.project).differences
         return self._differences[run.project_id]

@@ -14,4 +14,9 @@ class Migration(migrations.Migration):
             name="reaches",
             field=models.TextField(default="[[], {}]", help_text="As JSON, how a result gives the flow in each reach."),
         ),
+        migrations.AddField(
+            model_name="snapshot",
+            name="is_pooled",
+            field=models.BooleanField(default=True, help_text="Whether the project was pooled, or solved as drawn."),
+        ),
     ]

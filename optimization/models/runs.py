@@ -32,6 +32,7 @@ class Snapshot(models.Model):
     keys = models.JSONField(default=dict, help_text="By name, each object's key on the map.")
     inputs = models.TextField(default="{}", help_text="As JSON, line by line, with keys for names.")
     reaches = models.TextField(default="[[], {}]", help_text="As JSON, how a result gives the flow in each reach.")
+    is_pooled = models.BooleanField(default=True, help_text="Whether the project was pooled, or solved as drawn.")
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["project", "digest"], name="one_snapshot_each")]

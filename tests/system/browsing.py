@@ -72,7 +72,7 @@ def constant(page, label, value, unit=None):
     group(page, label).get_by_label("How it is given").select_option("Constant")
     group(page, label).get_by_label("Value", exact=True).fill(str(value))
     if unit:
-        group(page, label).get_by_label("Unit").select_option(unit)
+        group(page, label).get_by_label("Unit", exact=True).select_option(unit)
 
 
 def group(page, name):

@@ -89,7 +89,7 @@ def test_a_model_drawn_from_nothing_costs_what_its_case_file_does(page, tmp_path
     link(page, "Upload a record of the flow")
     page.get_by_label("File", exact=True).set_input_files(tmp_path / "flows.csv")
     press(page, "Upload")
-    page.get_by_label("Unit").select_option("flow:hm3")
+    page.get_by_label("Unit", exact=True).select_option("flow:hm3")
     press(page, "Save the record")
     expect(page.locator("#connections")).to_contain_text(re.compile(r"Joins\s*the lake of Reservoir 1"))
 
@@ -235,7 +235,7 @@ def test_what_is_on_a_river_stays_on_it_and_no_run_is_launched_on_unsaved_typing
     page.mouse.click(400, 560)
     moved((400, 600), (500, 600))
     choose(page, "Reservoir 1")
-    expect(page.locator("#connections")).to_contain_text(re.compile(r"Inflows above\s*Inflow 1\s*Serves\s*User 1"))
+    expect(page.locator("#connections")).to_contain_text(re.compile(r"Inflows\s*Inflow 1.*leads to\s*Intake of User 1"))
     page.get_by_label("Capacity (hm³)").fill("60")
     launch(page)
     expect(page.get_by_role("alert")).to_contain_text('Not launched: "Reservoir 1" has unsaved changes')

@@ -131,6 +131,57 @@ def test_a_plant_takes_the_flow_of_what_it_stands_on(plant, others, terms):
     assert tables(("plants", "Plant", plant), *others)["Plant"] == {"add": terms}
 
 
+FULL = [dam(initial_storage="10"), TRUNK[1]]
+
+
+@pytest.mark.parametrize("meters", [[(2, -2)], [(4, -2)], [(1, -2), (3, -2)]])
+def test_a_control_point_on_a_canal_measures_it_and_loses_no_water(owner, meters):
+    found = steps(
+        owner,
+        ("canals", "Canal", [(0, -2), (4, -2)]),
+        ("users", "Town", (4, -2), {"demand": flow(11), "returns": 0.5}),
+        ("junctions", "Mouth", (0, -9)),
+        *(("junctions", f"Meter {n}", at, {"min_flow": flow(4)}) for n, at in enumerate(meters)),
+        trunk=FULL,
+    )
+    assert [found[name] for name in ("Meter 0.flow", "Town.delivered", "Mouth.flow")] == pytest.approx(
+        [11, 11, 5.5], abs=1e-4
+    )
+
+
+@pytest.mark.parametrize(("loss", "through"), [(0, 3), (0.5, 1.5)])
+def test_a_powerhouse_on_the_bank_takes_the_water_of_its_penstock(owner, loss, through):
+    penstock = ("canals", "Penstock", [(0, -1), (1, -2), (0, -3)], {"max_flow": flow(3), "loss": loss})
+    plant, weir = (
+        ("plants", "Plant", (0, -3), {"price": flow(50)}),
+        ("junctions", "Weir", (0, -1), {"min_flow": flow(4)}),
+    )
+    assert steps(owner, penstock, plant, weir, trunk=FULL)["Plant.flow"] == pytest.approx(through, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "canals",
+    [
+        [("canals", "Feed", [(0, -1), (3, -2), (0, -4)], {"max_flow": flow(1)})],
+        [
+            ("canals", "Feed", [(0, -1), (3, -1.5)], {"max_flow": flow(1)}),
+            ("canals", "Main", [(0, -0.5), (3, -3)]),
+            ("canals", "Rest of the main", [(3, -3), (6, -3)]),
+        ],
+    ],
+)
+def test_an_area_has_only_the_water_of_the_canals_that_end_in_it(owner, canals):
+    farm = ("areas", "Farm", (-1, -5, 4, -1.2), {"demand": flow(4)})
+    assert steps(owner, farm, *canals, trunk=FULL)["Farm.delivered"] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("named", [{}, {"add": ["canals.3"]}])
+def test_a_plant_on_a_canal_leaves_the_return_flow_as_it_is(named):
+    canal, farm = ("canals", "Canal", [(0, -2), (4, -2)]), ("users", "Farm", (4, -2), {"returns": 0.5})
+    found = tables(canal, farm, ("junctions", "Gauge", (0, -6)), ("plants", "Plant", (2, -2), named))
+    assert found["Farm"].get("return_to", found.get(found["Farm"].get("source"), {}).get("to")) == "Gauge"
+
+
 def test_spill_passes_a_plant_at_the_dam_by():
     assert tables(("plants", "Plant", (0, -1), {"head": None, "tailwater": 5}))["Plant"] == {"add": ["Dam"]}
 
@@ -150,6 +201,9 @@ def test_a_river_that_divides_round_an_island_is_one_river():
         ([("plants", "Plant", (3, 3))], 'Plant "Plant" gets no water'),
         ([("rivers", "Back", [(0, -10), (2, 0), (0, 2)])], "loop, through"),
         ([("rivers", "Arm", [(0, -1), (3, -3)]), ("users", "Town", (3, -3))], "divides into"),
+        ([("rivers", "Arm", [(0, -1), (1, -2), (0, -3)]), ("plants", "Plant", (1, -2))], "divides into"),
+        ([("plants", "Plant", (0, -2), {"flows_into": "rivers.2"})], 'loop, through "Plant"'),
+        ([("areas", "Farm", (2, -3, 4, -1))], "End a canal inside it"),
         ([("junctions", "Weir", (0, -2), {"closed": True})], "closed, but a river leaves it"),
         ([("users", "Town", (0, -2), {"min_level": 3})], "takes no water straight from a lake"),
         ([("canals", "Pump", [(0, -4), (1, -3), (0, -2)], {"pumping": flow(1)})], "leads back to where it starts"),

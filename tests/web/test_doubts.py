@@ -171,3 +171,39 @@ def test_names_stay_text_on_the_schematic(owner, pages):
     drawn_project(owner, ("users", "<b>=1+1", (0, -2)), ("plants", "<i>", (0, -1)))
     text = pages.get(PAGE + "schematic/").text
     assert ("Intake of &lt;b&gt;=1+1" in text, "<b>=" in text, "<i>" in text) == (True, False, False)
+
+
+@pytest.mark.parametrize(
+    ("objects", "words"),
+    [
+        (
+            [
+                ("reservoirs", "Low", (0, -5)),
+                ("canals", "Penstock", [(0, 0), (1, -2), (0, -5)]),
+                ("plants", "P", (0, -5)),
+            ],
+            'takes the release of "Low", and not the water of canal "Penstock"',
+        ),
+        (
+            [
+                ("reservoirs", "Other", (4, 0), LEVELS),
+                ("canals", "First", [(0, 0), (2, -2)], {"intake": "lake"}),
+                ("canals", "Second", [(4, 0), (2, -2)], {"intake": "lake"}),
+                ("users", "Town", (2, -2), {"min_level": 108}),
+            ],
+            'does not hold for canal "Second"',
+        ),
+        (
+            [
+                ("canals", "Main", [(0, -2), (3, -2)]),
+                ("users", "Town", (3, -2), {"returns": 0.5}),
+                ("canals", "Sewer", [(3, -2), (0, -8)]),
+            ],
+            "If it is a drain, draw it as a river",
+        ),
+    ],
+)
+def test_a_drawing_that_could_mean_two_things_is_doubted(objects, words):
+    survey = DrawnSurvey(unsaved(*objects))
+    assert survey.faults == []
+    assert words in " ".join(doubt.words for doubt in doubts_of(survey))

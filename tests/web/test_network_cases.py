@@ -135,9 +135,10 @@ def test_moving_renaming_and_splitting_lines_changes_no_result(owner, solved, se
     # A plant takes what enters its piece of a line, so a loss must stay on one side of it.
     with journal_of(project, owner) as journal:
         for line in lines:
-            # A new end that happened to lie on another line would be a new connection.
+            # A new end that happened to lie on another line, or on a loop of its own, would be a new connection.
             others = shapely.union_all([other.geometry for other in lines if other is not line])
-            cuts = [at for at in (0.2, 0.45) if line.geometry.interpolate(at, normalized=True).distance(others) > 1e-4]
+            spots = {at: line.geometry.interpolate(at, normalized=True).buffer(1e-4) for at in (0.2, 0.45)}
+            cuts = [at for at, spot in spots.items() if (spot & (others | line.geometry)).length < 2.1e-4]
             if not (line.has_a_delay or (line.loss and _feeds_a_plant(line))):
                 Split(line.key, tuple(cuts)).make(journal)
     assert len(features_of(project)) > len(lines) * 2
@@ -164,6 +165,32 @@ def test_a_link_of_a_pooled_basin_still_takes_the_release_alone(owner):
         document = small_document(users=users, link=[link], start="2001-01-01", end="2001-02-28", **tables)
         project = import_case(zipped(document, q=[0]), owner)
         assert solve(export_project(project).case(), "optimum").summary["cost"] == pytest.approx(cost, abs=1e-6)
+
+
+AT_ONE_SPOT = {"location": [1, 1]}
+METERED = [{"name": "Head", "from": "Dam", "to": "Fork"}, {"name": "Tail", "from": "Fork", "to": "Town"}]
+
+
+@pytest.mark.parametrize(
+    ("dam", "tables"),
+    [
+        ({}, {"supply": [{"name": "Well", "into": "Dam.below", "max_flow": 1}]}),
+        ({}, {"inflow": [{"name": "Brook", "below": "Dam", "flow": 1}]}),
+        ({"to": "Gauge"} | AT_ONE_SPOT, {"junction": [{"name": "Gauge"} | AT_ONE_SPOT]}),
+        ({}, {"junction": [{"name": "Fork"}], "link": METERED}),
+    ],
+)
+def test_a_case_gives_a_map_with_no_doubt_about_it(owner, api, dam, tables):
+    content = zipped(small_document(dam, format=2, name="Plain", **tables), q=[1, 1])
+    _, back = there_and_back(content, owner)
+    assert api.get("/api/v1/projects/plain/check/").json()["doubts"] == []
+    located = {item.name: item.location for item in unpack_case(content).tables.objects() if item.location}
+    assert {item.name: item.location for item in back.tables.objects() if item.name in located} == located
+
+
+def test_a_project_with_a_closed_control_point_on_a_river_can_be_imported_again(owner):
+    project = drawn_project(owner, ("junctions", "Weir", (0, -2), {"closed": True}), ("users", "Town", (0, -5)))
+    assert ControlPoint.of(import_case(project_archive(project), owner, "Again")).get().closed
 
 
 def test_a_stage_may_follow_a_record_which_then_cannot_be_deleted(owner, api):

@@ -4,9 +4,10 @@ import io
 
 import pandas as pd
 import pytest
+import shapely
 
 from gis.attributes import attribute_fields, short_name
-from gis.models import LAYERS, Canal, ControlPoint, River
+from gis.models import LAYERS, Canal, ControlPoint, River, journal_of
 from headpond import solve
 from optimization.layer_declarations import words_of
 from tests.cases import random_case
@@ -85,3 +86,36 @@ def test_every_field_has_a_column_of_its_own_in_a_shapefile_and_a_line_of_help(m
     fields = attribute_fields(model)
     assert len({short_name(field.name) for field in fields}) == len(fields)
     assert [field.name for field in fields if not words_of(model)[field.name].help] == []
+
+
+def test_the_reaches_of_a_run_follow_a_line_that_is_reshaped(run, api):
+    def ends():
+        table = pd.read_csv(io.BytesIO(api.get(f"{API}runs/{run.pk}/reaches/").content))
+        return table[table["name"] == "River"]["end"].tolist()
+
+    assert ends() == pytest.approx([5 / 15, 7 / 15, 9 / 15, 11 / 15, 1])
+    river = River.of(run.project).get()
+    river.geometry = shapely.LineString([(0, 5), (0, 0), (0, -95)])
+    with journal_of(run.project, run.launched_by) as journal:
+        journal.store(river)
+    assert ends() == pytest.approx([0.05, 0.07, 0.09, 0.11, 1])
+
+
+def test_a_run_that_was_solved_as_drawn_is_never_called_pooled(run, pages, api):
+    pages.post(PAGE + "settings/network/", {"network": "pooled"})
+    assert api.get(API + "check/").json()["differences"]
+    assert api.get(f"{API}runs/{run.pk}/").json()["differences"] == []
+    for page in (f"{PAGE}runs/{run.pk}/", f"{API}report/?runs={run.pk}"):
+        assert "Control points are left out" not in pages.get(page).text
+
+
+def test_a_yield_names_the_users_above_the_dam_that_it_leaves_out(owner, api, pages):
+    objects = [
+        ("inflows", "Head", (0, 5), {"flow": {"value": 10}}),
+        ("users", "Farm", (0, 3), {"demand": {"value": 9}}),
+    ]
+    objects += [("inflows", "Brook", (0, -3)), ("users", "Town", (0, -5), {"demand": {"value": 3}})]
+    drawn_project(owner, *objects, trunk=[(*TRUNK[0], {"inflow": None}), TRUNK[1]], end="2003-12-31")
+    found = api.get(API + "yield/").json()
+    assert (found["mean_inflow"], found["demand"], found["users_left_out"]) == (120, 24, ["Farm"])
+    assert "taken above the reservoir, by Farm" in pages.get(PAGE + "yield/").text

@@ -15,6 +15,7 @@ from optimization.engine.kernels.reservoir.constant_draft import count_failures
 from optimization.engine.model.basin import Basin, foot_of, lake_of
 from optimization.engine.model.builder import build_basin
 from optimization.engine.model.scenario_changes import varied
+from optimization.engine.model.service_area import unmet_demand, users_above
 from optimization.engine.model.whole_years import kind_of_year, whole_years
 from optimization.engine.results.result_files import save_files
 from optimization.engine.studies.network_yield import SIZES, NetworkYield
@@ -33,7 +34,8 @@ class Yields:
     - `curves` is a DataFrame with the live `storage` that each yearly `yield` needs at each `reliability`.
     - `summary` is a dict about the reservoir as it is: its `live_storage`, its yearly `mean_inflow` and `demand`, the
       `sequent_peak` storage for that demand, and its `yields` at each reliability. With `network` it has the
-      `demand_reliability`, the share of steps in which that demand is met, in place of a sequent peak.
+      `demand_reliability`, the share of steps in which that demand is met, in place of a sequent peak. Without
+      it, `users_left_out` names any users that take water above the reservoir.
     """
 
     summary: dict[str, Any]
@@ -93,7 +95,7 @@ def yields_of(whole: Basin, reservoir: str | None, *, network: bool = False) -> 
     system = NetworkYield(basin, number, years) if network else None
     if (mean := system.mean_inflow if system else float(inflow.sum()) / years) <= 0:
         raise InputError(f'reservoir "{dam.name}" has no net inflow, and so no yield. Attach its flow record.')
-    need = mean_by_season(site.unmet_demand, steps)[steps.seasons]
+    need = mean_by_season(unmet_demand(basin, number), steps)[steps.seasons]
     pattern = need if need.any() else steps.lengths.astype(np.float64)
     pattern = pattern * years / pattern.sum()
 
@@ -125,6 +127,8 @@ def yields_of(whole: Basin, reservoir: str | None, *, network: bool = False) -> 
     }
     if system:
         return _in_the_network(system, summary)
+    if above := users_above(basin, number):
+        summary["users_left_out"] = above
     rows = [(share * mean, each, storage_for(share * mean, each)) for each in RELIABILITIES for share in _DRAFTS]
     summary["yields"] = [{"reliability": each, "yield": yield_at(each)} for each in RELIABILITIES]
     return Yields(summary, pd.DataFrame(rows, columns=_COLUMNS))

@@ -10,7 +10,7 @@ from headpond.commands.output import make_folder, new_table, plain_console, prin
 from optimization.engine.api.cases import load_case
 from optimization.engine.api.results import Summary
 from optimization.engine.api.studies import storage_yield
-from timeseries.errors import writing_to
+from timeseries.errors import listing, writing_to
 from timeseries.formatting import figure, percent
 from timeseries.units import unit_label
 
@@ -45,6 +45,9 @@ def _print_yields(summary: Summary) -> None:
             f"{each['reliability']:.0%}", figure(each["yield"]), f"{each['yield'] / summary['mean_inflow']:.0%}"
         )
     console.print(table)
+    if above := summary.get("users_left_out"):
+        words = f"This leaves out the water that is taken above the reservoir, by {listing(above, most=8)}."
+        console.print(f"{words} To count it, add --network.", soft_wrap=True)
     if "network" in summary:
         console.print(
             "This is what all its users can get together from the rivers, with supplies at their minimum flows. "
