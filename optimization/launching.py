@@ -184,7 +184,7 @@ def _check(case: Case, members: Sequence[Member], policy: Policy | None = None) 
 def _snapshot(project: Project, export: Export) -> Snapshot:
     archive, case = export.archive(), export.case()
     inputs, reaches = inputs_of(case, export.keys), json.dumps(export.survey.reach_flows(), separators=(",", ":"))
-    facts = {"archive": archive, "keys": export.keys, "inputs": json.dumps(inputs), "reaches": reaches}
+    facts: dict[str, Any] = {"archive": archive, "keys": export.keys, "inputs": json.dumps(inputs), "reaches": reaches}
     facts["is_pooled"] = isinstance(export.survey, PooledSurvey)
     project.lock()
     return project.snapshots.update_or_create(digest=hashlib.sha256(archive).hexdigest(), defaults=facts)[0]

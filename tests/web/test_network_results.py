@@ -95,10 +95,10 @@ def test_the_reaches_of_a_run_follow_a_line_that_is_reshaped(run, api):
 
     assert ends() == pytest.approx([5 / 15, 7 / 15, 9 / 15, 11 / 15, 1])
     river = River.of(run.project).get()
-    river.geometry = shapely.LineString([(0, 5), (0, 0), (0, -95)])
+    river.geometry = shapely.LineString([(0, 5), (0, 0), (0, -45)])
     with journal_of(run.project, run.launched_by) as journal:
         journal.store(river)
-    assert ends() == pytest.approx([0.05, 0.07, 0.09, 0.11, 1])
+    assert ends() == pytest.approx([0.1, 0.14, 0.18, 0.22, 1])
 
 
 def test_a_run_that_was_solved_as_drawn_is_never_called_pooled(run, pages, api):
