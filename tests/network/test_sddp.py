@@ -9,7 +9,7 @@ import headpond
 from headpond import InputError
 from optimization.engine.kernels.network.sddp_passes import run_passes
 from optimization.engine.runs.saved_policies import open_policy
-from tests.cases import case_of, column, river, two_dams
+from tests.cases import case_of, column, river, shared_file, two_dams
 from tests.engine.test_saved_policies import KEPT, rewritten
 from tests.network.by_hand import CURVE, link, model, months, run, user, warns_of
 from tests.network.checker import judged
@@ -45,7 +45,7 @@ def test_it_keeps_to_any_network_and_does_not_beat_hindsight(seed, convex):
     drawn = random_network(seed, convex=convex, negative=seed % 3 == 2, years=8)
     first, last = drawn.all_years
     options = {"train": (first, last - 2), "test": (last - 1, last), "iterations": 2, "classes": 2, "cores": 1}
-    result = headpond.solve(drawn.case, "sddp", **options)
+    result = headpond.solve(drawn.case, "sddp", **options, discount=0.8)
     audit, bounds = judged(drawn.network.during(options["test"]), result), result.summary["bounds"]
     assert bounds["lower"] <= bounds["interval"][0] <= bounds["upper"] <= bounds["interval"][1]
     assert convex or warns_of(result, "convex model")
@@ -58,6 +58,13 @@ def test_it_keeps_to_any_network_and_does_not_beat_hindsight(seed, convex):
 def test_it_beats_the_standard_rule_in_years_that_are_drier_than_any_it_has_seen():
     costs = [headpond.solve(river_case(), each, **SPLIT).summary["cost"] for each in ("optimum", "sddp", "standard")]
     assert costs[0] < costs[1] < 0.8 * costs[2]
+
+
+@pytest.mark.slow
+def test_it_closes_most_of_the_gap_on_the_upper_colorado():
+    case, best, standard = headpond.load_case(shared_file("cases/upper-colorado.toml")), 1_438_632, 19_882_759
+    cost = headpond.solve(case, "sddp", train="1906:1975", test="1976:2020").summary["cost"]
+    assert 0.88 <= (standard - cost) / (standard - best) < 1
 
 
 def test_a_drought_in_later_years_changes_no_earlier_decision(trained):
@@ -128,7 +135,7 @@ def test_it_trains_at_short_steps(step, year_start):
         each["demand"] = {"value": 2 * each["demand"], "unit": "hm3/month"}
     tables = {"format": 2, "link": [link("Upper.lake", "Lower", delay=9, initial_flow=0, max_flow=1)]}
     case, split = case_of(document | changes | tables, **columns), {"train": "2002:2008", "test": "2009:2011"}
-    ours = headpond.solve(case, "sddp", **split, iterations=2, classes=2, cores=1)
+    ours = headpond.solve(case, "sddp", **split, iterations=2, classes=2, cores=1, discount=0.8)
     assert ours.summary["cost"] < headpond.solve(case, "myopic", **split).summary["cost"]
     assert ours.tables["policy"]["season"].nunique() == {"week": 52, "day": 53}[step]
 

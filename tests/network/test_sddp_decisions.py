@@ -54,6 +54,15 @@ def test_advice_fits_sddp_by_itself_and_gives_each_transfer_and_supply_its_reaso
     }
 
 
+def test_it_is_stressed_and_swept_like_any_policy(trained):
+    factors = {"inflow_factors": [0.7, 1], "demand_factors": [1], "test": SPLIT["test"], "jobs": 1}
+    drier, same = headpond.stress(river_case(), policy=trained.policy, **factors).summary["cells"]
+    assert drier["cost"] > same["cost"] == trained.summary["cost"]
+    weights, options = [{"Farms": 0.1}, {"Farms": 30}], SPLIT | {"iterations": 6, "cores": 1, "jobs": 1}
+    cheap, dear = headpond.sweep(river_case(), weights=weights, method="sddp", **options).summary["runs"]
+    assert cheap["users"]["Farms"]["delivered"] < dear["users"]["Farms"]["delivered"]
+
+
 def test_caution_costs_more_in_a_usual_year_and_less_in_the_worst():
     document, flows = two_dams()
     case = case_of(document, **{name: 0.75 * each for name, each in flows.items()})

@@ -64,6 +64,9 @@ def test_curves_from_a_policy_become_todays_rule_at_the_same_cost(dams, solved, 
     assert curves.summary["full_policy_cost"] == source.summary["cost"]
     assert "the full policy (SDDP)" in page
     assert "The rule of Upper" in page
+    both = f"?runs={source.pk},{curves.pk}"
+    for path in (f"{API}report/{both}", f"{API}report/{both}&as=xlsx", f"{PAGE}side-by-side/{both}"):
+        assert pages.get(path).status_code == 200, path
     pages.post(f"{address}adopt/")
     assert dams.rules.count() == 2
     assert solved(dams, "rule", test=QUICK["test"]).summary["cost"] == pytest.approx(curves.summary["cost"])

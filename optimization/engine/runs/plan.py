@@ -295,6 +295,8 @@ class Plan:
 
     def _remarks(self, policy: Policy | None, converged: bool) -> Iterator[str]:
         options, used = self.options, ("test", "train") if self.policy else self.method.options
+        if not (self.policy or self.source) and self.method.needs_a_policy(self.whole):
+            used += policy_for(self.whole).options
         for name in options.chosen():
             if name not in (*used, "seed", *OF_EVERY_METHOD):
                 yield f'The option "{name}" does not apply to this run, and was not used.'
