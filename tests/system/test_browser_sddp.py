@@ -63,7 +63,13 @@ def test_from_the_network_example_to_a_policy_its_water_values_and_advice(page, 
     press(page, "Train again with this caution")
     assert plotted(chart(page, "Cost of the worst year"), "x") == [0, 0.25]
     look("sddp result")
+    result = page.url
+    press(page, "Draw rule curves from it")
+    chart(page, "Curves of Mill Lake")
+    expect(page.locator(".summary")).to_contain_text("the full policy (SDDP)")
+    look("network curves")
 
+    page.goto(result)
     link(page, "Get advice from it")
     page.get_by_label("Date").fill("2026-08-12")
     page.get_by_label("Storage or level of High Dam").fill("70")
