@@ -45,6 +45,8 @@ benchmark: .venv/installed-dev
 	  $(PIP) --prefer-binary --editable .; }
 	@touch $@
 
-.venv/installed-dev: .venv/installed
+.venv/installed-dev: .venv/installed tests/imports/requirements.txt
 	$(PIP) --constraint constraints.txt --editable '.[dev]'
+	@$(PIP) --no-deps --only-binary :all: --upgrade --target .venv/pywr --requirement tests/imports/requirements.txt || \
+	  echo "Pywr has no wheel for this system, so the tests that compare with it will be skipped."
 	@touch $@

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measuring import Row, fastest
-from timeseries.reading import DataFile
+from timeseries.reading import Choices, DataFile
 
 _DAYS = 54_787
 
@@ -41,6 +41,13 @@ def reading() -> Iterator[Row]:
         found = f"{own / theirs:.1f} times its time ({own * 1000:.0f} ms against {theirs * 1000:.0f} ms)"
         what = f"Reading 150 years of days in {columns} column{'s' * (columns > 1)}, against `pandas.read_csv`"
         yield Row(what, found, "at most 3", own <= 3 * theirs)
+    one = _file(_DAYS, 1).splitlines()[1:]
+    content = b"site,date,q\n" + b"".join(b"G%d,%s\n" % (site, row) for site in range(4) for row in one)
+    own, values = fastest(lambda: DataFile(content, Choices(where={"site": "G2"})).read().record.values, 7)
+    theirs, table = fastest(lambda: pd.read_csv(io.BytesIO(content), parse_dates=["date"]).query("site == 'G2'"), 7)
+    assert np.allclose(values, table["q"], rtol=1e-14)
+    found = f"{own / theirs:.1f} times its time ({own * 1000:.0f} ms against {theirs * 1000:.0f} ms)"
+    yield Row("Picking one of four such stations from a long table, likewise", found, "at most 3", own <= 3 * theirs)
     files = [_file(rows, 1, "h") for rows in (96_000, 960_000)]
     for what, unit, (small, large) in (
         ("time", "s", [fastest(partial(_read, content), 3)[0] for content in files]),

@@ -24,6 +24,7 @@ in_a_project = [
     path("remove/", project_views.remove_project, name="remove-project"),
     path("settings/", object_views.system, name="system"),
     path("settings/network/", network_views.network, name="network"),
+    path("left-out/", project_views.left_out, name="left-out"),
     path("schematic/", network_views.schematic, name="schematic"),
     path("map/repair/<str:mark>/", network_views.repair_drawing, name="repair"),
     path("tables/", object_views.tables, name="tables"),

@@ -54,6 +54,9 @@ class Export:
         for part in self.survey.parts:
             self._tables.setdefault(part.table, []).append(self._table(part))
         self._add_rules()
+        if omissions := list(project.omissions.all()):
+            names = {key: name for name, key in self.keys.items()}
+            self._tables["left_out"] = [each.table(names) for each in omissions]
         if scenario:
             self._add_scenarios([self._scenario(scenario)])
         self._load()

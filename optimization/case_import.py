@@ -26,7 +26,7 @@ from optimization.engine.api.cases import (
     CaseArchive,
     CaseFile,
     CaseQuantity,
-    build_basin,
+    check_case,
     example_files,
     parse_document,
     unpack_case,
@@ -36,7 +36,7 @@ from optimization.engine.api.studies import read_weights
 from optimization.layer_declarations import LAYER_OF_TABLE, case_fields
 from optimization.layer_values import layer_values
 from optimization.map_file import MapFile, read_map
-from optimization.models import OperatingRule, Scenario, WeightSets
+from optimization.models import Omission, OperatingRule, Scenario, WeightSets
 from optimization.models.assumptions import plain_stages, translated, with_quantities
 from optimization.pooled_connections import connect_by_hand
 from optimization.unfinished_case import unfinished_case
@@ -79,7 +79,7 @@ def import_case(content: bytes, owner: User, name: str = "") -> Project:
         tables = unfinished_case(document)
         as_drawn = tables.format > 1 and drawing.about.network != System.Network.POOLED
     else:
-        build_basin(case := unpack_case(content))
+        check_case(case := unpack_case(content))
         tables, as_drawn = case.tables, case.tables.format > 1
     project = Project(
         name=name or " ".join(tables.name.split()), description=drawing.about.description if drawing else ""
@@ -92,7 +92,7 @@ def import_case(content: bytes, owner: User, name: str = "") -> Project:
     if archive.has_beside_case(WEIGHTS_FILE):
         # The weights only fill in the first sweep's form, so a file that does not fit must not stop the import.
         with suppress(InputError):
-            sets = read_weights(decode(archive.read(WEIGHTS_FILE)), build_basin(export_project(project).case()))
+            sets = read_weights(decode(archive.read(WEIGHTS_FILE)), check_case(export_project(project).case()))
             WeightSets.objects.create(project=project, sets=sets)
     return project
 
@@ -152,7 +152,11 @@ class _Importer:
             connect_as_in_the_case(self.journal, self.system, drawing.objects if drawing else (), self.made_up)
         else:
             connect_by_hand(self.journal, self.system, items, came_drawn=drawing is not None)
-        self._add_choices({name: item.key for name, item in items.items()})
+        self._add_choices(keys := {name: item.key for name, item in items.items()})
+        Omission.objects.bulk_create(
+            Omission(project=self.project, feature=keys.get(each.node, ""), **each.model_dump())
+            for each in self.system.left_out
+        )
 
     def _layer_of(self, table: Any, usual: type[Feature]) -> type[Feature]:
         drawn = self.drawing and self.drawing.objects.get(table.name)

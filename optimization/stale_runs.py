@@ -12,11 +12,12 @@ from timeseries.errors import InputError
 
 
 def unjournalled_state(project: Project) -> tuple[Any, ...]:
-    """Gives a value that changes whenever a record or an operating rule changes.
+    """Gives a value that changes whenever a record, an operating rule or the dismissal of an omission changes.
 
     The journal does not see those changes. It numbers every other change to the model.
     """
-    return *project.series.values_list("pk", "revision", "name"), repr(list(project.rules.values_list()))
+    records, dismissed = project.series.values_list("pk", "revision", "name"), project.omissions.filter(dismissed=True)
+    return *records, repr(list(project.rules.values_list())), *dismissed.values_list("pk")
 
 
 @lru_cache(maxsize=16)

@@ -6,6 +6,7 @@ from django import forms
 
 from accounts.models import Project, Role, User
 from gis.models import System
+from timeseries.units import VOLUMES, unit_label
 
 
 class ProjectForm(forms.ModelForm):
@@ -33,8 +34,13 @@ class ImportForm(forms.Form):
 
     file = forms.FileField(
         label="Zip file",
-        help_text="A project's download, or one case file and its CSV files.",
+        help_text="A project's download, a case file with its records, or a Pywr model with its data.",
         widget=forms.FileInput({"accept": ".zip"}),
+    )
+    model_unit = forms.ChoiceField(
+        label="Unit of a Pywr model",
+        choices=[("", "It is not a Pywr model"), *((name, f"{unit_label(name)}, flows a day") for name in VOLUMES)],
+        required=False,
     )
 
 

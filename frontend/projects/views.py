@@ -10,6 +10,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
+from accounts.access import id_in
 from accounts.models import Membership, Project, Role, User
 from accounts.quotas import TIME, check_quota
 from frontend.common.form_rendering import refusals_into
@@ -18,10 +19,11 @@ from frontend.projects.forms import ImportForm, MemberForm, NewProjectForm, Proj
 from frontend.runs.forms import LaunchForm
 from frontend.runs.views import recent_runs
 from gis.models import System
-from optimization.case_import import import_case, import_example
+from optimization.case_import import import_example
 from optimization.engine.api.cases import EXAMPLE_PROJECTS, EXAMPLES
 from optimization.engine.api.runs import METHODS
 from optimization.launching import launch
+from optimization.model_import import import_zip, omissions_of
 from optimization.models import StoredPolicy
 from timeseries.errors import place
 from timeseries.uploads import content_of
@@ -45,7 +47,8 @@ def projects(request: HttpRequest) -> HttpResponse:
         with refusals_into(upload):
             content = content_of(file := upload.cleaned_data["file"])
             with place(f'the file "{file.name}"'):
-                return redirect(import_case(content, user))
+                project = import_zip(content, user, upload.cleaned_data["model_unit"])
+            return redirect("left-out", project.slug) if project.omissions.exists() else redirect(project)
     if example:
         with refusals_as_messages(request):
             return redirect(import_example(example, user))
@@ -118,3 +121,15 @@ def remove_project(request: HttpRequest, member: Membership) -> HttpResponse:
     member.project.delete()
     messages.success(request, f'Deleted the project "{member.project}".')
     return redirect("projects")
+
+
+@in_project()
+def left_out(request: HttpRequest, member: Membership) -> HttpResponse:
+    """Lists what the import of a model left out. A POST dismisses one thing, or takes that back."""
+    if (sent := posted(request)) is not None:
+        number = id_in(sent.get("dismiss") or sent.get("reopen", "")) or 0
+        member.project.omissions.filter(pk=number).update(dismissed="dismiss" in sent)
+        return redirect(request.path)
+    omissions = omissions_of(member.project)
+    count = sum(each["state"] == "open" for each in omissions)
+    return page(request, member, "left_out.html", omissions=omissions, open_count=count)

@@ -14,7 +14,7 @@ from accounts.api import ProjectSerializer
 from accounts.api_base import InProject, StrictSerializer
 from accounts.models import User
 from optimization.case_export import project_archive
-from optimization.case_import import import_case
+from optimization.model_import import import_zip
 from timeseries.errors import place
 from timeseries.uploads import content_of, download
 
@@ -33,7 +33,8 @@ class CaseView(InProject):
 class ImportSerializer(StrictSerializer):
     """A request to create a project from a zipped case."""
 
-    file = serializers.FileField(help_text="A zip of one case file and its CSV files.")
+    file = serializers.FileField(help_text="A zip of one case file and its CSV files, or of a Pywr model and its data.")
+    volume_unit = serializers.CharField(required=False, help_text="For a Pywr model: the unit of its volumes.")
 
 
 class ImportView(GenericAPIView):
@@ -50,5 +51,5 @@ class ImportView(GenericAPIView):
         upload = wish.validated_data["file"]
         content = content_of(upload)
         with place(f'the file "{upload.name}"'):
-            project = import_case(content, cast(User, request.user))
+            project = import_zip(content, cast(User, request.user), wish.validated_data.get("volume_unit", ""))
         return Response(ProjectSerializer(project).data, status.HTTP_201_CREATED)

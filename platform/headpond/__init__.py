@@ -15,6 +15,7 @@ from timeseries.errors import InputError  # noqa: E402
 if TYPE_CHECKING:
     from optimization.engine.api.advice import Advice, advise
     from optimization.engine.api.cases import Case, load_case
+    from optimization.engine.api.imports import import_pywr
     from optimization.engine.api.results import Result
     from optimization.engine.api.runs import Policy, load_policy, solve
     from optimization.engine.api.studies import (
@@ -45,6 +46,7 @@ __all__ = [
     "advise",
     "caution",
     "compare",
+    "import_pywr",
     "load_case",
     "load_policy",
     "solve",
@@ -57,6 +59,7 @@ __all__ = [
 _NAMES_BY_MODULE = {
     "advice": ("Advice", "advise"),
     "cases": ("Case", "load_case"),
+    "imports": ("import_pywr",),
     "results": ("Result",),
     "runs": ("Policy", "load_policy", "solve"),
     "studies": (

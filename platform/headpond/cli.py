@@ -16,6 +16,7 @@ _COMMANDS = {
     "Start": {
         "serve": ("hosting:serve", "Start the platform on this machine."),
         "example": ("example:example", "Write an example as DIR/case.toml, with its synthetic flows."),
+        "import": ("importing:import_", "Turn a Pywr model into a case."),
         "series": ("series:series", "Show how a file of dated values is read."),
     },
     "Decide": {

@@ -18,6 +18,7 @@ from optimization.api.cases import CaseView, ImportView
 from optimization.api.decisions import AdviceView, RuleViewSet, ScenarioViewSet, YieldView
 from optimization.api.layers import LAYER_VIEWSETS, SystemView
 from optimization.api.networks import CheckView
+from optimization.api.omissions import OmissionsView
 from optimization.api.runs import RunViewSet
 from optimization.api.studies import ComparisonViewSet, StressViewSet, SweepViewSet, TuningViewSet
 from timeseries.api import SeriesViewSet
@@ -61,6 +62,7 @@ api = [
     path("imports/", ImportView.as_view(), name="imports"),
     path("projects/<slug:slug>/system/", SystemView.as_view(), name="system"),
     path("projects/<slug:slug>/check/", CheckView.as_view(), name="check"),
+    path("projects/<slug:slug>/left-out/", OmissionsView.as_view(), name="left-out"),
     path("projects/<slug:slug>/case/", CaseView.as_view(), name="case"),
     path("projects/<slug:slug>/layers/", LayerFilesView.as_view(), name="layers"),
     path("projects/<slug:slug>/advice/", AdviceView.as_view(), name="advice"),

@@ -29,7 +29,7 @@ EXPECTED = (
     | _each(PAGE, "remove/ members/<int:pk>/remove/", None, "owner")
     | _each(
         PAGE,
-        """. settings/ settings/network/ schematic/ runs/<int:pk>/map/reach/
+        """. settings/ settings/network/ schematic/ left-out/ runs/<int:pk>/map/reach/
         tables/ map/live/ map/check/ history/ layers/<slug:layer>/<int:pk>/ layer-files/
         layer-files/<int:pk>/ desktop/ desktop/qgis.xml upload/ files/<int:pk>/ records/difference/ records/<int:pk>/
         runs/ runs/<int:pk>/ runs/<int:pk>/charts/ runs/<int:pk>/map/ runs/<int:pk>/policy-charts/ compare/ sweep/
@@ -49,7 +49,7 @@ EXPECTED = (
         "editor",
     )
     | _each(API, ". members/ members/<int:pk>/", "viewer", "owner")
-    | _each(API, "system/ layers/ check/ runs/<int:pk>/caution/", "viewer", "editor")
+    | _each(API, "system/ layers/ check/ left-out/ runs/<int:pk>/caution/", "viewer", "editor")
     | {
         f"{API}{name}/{one}": ("viewer", "editor")
         for name in (

@@ -18,6 +18,7 @@ from timeseries.decoders.sheet_cells import CELL_END
 BETWEEN = CELL_END
 _LONGEST = 120
 PADDING = bytes(_LONGEST)
+_FIRST_BYTES = np.array([2 ** (8 * count) - 1 for count in range(9)], np.uint64)
 _DIGITS_AS_NINES = str.maketrans("012345678", "9" * 9)
 
 
@@ -76,6 +77,18 @@ class Cells:
     def texts(self) -> list[str]:
         """Gives each cell as a string, without the spaces around it."""
         return list(map(str.strip, self.text.split(BETWEEN)[:-1]))
+
+    def labels(self) -> tuple[Ints, list[str]]:
+        """Gives each cell as a number, and the text that each number stands for, in the order of their first cells."""
+        codes = np.zeros(len(self), np.int64)
+        words: NDArray[np.uint64] = np.ndarray(len(self._content) - 7, "<u8", self._content, 0, (1,))
+        for offset in range(0, min(int(self._lengths.max(initial=0)), _LONGEST), 8):
+            word = words[self._starts + offset] & _FIRST_BYTES[(self._lengths - offset).clip(0, 8)]
+            codes = pd.factorize(codes * len(self) + pd.factorize(word)[0] if offset else word)[0]
+        firsts = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
+        # Cells that differ only in the spaces around them are the same.
+        merged, texts = pd.factorize(np.array(self.take(firsts).texts(), object))
+        return merged[codes], texts.tolist()
 
     @cached_property
     def by_shape(self) -> list[Alike]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -49,7 +49,7 @@ class DatedRows:
                 header.name_at(at),
                 header.details[at],
                 partial(self._entries, at),
-                partial(self._rank, at),
+                cache(partial(self._rank, at)),
                 [f"column {at + 1}", *(row[at] for row in header.stack if row[at])],
             )
             for at in positions
@@ -96,7 +96,7 @@ class DatedRows:
         if position == self.header.length > 0:
             check_splitting(self.grid, self.rows, self.header.length)
         if not any(map(is_number, cells)):
-            cells = list(dict.fromkeys(filter(None, self.grid.cells(position, self.rows))))[:200]
+            cells = list(filter(None, self._kinds(position)))[:200]
         numbers = [cell for cell in cells if is_number(cell) or (cell[0] == "(" and is_number(cell.strip("()")))]
         if 4 * len(numbers) <= len(set(cells) - set(numbers)) or not numbers:
             return Rank.NO_VALUES
@@ -115,8 +115,11 @@ class DatedRows:
             return Rank.LABEL
         # A column of zeros may be a river that is dry.
         could_be_fixed = is_constant and len(numbers) >= _LONG_ENOUGH and bool(numbers[0].strip("0.,"))
-        is_fixed = could_be_fixed and set(self.grid.cells(position, self.rows)) <= {"", numbers[0]}
+        is_fixed = could_be_fixed and set(self._kinds(position)) <= {"", numbers[0]}
         return Rank.LABEL if is_fixed else Rank.VALUES
+
+    def _kinds(self, position: int) -> list[str]:
+        return self.grid.column(position).take(run_of(self.rows)).labels()[1]
 
     def _counts_rows(self, position: int) -> bool:
         counted = self.grid.cells(position, self.rows[:50])

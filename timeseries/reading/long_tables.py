@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
-import pandas as pd
 
 from timeseries.arrays import Ints, distinct
 from timeseries.errors import InputError, quoted, suggest
@@ -41,8 +40,7 @@ def _position_of(heading: str, entries: Entries) -> int:
 
 def _labels(entries: Entries, position: int) -> tuple[Ints, list[str]]:
     """Gives each entry's label in a column as a number, and the labels in the order of their first rows."""
-    codes, kinds = pd.factorize(np.array(entries.grid.cells(position, entries.rows), object))
-    return codes, kinds.tolist()
+    return entries.grid.column(position).take(entries.rows).labels()
 
 
 def _is_same_number(one: str, other: str) -> bool:

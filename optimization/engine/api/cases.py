@@ -1,6 +1,6 @@
 """Exports the declared fields and options, the ways to read and describe a case, and the basin built from one."""
 
-from optimization.engine.case.archive import CaseArchive, write_archive
+from optimization.engine.case.archive import Archive, CaseArchive, write_archive
 from optimization.engine.case.examples import EXAMPLE_PROJECTS, EXAMPLES, example_files
 from optimization.engine.case.inputs import (
     SCENARIO,
@@ -31,7 +31,7 @@ from optimization.engine.components.scenario import LEVERS, ScenarioChange, Scen
 from optimization.engine.components.size_limits import MAX_SWEEP_RUNS
 from optimization.engine.components.top_level import TopLevel
 from optimization.engine.model.basin import Basin
-from optimization.engine.model.builder import build_basin
+from optimization.engine.model.builder import build_basin, check_case
 from optimization.engine.model.parts import RuleCurves
 from optimization.engine.model.problem import Problem
 from optimization.engine.model.scenario_changes import places_of, varied, with_changes
@@ -53,6 +53,7 @@ __all__ = [
     "ONE",
     "OPTIONS",
     "SCENARIO",
+    "Archive",
     "Basin",
     "Case",
     "CaseArchive",
@@ -73,6 +74,7 @@ __all__ = [
     "Years",
     "build_basin",
     "change_in_words",
+    "check_case",
     "differences",
     "example_files",
     "inputs_of",

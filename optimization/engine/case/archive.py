@@ -11,8 +11,8 @@ from timeseries.limits import MAX_RECORD_BYTES
 from timeseries.zips import open_zip, unzipped
 
 
-class CaseArchive:
-    """A zip that holds one case file and the files that it names. Opening anything else raises InputError."""
+class Archive:
+    """A zip whose files name each other by paths that stay inside it. Opening anything else raises InputError."""
 
     def __init__(self, content: bytes) -> None:
         self._zip = open_zip(content, "this is not a zip file. Zip the case file together with its CSV files.")
@@ -21,7 +21,33 @@ class CaseArchive:
             for entry in self._zip.infolist()
             if not entry.filename.endswith("/") and not entry.filename.startswith("__MACOSX/")
         }
-        cases = [name for name in self._entries if name.lower().endswith(".toml")]
+
+    def named(self, ending: str) -> list[str]:
+        """Gives the paths of the files whose names have this ending, in any letter case."""
+        return [name for name in self._entries if name.lower().endswith(ending)]
+
+    def beside(self, own: str, name: str) -> bytes:
+        """Gives the content of the file that the file `own` calls `name`. Raises InputError if it is not in the zip."""
+        path = posixpath.normpath(posixpath.join(posixpath.dirname(own), name.replace("\\", "/")))
+        if PureWindowsPath(name).anchor or path.split("/")[0] == "..":
+            raise InputError(
+                "this points outside the zip. Put the file in the zip, and name it from the case file's folder."
+            )
+        if path not in self._entries:
+            raise InputError(f"the zip has no such file. {suggest(path, self._entries)}")
+        return self.unpack(path)
+
+    def unpack(self, path: str) -> bytes:
+        """Gives the content of the file at one of the zip's own paths."""
+        return unzipped(self._zip, self._entries[path], MAX_RECORD_BYTES)
+
+
+class CaseArchive(Archive):
+    """A zip that holds one case file and the files that it names."""
+
+    def __init__(self, content: bytes) -> None:
+        super().__init__(content)
+        cases = self.named(".toml")
         cases = [name for name in cases if posixpath.basename(name) == "case.toml"] or cases
         if len(cases) != 1:
             found = f"several case files ({listing(cases)})" if cases else "no case file"
@@ -31,7 +57,7 @@ class CaseArchive:
     @property
     def case_file(self) -> bytes:
         """Gives the content of the case's TOML file."""
-        return self._unpack(self._case_name)
+        return self.unpack(self._case_name)
 
     def has_beside_case(self, name: str) -> bool:
         """Says whether a file of this name lies in the same folder as the case file."""
@@ -39,17 +65,7 @@ class CaseArchive:
 
     def read(self, name: str) -> bytes:
         """Gives the content of the file that the case calls `name`. Raises InputError if it is not in the zip."""
-        path = posixpath.normpath(posixpath.join(posixpath.dirname(self._case_name), name.replace("\\", "/")))
-        if PureWindowsPath(name).anchor or path.split("/")[0] == "..":
-            raise InputError(
-                "this points outside the zip. Put the file in the zip, and name it from the case file's folder."
-            )
-        if path not in self._entries:
-            raise InputError(f"the zip has no such file. {suggest(path, self._entries)}")
-        return self._unpack(path)
-
-    def _unpack(self, path: str) -> bytes:
-        return unzipped(self._zip, self._entries[path], MAX_RECORD_BYTES)
+        return self.beside(self._case_name, name)
 
 
 def write_archive(files: Mapping[str, bytes], onto: bytes = b"") -> bytes:

@@ -18,7 +18,7 @@ from timeseries.formatting import figure
 from timeseries.quantity import Quantity
 from timeseries.units import unit_label
 
-_NO_INPUT = ("format", "name", "location", "scenario", *OBSERVED)
+_NO_INPUT = ("format", "name", "location", "scenario", "left_out", *OBSERVED)
 # A field at its default has no line, so that a new field does not make stored runs look out of date. But stored runs
 # have lines for these, so these must keep theirs. Nothing is ever added here.
 _LISTED_AT_DEFAULT = {

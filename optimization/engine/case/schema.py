@@ -13,6 +13,7 @@ from optimization.engine.case.places import Places
 from optimization.engine.components.declaration import Named
 from optimization.engine.components.inflow import InflowTable
 from optimization.engine.components.junction import JunctionTable
+from optimization.engine.components.left_out import LeftOutTable
 from optimization.engine.components.link import LinkTable
 from optimization.engine.components.plant import PlantTable
 from optimization.engine.components.quantities import CaseQuantity
@@ -42,6 +43,7 @@ class CaseFile(TopLevel):
     plant: list[PlantTable] = []
     link: list[LinkTable] = []
     scenario: list[ScenarioTable] = []
+    left_out: list[LeftOutTable] = []
 
     def objects(self) -> Iterator[Named]:
         """Gives every object of the river system."""
@@ -56,6 +58,12 @@ class CaseFile(TopLevel):
                     yield from ((item.place.of(path), quantity) for path, quantity in _quantities_in(value, key))
         for part, value in self.hydropower or ():
             yield from ((Place("hydropower", field=path), each) for path, each in _quantities_in(value, part))
+
+    def is_filled_in(self, omission: LeftOutTable) -> bool:
+        """Says whether the key that an import had to leave empty, or at 0, has been given a value since."""
+        item = next((each for each in self.objects() if each.name == omission.node), None)
+        value = getattr(item, omission.key) if item and omission.key in item.declared() else None
+        return bool(value.value != 0 if isinstance(value, CaseQuantity) else value)
 
     @property
     def as_written(self) -> Places:

@@ -33,7 +33,23 @@ def build_basin(case: Case) -> Basin:
     """Gives the case as arrays over its steps, with warnings about doubtful numbers.
 
     Raises InputError if the records do not cover the period, the run is too large, or its limits contradict each other.
+    It also does while something that an import left out has been neither filled in nor dismissed.
     """
+    lacking = [each for each in case.tables.left_out if not case.tables.is_filled_in(each)]
+    if unsettled := [each for each in lacking if not each.dismissed]:
+        more = f" {len(unsettled) - 1} more {'is' if len(unsettled) == 2 else 'are'} left out." * (len(unsettled) > 1)
+        error = InputError(
+            f"the imported model is not whole. {unsettled[0]}{more} Fill in each thing that was left out, or dismiss "
+            "it (in a case file, with dismissed = true)."
+        )
+        error.name = unsettled[0].node
+        raise error
+    basin = check_case(case)
+    return replace(basin, warnings=(*(f"Unlike the imported model: {each}" for each in lacking), *basin.warnings))
+
+
+def check_case(case: Case) -> Basin:
+    """Does all that `build_basin` does, but lets pass what an import left out. Such a basin is not for running."""
     tables, steps = case.tables, _steps_of(case)
     check_case_size(len(steps), len(tables.reservoir), sum(1 for _ in tables.objects()) - len(tables.reservoir))
     basin = _Builder(case, steps).basin()
