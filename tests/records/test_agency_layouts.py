@@ -259,3 +259,16 @@ def test_the_first_year_of_a_table_is_not_lost_for_its_spelling():
     assert str(read(table("２００３")).first_day) == "2003-01-01"
     with pytest.raises(InputError, match='line 2: "2O03" is not a date'):
         read(table("2O03"))
+
+
+def test_months_with_their_days_across_need_no_order_of_dates():
+    rows = [(f"01/{month:02}/2004", *range(1, calendar.monthrange(2004, month)[1] + 1)) for month in (3, 4, 5)]
+    record = read(text_of([("Data", *(f"Cota{day:02}" for day in range(1, 32))), *rows]))
+    assert pairs(record) == [(day, day.day) for day in days("2004-03-01", 92)]
+
+
+def test_neither_a_fixed_elevation_nor_the_pattern_of_a_time_is_taken_for_the_record():
+    reading = reading_of(
+        text_of([("date", "hh:mm", "value", "elevation"), *((d, "--:--", v, 412.5) for d, v in FLOWS)])
+    )
+    assert (reading.column, reading.stated) == ("value", None)

@@ -9,6 +9,7 @@ import numpy as np
 
 from timeseries.arrays import Ints, run_of
 from timeseries.errors import quoted
+from timeseries.reading.across import runs_across
 from timeseries.reading.choices import Choices
 from timeseries.reading.columns import Cells
 from timeseries.reading.dated_rows import DatedRows
@@ -140,10 +141,20 @@ def _written(grid: Grid, position: int, choices: Choices) -> DatedRows:
                 break
 
     name = header.names[position]
+    if choices.date_order is None and "first" in parts and _has_days_across(grid, rows, header.names):
+        # Each row is a month, so the part that never changes is the day.
+        order = "dmy" if np.ptp(parts["first"]) == 0 else "mdy" if np.ptp(parts["middle"]) == 0 else None
+        choices = choices.model_copy(update={"date_order": order})
     table = DatedRows(grid, rows, keys, header, lambda: _as_starts(stamps_of(parts, grid.lines[rows], choices), name))
     if any(any(map(is_number, grid.row(row))) for row in dated[dated < rows[0]][:50]):
         table.notes.append(f"The table begins in line {grid.lines[rows[0]]}. The dated lines above it are passed over.")
     return table
+
+
+def _has_days_across(grid: Grid, rows: Ints, names: list[str]) -> bool:
+    """Says whether 31 columns are the days of a month, which a short month shows by its empty last cell."""
+    lasts = [max(run.values) for run in runs_across(names) if run.part == "day"]
+    return any(not row[last] for last in lasts for row in grid.sample(rows))
 
 
 def _clock(grid: Grid, rows: Ints, position: int, name: str) -> Parts | None:

@@ -16,7 +16,7 @@ from timeseries.reading.grid import Grid
 from timeseries.reading.headings import Header
 from timeseries.reading.layout import Column, Entries, Rank, check_splitting, check_undated, unfolded
 from timeseries.reading.numbers import is_number
-from timeseries.reading.stated_units import is_unit, names_a_quantity
+from timeseries.reading.stated_units import is_unit, names_a_flow
 from timeseries.reading.words import is_about_a_value, names_a_label, names_an_identifier, part_named
 
 # In so many rows, anything that is measured has changed.
@@ -109,7 +109,7 @@ class DatedRows:
         is_an_identifier = names_an_identifier(name) and bool(name or position < min(self.keys))
         if are_whole and is_an_identifier and (is_constant or self._counts_rows(position)):
             return Rank.NO_VALUES
-        if names_a_quantity(f"{name}\n{self.header.details[position]}") and not names_a_label(name):
+        if names_a_flow(f"{name}\n{self.header.details[position]}") and not names_a_label(name):
             return Rank.VALUES
         if len(set(numbers)) <= len(numbers) / 3 and (is_an_identifier or names_a_label(name)):
             return Rank.LABEL

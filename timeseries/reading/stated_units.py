@@ -46,7 +46,7 @@ def _units_in(text: str, is_preamble: bool = False, short: tuple[str, ...] = _SH
         before, after = text[: match.start()].rstrip(" ")[-12:], text[match.end() :].lstrip(" ")[:12]
         name, factor = name_and_factor(match)
         stands_alone = re.search(r"(^|[(\[\n,;:_]|\bin)$", before) and re.match(r"$|[)\]\n,;]", after)
-        if name in short and not stands_alone:
+        if name in short and (not stands_alone or before.casefold().endswith("hh:")):
             continue
         line = text[: match.start()].rpartition("\n")[2], text[match.end() :].partition("\n")[0]
         if is_preamble and (re.search(r"\d[ ,;]*$", line[0]) or re.match(r"[)\]]?[ ,;:=]+-?\d", line[1])):
@@ -85,6 +85,11 @@ def areas_in_heading(heading: str) -> list[float | None]:
 def names_a_quantity(text: str) -> bool:
     """Says whether the text names something that is measured, such as a discharge or a level, or states a unit."""
     return bool(_units_in(text)) or any(words.search(text) for words in (_FLOWING, _STORED, _FALLEN, _NO_FLOW))
+
+
+def names_a_flow(text: str) -> bool:
+    """Says whether the text names a flow, or states a unit of flow or volume."""
+    return bool(_FLOWING.search(text)) or any(unit in UNITS[Kind.FLOW] for unit in _units_in(text))
 
 
 def stated_unit(name: str, details: str, preamble: str, *, is_alone: bool) -> Stated | None:
