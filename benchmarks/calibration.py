@@ -39,8 +39,8 @@ def scores(pairs: list[tuple[Outlook, Outlook]]) -> tuple[pd.DataFrame, pd.DataF
     events, bands = [], []
     for outlook, truth in pairs:
         stated, happened = outlook.chances(), truth.chances()
-        for kind, names in stated.items():
-            for name, chances in names.items():
+        for kind in (key for key, names in stated.items() if isinstance(names, dict)):
+            for name, chances in stated[kind].items():
                 keys = [key for key in chances if key.endswith("chance")]
                 events += [(f"{name}: {key}", chances[key], happened[kind][name][key]) for key in keys]
         table, dam = outlook.table(), outlook.year.dams[0]

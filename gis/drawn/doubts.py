@@ -222,8 +222,7 @@ class _Finder:
             if self._is_loose(ends_at) and lower is ends_at:
                 words = f"{called(line)} ends at nothing, so the water that is sent down it leaves the model."
                 yield Doubt((line.key,), f"{words} If that is not meant, end it at a river, a reservoir or a user.")
-            rivers = reduction.rivers(upper)
-            leads_on = lower.is_lake or any(map(reduction.next_place, reduction.rivers(lower)))
+            rivers, leads_on = reduction.rivers(upper), lower.is_lake or any(e.lower for e in reduction.rivers(lower))
             is_usual = (
                 isinstance(upper.owner, ControlPoint)
                 or upper.is_lake

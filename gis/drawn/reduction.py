@@ -250,11 +250,10 @@ class Reduction:
                 self._merged[node] = arcs[0].lower
                 self.merged_down.add(arcs[0])
         for node in list(self.leaving):
-            if len(rivers := self.rivers(node)) > 1 and len({self.next_place(arc) for arc in rivers}) > 1:
+            if len(rivers := self.rivers(node)) > 1 and len({self._next_place(arc) for arc in rivers}) > 1:
                 self.forks.append(rivers)
 
-    def next_place(self, river: Arc) -> Node | None:
-        """Gives the place that a river reaches, or None if its water only leaves the model."""
+    def _next_place(self, river: Arc) -> Node | None:
         place = river.lower and self.place_of(river.lower)
         return None if place is None or self._is_a_mouth(place) else place
 

@@ -12,7 +12,7 @@ def test_a_separate_worker_solves_what_the_server_accepts(postgis_url, redis_url
     settings = {"HEADPOND_DATABASE_URL": postgis_url, "HEADPOND_BROKER_URL": redis_url}
     with serving(tmp_path, **settings) as server:
         runs = "projects/zletovica/runs/"
-        run = f"{runs}{server.call('POST', runs, json={'published': True})['id']}/"
+        run = f"{runs}{server.call('POST', runs, json={'method': 'ndp'})['id']}/"
         server.call(
             "PATCH",
             "projects/zletovica/reservoirs/1/",
@@ -24,7 +24,7 @@ def test_a_separate_worker_solves_what_the_server_accepts(postgis_url, redis_url
         command = [*HEADPOND, "worker", "--data", str(tmp_path / "elsewhere")]
         with running(command, tmp_path / "worker.log", "to stop", env=environment(**settings), cwd=tmp_path):
             summary = server.ended(run)["summary"]
-    assert summary["cost"] == pytest.approx(127_230_966.9)
+    assert summary["cost"] == pytest.approx(23_049_377.3)
     assert next(iter(summary["objectives"])) == "Probishtip and Zletovo"
     assert not list(tmp_path.rglob("*.sqlite3"))
     with psycopg.connect(postgis_url) as database:

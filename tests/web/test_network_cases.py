@@ -168,7 +168,7 @@ def test_a_link_of_a_pooled_basin_still_takes_the_release_alone(owner):
 
 
 AT_ONE_SPOT = {"location": [1, 1]}
-METERED = [{"name": "Head", "from": "Dam", "to": "Fork"}, {"name": "Tail", "from": "Fork", "to": "Town"}]
+METERED = [{"name": "Head", "from": "Dam.lake", "to": "Fork"}, {"name": "Tail", "from": "Fork", "to": "Town"}]
 
 
 @pytest.mark.parametrize(
