@@ -5,6 +5,8 @@ import sys
 import psycopg
 import pytest
 
+from headpond import solve
+from optimization.engine.api.cases import EXAMPLE_PROJECTS, example_files, unpack_case, write_archive
 from tests.system.processes import CHECKOUT, HEADPOND, environment, free_port, run_command, running, serving
 
 
@@ -24,7 +26,8 @@ def test_a_separate_worker_solves_what_the_server_accepts(postgis_url, redis_url
         command = [*HEADPOND, "worker", "--data", str(tmp_path / "elsewhere")]
         with running(command, tmp_path / "worker.log", "to stop", env=environment(**settings), cwd=tmp_path):
             summary = server.ended(run)["summary"]
-    assert summary["cost"] == pytest.approx(23_049_377.3)
+    example = unpack_case(write_archive(example_files(EXAMPLE_PROJECTS["zletovica"])))
+    assert summary["cost"] == pytest.approx(solve(example, "ndp").summary["cost"])
     assert next(iter(summary["objectives"])) == "Probishtip and Zletovo"
     assert not list(tmp_path.rglob("*.sqlite3"))
     with psycopg.connect(postgis_url) as database:
