@@ -6,7 +6,7 @@ COPY optimization /source/optimization
 COPY gis /source/gis
 COPY timeseries /source/timeseries
 COPY accounts /source/accounts
-RUN pip install --no-cache-dir --constraint /source/constraints.txt /source \
+RUN pip install --no-cache-dir --constraint /source/constraints.txt "/source[netcdf,dss]" \
  && useradd --system --uid 10001 --create-home headpond \
  && install --directory --owner headpond /data /kernels
 USER headpond

@@ -213,6 +213,25 @@ def with_no_storage():
     return model(nodes, ["Spring>Hub>A", "Desalination>Hub>B"], "M"), {}
 
 
+def shared_licences(step):
+    """Two wells that share a licence and a main, and two users that share a licence and a lake."""
+    nodes = [
+        node("Rain", "catchment", flow={"type": "dataframe", "column": "South", **FLOWS}),
+        node("Lake", "storage", max_volume=400, initial_volume=300, cost=-1),
+        node("Spill", "output"),
+        node("Well A", "input", max_flow=1, cost=3),
+        node("Well B", "input", max_flow=2, cost=4),
+        node("Main", "link"),
+        node("Town", "output", max_flow=2.5, cost=-30),
+        node("Hops", "output", max_flow=2, cost=-9),
+        node("Hay", "output", max_flow=3, cost=-7),
+        node("Aquifer", "annualvirtualstorage", nodes=["Well A", "Well B"], max_volume=500, initial_volume=200),
+        node("Farming", "annualvirtualstorage", nodes=["Hops", "Hay"], max_volume=999, initial_volume=999),
+    ]
+    routes = ["Rain>Lake>Spill", "Lake>Hops", "Lake>Hay", "Well A>Main>Town", "Well B>Main"]
+    return model(nodes, routes, step), {}
+
+
 def arithmetic(step):
     """A user for each remaining kind of parameter, with water enough for all, so that its delivery is its demand."""
     north = {"type": "dataframe", "column": "North", **FLOWS}

@@ -18,6 +18,8 @@ MODELS = {
     "valley by month": partial(models.valley, "M"),
     "arithmetic by day": partial(models.arithmetic, 1),
     "arithmetic by month": partial(models.arithmetic, "M"),
+    "shared licences by day": partial(models.shared_licences, 1),
+    "shared licences by month": partial(models.shared_licences, "M"),
     "on the curve": models.on_the_curve,
     "no storage": models.with_no_storage,
     **{f"random {seed}": partial(models.random_basin, seed) for seed in range(12)},

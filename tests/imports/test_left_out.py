@@ -85,7 +85,7 @@ def from_file(url, **more):
         (lake(storage={"cost": BY_ZONE}), "Lake", "Only a demand"),
         (lake(storage={"min_volume": 60}), "Lake", "lets the inflow pass"),
         (lake(more=[node("Mill", "output", max_flow=BY_ZONE, cost=-5)], routes=["Lake>Mill"]), "Mill", "demand rises"),
-        (lake(more=[LICENCE | {"nodes": ["Town", "Sea"]}]), "Right", "shared by"),
+        (lake(more=[LICENCE | {"nodes": ["Town", "River"]}]), "Right", "shared by"),
         (lake(more=[LICENCE | {"nodes": ["Town"], "reset_day": 15}]), "Right", "first day"),
         (lake(more=[node("Both", "aggregatednode", nodes=["Town", "Sea"], max_flow=4)]), "Both", "free of that limit"),
         (lake(more=[node("Lag", "delaynode", timesteps=1)], routes=["Lake>Lag>Sea"]), "Lag", "delays a rate"),

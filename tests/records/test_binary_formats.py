@@ -155,7 +155,7 @@ REFUSED = {
     "short netcdf 4": (lambda folder: cut(netcdf(folder)), "cut short"),
     "short netcdf 3": (lambda folder: netcdf(folder, "NETCDF3_CLASSIC")[:-40], "cut short"),
     "netcdf of a billion times": (lambda folder: endless_netcdf(folder), "more than 2,000,000 rows"),
-    "short dss": (lambda folder: cut(dss(folder)), "cut short"),
+    "short dss": (lambda folder: dss(folder)[:-80], "is cut short"),
     "dss 6": (lambda _: b"ZDSS" + bytes(12) + b"6-YO" + bytes(5000), "version 6"),
 }
 

@@ -28,8 +28,12 @@ def decode(path: Path, request: dict[str, Any]) -> dict[str, Any]:
     if sys.platform not in ("linux", "win32") or platform.machine().lower() not in ("x86_64", "amd64"):
         raise InputError(f"the HEC-DSS library runs only on Windows and Linux, on x86-64. {_ADVICE}")
     with path.open("rb") as opened:
-        if opened.read(20)[16:17] == b"6":
-            raise InputError("this is a HEC-DSS file of version 6. Convert it to version 7 in HEC-DSSVue.")
+        head = opened.read(48)
+    if head[16:17] == b"6":
+        raise InputError("this is a HEC-DSS file of version 6. Convert it to version 7 in HEC-DSSVue.")
+    # The sixth word of the header is the file's length, in words of 8 bytes. The library reads past a missing end.
+    if path.stat().st_size < 8 * (int.from_bytes(head[40:], "little") - 1):
+        raise InputError("this HEC-DSS file is cut short. Copy it again.")
     HecDss.set_global_debug_level(0)
     # The wrapper works out each time anew, and cannot for ten-day periods. Those that the C library gives are right.
     RegularTimeSeries._generate_times = lambda series: None

@@ -20,7 +20,7 @@ from optimization.engine.pywr_import.nodes import Ends, Expander, Node
 from optimization.engine.pywr_import.parameters import Parameters
 from optimization.engine.pywr_import.positions import locations_of
 from optimization.engine.pywr_import.quantities import Quantities
-from optimization.engine.pywr_import.restrictions import add_stages, licence_of
+from optimization.engine.pywr_import.restrictions import add_stages, licence_of, with_links_for_shared_licences
 from timeseries.arrays import Floats
 from timeseries.errors import InputError, listing, place, quoted, suggest, writing_to
 from timeseries.units import VOLUMES, unit_name
@@ -105,10 +105,11 @@ def convert(content: bytes, fetch: Fetch, volume_unit: str, name: str) -> Conver
 
 class _Converter:
     def __init__(self, model: dict[str, Any], fetch: Fetch, volume_unit: str) -> None:
-        self.model, self.nodes, clock = model, _nodes_of(model), clock_of(model)
-        if len(self.nodes) * len(clock.steps) > 2 * MAX_OBJECT_STEPS:
+        self.model, self.given, clock = model, _nodes_of(model), clock_of(model)
+        if len(self.given) * len(clock.steps) > 2 * MAX_OBJECT_STEPS:
             raise InputError(f"nodes times steps may be at most {2 * MAX_OBJECT_STEPS:,}. Import a shorter period.")
-        self.edges, self.network = _edges_of(model, self.nodes), Network(Names(self.nodes))
+        self.nodes, self.edges, self.licences = with_links_for_shared_licences(self.given, _edges_of(model, self.given))
+        self.network = Network(Names(self.given))
         self.names, self.ignored = self.network.names.of_node, list[dict[str, str]]()
         parameters = Parameters(model["parameters"], DataTables(model["tables"], fetch), clock)
         self.quantities = Quantities(parameters, clock, volume_unit, self.names)
@@ -146,17 +147,14 @@ class _Converter:
 
     def _licences(self) -> dict[str, Floats]:
         limits: dict[str, Floats] = {}
-        for name, given in self.nodes.items():
-            if given["type"].lower() == "annualvirtualstorage":
-                try:
-                    node, volumes, self.year_start = licence_of(given, self.nodes, self.quantities, self.year_start)
-                except (UnsupportedError, *_MALFORMED) as error:
-                    reason = (
-                        error if isinstance(error, UnsupportedError) else "Its keys are not as Pywr describes them."
-                    )
-                    self.quantities.leave_out(name, f"This licence is left out. {reason}")
-                else:
-                    limits[node], self.licensed[name] = np.minimum(volumes, limits.get(node, np.inf)), node
+        for name, given in self.licences.items():
+            try:
+                node, volumes, self.year_start = licence_of(given, self.nodes, self.quantities, self.year_start)
+            except (UnsupportedError, *_MALFORMED) as error:
+                reason = error if isinstance(error, UnsupportedError) else "Its keys are not as Pywr describes them."
+                self.quantities.leave_out(name, f"This licence is left out. {reason}")
+            else:
+                limits[node], self.licensed[name] = np.minimum(volumes, limits.get(node, np.inf)), node
         return limits
 
     def _expanded(self, expander: Expander, licences: dict[str, Floats]) -> dict[str, Ends]:
@@ -193,7 +191,7 @@ class _Converter:
                 kind == "aggregatednode" and not any(map(given.get, _LIMITS_OF_A_GROUP))
             ):
                 self.ignored.append({"node": node.name, "what": "It only adds up other nodes."})
-            elif kind != "annualvirtualstorage":
+            else:
                 instead = "Water passes it freely." if is_joined else "Whatever it limits is free of that limit."
                 write.leave_out(name, f"Its type {quoted(given['type'])} is custom Python or is not covered. {instead}")
                 ends |= {name: expander.junction(node)} if is_joined else {}
@@ -212,7 +210,7 @@ class _Converter:
         kinds = ("reservoir", "junction", "inflow", "supply", "user", "link")
         tables = {row["name"]: table for table in kinds for row in document.get(table, ())}
         rows = []
-        for name, given in self.nodes.items():
+        for name, given in self.given.items():
             if (own := self.names[self.licensed.get(name, name)]) in tables:
                 table = "yearly_limit" if name in self.licensed else tables[own]
                 rows.append({"node": name, "type": given["type"], "as": table, "name": own})

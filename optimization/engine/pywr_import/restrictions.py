@@ -14,11 +14,37 @@ from timeseries.arrays import Floats
 from timeseries.errors import listing
 from timeseries.steps import month_of_year, year_of
 
+Nodes = dict[str, dict[str, Any]]
+Edges = list[tuple[str, str]]
 _LICENSABLE = ("input", "output", "link", "river", "breaklink")
 
 
+def with_links_for_shared_licences(nodes: Nodes, edges: Edges) -> tuple[Nodes, Edges, Nodes]:
+    """Gives the nodes and edges without the annual virtual storages, and then those licences by their names.
+
+    Several nodes may share a licence and also their one neighbour upstream, or downstream. A link then takes the
+    licence's name, and carries all their water.
+    """
+    licences = {name: given for name, given in nodes.items() if given["type"].lower() == "annualvirtualstorage"}
+    nodes = {name: given for name, given in nodes.items() if name not in licences}
+    for name, given in licences.items():
+        members = list(map(str, given["nodes"])) if isinstance(given.get("nodes"), list) else []
+        factors = given.get("factors") if isinstance(given.get("factors"), list) else None
+        are_plain = all(nodes.get(each, {"type": ""})["type"].lower() in _LICENSABLE for each in members)
+        if len(set(members)) < 2 or not are_plain or any(each != (factors or [1])[0] for each in factors or ()):
+            continue
+        for own, other in ((1, 0), (0, 1)):
+            shared = [edge for edge in edges if edge[own] in members]
+            if len(shared) == len(members) == len({e[own] for e in shared}) and len({e[other] for e in shared}) == 1:
+                ways = [(shared[0][other], name), *((name, edge[own]) for edge in shared)]
+                edges = [edge for edge in edges if edge not in shared] + [(w[other], w[own]) for w in ways]
+                nodes[name], licences[name] = {"name": name, "type": "link"}, given | {"nodes": [name]}
+                break
+    return nodes, edges, licences
+
+
 def licence_of(
-    given: dict[str, Any], nodes: dict[str, dict[str, Any]], quantities: Quantities, year_start: int | None
+    given: dict[str, Any], nodes: Nodes, quantities: Quantities, year_start: int | None
 ) -> tuple[str, Floats, int]:
     """Gives the node that an annual virtual storage limits, the limit in each step's year, and that year's first month.
 
@@ -27,7 +53,7 @@ def licence_of(
     names, month = list(map(str, given["nodes"])), int(given.get("reset_month", 1))
     factor = float((given.get("factors") or [1])[0])
     if len(names) != 1:
-        raise UnsupportedError(f"It is shared by {listing(names, 5)}, and a licence here is of one link or supply.")
+        raise UnsupportedError(f"It is shared by {listing(names, 5)}, whose water does not all pass one place.")
     if str(nodes.get(names[0], {}).get("type")).lower() not in _LICENSABLE or factor <= 0 or given.get("cost"):
         raise UnsupportedError("Only a licence with no cost on an input, an output or a link is covered.")
     if given.get("reset_day", 1) != 1 or month != (year_start or month) or not 1 <= month <= 12:
