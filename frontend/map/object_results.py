@@ -13,7 +13,7 @@ from optimization.engine.api.results import SUPPLIED_WITHIN, Result, Summary, th
 from optimization.models import Run, State
 from optimization.reach_results import ReachResults
 from optimization.stale_runs import CurrentModel
-from timeseries.arrays import Floats
+from timeseries.arrays import Bools, Floats
 from timeseries.formatting import figure, signed_percent
 from timeseries.units import unit_label
 
@@ -81,13 +81,21 @@ def _rates(result: Result, flows: list[Floats]) -> list[list[float]]:
 
 def _marks(result: Result, keys: dict[str, str]) -> Iterator[dict[str, Any]]:
     """Gives each goal that was missed and each limit that was reached, with a digit for each step: 1 if it was."""
+    for name in result.summary["users"]:
+        demand, delivered = (result.steps[f"{name}.{column}"].to_numpy() for column in ("demand", "delivered"))
+        if (is_short := delivered < demand * (1 - threshold_of(result.summary))).any():
+            yield {"key": keys[name], "isMissed": True, "words": "demand missed", "steps": _digits(is_short)}
     for column in result.targets:
         goal, _, what = str(column).rpartition(".")
         name, _, key = goal.rpartition(".")
         if name in keys and (what == "missed" or (what == "reached" and key in _REACHED)):
             words = _REACHED[key] if what == "reached" else f"{_goal_label(key, keys[name])} missed"
-            steps = "".join(np.where(result.targets[column], "1", "0"))
+            steps = _digits(result.targets[column].to_numpy())
             yield {"key": key_of(keys[name]), "isMissed": what == "missed", "words": words, "steps": steps}
+
+
+def _digits(flags: Bools) -> str:
+    return "".join(np.where(flags, "1", "0"))
 
 
 def _goal_label(goal: str, key: str) -> str:

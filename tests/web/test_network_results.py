@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 from gis.attributes import attribute_fields, short_name
-from gis.models import LAYERS, Canal, ControlPoint, River, journal_of
+from gis.models import LAYERS, Canal, ControlPoint, River, WaterUser, journal_of
 from headpond import solve
 from optimization.layer_declarations import words_of
 from tests.cases import random_case
@@ -62,6 +62,7 @@ def test_missed_goals_and_reached_limits_are_marked_in_their_steps(run, pages):
     }
     assert marks[ControlPoint.of(run.project).get().key, "minimum flow missed"] == "01"
     assert marks[Canal.of(run.project).get().key, "at capacity"] == "10"
+    assert marks[WaterUser.of(run.project).get().key, "demand missed"] == "11"
 
 
 def test_the_page_and_the_report_say_where_the_water_went(run, pages):

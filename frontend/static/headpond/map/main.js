@@ -15,7 +15,7 @@ import { reverse } from "./reshaping.js";
 import { showRun } from "./results.js";
 import { on, scene, select } from "./scene.js";
 import { setup } from "./server.js";
-import { map, open, showAll } from "./view.js";
+import { clearTheKey, map, open, showAll } from "./view.js";
 
 const undo = () => document.querySelector("#undo").click();
 
@@ -31,7 +31,7 @@ async function follow(hash) {
   // The check or the history may name an object a moment before the map has heard of it.
   if (key && !scene.objects.has(key)) await catchUp();
   if (key === "all") showAll();
-  else if (/^runs\.\d+$/.test(key)) showRun(key.split(".")[1]);
+  else if (/^runs\.\d+$/.test(key)) showRun(key.split(".")[1]).then(clearTheKey);
   else if (scene.objects.has(key)) select(key, { zoom: true });
   else if (/^[a-z]+\.\d+$/.test(key)) tell("That object has been deleted. The history can restore it.");
 }

@@ -66,16 +66,23 @@ function geometries() {
   return [...scene.objects.values()].map(({ geometry }) => geometry).filter(Boolean);
 }
 
+const WIDE = 700;
+
 function fit(shapes, maxZoom) {
-  const isWide = map.getSize().x > 700;
+  const isWide = map.getSize().x > WIDE;
   const padding = {
-    paddingTopLeft: [isWide ? 200 : 30, isWide ? 40 : 95],
+    paddingTopLeft: [isWide ? 200 : 30, isWide ? 40 : 25 + document.querySelector("#legend").offsetHeight],
     paddingBottomRight: [isWide ? 120 : 30, 40 + document.querySelector("#results").offsetHeight],
   };
   if (shapes.length) map.fitBounds(boundsOf(shapes), { ...padding, maxZoom, animate: false });
 }
 
 export const showAll = () => fit(geometries(), 15);
+
+// On a phone, the key to a run would hide much of the drawing.
+export function clearTheKey() {
+  if (map.invalidateSize().getSize().x <= WIDE) showAll();
+}
 
 function showBaseMap() {
   const base = setup.baseMaps[choice.value];
