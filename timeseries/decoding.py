@@ -35,6 +35,8 @@ _USUAL_IN_OTHERS = dict.fromkeys(("cp1251", "koi8-r", "cp866", "iso8859-5"), _CY
     "cp1253": "αοιετσνηυρπκμλάήίό"
 }
 _SAMPLE_BYTES = 2**16
+_COUNTED_IN_ASIA = {"gb18030": "年月日时", "cp932": "年月日時", "cp949": "년월일시"}
+_FEWEST_COUNTED = 12
 
 
 def decode(content: bytes) -> str:
@@ -63,6 +65,10 @@ def encoding_of(content: bytes) -> str:
 
 
 def _code_page(sample: bytes) -> str:
+    # In a table headed 1日 to 31日 the characters stand singly, as accents do.
+    for page, signs in _COUNTED_IN_ASIA.items():
+        if len(re.findall(f"[0-9][{signs}]", sample.decode(page, errors="replace"))) >= _FEWEST_COUNTED:
+            return page
     letters = bytes(byte for byte in sample if byte > 127)
 
     def share(page: str, usual: str) -> float:

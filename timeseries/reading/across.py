@@ -16,9 +16,10 @@ from timeseries.reading.words import (
     words_in,
 )
 
-_CLOCK = re.compile(r"(\d\d?):(\d\d)(?::00)?")
+_CLOCK = re.compile(r"(\d\d?)[:h](\d\d)(?::00)?")
 _HOUR_WORDS = frozenset(words_in("h hr hrs hour he uhr hora ora heure час 時 时"))
 _FEWEST_TIMES = 4
+_HOURS_IN_HUNDREDS = (list(range(0, 2400, 100)), list(range(100, 2500, 100)))
 
 
 class Across(NamedTuple):
@@ -35,6 +36,9 @@ def runs_across(row: Sequence[str], below: Sequence[str] = ()) -> Iterator[Acros
     if len(cells) < 2:
         return
     dekads = {position: dekad for position, cell in cells.items() if (dekad := dekad_in(cell))}
+    numbered = list(_numbered(cells))
+    if len(dekads) == 3 and any(dekads.keys() <= run.values.keys() for run in numbered):
+        dekads = {}  # D1 to D3 only begin a longer run, such as D1 to D31
     if sorted(dekads.values()) == list(range(1, 37)):
         yield Across("dekad", dekads)
     elif months := _months(cells):
@@ -45,9 +49,11 @@ def runs_across(row: Sequence[str], below: Sequence[str] = ()) -> Iterator[Acros
     elif list(dekads.values()) == [1, 2, 3] and not any(cells[position].isdecimal() for position in dekads):
         yield Across("dekad", dekads)
     times = {at: 3600 * int(t[1]) + 60 * int(t[2]) for at, cell in cells.items() if (t := _CLOCK.fullmatch(cell))}
+    if times and not times[max(times)]:
+        times[max(times)] = 24 * 3600  # a last 00:00 ends the day
     if len(times) >= _FEWEST_TIMES and (np.diff(list(times.values())) > 0).all():
         yield Across("hour", times)
-    yield from _numbered(cells)
+    yield from numbered
 
 
 def _months(cells: dict[int, str]) -> dict[int, int]:
@@ -89,8 +95,8 @@ def _numbered(cells: dict[int, str]) -> Iterator[Across]:
             yield Across("month", found, name)
         elif values in (list(range(1, 32)), list(range(1, 37))):
             yield Across("day" if len(values) == 31 else "dekad", found, name)
-        elif values in (list(range(24)), list(range(1, 25))):
-            hours = {position: 3600 * hour for position, hour in found.items()}
+        elif values in (list(range(24)), list(range(1, 25))) or (not words and values in _HOURS_IN_HUNDREDS):
+            hours = {position: 3600 * hour // (values[1] - values[0]) for position, hour in found.items()}
             yield Across("hour", hours, "" if _HOUR_WORDS.issuperset(words) else name)
         elif len(values) > 1 and min(values) > 1700 and abs(np.median(np.diff(values))) == 1:
             yield Across("year", found, name)

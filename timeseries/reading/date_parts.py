@@ -37,7 +37,7 @@ def key_of(cell: str) -> int:
     Gives -1 for any other cell.
     """
     cell = cell if cell.isascii() else unicodedata.normalize("NFKC", cell)
-    if match := re.fullmatch(r"(?:[Ww][Yy]? ?)?([0-9]{1,4})(?:\.0*)?[*年月日]*", cell):
+    if match := re.fullmatch(r"(?:[Ww][Yy]? ?)?([0-9]{1,4})(?:\.0*)?[*年月日년월일]*", cell):
         return int(match[1])
     if is_year_span(cell):
         return int(cell[:4])

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 
 import numpy as np
+from numpy.typing import NDArray
 
 from timeseries.arrays import Floats, Ints, distinct
 from timeseries.errors import quoted
@@ -14,10 +15,14 @@ from timeseries.reading.layout import Entries
 from timeseries.reading.markers import question_of_markers
 from timeseries.reading.numbers import is_number
 from timeseries.reading.outliers import MOST_STRAYS, main_period, wild_values
+from timeseries.reading.spellings import is_date
 from timeseries.reading.words import words_in
 from timeseries.record import Record
 
-_DRY = re.compile(r"nil+|dry|dry bed|no ?flow|zero|sec[oa]?|a sec|trocken|kuru|kering|сухо|прсх")
+_DRY = re.compile(
+    r"nil+|dry( bed)?|no ?flow|zero( flow)?|(in )?secc?[oa]?|a ?s?sec|(ausge)?trock(en|net)|asciutt[oa]|droog|"
+    r"t[oø]rr?t?|such[oy]|kuiva|kuru|kering|sin (caudal|agua)|sem (vazao|agua)|сухо|прсх|断流|河干|干涸"
+)
 _MAY_BE_NEGATIVE = re.compile(r"(?i)\b(net|change|balance|gain|loss|local|incremental|unregulated|difference)")
 
 
@@ -97,6 +102,26 @@ def doubts_of_record(record: Record, answered: Collection[str]) -> list[str]:
     return doubts
 
 
+def _period_between_texts(entries: Entries, has_a_value: NDArray[np.bool_]) -> tuple[int, int] | None:
+    """Gives the period without a few first or last rows that both a line of text and a leap in time cut off."""
+    kept = np.flatnonzero(has_a_value)
+    rows, days, most = entries.rows, entries.stamps.days.view(np.int64), min(MOST_STRAYS, len(kept) // 5)
+
+    def is_cut(at: int) -> bool:
+        upper, lower = kept[at - 1], kept[at]
+        between = map(entries.grid.row, range(rows[upper] + 1, rows[lower])[:50])
+        if not any(any(row) and not any(is_number(cell) or is_date(cell) for cell in row) for row in between):
+            return False
+        return bool(abs(days[lower] - days[upper]) > 3 * max(np.median(np.abs(np.diff(days[kept]))), 1))
+
+    start = max(filter(is_cut, range(1, most + 1)), default=0)
+    end = min(filter(is_cut, range(len(kept) - most, len(kept))), default=len(kept))
+    if end - start == len(kept):
+        return None
+    first, last = int(days[kept[start:end]].min()), int(days[kept[start:end]].max())
+    return (first, last) if first > days[kept].min() or last < days[kept].max() else None
+
+
 def without_strays(entries: Entries, values: Floats, choices: Choices, found: Findings) -> Ints | None:
     """Looks for a few values that lie far in time from the rest. Gives the entries to keep, or None for all."""
     days = entries.stamps.days.view(np.int64)
@@ -104,6 +129,7 @@ def without_strays(entries: Entries, values: Floats, choices: Choices, found: Fi
     dated = days if has_a_value.all() else days[has_a_value]
     if choices.strays == "keep" or not (
         span := main_period(dated if (dated[1:] > dated[:-1]).all() else distinct(dated))
+        or _period_between_texts(entries, has_a_value)
     ):
         return None
     is_outside = ((days < span[0]) | (days > span[1])) & ~np.isnat(entries.stamps.days)

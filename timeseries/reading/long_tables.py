@@ -17,6 +17,8 @@ from timeseries.reading.words import is_about_a_value, month_in, names_a_label, 
 
 EVERY = "*"
 _UNIT = re.compile(r"units?( of measure(ment)?| name)?|uom|einheit|unite|unidad")
+_USGS_PARAMETER = r"000\d\d"
+_QUANTITY = re.compile(rf"{_USGS_PARAMETER}|[qhw]|debit|hauteur|portata|livello|vazao|cota|przeplyw|stan|afvoer|volume")
 # A change in a column with such a name is never passed over with only a warning.
 _SURELY_A_SUBJECT = re.compile(
     rf"{_UNIT.pattern}|(station|site|sensor|parameter|param)( (id|no|number|name|code|cd|type))?"
@@ -103,7 +105,7 @@ def doubts_of_subject(entries: Entries, where: Where) -> Iterator[AmbiguityError
             continue
         overlaps = len(distinct(moments * len(kinds) + codes)) > 1.1 * count
         is_spliced = np.count_nonzero(np.diff(codes)) < len(kinds) and not _count_years(labels)
-        is_a_subject = names_a_subject(name) or at < min(entries.keys) or all(map(names_a_quantity, labels))
+        is_a_subject = names_a_subject(name) or at < min(entries.keys) or all(map(_is_a_quantity, labels))
         if is_sure or overlaps or (is_spliced and is_a_subject):
             line = int(entries.lines[np.argmax(codes == kinds.index(labels[1]))])
             answers = {f"{names[at]}={label}": label for label in labels}
@@ -121,12 +123,17 @@ def doubts_of_subject(entries: Entries, where: Where) -> Iterator[AmbiguityError
 def _could_be_labels(name: str, cells: list[str], *, dates_repeat: bool) -> bool:
     """Says from a sample whether a column is worth reading whole. Flags and parts of the date are not."""
     is_a_flag = is_about_a_value(name) and not names_a_subject(name) and not re.match("(?i)lat|lon", name)
+    is_a_flag = is_a_flag and not all(re.fullmatch(_USGS_PARAMETER, cell) for cell in cells)
     if len(set(cells)) < 2 or is_a_flag or (part_named(name) and len(name) > 1):
         return False
     if any(is_date(cell) or is_time(cell) or (len(cell) > 2 and month_in(cell)) for cell in cells[:1]):
         return False
     changes = sum(map(str.__ne__, cells, cells[1:]))
     return dates_repeat or (changes < len(set(cells)) <= len(cells) / 2)
+
+
+def _is_a_quantity(label: str) -> bool:
+    return names_a_quantity(label) or bool(_QUANTITY.fullmatch(" ".join(words_in(label))))
 
 
 def _count_years(labels: list[str]) -> bool:

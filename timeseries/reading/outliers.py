@@ -37,7 +37,8 @@ def wild_values(values: Floats) -> list[float]:
 
 
 def _is_like_a_code(value: float) -> bool:
-    is_converted = np.isclose(abs(value), np.outer(_NINES, _FACTORS), rtol=2e-5, atol=0).any()
+    converted = np.outer(_NINES, _FACTORS)
+    is_converted = np.isclose(abs(value), converted, rtol=2e-5, atol=0).any() or -value in converted.round(2)
     return bool(is_converted or _LIKE_A_CODE.fullmatch(f"{value:.15g}"))
 
 
@@ -75,8 +76,9 @@ def _is_too_low(value: float, lowest: float, known: Floats) -> bool:
         return bool(is_repeated or (_is_like_a_code(value) and value <= -99))
     # Nothing else is negative. A real loss would continue the low values, and not stand apart from them.
     quartile, median = np.percentile(others, [25, 50])
-    stands_apart = lowest - value > 2 * (quartile - lowest) and -value > median / 2
-    return bool(stands_apart or (_is_like_a_code(value) and (value <= -99 or (others % 1).any())))
+    is_marked = -value > median / 2 or np.count_nonzero(known == value) > 2
+    stands_apart = lowest - value > 2 * (quartile - lowest) and is_marked
+    return bool(stands_apart or (_is_like_a_code(value) and (value <= -99 or value % 1 or (others % 1).any())))
 
 
 def main_period(days: Ints) -> tuple[int, int] | None:

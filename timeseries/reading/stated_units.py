@@ -17,9 +17,13 @@ _HARMLESS = frozenset(
     )
 )
 _A_FACTOR = re.compile(
-    r"\b(thousand|milli[oae]|billion|hundred|tausend|tsd|mrd|miles de|lakh|crore)|[万亿]", re.IGNORECASE
+    r"\b(thousand|mil(?:l?i[oaeó]|l[oó]n|j|h[õoa]|y[oa])|billion|hundred|tausend|tsd|mrd|miles de|lakh|crore|"
+    r"migliaia|tusen|duizend|(?:tys|tis|juta|ribu|triệu|млрд)\b)|[万萬亿億]|ล้าน",
+    re.IGNORECASE,
 )
 _A_PREFIX = re.compile(r"(?<![^\W_])(?:[kKMG]|MM|(?i:mn|mln|mm?io|bn|bln|mega|kilo|giga))\.?[ _]+$")
+# In Spanish and Portuguese "mil" is a thousand, and elsewhere it is short for a million.
+_IBERIAN = re.compile(r"(?i)\b(aport|volumen\b|caudal|vaz[aã]o|aflu[eê]n|entrada|embals|fecha)")
 _FLOWING = re.compile(r"flow|discharge|release|abfluss|zufluss|débit|caudal|проток|расход", re.IGNORECASE)
 _STORED = re.compile(r"(?<!hi)stor(?!m)|content|capacit|inhalt|embals|объем", re.IGNORECASE)
 _FALLEN = re.compile(r"evap|precip|rain|verdunst|lluvia|осадк|испар", re.IGNORECASE)
@@ -51,7 +55,8 @@ def _units_in(text: str, is_preamble: bool = False, short: tuple[str, ...] = _SH
         line = text[: match.start()].rpartition("\n")[2], text[match.end() :].partition("\n")[0]
         if is_preamble and (re.search(r"\d[ ,;]*$", line[0]) or re.match(r"[)\]]?[ ,;:=]+-?\d", line[1])):
             continue  # the unit of some figure about the site
-        found.append("" if _is_qualified(*line) else scaled_unit(name, factor))
+        is_unclear = _is_qualified(*line) or ((match["factor"] or "").lower() == "mil" and _IBERIAN.search(text))
+        found.append("" if is_unclear else scaled_unit(name, factor))
     return tuple(dict.fromkeys(found))
 
 
@@ -63,8 +68,8 @@ def _is_qualified(before: str, after: str) -> bool:
     opening, closing = re.search(r"[(\[](?:[^(\[)\]]*[,;] )?([^(\[)\]]*)$", before), re.match(r"[^(\[)\],;]*", after)
     if opening and closing and not _HARMLESS.issuperset(words_in(f"{opening[1]} {closing[0]}")):
         return True
-    is_beside = re.search(r"(?<![\w.])(10+|0\.\d+|000s?)[ x*]*$|10\^-?\d+[ x*]*$", before) or re.match(
-        r" ?([x*×] ?1|[-.·]days?\b)", after
+    is_beside = re.search(r"(?<![\w.])(x?10+|0\.\d+|000s?)[ x*]*$|10\^-?\d+[ x*]*$", before) or re.match(
+        r"[)\]] ?[x*×] ?10| ?([x*×] ?1|[-.·]days?\b)", after
     )
     return bool(is_beside or _A_PREFIX.search(before) or _A_FACTOR.search(f"{before} {after}"))
 

@@ -59,6 +59,7 @@ _LABEL = (
 )
 _SUBJECT = (
     r"\b(station\w*|site|stn|gauge|gage|location|sensor|param\w*|variable|var|quantity|element|series|id|name|"
+    r"grandeur|measure|determinand|data ?type|"
     r"reservoir|river|basin|scenario|member|messstelle|pegel|esta[cz]\w+|stazione|posto|reservatorio|nome?|nombre)\b"
 )
 _OTHER_PERIOD = r"quart|qtr|trimest|season|saison|pentad|fortnight|квартал"
