@@ -202,6 +202,20 @@ def on_the_curve():
     return model(nodes, ["Rain>Lake>Town", "Lake>Spill"], end="2003-01-20"), {}
 
 
+def with_two_starts(most):
+    """A lake and a licence that each give both an initial volume and an initial share."""
+    starts = {"max_volume": most, "initial_volume": 120, "initial_volume_pc": 0.2}
+    nodes = [
+        node("Rain", "catchment", flow=3),
+        node("Lake", "storage", cost=-1, **starts),
+        node("Town", "output", max_flow=4, cost=-9),
+        node("Spill", "output"),
+        node("Licence", "annualvirtualstorage", nodes=["Town"], **starts),
+    ]
+    full = {"full": {"type": "constant", "value": 200}}
+    return model(nodes, ["Rain>Lake>Town", "Lake>Spill"], 1, "2003-12-01", "2004-01-20", parameters=full), {}
+
+
 def with_no_storage():
     nodes = [
         node("Spring", "input", max_flow={"type": "dataframe", "column": "North", **FLOWS}, cost=1),

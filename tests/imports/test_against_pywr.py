@@ -21,6 +21,8 @@ MODELS = {
     "shared licences by day": partial(models.shared_licences, 1),
     "shared licences by month": partial(models.shared_licences, "M"),
     "on the curve": models.on_the_curve,
+    "two starts and a number": partial(models.with_two_starts, 200),
+    "two starts and a constant": partial(models.with_two_starts, "full"),
     "no storage": models.with_no_storage,
     **{f"random {seed}": partial(models.random_basin, seed) for seed in range(12)},
 }

@@ -141,3 +141,14 @@ def test_other_methods_are_open_to_an_imported_model(tmp_path, method):
     best, own = (headpond.solve(case, method=each).summary for each in ("optimum", method))
     assert best["cost"] * (1 - 1e-6) <= own["cost"] < 2 * best["cost"]
     assert own["balance_error"] < 1e-9
+
+
+def test_a_group_that_is_shut_is_listed():
+    group = node("Works", "aggregatednode", nodes=["Town"], max_flow=0)
+    assert [each["node"] for each in convert_zip(zipped(lake(more=[group])), "ML").report["left_out"]] == ["Works"]
+
+
+@pytest.mark.parametrize(("share", "listed"), [(0.5, []), (0.2, ["Lake"])])
+def test_two_starts_under_a_profile_are_listed_if_they_differ(share, listed):
+    storage = {"max_volume": {"type": "monthlyprofile", "values": [100] * 12}, "initial_volume_pc": share}
+    assert [each["node"] for each in convert_zip(zipped(lake(storage=storage)), "ML").report["left_out"]] == listed

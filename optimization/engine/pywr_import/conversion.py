@@ -26,7 +26,6 @@ from timeseries.errors import InputError, listing, place, quoted, suggest, writi
 from timeseries.units import VOLUMES, unit_name
 
 _MALFORMED = (TypeError, ValueError, LookupError, AttributeError, OverflowError)
-_LIMITS_OF_A_GROUP = ("factors", "min_flow", "max_flow")
 
 
 @dataclass(frozen=True)
@@ -188,7 +187,9 @@ class _Converter:
                 if given.get("conversion_factor", 1) != 1:
                     write.leave_out(name, "Its conversion_factor is left out.")
             elif kind == "aggregatedstorage" or (
-                kind == "aggregatednode" and not any(map(given.get, _LIMITS_OF_A_GROUP))
+                kind == "aggregatednode"
+                and given.get("max_flow") is None
+                and not (given.get("factors") or given.get("min_flow"))
             ):
                 self.ignored.append({"node": node.name, "what": "It only adds up other nodes."})
             else:

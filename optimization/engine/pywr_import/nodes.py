@@ -194,8 +194,15 @@ class Expander:
         start = self._get(node, "initial_volume", "It starts empty.", "")
         if given.get("max_volume") is None or (most is not None and not (most > 0).any()):
             return self.junction(node)
+        share = given.get("initial_volume_pc")
+        if most is not None and start is not None and share is not None:
+            if write.parameters.starts_by_share(given):
+                start = None
+            elif not np.isclose(float(share) * most.flat[0], start.flat[0]):
+                words = "Its initial_volume_pc differs from its initial_volume, which holds here."
+                write.leave_out(name, f"{words} In the first step, Pywr's control curves read the share.")
         most = np.maximum(_ZERO if start is None else start, 1) if most is None else most.clip(0, ENDLESS)
-        first = float(given.get("initial_volume_pc") or 0) * most.flat[0] if start is None else start.flat[0]
+        first = float(share or 0) * most.flat[0] if start is None else start.flat[0]
         least = self._get(node, "min_volume", _NO_LIMIT, "dead_storage")
         least, capacity = _ZERO if least is None else least.clip(0), max(float(most.max()), float(first))
         is_dead = not np.ptp(least) and least.flat[0] <= first and least.flat[0] < capacity

@@ -45,6 +45,10 @@ def _plain(values: Any) -> Value:
     return Value((np.asarray(values, np.float64),))
 
 
+def _kind_of(given: dict[str, Any]) -> str:
+    return str(given.get("type", "constant")).lower().removesuffix("parameter")
+
+
 def _combined(function: Callable[..., Floats], *values: Value) -> Value:
     """Applies a function in each zone. Raises UnsupportedError if the values are zoned in different ways."""
     first, *others = [each for each in values if each.curves] or values[:1]
@@ -82,6 +86,17 @@ class Parameters:
             raise UnsupportedError("In some steps it is not a number.")
         return value, list(dict.fromkeys(self._dropped))
 
+    def starts_by_share(self, storage: dict[str, Any]) -> bool:
+        """Says whether a storage starts from its `initial_volume_pc`.
+
+        Where it has an `initial_volume` too, Pywr takes the share if `max_volume` is a number or a constant.
+        """
+        if storage.get("initial_volume") is None or storage.get("initial_volume_pc") is None:
+            return storage.get("initial_volume") is None
+        most = storage.get("max_volume")
+        most = self._named.get(most) if isinstance(most, str) else most
+        return not isinstance(most, dict) or _kind_of(most) == "constant"
+
     def _value(self, given: Any) -> Value:
         if isinstance(given, int | float):
             return _plain(min(max(given, -1e300), 1e300))
@@ -107,9 +122,7 @@ class Parameters:
             raise InputError(f"its parameters are nested more than {_DEEPEST} deep. Simplify them.")
         self._open.append(name)
         try:
-            kind = (
-                str(given.get("type", "constant")).lower().removesuffix("parameter") if isinstance(given, dict) else ""
-            )
+            kind = _kind_of(given) if isinstance(given, dict) else ""
             if (value := self._of_kind(kind, given) if kind else self._value(float(given))) is None:
                 raise UnsupportedError(
                     f"{called} is of the type {quoted(str(given['type']))}, which is custom Python or is not covered."

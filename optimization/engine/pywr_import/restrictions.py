@@ -64,7 +64,7 @@ def licence_of(
     if any(value.curves or dropped or np.ptp(value.zones[0]) for value, dropped in (most, least, start)):
         raise UnsupportedError("Its volumes are not constant.")
     whole, unusable, initial = (float(value.zones[0].flat[0]) for value, _ in (most, least, start))
-    if given.get("initial_volume") is None:
+    if quantities.parameters.starts_by_share(given):
         initial = whole * float(given.get("initial_volume_pc", 1))
     days = quantities.clock.days
     # Pywr fills the licence in the first step only if that step is the day of its reset, and its volume is a number.
