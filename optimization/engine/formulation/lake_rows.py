@@ -97,11 +97,13 @@ def _write_goals(step: StepWriter, number: int, outflow: Sum) -> None:
     if dam.max_outflow:
         draft.pay_excess(outflow - dam.max_outflow.target, dam.max_outflow.price, size)
     if ramping := dam.release_change:
-        days = step.whole.steps.lengths
+        days, counts = step.whole.steps.lengths, np.ones(len(step.whole.steps))
         change = outflow - step.earlier(("outflow", number)) * step.shifted(np.append(0.0, days[1:] / days[:-1]))
-        miss = draft.pay_excess(
-            change - ramping.target, ramping.price * step.shifted(np.append(0.0, np.ones(len(days) - 1))), size
-        )
+        if dam.last_outflow is None:
+            counts[0] = 0
+        else:
+            change -= step.shifted(np.append(dam.last_outflow * days[0], np.zeros(len(days) - 1)))
+        miss = draft.pay_excess(change - ramping.target, ramping.price * step.shifted(counts), size)
         draft.require_not_negative(miss + change + ramping.target, size)
         step.aim_at(("outflow", number))
     if dam.benefit is not None:

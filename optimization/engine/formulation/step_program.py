@@ -77,6 +77,8 @@ class StepProgram:
                 recent[len(recent) - count :, self.columns["link", number]] = link.initial_flow.take(
                     np.arange(count), mode="clip"
                 )
+                if known := min(count, len(link.entered)):
+                    recent[-known:, self.columns["link", number]] = link.entered[-known:]
         return recent
 
     def aim_at(self, values: dict[int, Floats]) -> None:

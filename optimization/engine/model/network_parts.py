@@ -74,6 +74,7 @@ class Link:
     pumping: Floats | None = None  # MWh for each unit of volume
     delay: Delay | None = None
     initial_flow: Floats | None = None
+    entered: tuple[float, ...] = ()  # in the steps before the first, where a run goes on from another
     intake_storage: float | None = None  # it takes nothing in a step that starts below this
     intake_level: float | None = None  # as it was written, for a scenario that changes the curve
     takes_side_inflows: bool = False  # otherwise, in a pooled basin, it draws on its dam's release alone

@@ -122,6 +122,7 @@ class Reservoir:
     reserve_curve: Goal | None = None
     release_change: Goal | None = None
     storage_value: Floats | None = None
+    last_outflow: float | None = None  # a day, in the step before the first, where a run goes on from another
 
     @property
     def goals(self) -> list[Goal]:

@@ -74,8 +74,8 @@ class Policy:
             )
         if essentials.get("state") != self.essentials.get("state"):
             raise InputError(
-                "the policy was fitted for other travel times, licences or goals for release_change. Fit one for this "
-                "case."
+                "the policy was fitted for other travel times, licences or goals for release_change, or for licences "
+                "with another year_start. Fit one for this case."
             )
         for key, value in essentials.items():
             if self.essentials.get(key) != value:

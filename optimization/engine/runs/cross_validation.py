@@ -85,9 +85,13 @@ def operate_in_turn(basin: Basin, history: Basin, policies: Iterable[tuple[Years
         further = min(end + SEASONS[steps.name] * any(link.delay for link in basin.links), len(steps))
         part = basin.cut(begin, further).starting_from(storages[:, -1])
         links = (
-            _still_carrying(link, whole.arriving(sent, steps)[begin:further], part.steps)
+            _still_carrying(link, whole.arriving(sent, steps)[begin:further], sent[:begin], part.steps)
             for link, whole, sent in zip(part.links, basin.links, entering, strict=True)
         )
+        if parts:
+            outflows = (parts[-1].release + parts[-1].spill)[:, -1] / steps.lengths[begin - 1]
+            dams = (replace(dam, last_outflow=each) for dam, each in zip(part.dams, outflows.tolist(), strict=True))
+            part = replace(part, dams=tuple(dams))
         found = policy.operate(replace(part, links=tuple(links)), history.cut(0, earlier + further))
         parts.append(replace(found, **{name: getattr(found, name)[:, : end - begin] for name in _FLOWS}))
         storages = np.hstack([storages, found.storages[:, 1 : end - begin + 1]])
@@ -101,9 +105,10 @@ def operate_in_turn(basin: Basin, history: Basin, policies: Iterable[tuple[Years
     )
 
 
-def _still_carrying(link: Link, arriving: Floats, steps: Steps) -> Link:
-    """Gives the link with an initial flow that makes just these volumes arrive."""
+def _still_carrying(link: Link, arriving: Floats, entered: Floats, steps: Steps) -> Link:
+    """Gives the link with an initial flow that makes just these volumes arrive, and with what entered it so far."""
     if link.delay is None:
         return link
     shares = (1 - link.loss) * link.delay.from_before(steps)
-    return replace(link, initial_flow=np.divide(arriving, shares, out=np.zeros(len(steps)), where=shares > 0))
+    flow = np.divide(arriving, shares, out=np.zeros(len(steps)), where=shares > 0)
+    return replace(link, initial_flow=flow, entered=tuple(entered.tolist()))

@@ -30,7 +30,7 @@ from optimization.engine.model.builder import build_basin
 from optimization.engine.model.parts import Reservoir
 from optimization.engine.model.scenario_changes import varied
 from optimization.engine.model.whole_years import ENOUGH_YEARS, training_years, whole_years
-from optimization.engine.policies.fitting import Watcher
+from optimization.engine.policies.fitting import BoundsPoint, CurvePoint, Watcher
 from optimization.engine.policies.policy import Policy, check_is_a_policy
 from optimization.engine.results.explanations import hedging_when_full, why_hindsight_loses
 from optimization.engine.results.step_tables import steps_table, targets_table, water_values_table
@@ -155,7 +155,7 @@ class Plan:
     @property
     def omissions(self) -> list[str]:
         """Gives a sentence for each part of the case that its method cannot represent."""
-        return [] if self.source else self.method.omissions(self.basin)
+        return [] if self.source else self.method.omissions(self.whole if self.method.is_policy else self.basin)
 
     def baseline(self) -> "Plan | None":
         """Gives the plan of today's rule, or else of the standard rule, on the same steps and the same changed model.
@@ -237,14 +237,21 @@ class Plan:
 
     def _cross_validated(self, basin: Basin, progress: Progress, watcher: Watcher) -> Operation:
         """Gives the operation in which each block follows a policy that was fitted on all the others."""
+        options = self.options
+
+        def watch_the_first(point: CurvePoint | BoundsPoint) -> bool | None:
+            """Holds the later blocks to as many iterations as the first had, if that is stopped."""
+            nonlocal options
+            if (stops := watcher(point)) and isinstance(point, BoundsPoint):
+                options = replace(options, iterations=point.iteration)
+            return stops
 
         def policy_of(number: int, block: Years) -> tuple[Years, Policy]:
             known = _unaware_of(block, self.case, self.options) if basin.filled else self.basin
             share = part_of(progress, number / len(self.blocks), (number + 1) / len(self.blocks))
             # A learning curve belongs to one training, so only the first is watched.
-            policy, _ = replace(self, training=without_block(known, self.blocks, block)).fitted_policy(
-                share, (lambda point: None) if number else watcher
-            )
+            plan = replace(self, options=options, training=without_block(known, self.blocks, block))
+            policy, _ = plan.fitted_policy(share, (lambda point: None) if number else watch_the_first)
             assert policy
             return block, policy
 

@@ -109,6 +109,9 @@ class CutRule(DecisionRule):
 
     def essentials(self, basin: Basin) -> dict[str, Any]:
         words = {"storage": "storage", "link": "water in transit", "used": "licence", "outflow": "last outflow"}
+        # What is left of a licence is worth nothing once its year ends, so the cuts hold only for the same years.
+        if (month := basin.steps.year_start) != 1:
+            words["used"] = f"licence from month {month}"
         return {"state": [words[part.word] for part in state_of(basin)]}
 
     def saved_shapes(self, essentials: dict[str, Any]) -> Shapes:

@@ -23,8 +23,14 @@ def omissions(basin: Basin) -> Iterator[str]:
         )
     series: list[tuple[str, Floats | None]] = [(goal.name, goal.target) for goal in basin.objectives]
     series += [(each.name, each.price) for each in basin.plants] + [(each.name, each.cost) for each in basin.links]
-    if basin.steps.whole_years and (names := [name for name, each in series if _differs_by_year(basin, each)]):
-        yield f"trains on each season's mean target or price of {listing(names, 3)}, though it differs between years"
+    limits: list[tuple[str, Floats | None]] = [(each.name, each.max_flow) for each in basin.plants]
+    for dam in basin.dams:
+        limits += [(dam.name, each) for each in (dam.min_release, dam.max_release, dam.floor, dam.ceiling)]
+    for link in basin.links:
+        limits += [(link.name, each) for each in (link.min_flow, link.max_flow, link.yearly_limit)]
+    for kind, named in (("target or price", series), ("limit", limits)):
+        if names := [*dict.fromkeys(name for name, each in named if _differs_by_year(basin, each))]:
+            yield f"trains on each season's mean {kind} of {listing(names, 3)}, though it differs between years"
 
 
 def _not_convex(basin: Basin) -> dict[str, list[str]]:
@@ -47,6 +53,13 @@ def _not_convex(basin: Basin) -> dict[str, list[str]]:
         ],
         "the energy of {} is linear in flow and level": [each.name for each in plants if each.follows_the_level],
         "the flow of {} may be negative": [each.name for each in plants if each.subtract or negative & set(each.add)],
+        "a negative inflow at {} may be cut at a price": [
+            basin.names[place] for place, flow in basin.natural_inflows.items() if (flow < 0).any()
+        ],
+        "the least flow of {} may be missed at a price": [
+            *(dam.name for dam in dams if dam.min_release.any() or dam.forced_scale is not None),
+            *(each.name for each in basin.links if each.min_flow is not None and each.min_flow.any()),
+        ],
         "the weights of {} share the water, and no order of priority does": [
             each.name for each in claims if len(claims) > 1 and (each.priority or basin.linear_allocation)
         ],
@@ -66,7 +79,10 @@ def _is_bent(dam: Reservoir, curves: Iterable[tuple[float, ...]]) -> bool:
 
 
 def _differs_by_year(basin: Basin, values: Floats | None) -> bool:
-    if values is None or not np.ptp(values):
+    if values is None or not np.ptp(values) or not basin.steps.whole_years:
         return False
+    if (is_lifted := values >= UNLIMITED).any():
+        # "No limit" in some seasons must not make every difference in the others look small.
+        values = np.where(is_lifted, -(np.abs(values[~is_lifted]).max(initial=0) or 1), values)
     usual = mean_by_season(values, basin.steps)[basin.steps.seasons]
     return bool(np.abs(values - usual).max() > _OTHER_YEARS * np.abs(usual).max())
