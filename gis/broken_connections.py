@@ -55,7 +55,7 @@ def _lost(before: Mapping[str, Any], after: Mapping[str, Any], changed: Collecti
 
 def _pairs(shapes: Mapping[str, Any], keys: list[str]) -> Iterator[tuple[str, str]]:
     """Gives each of these objects with every other that it is connected to, by a point or the end of a line."""
-    keys, others = [key for key in keys if shapes[key] is not None], list(shapes)
+    keys, others = [key for key in keys if shapes.get(key) is not None], list(shapes)
     if not keys:
         return
     whole, own = (np.array([shapes[key] for key in each], dtype=object) for each in (others, keys))

@@ -72,7 +72,17 @@ def test_a_change_of_quantity_in_a_later_column_is_asked_about(name, labels):
 
 @pytest.mark.parametrize(
     "heading",
-    ["Aporte millones de m3", "Aporte mil m3", "Q milj. m3", "Q juta m3", "Q tys. m3", "Q x1000 m3", "Q (m3) x 1000"],
+    [
+        "Aporte millones de m3",
+        "Aporte mil m3",
+        "Q milj. m3",
+        "Q juta m3",
+        "Q tys. m3",
+        "Q x1000 m3",
+        "Q (m3) x 1000",
+        "Q B m3",
+        "Q h m3",
+    ],
 )
 def test_a_factor_that_is_not_understood_leaves_the_unit_open(heading):
     assert reading_of(text_of([("Date", heading), *FLOWS])).stated is None

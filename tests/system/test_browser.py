@@ -55,7 +55,7 @@ def test_from_an_empty_project_and_folsoms_record_to_the_cost_of_the_command_lin
     press(page, "Upload")
     expect(page.get_by_label("Column")).to_have_value("inflow")
     page.wait_for_load_state()
-    page.get_by_label("Unit", exact=True).select_option(label="TAF/day")
+    page.get_by_label("Unit").select_option(label="TAF/day")
     expect(page.locator("#reading")).to_contain_text(re.compile(r"Mean annual volume\s*2,69\d TAF"))
     press(page, "Save the record")
 

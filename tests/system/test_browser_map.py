@@ -89,7 +89,7 @@ def test_a_model_drawn_from_nothing_costs_what_its_case_file_does(page, tmp_path
     link(page, "Upload a record of the flow")
     page.get_by_label("File", exact=True).set_input_files(tmp_path / "flows.csv")
     press(page, "Upload")
-    page.get_by_label("Unit", exact=True).select_option("flow:hm3")
+    page.get_by_label("Unit").select_option("flow:hm3")
     press(page, "Save the record")
     expect(page.locator("#connections")).to_contain_text(re.compile(r"Joins\s*the lake of Reservoir 1"))
 

@@ -74,6 +74,10 @@ def test_bad_input_exits_with_2_and_one_message_naming_the_file(case, old, new, 
     assert words in done.stderr
 
 
+def test_a_folder_that_is_named_after_another_example_gets_a_hint(tmp_path):
+    assert "add --name two-rivers" in run_command("example", tmp_path / "two-rivers").stdout
+
+
 def test_the_example_does_not_overwrite_a_users_work(case):
     case.write_text("mine")
     assert (run_command("example", case.parent).returncode, case.read_text()) == (2, "mine")

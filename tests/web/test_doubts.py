@@ -3,9 +3,10 @@
 import pytest
 import shapely
 
+from gis.broken_connections import broken_connections
 from gis.drawn.doubts import doubts_of
 from gis.drawn.survey import DrawnSurvey
-from gis.models import Canal, River, System, WaterUser
+from gis.models import Canal, River, System, WaterUser, journal_of
 from gis.pooled.differences import differences
 from gis.pooled.survey import PooledSurvey
 from optimization.readiness import readiness
@@ -207,3 +208,14 @@ def test_a_drawing_that_could_mean_two_things_is_doubted(objects, words):
     survey = DrawnSurvey(unsaved(*objects))
     assert survey.faults == []
     assert words in " ".join(doubt.words for doubt in doubts_of(survey))
+
+
+def test_one_change_may_move_an_object_and_delete_one_that_is_not_on_the_map(owner):
+    project = drawn_project(owner, TOWN, ("users", "Unplaced", None))
+    town, unplaced = WaterUser.of(project)
+    with journal_of(project, owner) as journal:
+        town.geometry = shapely.Point(1, -6)
+        journal.store(town)
+        journal.remove([unplaced])
+    change = project.changes.first()
+    assert broken_connections(project, [change]) == {change.pk: [(town.key, River.of(project).get().key)]}

@@ -21,7 +21,7 @@ _A_FACTOR = re.compile(
     r"migliaia|tusen|duizend|(?:tys|tis|juta|ribu|triệu|млрд)\b)|[万萬亿億]|ล้าน",
     re.IGNORECASE,
 )
-_A_PREFIX = re.compile(r"(?<![^\W_])(?:[kKMG]|MM|(?i:mn|mln|mm?io|bn|bln|mega|kilo|giga))\.?[ _]+$")
+_A_PREFIX = re.compile(r"(?<![^\W_])(?:[hkBKMG]|MM|(?i:mn|mln|mm?io|bn|bln|mega|kilo|giga))\.?[ _]+$")
 # In Spanish and Portuguese "mil" is a thousand, and elsewhere it is short for a million.
 _IBERIAN = re.compile(r"(?i)\b(aport|volumen\b|caudal|vaz[aã]o|aflu[eê]n|entrada|embals|fecha)")
 _FLOWING = re.compile(r"flow|discharge|release|abfluss|zufluss|débit|caudal|проток|расход", re.IGNORECASE)

@@ -29,3 +29,5 @@ def example(
             target.write_bytes(content)
     case = str(folder / "case.toml")
     print(f"""Wrote the example. Solve it with: headpond solve {f'"{case}"' if " " in case else case}""")
+    if folder.name in EXAMPLES and folder.name != name:
+        print(f'It is the example "{name}". For "{folder.name}", add --name {folder.name} and choose a new folder.')

@@ -102,6 +102,5 @@ def _print_summary(summary: dict[str, Any]) -> None:
         )
     for words in summary["notes"]:
         console.print(words, soft_wrap=True)
-    console.print(
-        f"Solved in {summary['solve_seconds']:.2g} s. Balance error: {summary['balance_error']:.1g} of capacity."
-    )
+    seconds = float(f"{summary['solve_seconds']:.2g}")
+    console.print(f"Solved in {seconds:g} s. Balance error: {summary['balance_error']:.1g} of capacity.")
