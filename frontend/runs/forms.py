@@ -96,9 +96,9 @@ class OptionsForm(forms.Form):
         """Gives the names of the methods that were chosen in a valid form."""
         return [self.cleaned_data["method"]]
 
-    def offer_one_method(self) -> None:
-        """Adds the field `method`, which starts at the first offered method that suits the basin."""
-        first = next(name for name in self.offered if self._suits(METHODS[name]))
+    def offer_one_method(self, *preferred: str) -> None:
+        """Adds the field `method`, which starts at the first preferred, or else offered, one that suits the basin."""
+        first = next(name for name in (*preferred, *self.offered) if self._suits(METHODS[name]))
         self.fields["method"] = forms.ChoiceField(choices=[(name, name) for name in self.offered], initial=first)
 
     def _suits(self, method: Method) -> bool:
@@ -159,7 +159,7 @@ class LaunchForm(OptionsForm):
     def __init__(self, data: Any, files: Any, project: Project) -> None:
         super().__init__(data, files, methods_for(project), None, is_network=Reservoir.of(project).count() > 1)
         self.with_scenarios_of(project)
-        self.offer_one_method()
+        self.offer_one_method("ndp", "optimum")
 
 
 class ApplyForm(forms.Form):

@@ -27,19 +27,24 @@ from tests.system.browsing import (
 )
 
 FOLSOM = """
-format = 1
+format = 2
 step = "week"
 volume_unit = "TAF"
-weighting = "relative"
+weighting = "proportional"
+
+[[junction]]
+name = "Intake"
 
 [[reservoir]]
 name = "Folsom"
+to = "Intake"
 capacity = 975
 dead_storage = 90
 inflow = {{ file = '{file}', column = "inflow", unit = "TAF/day" }}
 
 [[user]]
 name = "Sacramento"
+source = "Intake"
 demand = {{ value = 2500, unit = "cfs" }}
 """
 

@@ -43,6 +43,7 @@ def test_every_page_opens_for_a_network(owner, pages, solved):
     for path in (*paths.split(), *objects):
         assert pages.get(home + path.removeprefix(".")).status_code == 200, path
     assert {"ad-rl", "mam-dp"} <= set(pages.get(home + "map/check/").json()["unsuited"])
+    assert pages.get(home).context["form"]["method"].initial == "optimum"
     offered = pages.get(home + "compare/").context["form"].method_choices()
     assert not {choice.method.name for choice in offered if choice.suits} & {"ad-rl", "nsdp"}
 

@@ -42,7 +42,8 @@ document.addEventListener("model-checked", ({ detail: { split, isNetwork, unsuit
   for (const note of form.querySelectorAll("[data-omissions-of]"))
     note.textContent = omissions[note.dataset.omissionsOf] ?? "";
   if (chosen().some((input) => input.closest("[hidden][data-made-for]"))) {
-    form.querySelector(".choices label:not([hidden]) input").checked = true;
+    const shown = (which) => form.querySelector(`.choices label:not([hidden]) ${which}`);
+    (shown("[value=ndp]") ?? shown("[value=optimum]") ?? shown("input")).checked = true;
     showOptions();
     offerSplit();
   }
