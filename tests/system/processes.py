@@ -110,7 +110,8 @@ class Server:
         return response.json()
 
     def run_when(self, path, condition):
-        return wait_for(lambda: condition(run := self.call("GET", path)) and run)
+        """The wait only guards against a hang. It allows for a run that compiles its solver on a busy machine."""
+        return wait_for(lambda: condition(run := self.call("GET", path)) and run, seconds=480)
 
     def ended(self, path):
         return self.run_when(path, lambda run: run["state"] not in ("queued", "running"))
