@@ -31,7 +31,8 @@ def next_run() -> Run | None:
 
     users, studies = turns("launched_by"), turns("launched_by", "study")
     *_, first = min(waiting, key=lambda each: (users.get(each[:1], (0, 0)), studies.get(each[:2], (0, 0)), each[2]))
-    return Run.objects.only("attempts").filter(pk=first).first() or next_run()
+    # A run that another thread has just claimed has one attempt, and would seem to be one that must go alone.
+    return queued.only("attempts").filter(pk=first).first() or next_run()
 
 
 class RunGate:

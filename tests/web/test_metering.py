@@ -6,13 +6,14 @@ from threading import Event, Thread
 
 import pandas as pd
 import pytest
+from django.db import connection
 
 from accounts.metering import measure_storage, note_activity
 from accounts.models import Quota, Role, Usage, User
 from optimization import tasks
 from optimization.launching import launch, launch_sweep
 from optimization.models import Run
-from optimization.queueing import RunGate
+from optimization.queueing import RunGate, next_run
 from tests.web.conftest import api_for, signed_in, upload
 from tests.web.test_access import TRANSACTION
 
@@ -43,6 +44,20 @@ def test_polling_is_no_activity_and_a_click_is(pages, project, owner):
     pages.get("/", headers={"Sec-Fetch-User": "?1"})
     pages.post("/account/activity/")
     assert 0 < owner.visits.get().seconds == owner.usage.get().active_seconds
+
+
+def test_a_run_that_is_claimed_while_it_is_chosen_gives_way_to_the_next(project, model, owner):
+    first, second = (launch(project, owner, "standard", {}) for _ in range(2))
+    queries = []
+
+    def claim_after_the_first_query(execute, *query):
+        queries.append(query)
+        if len(queries) == 2:
+            Run.objects.filter(pk=first.pk).update(state="running", attempts=1)
+        return execute(*query)
+
+    with connection.execute_wrapper(claim_after_the_first_query):
+        assert next_run() == second
 
 
 def test_a_run_is_metered_once(finished_run, owner):
