@@ -47,6 +47,7 @@ def launch(page):
 
 def draw(page, noun, *spots):
     """With the mouse, at these pixels. Returns when the new object's form is open."""
+    expect(page.locator("#stage[data-ready]")).to_be_visible()
     page.get_by_role("button", name=f"Draw {'an' if noun[0] in 'ai' else 'a'} {noun}").click()
     for spot in spots[:-1]:
         page.mouse.click(*spot)

@@ -49,6 +49,7 @@ def test_two_reservoirs_are_drawn_and_their_methods_compared(page, tmp_path):
     expect(page.get_by_label("Best with hindsight (optimum)")).to_be_checked()
     expect(page.get_by_label("nSDP")).to_be_hidden()
     link(page, "Compare policies")
+    page.get_by_label("Only the years that I choose").check()
     page.get_by_label("Training years", exact=True).fill("2001:2020")
     page.get_by_label("Test years").fill("2021:2030")
     press(page, "Compare")

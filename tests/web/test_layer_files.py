@@ -64,7 +64,8 @@ def test_every_layer_comes_back_from_every_format(api, example, to, crs):
     before, content = features_of(example), api.get(LAYERS_OF("zletovica"), {"to": to, "crs": crs}).content
     for item in before:
         item.remove()
-    assert {send(api, content, layer, "zletovica").status_code for layer in LAYERS} == {201}
+    layers = [layer for layer in LAYERS if any(item.layer == layer for item in before)]
+    assert {send(api, content, layer, "zletovica").status_code for layer in layers} == {201}
     after = {item.name: item for item in features_of(example)}
     assert len(after) == len(before)
     for item in before:

@@ -46,7 +46,7 @@ def test_polling_is_no_activity_and_a_click_is(pages, project, owner):
     assert 0 < owner.visits.get().seconds == owner.usage.get().active_seconds
 
 
-def test_a_run_that_is_claimed_while_it_is_chosen_gives_way_to_the_next(project, model, owner):
+def test_a_run_that_is_claimed_while_it_is_chosen_gives_way_to_the_next(project, basin, owner):
     first, second = (launch(project, owner, "standard", {}) for _ in range(2))
     queries = []
 
