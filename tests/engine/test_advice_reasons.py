@@ -62,16 +62,13 @@ def test_on_a_network_the_reason_is_the_limit_on_the_way():
         supply=[{"name": "Wells", "into": "Town", "max_flow": 1}],
     )
     case = case_of(document, East=river(8), West=river(8, 1), Creek=river(8, 2))
-    both = ("East", "West")
-    advice = advise(
-        case,
-        date="2009-01-01",
-        storage=dict.fromkeys(both, 50),
-        inflow=dict.fromkeys(both, 1),
-        side_inflows={"Creek": 8},
-    )
+    today = {"date": "2009-01-01", "side_inflows": {"Creek": 8}}
+    dry = advise(case, storage={"East": 0, "West": 50}, inflow={"East": 0, "West": 1}, **today)
+    assert dry.summary["missed"][0]["reason"] == "no dam above it lets out any water, so this flow cannot be held back"
+    # East gets more than the canal can take, so it makes room for later floods.
+    advice = advise(case, storage={"East": 50, "West": 50}, inflow={"East": 1, "West": 1}, **today)
     assert {each["goal"]: each["reason"] for each in advice.summary["missed"]} == {
-        "Bridge.flood_flow": "no dam above it lets out any water, so this flow cannot be held back",
+        "Bridge.flood_flow": "letting less out of East would cost more, in demand that is not met or in later floods",
         "Weir.min_flow": "the outlets of West are at their limit of 2 hm³",
         "Town": "Canal is at its capacity of 4 hm³, and Wells is at its capacity of 1 hm³",
     }

@@ -38,6 +38,8 @@ def test_a_pages_files_commands_and_python_run_in_their_order(page, tmp_path):
         if language == "toml":
             with (tmp_path / block.splitlines()[0].split()[-1]).open("a") as file:
                 file.write("\n" + block)
+        if language == "json" and page.name == "pywr.md":
+            (tmp_path / "model.json").write_text(block)
         for line in commands_in(block):
             done = run_command(*shlex.split(line, comments=True)[1:], cwd=tmp_path, HEADPOND_DATA=tmp_path / "data")
             assert (done.returncode, bool(done.stdout + done.stderr)) == (0, True), (line, done.stderr)
