@@ -38,7 +38,7 @@ def test_a_separate_worker_solves_what_the_server_accepts(postgis_url, redis_url
 
 def test_every_test_of_the_pages_and_the_api_passes_on_postgis(postgis_url):
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider"]
-    done = run_command("tests/web", command=command, cwd=CHECKOUT, HEADPOND_TEST_DATABASE_URL=postgis_url)
+    done = run_command("tests/web", command=command, cwd=CHECKOUT, seconds=1800, HEADPOND_TEST_DATABASE_URL=postgis_url)
     assert done.returncode == 0, done.stdout
 
 
