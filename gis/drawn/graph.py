@@ -305,7 +305,10 @@ class Graph:
     @cached_property
     def wet(self) -> dict[Node, Node]:
         """Gives the nodes that water can reach, from a lake, an inflow or a supply."""
-        sources = [arc.upper or arc.lower for arc in self.arcs if arc.way is Way.RELEASE or arc.upper is None]
+        return self.below([arc.upper or arc.lower for arc in self.arcs if arc.way is Way.RELEASE or arc.upper is None])
+
+    def below(self, sources: list[Node]) -> dict[Node, Node]:
+        """Gives these nodes, and all that their water can reach."""
         return reachable(sources, {node: [arc.lower for arc in arcs] for node, arcs in self.leaving.items()})
 
 

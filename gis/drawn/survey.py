@@ -8,7 +8,6 @@ from gis.drawn.graph import Arc, Graph, Node, Way
 from gis.drawn.reduction import Reduction
 from gis.drawn.wiring import Wiring
 from gis.fields import BELOW, LAKE
-from gis.graphs import reachable
 from gis.models import Canal, Channel, Consumer, ControlPoint, Feature, Inflow, Plant, Reservoir, Supply
 from gis.survey import ARROWS, Fault, Part, ReachFlows, Survey
 from timeseries.errors import listing
@@ -90,9 +89,7 @@ class DrawnSurvey(Survey):
     @cached_property
     def _fed(self) -> dict[Node, Node]:
         """Gives the nodes that get water from an inflow, a supply or a dam."""
-        graph = self.graph
-        sources = [arc.lower for arc in graph.arcs if arc.way is Way.RELEASE or arc.upper is None]
-        return reachable(sources, {node: [arc.lower for arc in arcs] for node, arcs in graph.leaving.items()})
+        return self.graph.below([arc.lower for arc in self.graph.arcs if arc.way is Way.RELEASE or arc.upper is None])
 
     def _is_fed(self, dam: Reservoir) -> bool:
         return self.graph.nodes[dam.key] in self._fed
